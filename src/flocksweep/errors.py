@@ -1,0 +1,16 @@
+"""The one error that users are meant to see."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Something a user supplied is wrong. The message says where and why; it is shown without a traceback."""
+
+
+def did_you_mean(word: object, known: Iterable[str]) -> str:
+    """Suggest the known word nearest to a misspelt one, or else list them all."""
+    known = list(known)
+    if close := get_close_matches(str(word).lower(), known, n=1):
+        return f"did you mean '{close[0]}'?"
+    return f"choose from {', '.join(known) or '(none)'}"
