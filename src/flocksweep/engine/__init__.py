@@ -1,0 +1,1 @@
+"""What all models share: space, neighbour search, random numbers and the run loop."""

@@ -1,0 +1,156 @@
+"""Which particles might be within reach of which.
+
+Particles are sorted by cell, and dealt into *tiles* of up to eight from one row of cells. The candidates of a tile
+are then a few unbroken *spans* of places. The grid of cells wraps round even in open space: far-flung particles
+share a cell instead of stretching the grid, and the pair test discards them. All pairs is a grid of one cell.
+
+    for span in range(tile.spans):
+        for other in candidates(flock, tile, span):
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from flocksweep.engine.flock import Flock
+from flocksweep.engine.lanes import WIDTH, floor, int32, load, store, where, zeros_like
+from flocksweep.engine.space import publish
+from flocksweep.jit import inline
+
+ALL_PAIRS_UP_TO = 200  # particles; below this, sorting costs more than it saves
+
+
+def most_cells(n: int, dimensions: int, cell_list: bool | None) -> int:
+    """The cells along one side that leave about one particle in each; 1 means all pairs."""
+    wanted = n > ALL_PAIRS_UP_TO if cell_list is None else cell_list
+    return max(4, int(n ** (1 / dimensions))) if wanted else 1
+
+
+class Tile(NamedTuple):
+    first: int  # place
+    size: int
+    spans: int
+    # The cells to search: from `left` up to `right` along x, which may overhang the grid, in the rows about y and z.
+    left: int
+    right: int
+    y: int
+    z: int
+
+
+@inline
+def _lay_out_cells(flock: Flock, reach: float) -> float:
+    """Choose the number of cells along a side, and return the length after which the grid repeats."""
+    info, reach = flock.info, reach * (1 + 1e-6)
+    if info.box:
+        room = min(info.box / reach, 1e9)
+        info.cells = min(info.most_cells, int(room)) if room >= 3 else 1
+        return info.box / max(1, int(room / info.cells))
+    info.cells = info.most_cells if reach < math.inf else 1
+    return info.cells * reach
+
+
+@inline
+def _assign_cells(flock: Flock, period: float) -> None:
+    cells = flock.info.cells
+    for first in range(0, flock.info.n, WIDTH):
+        cell = zeros_like(load(flock.cell, first))
+        for row in flock.position[::-1]:
+            repeats = load(row, first) * (1 / period)
+            along = (repeats - floor(repeats)) * cells
+            cell = cell * cells + int32(where(along < cells, along, cells - 1))  # NaN too gets a cell
+        store(flock.cell, first, cell, WIDTH)
+
+
+@inline
+def _reorder(flock: Flock, row: np.ndarray) -> None:
+    for place in range(flock.info.n):
+        flock.scratch[np.uint32(flock.order[place])] = row[place]
+    for place in range(flock.info.n):
+        row[place] = flock.scratch[place]
+
+
+@inline
+def _sort_by_cell(flock: Flock) -> None:
+    """A stable counting sort. Unsigned indices spare numba its test for negative ones."""
+    start, cells = flock.cell_start, flock.info.cells ** len(flock.position)
+    for cell in range(cells + 2):
+        start[cell] = 0
+    for place in range(flock.info.n):
+        start[np.uint32(flock.cell[place] + 2)] += 1
+    running = 0
+    for cell in range(cells + 2):
+        running += start[cell]
+        start[cell] = running
+    for place in range(flock.info.n):
+        cursor = np.uint32(flock.cell[place] + 1)
+        flock.order[place] = start[cursor]
+        start[cursor] += 1
+    for row in flock.position + flock.velocity:
+        _reorder(flock, row)
+    for index in range(len(flock.memory)):
+        _reorder(flock, flock.memory[index])
+    _reorder(flock, flock.ids)
+    _reorder(flock, flock.cell)
+
+
+@inline
+def survey(flock: Flock, reach: float) -> int:
+    """Open a step: sort the particles, publish where they are, and return the number of tiles."""
+    period, n = _lay_out_cells(flock, reach), flock.info.n
+    cells = flock.info.cells
+    if cells > 1:
+        _assign_cells(flock, period)
+        _sort_by_cell(flock)
+    else:
+        flock.cell_start[0], flock.cell_start[1] = 0, n
+    for first in range(0, n, WIDTH):
+        publish(flock, first, load(flock.position, first), load(flock.velocity, first), WIDTH)
+    tiles = 0
+    for row in range(cells ** (len(flock.position) - 1)):
+        for first in range(flock.cell_start[row * cells], flock.cell_start[(row + 1) * cells], WIDTH):
+            flock.tile_start[tiles] = first
+            tiles += 1
+    flock.tile_start[tiles] = n
+    return tiles
+
+
+@inline
+def tile_at(flock: Flock, first: int, size: int) -> Tile:
+    """The tile of `size` particles from one row of cells, starting at the place `first`."""
+    cells = flock.info.cells
+    if cells == 1:
+        return Tile(first, size, 1, 0, 1, 0, 0)
+    row = np.int64(np.uint32(flock.cell[first]) // np.uint32(cells))
+    left, right = flock.cell[first] - row * cells - 1, flock.cell[first + size - 1] - row * cells + 2
+    if right - left >= cells:
+        left, right = 0, cells
+    z = row // cells if len(flock.position) == 3 else 0
+    spans = 3 ** (len(flock.position) - 1) * (2 if left < 0 or right > cells else 1)
+    return Tile(first, size, spans, left, right, row - z * cells, z)
+
+
+@inline
+def tile_number(flock: Flock, number: int) -> Tile:
+    first = np.int64(flock.tile_start[number])
+    return tile_at(flock, first, flock.tile_start[number + 1] - first)
+
+
+@inline
+def _wrapped(index: int, cells: int) -> int:
+    return index + cells if index < 0 else index - cells if index >= cells else index
+
+
+@inline
+def candidates(flock: Flock, tile: Tile, span: int) -> range:
+    """One span of the places that may hold the tile's neighbours. The tile's own are among them."""
+    cells = flock.info.cells
+    row = _wrapped(tile.y + span % 3 - 1, cells)
+    if len(flock.position) == 3:
+        row += cells * _wrapped(tile.z + span // 3 % 3 - 1, cells)
+    if span < 3 ** (len(flock.position) - 1):
+        left, right = max(tile.left, 0), min(tile.right, cells)
+    else:  # the overhang
+        left, right = (tile.left + cells, cells) if tile.left < 0 else (0, tile.right - cells)
+    start = flock.cell_start
+    return range(np.int64(start[np.uint64(row * cells + left)]), np.int64(start[np.uint64(row * cells + right)]))

@@ -1,0 +1,87 @@
+"""How a model declares its parameters."""
+
+import unicodedata
+from typing import Any, Literal, get_args, get_origin
+
+import numpy as np
+from pydantic import Field
+
+from flocksweep.schema import Settings
+
+MOST_PARTICLES = 20_000_000
+_LARGEST = 1e12  # squares of anything larger could overflow single precision
+
+
+def parameter(default: Any, symbol: str, meaning: str, *, at_start: bool = False, **bounds: Any) -> Any:
+    """A parameter, with the source's symbol and pydantic's bounds (`gt`, `ge`, `le`).
+
+    The default may be a function of the parameters above it. One that acts only `at_start` cannot be ramped.
+    """
+    how = {"default_factory": default} if callable(default) else {"default": default}
+    bounds = {"le": _LARGEST, **bounds} if bounds else {}
+    return Field(**how, description=meaning, json_schema_extra={"symbol": symbol, "at_start": at_start}, **bounds)
+
+
+def dimensions(default: int) -> Any:
+    return parameter(default, "", "2 or 3", ge=2, le=3)
+
+
+def particles(default: int, symbol: str = "N", meaning: str = "number of particles") -> Any:
+    return parameter(default, symbol, meaning, ge=1, le=MOST_PARTICLES)
+
+
+def _spellings(symbol: str) -> set[str]:
+    """`η` may be typed `eta`, and `r_o` as `ro`."""
+    spelt = "".join(
+        unicodedata.name(letter).split()[-1].lower() if "α" <= letter <= "ω" else letter for letter in symbol
+    )
+    return {symbol, spelt, spelt.replace("_", "")} - {""}
+
+
+class Parameters(Settings):
+    """The engine reads `n`, `dimensions`, and where a model has them `box`, `start_side` and `time_step`."""
+
+    @classmethod
+    def _extra(cls, name: str, key: str) -> Any:
+        extra = cls.model_fields[name].json_schema_extra
+        return extra.get(key) if isinstance(extra, dict) else None
+
+    @classmethod
+    def symbol(cls, name: str) -> str:
+        return cls._extra(name, "symbol") or ""
+
+    @classmethod
+    def can_ramp(cls, name: str) -> bool:
+        annotation = cls.model_fields[name].annotation
+        return float in (annotation, *get_args(annotation)) and not cls._extra(name, "at_start")
+
+    @classmethod
+    def mend(cls, key: str) -> str:
+        for fold in (str, str.lower):
+            for name in cls.model_fields:
+                if fold(key) in map(fold, _spellings(cls.symbol(name))):
+                    return f"did you mean '{name}'? ({cls.symbol(name)} is its symbol)"
+        return super().mend(key)
+
+    def changed(self) -> dict[str, Any]:
+        """The values that are not the defaults."""
+        values = self.model_dump()
+        return {
+            name: values[name]
+            for name, field in type(self).model_fields.items()
+            if values[name] != field.get_default(call_default_factory=True, validated_data=values)
+        }
+
+    def as_record(self) -> np.ndarray:
+        """The values for compiled code, as an array of one record of doubles.
+
+        None becomes NaN, and a choice such as `update` becomes flags such as `update_is_sequential`.
+        """
+        values: dict[str, float] = {}
+        for name, field in type(self).model_fields.items():
+            value = getattr(self, name)
+            if get_origin(field.annotation) is Literal:
+                values |= {f"{name}_is_{choice}": value == choice for choice in get_args(field.annotation)}
+            else:
+                values[name] = np.nan if value is None else value
+        return np.array([tuple(values.values())], [(name, "f8") for name in values])

@@ -1,0 +1,50 @@
+"""One look for every figure."""
+
+from pathlib import Path
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+from flocksweep.files import replacing
+
+# Okabe and Ito's colours, darkest first; markers repeat the distinction for print in grey.
+LINE_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#000000", "#e69f00", "#56b4e9", "#888888")
+MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
+
+
+def use_style() -> None:
+    mpl.use("agg")
+    mpl.rcParams.update(
+        {
+            "axes.prop_cycle": mpl.rcsetup.cycler(color=LINE_COLOURS),
+            "axes.spines.right": False,
+            "axes.spines.top": False,
+            "axes.titlelocation": "left",
+            "axes.titlesize": 9,
+            "figure.constrained_layout.use": True,
+            "figure.titlesize": 11,
+            "font.size": 9,
+            "legend.fontsize": 8,
+            "legend.frameon": False,
+            "legend.title_fontsize": 8,
+            "lines.linewidth": 1.4,
+            "lines.markersize": 3.5,
+            "pdf.fonttype": 42,  # text stays text
+            "savefig.dpi": 200,
+            "xtick.labelsize": 8,
+            "ytick.labelsize": 8,
+        }
+    )
+
+
+def plain(text: str) -> str:
+    """A user's text, kept from being read as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def save(figure: Figure, stem: Path) -> None:
+    """Write `stem.png` and `stem.pdf`."""
+    for kind, undated in (("png", {}), ("pdf", {"CreationDate": None})):
+        with replacing(stem.with_name(f"{stem.name}.{kind}")) as partial:
+            figure.savefig(partial, format=kind, metadata=undated)
+        figure.set_layout_engine("none")  # the layout is settled, and is half the cost of drawing

@@ -1,0 +1,227 @@
+"""Particles that steer towards the centre of the neighbours they see (Strömbom 2011; Park's thesis)."""
+
+import math
+from typing import Any, Literal, NamedTuple, Self
+
+import numpy as np
+from pydantic import field_validator, model_validator
+
+from flocksweep.engine.flock import Flock
+from flocksweep.engine.functions import unit, unit_or
+from flocksweep.engine.lanes import (
+    WIDTH,
+    Lanes,
+    axes_of,
+    dot,
+    double,
+    lane_numbers,
+    load,
+    repeat,
+    store,
+    total,
+    vector_like,
+    where,
+    zeros_like,
+)
+from flocksweep.engine.model import Model, Rule, typical_cost
+from flocksweep.engine.neighbours import candidates, survey, tile_at, tile_number
+from flocksweep.engine.parameters import Parameters, dimensions, parameter, particles
+from flocksweep.engine.random import direction_like, normals, shuffle, uniforms
+from flocksweep.engine.run import Run
+from flocksweep.engine.space import find_centre, offset, publish, resolution, shifted, site, sites, squared_reach
+from flocksweep.engine.vision import blind_cone, check_radians, in_view
+from flocksweep.jit import inline
+from flocksweep.schema import SettingError
+from flocksweep.trajectory import Trajectory, nearest_image
+
+
+class LocalAttraction(Parameters):
+    dimensions: int = dimensions(2)
+    n: int = particles(100)
+    box: float | None = parameter(
+        lambda given: 40.0 if given["dimensions"] == 2 else None,
+        "L",
+        "side of the periodic box; null is open space, the default in 3D",
+        gt=0,
+    )
+    start_side: float = parameter(
+        lambda given: given["box"] or 5.0,
+        "L",
+        "side of the region in which particles start: the box, or else 5",
+        at_start=True,
+        gt=0,
+    )
+    radius: float = parameter(4.0, "R", "a neighbour is strictly nearer than this", gt=0)
+    speed: float = parameter(0.5, "δ", "length of a step", ge=0)
+    inertia: float = parameter(1.0, "d", "weight of the present heading", ge=0)
+    attraction: float = parameter(1.0, "c", "weight of the direction to the centre of the seen neighbours", ge=0)
+    heading_noise: float = parameter(0.0, "e", "weight of a random vector", ge=0)
+    speed_noise: float = parameter(0.0, "η", "width of the random factor on each step's length", ge=0)
+    blind_angle: float = parameter(0.0, "β", "full angle of the unseen wedge or cone behind, in radians", ge=0)
+    alignment_weight: float = parameter(0.0, "a", "weight of the seen neighbours' heading", ge=0)
+    origin_pull: float = parameter(0.0, "o", "pull to the origin, in open space", ge=0)
+    centre_pull: float = parameter(0.0, "m", "pull to the centre of all particles, in open space", ge=0)
+    update_probability: float = parameter(1.0, "p", "chance of heeding anything but inertia and noise", ge=0, le=1)
+    update: Literal["simultaneous", "sequential"] = parameter(
+        "simultaneous", "", "all at once, or one by one in a fresh random order"
+    )
+    convention: Literal["thesis", "equations"] = parameter(
+        "thesis", "", "what the thesis's code does, or what the papers print"
+    )
+
+    _in_radians = field_validator("blind_angle")(check_radians)
+
+    @model_validator(mode="after")
+    def _pulls_need_open_space(self) -> Self:
+        for name in ("origin_pull", "centre_pull"):
+            if getattr(self, name) and self.box is not None:
+                raise SettingError([name], "has no meaning in a periodic box; set `box: null` for open space")
+        return self
+
+
+class Seen(NamedTuple):
+    """Sums over the neighbours in view."""
+
+    offsets: Lanes
+    headings: Lanes
+    number: Lanes
+
+
+class Chance(NamedTuple):
+    """The random part of a step."""
+
+    noise: Lanes
+    stride: Lanes  # the step's length, along each axis
+    heeds: Lanes
+
+
+@inline
+def _nothing_seen(heading: Lanes) -> Seen:
+    return Seen(zeros_like(heading), zeros_like(heading), zeros_like(dot(heading, heading)))
+
+
+@inline
+def _sees(towards: Lanes, heading: Lanes, reach: float, cone: float) -> Lanes:
+    square = dot(towards, towards)
+    return (square < reach) & in_view(towards, square, heading, cone)
+
+
+@inline
+def _with_neighbour(seen: Seen, sees: Lanes, towards: Lanes, their_heading: Lanes, aligning: bool) -> Seen:
+    offsets = seen.offsets + where(sees, towards, 0)
+    if not aligning:
+        return Seen(offsets, seen.headings, seen.number)
+    return Seen(offsets, seen.headings + where(sees, their_heading, 0), where(sees, seen.number + 1, seen.number))
+
+
+@inline
+def _draw(flock: Flock, p: Any, first: int) -> Chance:
+    ids, like = load(flock.ids, first), load(flock.velocity, first)
+    a, b, pace, chance = uniforms(flock, ids, 0)
+    heeds = chance <= p.update_probability
+    if p.convention_is_equations:
+        stride = zeros_like(like) + p.speed * (1 + p.speed_noise * double(pace - 0.5))
+        return Chance(p.heading_noise * direction_like(like, a, b), stride, heeds)
+    x, y = normals(a, b)
+    z, pace_y, pace_z = x, pace, pace
+    if axes_of(like) == 3:
+        c, d, pace_y, pace_z = uniforms(flock, ids, 1)
+        z = normals(c, d)[0]
+    stride = p.speed * (1 + p.speed_noise * double(vector_like(like, pace, pace_y, pace_z)))
+    return Chance(p.heading_noise * double(vector_like(like, x, y, z)), stride, heeds)
+
+
+@inline
+def _steered(flock: Flock, p: Any, position: Lanes, heading: Lanes, seen: Seen, chance: Chance) -> Lanes:
+    flat, offsets = axes_of(heading) == 2, double(seen.offsets)
+    alone = dot(offsets, offsets) <= (2 * resolution(flock, p.radius)) ** 2
+    pull = p.attraction * unit(offsets)
+    if p.alignment_weight:
+        headings = double(seen.headings)
+        pull += p.alignment_weight * (unit(headings, 1e-6) if flat else headings / double(seen.number))
+    pull = where(alone, 0, pull)
+    if p.origin_pull:
+        pull -= p.origin_pull * (position if p.convention_is_thesis else unit(position))
+    if p.centre_pull:
+        pull += p.centre_pull * unit(repeat(flock.centre, 0) - position)
+    wanted = p.inertia * heading + where(chance.heeds, pull, 0)
+    if flat and p.convention_is_thesis:
+        wanted = where(alone & chance.heeds, heading, wanted)
+    return unit_or(wanted + chance.noise, heading, 1e-12 * (p.inertia + p.attraction))
+
+
+@inline
+def _prepare(flock: Flock, p: Any) -> int:
+    if p.centre_pull:
+        find_centre(flock)
+        if p.convention_is_thesis:
+            for axis in flock.centre:
+                axis[0] = math.copysign(np.floor(abs(axis[0]) + 0.5), axis[0])
+    # One by one, others may have moved a step nearer since the cells were filled.
+    return survey(flock, p.radius + p.update_is_sequential * p.speed * (1 + p.speed_noise))
+
+
+@inline
+def _move_together(flock: Flock, p: Any, tiles: range) -> None:
+    """Eight observers in the lanes meet each other particle in turn."""
+    reach, cone, aligning = squared_reach(flock, p.radius), blind_cone(p.blind_angle), p.alignment_weight > 0
+    for number in tiles:
+        tile = tile_number(flock, number)
+        here, facing = sites(flock, tile.first), load(flock.seen_velocity, tile.first)
+        seen = _nothing_seen(facing)
+        for span in range(tile.spans):
+            for other in candidates(flock, tile, span):
+                towards = offset(flock, here, site(flock, other))
+                sees = _sees(towards, facing, reach, cone)
+                seen = _with_neighbour(seen, sees, towards, repeat(flock.seen_velocity, other), aligning)
+        position, chance = load(flock.position, tile.first), _draw(flock, p, tile.first)
+        heading = _steered(flock, p, position, load(flock.velocity, tile.first), seen, chance)
+        store(flock.velocity, tile.first, heading, tile.size)
+        store(flock.position, tile.first, shifted(flock, position, chance.stride * heading), tile.size)
+
+
+@inline
+def _move_one_by_one(flock: Flock, p: Any) -> int:
+    """One observer meets eight others at a time, and is seen in its new place at once."""
+    _prepare(flock, p)
+    shuffle(flock)
+    reach, cone, aligning = squared_reach(flock, p.radius), blind_cone(p.blind_angle), p.alignment_weight > 0
+    for turn in range(flock.info.n):
+        tile = tile_at(flock, np.int64(flock.order[turn]), 1)
+        here, facing = site(flock, tile.first), repeat(flock.seen_velocity, tile.first)
+        seen, chance = _nothing_seen(facing), _draw(flock, p, tile.first)
+        for span in range(tile.spans):
+            others = candidates(flock, tile, span)
+            for first in range(others.start, others.stop, WIDTH):
+                towards = offset(flock, here, sites(flock, first))
+                sees = _sees(towards, facing, reach, cone) & (lane_numbers() < others.stop - first)
+                seen = _with_neighbour(seen, sees, towards, load(flock.seen_velocity, first), aligning)
+        seen = Seen(total(seen.offsets), total(seen.headings), total(seen.number))
+        position = repeat(flock.position, tile.first)
+        heading = _steered(flock, p, position, repeat(flock.velocity, tile.first), seen, chance)
+        position = shifted(flock, position, chance.stride * heading)
+        store(flock.velocity, tile.first, heading, 1)
+        store(flock.position, tile.first, position, 1)
+        publish(flock, tile.first, position, heading, 1)
+    return 0
+
+
+def _share_seen(run: Run, window: Trajectory) -> dict[str, float]:
+    """The share of the others that a particle sees in the last frame, from up to 25 observers."""
+    params, positions = run.params, window.positions[-1]
+    observers = slice(min(25, 1 + 10**6 // params.n))
+    towards = nearest_image(positions - positions[observers, None], window.box)
+    distances = np.sqrt(np.einsum("ijk,ijk->ij", towards, towards))
+    ahead = np.einsum("ijk,ik->ij", towards, window.headings[-1, observers])
+    sees = (distances < params.radius) & (ahead > -math.cos(params.blind_angle / 2) * distances)
+    return {"share_seen": float(sees.sum(axis=1).mean()) / max(params.n - 1, 1)}
+
+
+MODEL = Model(
+    name="local_attraction",
+    parameters=LocalAttraction,
+    rule=lambda params: Rule(_move_one_by_one) if params.update == "sequential" else Rule(_prepare, _move_together),
+    cost=lambda params: typical_cost(params) * (3 if params.update == "sequential" else 1),
+    measures=("rotation", "area", "expanse"),
+    own_measures=_share_seen,
+)

@@ -1,0 +1,74 @@
+"""Particles that take the mean heading of their neighbourhood, with noise (Vicsek et al. 1995)."""
+
+import math
+from typing import Any, Literal
+
+from flocksweep.engine.flock import Flock
+from flocksweep.engine.functions import cos_sin, tilted, unit_or
+from flocksweep.engine.lanes import Lanes, axes_of, dot, double, load, repeat, sqrt, store, where, zeros_like
+from flocksweep.engine.model import Model, Rule
+from flocksweep.engine.neighbours import candidates, survey, tile_number
+from flocksweep.engine.parameters import Parameters, dimensions, parameter, particles
+from flocksweep.engine.random import direction_like, uniforms
+from flocksweep.engine.space import offset, shifted, site, sites, squared_reach
+from flocksweep.jit import inline
+
+
+class Vicsek(Parameters):
+    dimensions: int = dimensions(2)
+    n: int = particles(100)
+    box: float = parameter(5.0, "L", "side of the periodic box", gt=0)
+    radius: float = parameter(1.0, "R", "a neighbour is strictly nearer than this", gt=0)
+    speed: float = parameter(0.03, "v", "length of a step", ge=0)
+    noise: float = parameter(0.5, "η", "full width of the random turn in radians, or length of the random vector", ge=0)
+    noise_form: Literal["angular", "vector"] = parameter("angular", "", "a random turn, or an added random vector")
+
+
+@inline
+def _perturbed(flock: Flock, p: Any, first: int, mean: Lanes, cap_height: float) -> Lanes:
+    a, b, share, _ = uniforms(flock, load(flock.ids, first), 0)
+    random = direction_like(mean, a, b)
+    if p.noise_form_is_vector:
+        return unit_or(mean + p.noise * random, mean)
+    if axes_of(mean) == 2:
+        cos, sin = cos_sin(share * (p.noise / 2 / math.tau))
+        return tilted(mean, random, double(cos), double(sin))
+    drop = double(share) * cap_height  # equal heights of a sphere have equal areas
+    return tilted(mean, random, 1 - drop, sqrt(drop * (2 - drop)))
+
+
+@inline
+def _prepare(flock: Flock, p: Any) -> int:
+    return survey(flock, p.radius)
+
+
+@inline
+def _move(flock: Flock, p: Any, tiles: range) -> None:
+    reach, cap_height = squared_reach(flock, p.radius), 1 - math.cos(min(p.noise / 2, math.pi))
+    for number in tiles:
+        tile = tile_number(flock, number)
+        here, summed = sites(flock, tile.first), zeros_like(load(flock.seen_velocity, tile.first))
+        for span in range(tile.spans):
+            for other in candidates(flock, tile, span):
+                towards = offset(flock, here, site(flock, other))
+                summed += where(dot(towards, towards) < reach, repeat(flock.seen_velocity, other), 0)
+        heading = load(flock.velocity, tile.first)
+        mean = unit_or(double(summed), heading, 1e-6)
+        store(
+            flock.position, tile.first, shifted(flock, load(flock.position, tile.first), p.speed * heading), tile.size
+        )
+        store(flock.velocity, tile.first, _perturbed(flock, p, tile.first, mean, cap_height), tile.size)
+
+
+def _cost(params: Vicsek) -> float:
+    near = params.n * min(1, 4 * params.radius / params.box) ** params.dimensions
+    return params.n * (12 * params.dimensions + 0.1 * near) * 1e-9
+
+
+MODEL = Model(
+    name="vicsek",
+    parameters=Vicsek,
+    rule=lambda params: Rule(_prepare, _move),
+    cost=_cost,
+    measures=("susceptibility", "binder_cumulant"),
+)

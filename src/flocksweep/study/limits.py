@@ -1,0 +1,17 @@
+"""Sizes well above real use, at which a slip of the keyboard is refused before it fills the memory."""
+
+MOST_AXIS_VALUES = 100_000
+MOST_POINTS = 100_000
+MOST_RUNS = 20_000_000
+MOST_ROWS = 200_000_000
+MOST_JOBS = 50_000
+MOST_STEPS = 10**11
+MOST_RAMP_VALUES = 10_000_000
+MOST_STRETCHES = 100_000  # bins of a ramp, or windows of a timeline
+MOST_RECORDED = 200_000_000  # frames × particles held at once: 6.4 GB in 2D
+
+
+def too_much_to_record(frames: int, n: int) -> str | None:
+    if frames * n <= MOST_RECORDED:
+        return None
+    return f"{frames:,} frames of {n:,} particles is above the limit of {MOST_RECORDED:,} recorded positions"
