@@ -1,0 +1,66 @@
+"""Every threshold of the classifier. None has a unit; docs/patterns.md explains the measures that they apply to."""
+
+# What is looked at
+FEWEST_FRAMES = 25
+MOST_PARTICLES = 256  # a larger population is sampled
+LEAST_SEEN = 0.5  # share of the frames in which a particle must be present
+
+# Groups
+NEIGHBOUR_SHARE = 0.06  # a particle's neighbourhood holds this share of the population
+LINK_NEIGHBOURHOODS = 4.0  # the automatic linking length, in radii of a neighbourhood
+SNAPSHOTS = 8
+TOGETHER = 0.75  # share of the snapshots in which two members of a group are in the same piece
+SAME_CENTRE = 0.5  # two tracks go round the same centre if their centres are within this many track radii
+FEWEST_MEMBERS = 3
+SMALLEST_GROUP = 0.05  # share of the population
+STRAY = 3.5  # expanses from the centre, beyond which a member is left out of the measures
+FILLS_BOX = 0.25  # expanse over the side of the box; evenly scattered particles have 0.38 in 2D and 0.48 in 3D
+MAJORITY = 0.55  # share of the population whose groups must show the pattern
+
+# Following a group
+STRIDE = 0.35  # expanses that a member moves between two measured frames
+FEWEST_STRIDES = 16  # in the window
+SHORTEST_STRETCH = 22  # strides: about a lap of a long circuit
+LONGEST_STRETCH = 36
+MOST_STRETCHES = 3
+
+# How far the members must move in the window, in laps of a circle whose radius is the group's expanse
+STATIC_LAPS = 0.08
+MILL_LAPS = 0.5
+CIRCUIT_LAPS = 1.0
+
+# A group's motion and shape
+TRAVELS = 0.7  # travel
+DRIFTS = 0.12  # drift
+STRAIGHT = 0.9  # drift over travel
+DARTS = 0.3  # a short line's drift and circling are both below this
+RESTLESS = 0.3  # travel, above which a streak in 3D is no swarm
+STREAK = 3.8  # elongation, likewise
+CIRCLES = 0.45  # circling of a flat, round mill
+CIRCLES_CLEARLY = 0.78  # circling of a round mill, however deep
+CIRCLES_EXACTLY = 0.92  # circling of a mill of any outline, such as a ring of a few clumps
+ELONGATED = 1.8  # elongation
+FLAT = 0.45  # depth
+TURNS = 0.55  # turning
+WEAVES = 0.75  # weaving
+STEADY = 0.1  # pulsing
+DISPERSES = 0.4  # outflow
+
+# Crossings
+LANE_SLICES = 9
+LANE_REACH = 1.5  # the slices cover this many expanses either side of the centre
+LANES_APART = 0.02  # expanses between two lanes, below which they only touch
+
+# Order among neighbours
+COMPANION_SHARE = 0.12  # each particle is compared with this share of the population
+COMMON_DIRECTION = 0.6
+LOCAL_ORDER = 0.7
+SINGLE_FILE = 0.5  # a third is what chance gives in 3D
+THIN_FILE = 0.7
+
+# Signs of change, which make the classifier compare the first third of the window with the last
+CHANGE = 0.3  # in travel, circling or weaving
+SIZE_CHANGE = 1.6  # factor, in the radius of a neighbourhood
+
+# Cycles
+CYCLE_WIDENING = 1.5  # expanse of the wide torus over that of the compact group
