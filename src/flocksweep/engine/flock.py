@@ -16,6 +16,7 @@ _INFO = np.dtype(
         ("step", "i8"),  # steps taken so far
         ("key", "i8"),  # of the random stream
         ("box", "f8"),  # 0 in open space
+        ("spread_out", "i8"),  # whether sites need their remainders
         ("most_cells", "i8"),  # along one side; 1 keeps to all pairs
         ("cells", "i8"),  # along one side, in this step
     ],
@@ -33,6 +34,7 @@ class Flock(NamedTuple):
     # What the others see of each particle, as of the start of the step, in single precision (see `space`):
     site: Rows
     site_remainder: Rows
+    landmark: Rows
     seen_velocity: Rows
     # Neighbour search:
     cell: Indices
@@ -61,6 +63,7 @@ def new_flock(
         ids=np.arange(places, dtype=np.int32),
         site=rows(np.float32 if box is None else np.int32),
         site_remainder=rows(np.float32),
+        landmark=tuple(np.zeros((dimensions, 1))),
         seen_velocity=rows(np.float32),
         cell=np.zeros(places, np.int32),
         cell_start=np.zeros(most_cells**dimensions + 2, np.int32),
@@ -68,7 +71,7 @@ def new_flock(
         order=np.zeros(places, np.int32),
         scratch=np.zeros(places),
         centre=tuple(np.zeros((dimensions, 1))),
-        info=np.array([(n, 0, key, box or 0.0, most_cells, 1)], _INFO)[0],
+        info=np.array([(n, 0, key, box or 0.0, 0, most_cells, 1)], _INFO)[0],
     )
     for axis in range(dimensions):
         flock.position[axis][:n], flock.velocity[axis][:n] = positions[:, axis], velocities[:, axis]

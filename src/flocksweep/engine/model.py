@@ -32,7 +32,7 @@ def scattered(params: Any, random: np.random.Generator) -> tuple[Floats, Floats]
 
 
 def typical_cost(params: Any) -> float:
-    return params.n * (20 + 0.2 * min(params.n, 400)) * 1e-9 * (params.dimensions - 0.5) / 1.5
+    return params.n * (10 + 0.1 * min(params.n, 400)) * params.dimensions * 1e-9
 
 
 @dataclass(frozen=True)

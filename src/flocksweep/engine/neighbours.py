@@ -15,7 +15,7 @@ import numpy as np
 
 from flocksweep.engine.flock import Flock
 from flocksweep.engine.lanes import WIDTH, floor, int32, load, store, where, zeros_like
-from flocksweep.engine.space import publish
+from flocksweep.engine.space import publish, set_landmark
 from flocksweep.jit import inline
 
 ALL_PAIRS_UP_TO = 200  # particles; below this, sorting costs more than it saves
@@ -104,6 +104,8 @@ def survey(flock: Flock, reach: float) -> int:
         _sort_by_cell(flock)
     else:
         flock.cell_start[0], flock.cell_start[1] = 0, n
+    if not flock.info.box:
+        set_landmark(flock, reach)
     for first in range(0, n, WIDTH):
         publish(flock, first, load(flock.position, first), load(flock.velocity, first), WIDTH)
     tiles = 0

@@ -2,9 +2,11 @@
 
 Positions are doubles. Pair loops run in single precision, twice as fast, on a *site* that loses nothing far from
 the origin. In a periodic box it is a point of a 32-bit lattice, where integer overflow finds the nearest image.
-In open space it is the nearest single, and a second one for the remainder.
+In open space it is the offset from a landmark within the flock, as the nearest single and a second one for the
+remainder, which only a widely spread flock needs.
 """
 
+import math
 from typing import Any
 
 from numba import types
@@ -28,6 +30,7 @@ from flocksweep.jit import inline
 
 Site = tuple[Lanes, Lanes]
 _LATTICE = 2.0**32
+_COMPACT = 16  # reaches from the landmark, within which a single is good to a millionth of the reach
 
 
 def _by_space(periodic: Any, open_space: Any) -> Any:
@@ -50,17 +53,35 @@ def _publish_on_lattice(flock: Flock, first: int, position: Lanes, count: int) -
 
 
 def _publish_in_two_parts(flock: Flock, first: int, position: Lanes, count: int) -> None:
+    position -= repeat(flock.landmark, 0)
     store(flock.site, first, single(position), count)
     store(flock.site_remainder, first, single(position - double(single(position))), count)
 
 
-_publish_site = _by_space(_publish_on_lattice, _publish_in_two_parts)
+def _offset_on_lattice(flock: Flock, origin: Site, target: Site) -> Lanes:
+    return single(target[0] - origin[0])
 
-# offset(flock, origin, target): from one site to another, in singles, in units of `site_unit`
-offset = _by_space(
-    lambda flock, origin, target: single(target[0] - origin[0]),
-    lambda flock, origin, target: (target[0] - origin[0]) + (target[1] - origin[1]),
-)
+
+def _offset_in_two_parts(flock: Flock, origin: Site, target: Site) -> Lanes:
+    if flock.info.spread_out:
+        return (target[0] - origin[0]) + (target[1] - origin[1])
+    return target[0] - origin[0]
+
+
+_publish_site = _by_space(_publish_on_lattice, _publish_in_two_parts)
+offset = _by_space(_offset_on_lattice, _offset_in_two_parts)  # between sites: singles, in units of `site_unit`
+
+
+@inline
+def set_landmark(flock: Flock, reach: float) -> None:
+    """In open space, measure sites from the first particle, and note whether anyone is far from it."""
+    far = 0
+    for axis in range(len(flock.position)):
+        row = flock.position[axis]
+        flock.landmark[axis][0] = row[0]
+        for place in range(flock.info.n):
+            far += abs(row[place] - row[0]) > _COMPACT * reach
+    flock.info.spread_out = far > 0 or reach == math.inf
 
 
 @inline
@@ -91,7 +112,7 @@ def site_unit(flock: Flock) -> float:
 @inline
 def resolution(flock: Flock, radius: float) -> float:
     """The rounding error to allow in an offset as long as `radius`, in the offsets' unit."""
-    return 4e-7 * radius / site_unit(flock) + (2.0 if flock.info.box else 0.0)
+    return 4e-7 * radius / site_unit(flock) + 2 if flock.info.box else 2e-6 * radius
 
 
 @inline

@@ -24,7 +24,7 @@ from flocksweep.engine.lanes import (
     zeros_like,
 )
 from flocksweep.engine.model import Model, Rule, typical_cost
-from flocksweep.engine.neighbours import candidates, survey, tile_at, tile_number
+from flocksweep.engine.neighbours import Tile, candidates, survey, tile_at, tile_number
 from flocksweep.engine.parameters import Parameters, dimensions, parameter, particles
 from flocksweep.engine.random import direction_like, normals, shuffle, uniforms
 from flocksweep.engine.run import Run
@@ -162,18 +162,28 @@ def _prepare(flock: Flock, p: Any) -> int:
 
 
 @inline
-def _move_together(flock: Flock, p: Any, tiles: range) -> None:
+def _look_around(flock: Flock, tile: Tile, reach: float, cone: float, aligning: bool) -> Seen:
     """Eight observers in the lanes meet each other particle in turn."""
-    reach, cone, aligning = squared_reach(flock, p.radius), blind_cone(p.blind_angle), p.alignment_weight > 0
+    here, facing = sites(flock, tile.first), load(flock.seen_velocity, tile.first)
+    seen = _nothing_seen(facing)
+    for span in range(tile.spans):
+        for other in candidates(flock, tile, span):
+            towards = offset(flock, here, site(flock, other))
+            sees = _sees(towards, facing, reach, cone)
+            seen = _with_neighbour(seen, sees, towards, repeat(flock.seen_velocity, other), aligning)
+    return seen
+
+
+@inline
+def _move_together(flock: Flock, p: Any, tiles: range) -> None:
+    reach, cone = squared_reach(flock, p.radius), blind_cone(p.blind_angle)
     for number in tiles:
         tile = tile_number(flock, number)
-        here, facing = sites(flock, tile.first), load(flock.seen_velocity, tile.first)
-        seen = _nothing_seen(facing)
-        for span in range(tile.spans):
-            for other in candidates(flock, tile, span):
-                towards = offset(flock, here, site(flock, other))
-                sees = _sees(towards, facing, reach, cone)
-                seen = _with_neighbour(seen, sees, towards, repeat(flock.seen_velocity, other), aligning)
+        # Two calls make two copies of the loop, and the usual one then fits in the registers.
+        if p.alignment_weight:
+            seen = _look_around(flock, tile, reach, cone, True)
+        else:
+            seen = _look_around(flock, tile, reach, cone, False)
         position, chance = load(flock.position, tile.first), _draw(flock, p, tile.first)
         heading = _steered(flock, p, position, load(flock.velocity, tile.first), seen, chance)
         store(flock.velocity, tile.first, heading, tile.size)
