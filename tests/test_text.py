@@ -26,6 +26,11 @@ def test_a_guessed_code_page_is_announced(file, caplog):
     assert "Windows-1252" in caplog.text
 
 
+def test_a_stray_legacy_byte_leaves_the_rest_of_a_utf8_file_alone(file):
+    file.write_bytes(TEXT.encode() + TEXT.encode("cp1252"))
+    assert read_text(file) == 2 * TEXT
+
+
 def test_a_named_code_page_is_used(file):
     file.write_bytes("魚の群れ".encode("shift_jis"))
     assert read_text(file, "shift_jis") == "魚の群れ"

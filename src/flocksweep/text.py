@@ -24,6 +24,7 @@ _ZERO_BYTES = {
     (False, True, False, True): "utf-16-le",
     (True, False, True, False): "utf-16-be",
 }
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19]")
 _SNIFFED = 4096
 
@@ -80,10 +81,8 @@ def _decode_unmarked(data: bytes, path: str | Path) -> str:
         return data.decode("utf-8")
     except UnicodeDecodeError:
         pass
-    try:
-        text = data.decode("cp1252")
-    except UnicodeDecodeError:
-        text = data.decode("latin-1")  # has the five bytes that Windows-1252 lacks
+    # Byte by byte, because a UTF-8 file edited in an older program holds both.
+    text = data.decode("utf-8", errors="surrogateescape").translate(_WINDOWS_1252)
     _refuse_binary(text, path)
     log.warning("%s is not UTF-8, so it was read as Windows-1252; if names look wrong, save it as UTF-8", path)
     return text

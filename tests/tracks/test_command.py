@@ -1,0 +1,68 @@
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+from flocksweep import InputError, Trajectory
+from flocksweep.cli import app
+from flocksweep.figures.track_timeline import track_timeline
+from flocksweep.tracks.timeline import follow
+from tests.tracks.groups import long_table, mill, school
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    long_table(mill(300)).rename(columns={"x": "head"}).to_csv("$mill_$.csv", index=False)
+    return tmp_path
+
+
+def classify(*arguments):
+    return CliRunner().invoke(app, ["classify", *arguments], catch_exceptions=False).output
+
+
+def test_summary_tables_and_figure(folder):
+    printed = classify("$mill_$.csv", "--column", "x=head", "--fps", "25", "--window", "150")
+    assert "300 frames (12 s), 40 animals in 2D, 0.0% of positions missing" in printed
+    assert "frames 0-299  mill" in printed
+    out = folder / "results" / "tracks"
+    assert pd.read_csv(out / "$mill_$_windows.csv")["end"].tolist() == pytest.approx([6, 12])
+    assert pd.read_csv(out / "$mill_$_frames.csv")["rotation"].min() > 0.99
+    assert (out / "$mill_$_timeline.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_one_frame_gets_measures_but_no_label(folder):
+    (folder / "one.csv").write_text("x,y,ux,uy\n1,0,0,1\n0,1,-1,0\n-1,0,0,-1\n0,-1,1,0\n")
+    printed = classify("one.csv", "--out", "here")
+    assert "alignment 0.000\nrotation  1.000\npattern   cannot be named from a single frame" in printed
+    assert (folder / "here" / "one_timeline.pdf").is_file()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--column", "head"], "ROLE=NAME"),
+        (["--out", "table.csv"], "takes a folder"),
+        (["--column", "x=head", "--out", "$mill_$.csv/below"], "cannot write there"),
+    ],
+)
+def test_bad_options(arguments, message):
+    with pytest.raises(InputError, match=message):
+        classify("$mill_$.csv", *arguments)
+
+
+def test_the_figure_shows_the_measures_and_names_each_pattern():
+    timeline = follow(Trajectory(np.concatenate([mill(300), school(300)])), window=300)
+    strip, order, *_ = track_timeline(timeline, "a.csv").axes
+    assert [text.get_text() for text in strip.get_legend().get_texts()] == ["mill", "aligned group"]
+    for line in order.lines:
+        assert line.get_ydata() == pytest.approx(timeline.frames[line.get_label()])
+    assert len(order.lines) == 2
+
+
+def test_the_command_imports_nothing_heavy_until_it_runs():
+    script = "import sys, flocksweep.commands.classify; print({'numpy', 'pandas', 'numba'} & set(sys.modules))"
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "set()\n"
