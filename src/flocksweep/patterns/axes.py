@@ -53,3 +53,13 @@ def principal_axes(offsets: Floats, flat: bool) -> tuple[Floats, float, float]:
         put(axes, frame, 1, normal)
     width = max(width, 1e-6 * length)  # keeps a perfect line finite
     return axes, math.sqrt(ratio(length, width)), math.sqrt(ratio(max(height, 0.0), width))
+
+
+@kernel
+def from_the_side(axes: Floats) -> Floats:
+    """The same axes, given a quarter turn about the long one."""
+    turned = np.empty(axes.shape)
+    for frame in range(len(axes)):
+        put(turned, frame, 0, at(axes, frame, 0))
+        put(turned, frame, 1, cross(at(axes, frame, 1), at(axes, frame, 0)))
+    return turned

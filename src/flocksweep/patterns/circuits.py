@@ -57,7 +57,7 @@ def going_round(offsets: Floats, axes: Floats) -> tuple[float, float, float, flo
 
 
 @kernel
-def lane_gaps(offsets: Floats, axes: Floats, expanse: float) -> Floats:
+def lane_gaps(offsets: Floats, axes: Floats, expanse: float, weaves: bool) -> Floats:
     """In slices along the long axis, how far the outward lane lies to the left of the returning one, in expanses."""
     frames, n, _ = offsets.shape
     slices = thresholds.LANE_SLICES
@@ -68,7 +68,7 @@ def lane_gaps(offsets: Floats, axes: Floats, expanse: float) -> Floats:
         for frame in range(1, frames - 1):
             here, normal = at(offsets, frame, i), at(axes, frame, 1)
             turn = cross(minus(here, at(offsets, frame - 1, i)), minus(at(offsets, frame + 1, i), here))
-            sense += dot(turn, normal)
+            sense += dot(turn, normal) * (dot(here, at(axes, frame, 0)) if weaves else 1.0)
         for frame in range(1, frames - 1):
             here, along = at(offsets, frame, i), at(axes, frame, 0)
             place = (ratio(dot(here, along), thresholds.LANE_REACH * expanse) + 1) * slices / 2
@@ -89,22 +89,28 @@ def lane_gaps(offsets: Floats, axes: Floats, expanse: float) -> Floats:
 def sizes_and_travel(offsets: Floats, centres: Floats) -> tuple[float, float, float, float, float, float]:
     """Mean expanse, its relative spread and its change; then the members' path, the centre's, and its net move."""
     frames, n, _ = offsets.shape
-    total = squares = first = expanse = path = centre_path = 0.0
+    expanses, path, centre_path = np.zeros(frames), 0.0, 0.0
     for frame in range(frames):
         before = max(frame - 1, 0)
         carried = minus(at(centres, frame, 0), at(centres, before, 0))
         centre_path += norm(carried)
-        expanse = 0.0
+        total = 0.0
         for i in range(n):
             here = at(offsets, frame, i)
-            expanse += norm(here)
+            total += norm(here)
             path += norm(plus(carried, minus(here, at(offsets, before, i))))
-        expanse /= n
-        total += expanse
-        squares += expanse * expanse
-        if frame == 0:
-            first = expanse
-    mean = total / frames
-    spread = ratio(math.sqrt(max(squares / frames - mean * mean, 0.0)), mean)
+        expanses[frame] = total / n
+    mean, spread = _mean_and_spread(expanses)
     net = norm(minus(at(centres, frames - 1, 0), at(centres, 0, 0)))
-    return mean, spread, expanse - first, path / n, centre_path, net
+    return mean, ratio(spread, mean), expanses[-1] - expanses[0], path / n, centre_path, net
+
+
+@helper
+def _mean_and_spread(values: Floats) -> tuple[float, float]:
+    """Of the means of consecutive pairs, because a swarm without noise breathes in and out on alternate steps."""
+    mean = square = 0.0
+    for k in range(1, len(values)):
+        pair = (values[k - 1] + values[k]) / 2
+        mean += pair / (len(values) - 1)
+        square += pair * pair / (len(values) - 1)
+    return mean, math.sqrt(max(square - mean * mean, 0.0))

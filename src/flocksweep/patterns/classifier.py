@@ -1,22 +1,16 @@
-"""Name the pattern in a trajectory: find the groups, name each, and let the majority decide."""
+"""Name the pattern in a trajectory, or say that it changes or that the window is too short."""
 
 import math
-from collections import Counter
 from dataclasses import replace
 from numbers import Real
 
 from flocksweep.errors import InputError
 from flocksweep.labels import in_words
 from flocksweep.patterns import rules, thresholds
-from flocksweep.patterns.classification import EVIDENCE, Classification
-from flocksweep.patterns.crowd import Crowd, measure_crowd
-from flocksweep.patterns.groups import find_groups, linking_length, neighbourhoods
-from flocksweep.patterns.shape import Group
-from flocksweep.patterns.tracks import Tracks, usable_tracks
+from flocksweep.patterns.classification import Classification
+from flocksweep.patterns.tracks import usable_tracks
+from flocksweep.patterns.window import Window
 from flocksweep.trajectory import Trajectory
-
-CIRCUITS = {"mill", "figure_of_eight", "rotating_chain"}
-LINES = {"short_line", "long_line"}
 
 
 def classify(trajectory: Trajectory, radius: float | None = None) -> Classification:
@@ -37,99 +31,22 @@ def classify(trajectory: Trajectory, radius: float | None = None) -> Classificat
         few = trajectory.positions.shape[1] < thresholds.FEWEST_MEMBERS
         return Classification(**(rules.FEW_PARTICLES if few else rules.FEW_TRACKS)._asdict())
 
-    window = _Window(tracks, radius)
+    window = Window(tracks, radius)
     result = window.classification()
-    if window.seems_to_change() and frames // 3 >= thresholds.FEWEST_FRAMES and not result.too_short:
-        ends = tracks.positions[: frames // 3], tracks.positions[-(frames // 3) :]
-        first, last = (_Window(tracks._replace(positions=end), radius).classification().pattern for end in ends)
-        if _is_a_change(first, result.pattern, last):
-            reason = f"The pattern changes from {in_words(first)} to {in_words(last)}."
-            return replace(result, pattern="unsettled", reason=reason, crossings=0, directedness=math.nan)
+    if change := _change(window, radius):
+        reason = f"The pattern changes from {in_words(change[0])} to {in_words(change[1])}."
+        return replace(result, pattern="unsettled", reason=reason, crossings=0, directedness=math.nan)
     return result
 
 
-def _is_a_change(first: str, whole: str, last: str) -> bool:
-    """Lines bunch up and come apart all the time, so for them only a circuit at one end counts as a change."""
-    if first == last or "unsettled" in (first, last):
-        return False
-    return bool({first, last} & CIRCUITS) or not {first, whole, last} & LINES
-
-
-class _Window:
-    """The groups in some frames, and what they add up to."""
-
-    def __init__(self, tracks: Tracks, radius: float | None) -> None:
-        self.tracks = tracks
-        _, self.n, self.dimensions = tracks.positions.shape
-        self.neighbourhoods = neighbourhoods(tracks)
-        self.link = linking_length(tracks, radius, max(self.neighbourhoods))
-        self.groups = [Group(tracks, members) for members in find_groups(tracks, self.link)]
-        self._crowd: Crowd | None = None
-
-    def crowd(self) -> Crowd:
-        if self._crowd is None:
-            self._crowd = measure_crowd(self.tracks, max(self.neighbourhoods))
-        return self._crowd
-
-    def seems_to_change(self) -> bool:
-        if max(self.neighbourhoods) > thresholds.SIZE_CHANGE * min(self.neighbourhoods):
-            return True
-        return bool(self.groups) and self.groups[0].seems_to_change()
-
-    def classification(self) -> Classification:
-        verdict, showing = self._vote()
-        largest = next(iter(showing or self.groups), None)
-        measures = {
-            "linking_length": self.link,
-            "grouped_share": sum(group.size for group in self.groups) / self.n,
-            **(largest.shape._asdict() if largest else {}),
-            **(self._crowd._asdict() if self._crowd else {}),
-        }
-        return Classification(
-            n_groups=0 if verdict.pattern == "no_group" else max(len(self.groups), 1),
-            crossings=_crossings(verdict.pattern, showing, self.dimensions),
-            directedness=_directedness(verdict.pattern, showing),
-            **verdict._asdict(),
-            **{name: measures[name] for name in EVIDENCE if name in measures},
-        )
-
-    def _vote(self) -> tuple[rules.Verdict, list[Group]]:
-        """The verdict, and the groups that show it."""
-        box = self.tracks.box
-        verdicts = [(rules.name_group(group.shape, self.dimensions, box, self.crowd), group) for group in self.groups]
-        named = [(verdict, group) for verdict, group in verdicts if verdict]
-        votes: Counter[str] = Counter()
-        for verdict, group in named:
-            votes[verdict.pattern] += group.size
-        for verdict, _ in named:
-            if votes[verdict.pattern] >= thresholds.MAJORITY * self.n:
-                return verdict, [group for other, group in named if other.pattern == verdict.pattern]
-        verdict = rules.name_crowd(self.crowd(), self.dimensions)
-        in_circuits = sum(votes[pattern] for pattern in CIRCUITS)
-        if in_circuits >= (1 - thresholds.MAJORITY) * self.n and votes.total() >= thresholds.MAJORITY * self.n:
-            return rules.MIXED, []
-        return verdict, []
-
-
-def _crossings(pattern: str, groups: list[Group], dimensions: int) -> int:
-    if pattern != "rotating_chain":
-        return int(pattern == "figure_of_eight")
-    if groups[0].shape.elongation < thresholds.ELONGATED:  # a circuit that is bent out of any plane has no lanes
-        return 0
-    crossings = groups[0].crossings()
-    # A plane circuit that turns once round crosses itself an even number of times.
-    return crossings - crossings % 2 if dimensions == 2 else crossings
-
-
-def _directedness(pattern: str, groups: list[Group]) -> float:
-    """How far the members of each circuit agree on the way round, averaged over all members."""
-    if pattern not in CIRCUITS:
-        return math.nan
-
-    def agreement(group: Group) -> float:
-        shape = group.shape
-        if pattern == "mill":
-            return shape.circling_agreement
-        return shape.turning_agreement if shape.turning > shape.weaving else shape.weaving_agreement
-
-    return sum(group.size * agreement(group) for group in groups) / sum(group.size for group in groups)
+def _change(window: Window, radius: float | None) -> tuple[str, str] | None:
+    """The patterns of the first and last thirds, if there are signs of a change and they bear it out."""
+    positions = window.tracks.positions
+    third = len(positions) // 3
+    if third < thresholds.FEWEST_FRAMES or window.verdict.too_short:
+        return None
+    if not (window.density_changes() or window.motion_changes()):
+        return None
+    ends = (window.tracks._replace(positions=end) for end in (positions[:third], positions[-third:]))
+    first, last = (Window(end, radius).verdict.pattern for end in ends)
+    return (first, last) if rules.is_a_change(first, window.verdict.pattern, last, window.density_changes()) else None

@@ -1,15 +1,24 @@
 """Measure how particles move relative to their neighbours, whether or not they form lasting groups."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from flocksweep.jit import kernel
+from flocksweep.jit import helper, kernel
 from flocksweep.patterns import thresholds
 from flocksweep.patterns.following import frames_per_stride
-from flocksweep.patterns.neighbours import kth_smallest, snapshot, spread_out, squared_distances
+from flocksweep.patterns.neighbours import (
+    Singles,
+    blank_rows,
+    offsets_from,
+    set_column,
+    snapshot,
+    spread_out,
+    squared_reach,
+)
 from flocksweep.patterns.tracks import Tracks
-from flocksweep.patterns.vectors import ZERO, at, between, direction, dot, norm, plus, put, ratio
+from flocksweep.patterns.vectors import ZERO, at, between, direction, norm, plus, ratio
 from flocksweep.trajectory import Floats
 
 
@@ -22,38 +31,46 @@ class Crowd(NamedTuple):
 
 
 def measure_crowd(tracks: Tracks, neighbourhood: float) -> Crowd:
-    n = tracks.positions.shape[1]
-    lag = frames_per_stride(tracks.positions, tracks.box, np.arange(n), thresholds.STRIDE * neighbourhood)
-    return Crowd(*_order(tracks.positions, tracks.box, lag, max(2, round(thresholds.COMPANION_SHARE * n))))
+    positions, box, _ = tracks
+    frames, n, _ = positions.shape
+    lag = frames_per_stride(positions, box, np.arange(n), thresholds.CROWD_STRIDE * neighbourhood)
+    shots = thresholds.CROWD_SNAPSHOTS * min(math.ceil(frames / 250), 4)  # longer windows can afford more
+    return Crowd(*_order(positions, box, lag, shots, max(2, round(thresholds.COMPANION_SHARE * n))))
 
 
 @kernel
-def _order(positions: Floats, box: float, lag: int, companions: int) -> tuple[float, float, float]:
+def _order(positions: Floats, box: float, lag: int, shots: int, companions: int) -> tuple[float, float, float]:
     frames, n, _ = positions.shape
-    shots = min(max(frames // (40 * lag), 4), 16)
-    headings, squares, near = np.empty((1, n, 3)), np.empty(n), np.empty(n + 1, np.int64)
-    common = agreement = pairs = in_file = 0.0
+    headings = blank_rows(3, n)
+    common = local = in_file = 0.0
     for shot in range(shots):
         frame, total = spread_out(shot, shots, frames - 1 - lag), ZERO
         for i in range(n):
             heading = direction(between(at(positions, frame, i), at(positions, frame + lag, i), box))
-            put(headings, 0, i, heading)
+            set_column(headings, i, heading)
             total = plus(total, heading)
-        common += norm(total) / n
-        points = snapshot(positions, frame)
+        common += norm(total)
+        sums = _sums_over_companions(snapshot(positions, frame + lag // 2, box), headings, n, box, companions)
         for i in range(n):
-            squared_distances(points, i, box, squares)
-            reach, count = kth_smallest(squares, companions + 1), 0
-            for j in range(n):
-                near[count] = j
-                count += (squares[j] <= reach) & (j != i)
-            here, heading = at(positions, frame, i), at(headings, 0, i)
-            ahead = apart = 0.0
-            for k in range(count):
-                j = near[k]
-                agreement += dot(heading, at(headings, 0, j))
-                ahead += dot(heading, between(here, at(positions, frame, j), box)) ** 2
-                apart += squares[j]
-            pairs += count
-            in_file += ratio(ahead, apart)
-    return common / shots, ratio(agreement, pairs), in_file / (shots * n)
+            local += ratio(float(sums[0, i]), float(sums[1, i]))
+            in_file += ratio(float(sums[2, i]), float(sums[3, i]))
+    return common / (shots * n), local / (shots * n), in_file / (shots * n)
+
+
+@helper
+def _sums_over_companions(points: Singles, headings: Singles, n: int, box: float, companions: int) -> Singles:
+    """Four rows: agreement of headings, companions counted, squared offsets along the heading, and in all."""
+    reach = squared_reach(points, n, box, companions)
+    sums, offsets = blank_rows(4, n), blank_rows(4, n)
+    for other in range(n):
+        offsets_from(points, other, box, offsets)
+        offsets[3, other] = np.finfo(np.float32).max  # nobody is their own companion
+        x, y, z = headings[0, other], headings[1, other], headings[2, other]
+        for i in range(points.shape[1]):
+            near = np.float32(offsets[3, i] <= reach[i])
+            ahead = headings[0, i] * offsets[0, i] + headings[1, i] * offsets[1, i] + headings[2, i] * offsets[2, i]
+            sums[0, i] += near * (headings[0, i] * x + headings[1, i] * y + headings[2, i] * z)
+            sums[1, i] += near
+            sums[2, i] += near * ahead * ahead
+            sums[3, i] += near * offsets[3, i]
+    return sums

@@ -4,11 +4,21 @@ import math
 
 import numpy as np
 
-from flocksweep.jit import helper, kernel
+from flocksweep.jit import helper, inline, kernel
 from flocksweep.patterns import thresholds
-from flocksweep.patterns.neighbours import Indices, kth_smallest, pieces, snapshot, spread_out, squared_distances
+from flocksweep.patterns.neighbours import (
+    Indices,
+    Singles,
+    blank_rows,
+    offsets_from,
+    pieces,
+    snapshot,
+    spread_out,
+    squared_reach,
+)
+from flocksweep.patterns.orbits import same_centre, separate_orbits, shared_orbits
 from flocksweep.patterns.tracks import Tracks
-from flocksweep.patterns.vectors import at, between, norm, wrap
+from flocksweep.patterns.vectors import at, between, norm
 from flocksweep.trajectory import Floats
 
 
@@ -16,8 +26,8 @@ def neighbourhoods(tracks: Tracks) -> tuple[float, float]:
     """The median radius of the ball that holds a particle's few nearest neighbours, early and late in the window."""
     count = max(2, round(thresholds.NEIGHBOUR_SHARE * tracks.positions.shape[1]))
     positions, box, _ = tracks
-    early, late = (_neighbour_distances(positions, box, len(positions) * sixth // 6, count) for sixth in (1, 5))
-    return _median(early), _median(late)
+    early, late = (_squared_reaches(positions, box, len(positions) * sixth // 6, count) for sixth in (1, 5))
+    return math.sqrt(_median(early)), math.sqrt(_median(late))
 
 
 def linking_length(tracks: Tracks, radius: float | None, neighbourhood: float) -> float:
@@ -34,11 +44,12 @@ def find_groups(tracks: Tracks, link: float) -> list[Indices]:
     """The members of each group, largest first. Strays and scraps belong to none."""
     group = _group_numbers(tracks.positions, tracks.box, link)
     sizes = np.bincount(group)
-    large = np.flatnonzero(sizes >= max(thresholds.FEWEST_MEMBERS, thresholds.SMALLEST_GROUP * len(group)))
+    enough = min(thresholds.SMALLEST_GROUP * len(group), thresholds.COMPARABLE_GROUP * sizes.max())
+    large = np.flatnonzero(sizes >= max(thresholds.FEWEST_MEMBERS, enough))
     return sorted((np.flatnonzero(group == number) for number in large), key=len, reverse=True)
 
 
-def _median(values: Floats) -> float:
+def _median(values: Floats | Singles) -> float:
     return float(np.partition(values, len(values) // 2)[len(values) // 2])
 
 
@@ -52,73 +63,52 @@ def _moves(positions: Floats, box: float) -> Floats:
 
 
 @kernel
-def _neighbour_distances(positions: Floats, box: float, frame: int, count: int) -> Floats:
-    """Each particle's distance to its `count`-th neighbour."""
-    points, distances, squares = snapshot(positions, frame), np.empty(positions.shape[1]), np.empty(positions.shape[1])
-    for i in range(len(distances)):
-        squared_distances(points, i, box, squares)
-        distances[i] = math.sqrt(kth_smallest(squares, count + 1))
-    return distances
+def _squared_reaches(positions: Floats, box: float, frame: int, count: int) -> Singles:
+    n = positions.shape[1]
+    return squared_reach(snapshot(positions, frame, box), n, box, count)[:n]
 
 
 @helper
-def _orbits(positions: Floats, box: float) -> tuple[Floats, Floats]:
-    """The centre and squared radius of each track. The radius is zero unless both halves share their centre."""
-    frames, n, dimensions = positions.shape
-    flat = positions.reshape(frames, n * dimensions)
-    moved, squares, sums = np.zeros(n * dimensions), np.zeros(n * dimensions), np.zeros((2, n * dimensions))
-    half = (frames - 1) // 2
-    for frame in range(2 * half):
-        side = frame // half
-        for k in range(n * dimensions):
-            moved[k] += wrap(flat[frame + 1, k] - flat[frame, k], box)
-            sums[side, k] += moved[k]
-            squares[k] += moved[k] * moved[k]
-    centres, radii = np.zeros((3, n)), np.zeros(n)
-    for i in range(n):
-        shift = 0.0
-        for axis in range(dimensions):
-            k = i * dimensions + axis
-            mean = (sums[0, k] + sums[1, k]) / (2 * half)
-            centres[axis, i] = flat[0, k] + mean
-            radii[i] += squares[k] / (2 * half) - mean * mean
-            shift += ((sums[0, k] - sums[1, k]) / half) ** 2
-        if shift > thresholds.SAME_CENTRE**2 * radii[i]:
-            radii[i] = 0.0
-    return centres, radii
+def _pieces_over_time(positions: Floats, box: float, link: float) -> Indices:
+    frames, n, _ = positions.shape
+    piece = np.empty((n, thresholds.SNAPSHOTS), np.int64)
+    for shot in range(thresholds.SNAPSHOTS):
+        points = snapshot(positions, spread_out(shot, thresholds.SNAPSHOTS, frames - 1), box)
+        numbers = pieces(points, n, box, link)
+        for i in range(n):
+            piece[i, shot] = numbers[i]
+    return piece
+
+
+@inline
+def _mostly_together(piece: Indices, i: int, j: int) -> bool:
+    together = 0
+    for shot in range(thresholds.SNAPSHOTS):
+        together += piece[i, shot] == piece[j, shot]
+    return together >= thresholds.TOGETHER * thresholds.SNAPSHOTS
 
 
 @kernel
 def _group_numbers(positions: Floats, box: float, link: float) -> Indices:
-    """Join particles that are in the same piece in most snapshots, or that go round the same centre."""
-    frames, n, _ = positions.shape
-    piece = np.empty((n, thresholds.SNAPSHOTS), np.int64)
-    for shot in range(thresholds.SNAPSHOTS):
-        numbers = pieces(snapshot(positions, spread_out(shot, thresholds.SNAPSHOTS, frames - 1)), box, link)
-        for i in range(n):
-            piece[i, shot] = numbers[i]
-    centres, radii = _orbits(positions, box)
-
-    group, queue, squares = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n)
+    """Join particles that go round one centre, and those that are mostly in one piece unless they go round two."""
+    n = positions.shape[1]
+    piece = _pieces_over_time(positions, box, link)
+    centres, radii = shared_orbits(positions, box)
+    group, order, offsets = np.empty(n, np.int64), np.empty(n, np.int64), blank_rows(4, n)
     for i in range(n):
-        group[i] = -1
-    found = done = 0
-    for seed in range(n):
-        if group[seed] < 0:
-            group[seed], queue[found] = seed, seed
-            found += 1
-        while done < found < n:
-            i = queue[done]
-            done += 1
-            squared_distances(centres, i, box, squares)
-            for j in range(seed, n):
-                if group[j] >= 0:
-                    continue
-                together = 0
-                for shot in range(thresholds.SNAPSHOTS):
-                    together += piece[i, shot] == piece[j, shot]
-                same_centre = squares[j] < thresholds.SAME_CENTRE**2 * min(radii[i], radii[j])
-                if same_centre or together >= thresholds.TOGETHER * thresholds.SNAPSHOTS:
-                    group[j], queue[found] = seed, j
-                    found += 1
+        group[i] = order[i] = i
+    found = 0  # those in order[:found] have their group
+    for done in range(n):
+        found, i = max(found, done + 1), order[done]
+        if found == n:
+            break
+        offsets_from(centres, i, box, offsets)
+        for k in range(found, n):
+            j = order[k]
+            if same_centre(offsets[3, j], radii[i], radii[j]) or (
+                _mostly_together(piece, i, j) and not separate_orbits(offsets[3, j], radii[i], radii[j])
+            ):
+                group[j] = group[i]
+                order[k], order[found] = order[found], j
+                found += 1
     return group

@@ -7,6 +7,9 @@ from flocksweep.patterns import thresholds as limit
 from flocksweep.patterns.crowd import Crowd
 from flocksweep.patterns.shape import Shape
 
+CIRCUITS = {"mill", "figure_of_eight", "rotating_chain"}
+LINES = {"short_line", "long_line"}
+
 
 class Verdict(NamedTuple):
     pattern: str
@@ -31,56 +34,92 @@ BENT_CHAIN = Verdict("rotating_chain", "The members follow each other round a be
 SHORT_LINE = Verdict("short_line", "The members dart back and forth in a dense streak.")
 LONG_LINE = Verdict("long_line", "The members follow each other in an open file.")
 MIXED = Verdict("unsettled", "The groups show different patterns.")
-SHAPELESS = Verdict("unsettled", "The particles stay together, but fit no pattern.")
+PASSING_CIRCUIT = Verdict("unsettled", "The members go round a circuit for only part of the window.")
 
 
 def name_group(shape: Shape, dimensions: int, box: float, crowd: Callable[[], Crowd]) -> Verdict | None:
     """The pattern of one group, or None if it has none of its own. The crowd is measured only if it is needed."""
-    if _is_mill(shape) and shape.laps >= limit.MILL_LAPS:
+    circles = _circles(shape, dimensions, crowd)
+    if circles and shape.laps >= limit.MILL_LAPS:
         return MILL
     if box and shape.expanse > limit.FILLS_BOX * box:
         return None
-    if shape.laps < limit.STATIC_LAPS:
-        return DISPERSING if shape.outflow > limit.DISPERSES else STATIC
-    if shape.travel >= limit.TRAVELS:
-        return TRAVELLING if dimensions == 2 else _name_traveller_in_3d(shape, crowd)
     if shape.outflow > limit.DISPERSES:
         return DISPERSING
-    if shape.laps < limit.CIRCUIT_LAPS and (shape.elongation >= limit.ELONGATED or _is_mill(shape)):
-        return PART_OF_A_LAP
-    return _name_in_2d(shape) if dimensions == 2 else _name_in_3d(shape, crowd)
-
-
-def name_crowd(crowd: Crowd, dimensions: int) -> Verdict:
-    """The pattern of a population that is not mostly in groups with one pattern."""
-    if dimensions == 3 and crowd.local_order >= limit.LOCAL_ORDER and crowd.single_file >= limit.SINGLE_FILE:
-        return LONG_LINE
-    if crowd.local_order >= limit.LOCAL_ORDER or crowd.common_direction >= limit.COMMON_DIRECTION:
-        return FLOCKING
-    return SCATTERED
-
-
-def _is_mill(shape: Shape) -> bool:
+    if shape.laps < limit.STATIC_LAPS:
+        return STATIC
     if shape.travel >= limit.TRAVELS:
+        return TRAVELLING if dimensions == 2 else _name_traveller_in_3d(shape, crowd())
+    if circles or (shape.laps < limit.CIRCUIT_LAPS and shape.elongation >= limit.ELONGATED and _steady(shape)):
+        return PART_OF_A_LAP
+    verdict = _name_in_2d(shape) if dimensions == 2 else _name_in_3d(shape, crowd)
+    return None if verdict is SWARM and box and shape.expanse > limit.COMPACT * box else verdict
+
+
+def name_crowd(crowd: Crowd, dimensions: int, passing_circuit: bool) -> Verdict:
+    """The pattern of a population that is not mostly in groups with one pattern."""
+    ordered = crowd.local_order >= (limit.LOCAL_ORDER_2D if dimensions == 2 else limit.LOCAL_ORDER_3D)
+    if ordered and dimensions == 3 and crowd.single_file >= limit.SINGLE_FILE:
+        return LONG_LINE
+    if ordered or crowd.common_direction >= limit.COMMON_DIRECTION:
+        return FLOCKING
+    if passing_circuit:
+        return PASSING_CIRCUIT
+    return LONG_LINE if dimensions == 3 and crowd.single_file >= limit.TWO_WAY_FILE else SCATTERED
+
+
+def is_plainly_a_circuit(shape: Shape) -> bool:
+    goes_round = shape.turning > limit.PLAINLY or (shape.weaving > limit.PLAINLY and _steady(shape))
+    return goes_round and shape.travel < limit.CIRCUIT_TRAVEL and shape.laps >= limit.CIRCUIT_LAPS
+
+
+def differ(first: Shape, last: Shape) -> bool:
+    """Whether two stretches of a group hint at a change: they differ, and one of them is a circuit or a swarm."""
+    changes = first.travel - last.travel, first.circling - last.circling, first.turning - last.turning
+    settled = (shape.pulsing < limit.COHESIVE and shape.travel < limit.CIRCUIT_TRAVEL for shape in (first, last))
+    return max(map(abs, changes)) > limit.CHANGE and any(settled)
+
+
+def is_a_change(first: str, whole: str, last: str, density_changes: bool) -> bool:
+    """Whether the names of the first and last thirds overrule that of the whole window."""
+    if first == last or "unsettled" in (first, last):
         return False
-    if shape.elongation >= limit.ELONGATED:
-        return shape.circling >= limit.CIRCLES_EXACTLY
-    if shape.depth > limit.FLAT:
-        return shape.circling >= limit.CIRCLES_CLEARLY
-    return shape.circling >= limit.CIRCLES and shape.turning >= limit.TURNS
+    if {first, last} & CIRCUITS:
+        return True
+    # Lines and travelling groups bunch up and come apart all the time.
+    return not {first, whole, last} & LINES and (density_changes or "no_group" not in (first, last))
+
+
+def _steady(shape: Shape) -> bool:
+    return shape.pulsing < limit.STEADY
+
+
+def _circles(shape: Shape, dimensions: int, crowd: Callable[[], Crowd]) -> bool:
+    if shape.circling >= limit.CIRCLES_EXACTLY:
+        return shape.travel < limit.TRAVELS
+    if shape.travel >= limit.CIRCUIT_TRAVEL or shape.elongation >= limit.ELONGATED:
+        return False
+    if shape.circling >= limit.CIRCLES_CLEARLY:
+        return True
+    # What is left is a thick or coarsely stepped mill. A thin file that circles this poorly is bent.
+    loosely = shape.circling >= limit.CIRCLES and shape.turning >= limit.TURNS and shape.depth <= limit.FLAT
+    return loosely and _steady(shape) and (dimensions == 2 or crowd().single_file < limit.THIN_FILE)
 
 
 def _is_eight(shape: Shape) -> bool:
-    return shape.pulsing < limit.STEADY and shape.weaving >= limit.WEAVES and shape.turning < limit.TURNS
+    return _steady(shape) and shape.weaving >= limit.WEAVES and shape.turning < limit.TURNS
 
 
 def _is_chain(shape: Shape) -> bool:
-    steady = shape.pulsing < limit.STEADY
-    return steady and shape.elongation >= limit.ELONGATED and shape.turning >= limit.TURNS
+    long_and_steady = shape.elongation >= limit.ELONGATED and _steady(shape)
+    return long_and_steady and shape.travel < limit.CIRCUIT_TRAVEL and shape.turning >= limit.TURNS
 
 
-def _drifts_straight(shape: Shape) -> bool:
-    return shape.drift >= max(limit.DRIFTS, limit.STRAIGHT * shape.travel)
+def _name_compact_group(shape: Shape) -> Verdict | None:
+    """A group with no circuit. Jitter or jostling can hide its travel stride by stride, but not a straight course."""
+    if shape.pulsing >= limit.COHESIVE:
+        return None
+    return TRAVELLING if shape.drift >= max(limit.DRIFTS, limit.STRAIGHT * shape.travel) else SWARM
 
 
 def _name_in_2d(shape: Shape) -> Verdict | None:
@@ -88,25 +127,29 @@ def _name_in_2d(shape: Shape) -> Verdict | None:
         return EIGHT
     if _is_chain(shape):
         return CHAIN
-    if _drifts_straight(shape):
-        return TRAVELLING
-    return SWARM if shape.pulsing < limit.STEADY or shape.elongation < limit.ELONGATED else None
+    return _name_compact_group(shape) if shape.travel < limit.CIRCUIT_TRAVEL else None
 
 
-def _name_traveller_in_3d(shape: Shape, crowd: Callable[[], Crowd]) -> Verdict:
+def _name_traveller_in_3d(shape: Shape, crowd: Crowd) -> Verdict | None:
     if shape.elongation >= limit.ELONGATED and max(shape.drift, shape.circling) < limit.DARTS:
         return SHORT_LINE
-    return LONG_LINE if crowd().single_file >= limit.SINGLE_FILE else TRAVELLING
+    if crowd.local_order < limit.LOCAL_ORDER_3D:  # one of many scraps that pass through each other
+        return None
+    return LONG_LINE if crowd.single_file >= limit.SINGLE_FILE else TRAVELLING
 
 
 def _name_in_3d(shape: Shape, crowd: Callable[[], Crowd]) -> Verdict | None:
     if _is_chain(shape):
         return CHAIN
-    if _is_eight(shape) and crowd().single_file >= limit.SINGLE_FILE:
+    single_file, in_place = crowd().single_file, shape.travel < limit.IN_PLACE
+    if _is_eight(shape) and single_file >= limit.SINGLE_FILE:
         return EIGHT if shape.drift >= limit.DRIFTS else CHAIN
-    if crowd().single_file >= limit.THIN_FILE:
-        return BENT_CHAIN if shape.pulsing < limit.STEADY and shape.travel < limit.RESTLESS else None
-    streak = shape.elongation >= (limit.ELONGATED if shape.travel >= limit.RESTLESS else limit.STREAK)
-    if streak and shape.circling < limit.DARTS:
+    streak = shape.elongation >= (limit.STREAK if in_place else limit.RESTLESS_STREAK)
+    if streak and shape.circling < limit.DARTS and single_file < limit.THIN_FILE:
         return SHORT_LINE
-    return SWARM if crowd().single_file < limit.SINGLE_FILE else None
+    if single_file < limit.SINGLE_FILE:
+        # A knot whose members weave, but in no lanes that one could see, is a swarm even though it creeps along.
+        knot = in_place and shape.weaving >= limit.TURNS and shape.elongation >= limit.ELONGATED
+        return SWARM if knot else _name_compact_group(shape)
+    long_or_thin = shape.elongation >= limit.ELONGATED or single_file >= limit.THIN_FILE
+    return BENT_CHAIN if long_or_thin and in_place and shape.pulsing < limit.RIGID else None

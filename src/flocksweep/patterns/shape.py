@@ -1,12 +1,13 @@
 """Sum up one group's shape and motion over a few stretches of the window."""
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from flocksweep.patterns import thresholds
-from flocksweep.patterns.axes import principal_axes
+from flocksweep.patterns.axes import from_the_side, principal_axes
 from flocksweep.patterns.circuits import going_round, lane_gaps, sizes_and_travel
 from flocksweep.patterns.following import expanse_of, follow, frames_per_stride
 from flocksweep.patterns.neighbours import Indices
@@ -45,21 +46,23 @@ class Group:
     """Particles that stay together, and how they move."""
 
     def __init__(self, tracks: Tracks, members: Indices) -> None:
-        self.size = len(members)
-        self.stretches = _stretches(tracks, members)
-        shapes = [stretch.shape for stretch in self.stretches]
-        self.shape = Shape(*[sum(values) / len(shapes) for values in zip(*shapes, strict=True)])
+        self.tracks, self.members, self.size = tracks, members, len(members)
 
-    def seems_to_change(self) -> bool:
-        first, last = self.stretches[0].shape, self.stretches[-1].shape
-        changes = first.travel - last.travel, first.circling - last.circling, first.turning - last.turning
-        return max(map(abs, changes)) > thresholds.CHANGE
+    @cached_property
+    def stretches(self) -> list[Stretch]:
+        return _stretches(self.tracks, self.members)
+
+    @cached_property
+    def shape(self) -> Shape:
+        """The mean over the stretches."""
+        shapes = [stretch.shape for stretch in self.stretches]
+        return Shape(*[sum(values) / len(shapes) for values in zip(*shapes, strict=True)])
 
     def crossings(self) -> int:
         """How often the outward and returning lanes of a long circuit swap sides."""
         gaps = np.zeros(thresholds.LANE_SLICES)
         for offsets, axes, shape in self.stretches:
-            more = lane_gaps(offsets, axes, shape.expanse)
+            more = lane_gaps(offsets, axes, shape.expanse, shape.weaving > shape.turning)
             # Each stretch chooses for itself which end is which, and which side is up.
             gaps += max((more, -more, more[::-1], -more[::-1]), key=gaps.dot)
         sides = gaps[np.abs(gaps) > thresholds.LANES_APART * len(self.stretches)] > 0
@@ -70,7 +73,8 @@ def _stretches(tracks: Tracks, members: Indices) -> list[Stretch]:
     positions, box, _ = tracks
     last = len(positions) - 1
     lag = frames_per_stride(positions, box, members, thresholds.STRIDE * expanse_of(positions, box, members))
-    count = min(max(last // lag // thresholds.SHORTEST_STRETCH, 1), thresholds.MOST_STRETCHES)
+    affordable = min(2 + math.ceil(last / 200), thresholds.MOST_STRETCHES)
+    count = min(max(last // lag // thresholds.SHORTEST_STRETCH, 1), affordable)
     strides = min(last // lag // count, thresholds.LONGEST_STRETCH if count > 1 else last)
     starts = [(last - strides * lag) * which // max(count - 1, 1) for which in range(count)]
     return [
@@ -85,5 +89,9 @@ def _measure(offsets: Floats, centres: Floats, flat: bool, stretches_in_window: 
     travel, drift, outflow = (length / path if path > 0 else 0.0 for length in (centre_path, centre_move, growth))
     # Particles that coincide have no expanse, so any move at all is a long way.
     laps = stretches_in_window * path / (math.tau * max(expanse, 1e-6 * path)) if path > 0 else 0.0
-    shape = Shape(expanse, travel, drift, elongation, depth, pulsing, outflow, laps, *going_round(offsets, axes))
-    return Stretch(offsets, axes, shape)
+    outline = expanse, travel, drift, elongation, depth, pulsing, outflow, laps
+    views = [axes]
+    if not flat and elongation >= thresholds.ELONGATED and pulsing < thresholds.STEADY and travel < thresholds.IN_PLACE:
+        views.append(from_the_side(axes))  # a bow's lanes lie side by side across the plane in which it is bent
+    stretches = [Stretch(offsets, view, Shape(*outline, *going_round(offsets, view))) for view in views]
+    return max(stretches, key=lambda stretch: max(stretch.shape.turning, stretch.shape.weaving))

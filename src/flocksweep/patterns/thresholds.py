@@ -13,8 +13,10 @@ TOGETHER = 0.75  # share of the snapshots in which two members of a group are in
 SAME_CENTRE = 0.5  # two tracks go round the same centre if their centres are within this many track radii
 FEWEST_MEMBERS = 3
 SMALLEST_GROUP = 0.05  # share of the population
+COMPARABLE_GROUP = 0.25  # a smaller one still counts if it has this share of the largest one's members
 STRAY = 3.5  # expanses from the centre, beyond which a member is left out of the measures
 FILLS_BOX = 0.25  # expanse over the side of the box; evenly scattered particles have 0.38 in 2D and 0.48 in 3D
+COMPACT = 0.17  # the same, for the widest swarm
 MAJORITY = 0.55  # share of the population whose groups must show the pattern
 
 # Following a group
@@ -22,7 +24,7 @@ STRIDE = 0.35  # expanses that a member moves between two measured frames
 FEWEST_STRIDES = 16  # in the window
 SHORTEST_STRETCH = 22  # strides: about a lap of a long circuit
 LONGEST_STRETCH = 36
-MOST_STRETCHES = 3
+MOST_STRETCHES = 8
 
 # How far the members must move in the window, in laps of a circle whose radius is the group's expanse
 STATIC_LAPS = 0.08
@@ -34,16 +36,21 @@ TRAVELS = 0.7  # travel
 DRIFTS = 0.12  # drift
 STRAIGHT = 0.9  # drift over travel
 DARTS = 0.3  # a short line's drift and circling are both below this
-RESTLESS = 0.3  # travel, above which a streak in 3D is no swarm
-STREAK = 3.8  # elongation, likewise
+CIRCUIT_TRAVEL = 0.5  # travel, above which a file that goes round is not closed
+IN_PLACE = 0.33  # travel
+STREAK = 3.8  # elongation of a short line
+RESTLESS_STREAK = 2.5  # the same, for one that is not in place
 CIRCLES = 0.45  # circling of a flat, round mill
-CIRCLES_CLEARLY = 0.78  # circling of a round mill, however deep
+CIRCLES_CLEARLY = 0.82  # circling of a round mill, however deep
 CIRCLES_EXACTLY = 0.92  # circling of a mill of any outline, such as a ring of a few clumps
 ELONGATED = 1.8  # elongation
 FLAT = 0.45  # depth
 TURNS = 0.55  # turning
 WEAVES = 0.75  # weaving
-STEADY = 0.1  # pulsing
+PLAINLY = 0.9  # turning or weaving
+RIGID = 0.05  # pulsing of a bent chain
+STEADY = 0.08  # pulsing of other circuits
+COHESIVE = 0.12  # pulsing of a swarm
 DISPERSES = 0.4  # outflow
 
 # Crossings
@@ -53,14 +60,18 @@ LANES_APART = 0.02  # expanses between two lanes, below which they only touch
 
 # Order among neighbours
 COMPANION_SHARE = 0.12  # each particle is compared with this share of the population
+CROWD_STRIDE = 1.5  # neighbourhood radii that a particle moves to show its heading
+CROWD_SNAPSHOTS = 5
 COMMON_DIRECTION = 0.6
-LOCAL_ORDER = 0.7
+LOCAL_ORDER_2D = 0.53
+LOCAL_ORDER_3D = 0.63
 SINGLE_FILE = 0.5  # a third is what chance gives in 3D
 THIN_FILE = 0.7
+TWO_WAY_FILE = 0.78  # a file this thin is a line even if neighbours pass each other
 
 # Signs of change, which make the classifier compare the first third of the window with the last
-CHANGE = 0.3  # in travel, circling or weaving
-SIZE_CHANGE = 1.6  # factor, in the radius of a neighbourhood
+CHANGE = 0.3  # in travel, circling or turning
+DENSITY_CHANGE = 2.5  # factor, in the radius of a neighbourhood
 
 # Cycles
 CYCLE_WIDENING = 1.5  # expanse of the wide torus over that of the compact group
