@@ -48,7 +48,7 @@ ONE_ID_A_ROW = "frame,id,x,y\n" + "".join(f"{n // 2},{n},1,2\n" for n in range(1
         ("frame,id,x,y\n0,a,,\n", "every position is missing"),
         ("frame,id,x,y\n0,a,1,2\n1,a,2,3\n", "more than one animal"),
         ("x,y\n1,2\n3,4\n", "one frame of positions shows no motion"),
-        (GOOD.replace("1,a", "1,c").replace("1,b", "1,d"), "ids must follow the animals"),
+        (GOOD.replace("1,a", "1,c"), "ids must follow the animals"),
         pytest.param(ONE_ID_A_ROW, "10,000 ids over 5,000 frames", id="one id a row"),
     ],
 )

@@ -45,11 +45,11 @@ def classify(
     columns = _roles(column or [])
     tracks = read_tracks(file, fps=fps, box=box, columns=columns, missing=missing, decimal=decimal, encoding=encoding)
     timeline = follow(tracks, window, radius=radius, span=span)
-    echo(summarise(timeline, file.name))
     try:
-        _write(timeline, file, out)
+        written = _write(timeline, file, out)
     except OSError as error:
         raise InputError(f"{out}: cannot write there ({error.strerror}); choose another folder with --out") from None
+    echo("\n".join([summarise(timeline, file.name), *(f"wrote {name}" for name in written)]))
 
 
 def _roles(choices: list[str]) -> dict[str, str]:
@@ -59,17 +59,16 @@ def _roles(choices: list[str]) -> dict[str, str]:
     return {role.strip(): name.strip() for role, _, name in (choice.partition("=") for choice in choices)}
 
 
-def _write(timeline: "Timeline", file: Path, out: Path) -> None:
+def _write(timeline: "Timeline", file: Path, out: Path) -> list[str]:
     from flocksweep.figures.style import save, use_style
     from flocksweep.figures.track_timeline import track_timeline
     from flocksweep.files import replacing
 
-    for kind, table in (("windows", timeline.windows), ("frames", timeline.frames)):
-        path = out / f"{file.stem}_{kind}.csv"
+    tables = {out / f"{file.stem}_windows.csv": timeline.windows, out / f"{file.stem}_frames.csv": timeline.frames}
+    for path, table in tables.items():
         with replacing(path) as partial:
             table.to_csv(partial, index=False)
-        echo(f"wrote {path}")
     use_style()
     stem = out / f"{file.stem}_timeline"
     save(track_timeline(timeline, file.name), stem)
-    echo(f"wrote {stem}.png and .pdf")
+    return [*map(str, tables), f"{stem}.png and .pdf"]

@@ -13,7 +13,7 @@ from flocksweep.tracks.summary import spells
 from flocksweep.tracks.timeline import Timeline
 from flocksweep.trajectory import Trajectory
 
-_MOST_POINTS = 1000
+_MOST_POINTS = 2000
 _INK = "#333333"
 
 

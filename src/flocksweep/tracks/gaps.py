@@ -46,9 +46,9 @@ def refuse_unmeasurable(tracks: Tracks, path: Path) -> None:
         raise InputError(
             f"{path}: one frame of positions shows no motion; add headings (ux, uy), or frame and id columns"
         )
-    elif not (seen[1:] & seen[:-1]).any():
+    elif (seen[1:] & seen[:-1]).sum(axis=1).max() < 2:
         raise InputError(
-            f"{path}: no animal is seen in two frames running, so motion is unknown; "
+            f"{path}: no two animals are seen in two frames running, so the group's motion is unknown; "
             "ids must follow the animals, and all must be recorded at the same times"
         )
 

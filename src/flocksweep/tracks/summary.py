@@ -14,8 +14,13 @@ def spells(windows: pd.DataFrame) -> pd.DataFrame:
     """Successive windows with the same label, joined."""
     labelled = windows.assign(pattern=windows["pattern"].mask(windows["too_short"], TOO_SHORT))
     changes = (labelled["pattern"] != labelled["pattern"].shift()).cumsum()
-    firsts = dict.fromkeys(["pattern", "reason", "first_frame", "start"], "first")
-    return labelled.groupby(changes).agg(firsts | {"last_frame": "last", "end": "last"}).reset_index(drop=True)
+    firsts = dict.fromkeys(["pattern", "first_frame", "start"], "first")
+    lasts = dict.fromkeys(["last_frame", "end"], "last")
+    return labelled.groupby(changes).agg(firsts | lasts | {"reason": _shared}).reset_index(drop=True)
+
+
+def _shared(reasons: "pd.Series[str]") -> str:
+    return reasons.iloc[0] if reasons.nunique() == 1 else ""
 
 
 def summarise(timeline: Timeline, name: str) -> str:
