@@ -1,0 +1,157 @@
+"""Particles that avoid, align with or approach each other, by zone (Couzin et al. 2002)."""
+
+import math
+from typing import Any, NamedTuple, Self
+
+from pydantic import field_validator, model_validator
+
+from flocksweep.engine.flock import Flock
+from flocksweep.engine.functions import cos_sin, tilted, unit, unit_or
+from flocksweep.engine.lanes import Lanes, dot, double, load, repeat, sqrt, store, where, zeros_like
+from flocksweep.engine.model import Model, Rule
+from flocksweep.engine.neighbours import Tile, candidates, survey, tile_number
+from flocksweep.engine.parameters import Parameters, dimensions, parameter, particles
+from flocksweep.engine.random import direction_like, normals, uniforms
+from flocksweep.engine.space import offset, site, sites, squared_reach
+from flocksweep.engine.vision import blind_cone, check_radians, in_view
+from flocksweep.jit import inline
+from flocksweep.schema import SettingError
+
+_CANCELLED = 1e-5  # a sum of unit vectors this short is only rounding error
+
+
+class Couzin(Parameters):
+    dimensions: int = dimensions(3)
+    n: int = particles(100)
+    start_side: float = parameter(10.0, "L", "side of the region in which particles start", at_start=True, gt=0)
+    repulsion_radius: float = parameter(1.0, "r_r", "anyone nearer than this is avoided, seen or not", ge=0)
+    orientation_width: float | None = parameter(None, "Δr_o", "sets orientation_radius this far beyond r_r", ge=0)
+    attraction_width: float | None = parameter(None, "Δr_a", "sets attraction_radius this far beyond r_o", ge=0)
+    orientation_radius: float | None = parameter(
+        lambda given: 2.0 if given["orientation_width"] is None else None,
+        "r_o",
+        "outer edge of the zone whose headings are copied",
+        ge=0,
+    )
+    attraction_radius: float | None = parameter(
+        lambda given: 14.0 if given["attraction_width"] is None else None,
+        "r_a",
+        "outer edge of the zone that is approached",
+        ge=0,
+    )
+    field_of_view: float = parameter(math.radians(270), "α", "full angle that is seen, in radians", ge=0)
+    turning_rate: float = parameter(math.radians(40), "θ", "fastest turn, in radians per unit time", ge=0)
+    speed: float = parameter(3.0, "s", "distance per unit time", ge=0)
+    heading_noise: float = parameter(0.05, "σ", "standard deviation of the error in direction, in radians", ge=0)
+    time_step: float = parameter(0.1, "τ", "time between decisions", gt=0)
+
+    _in_radians = field_validator("field_of_view", "turning_rate", "heading_noise")(check_radians)
+
+    @model_validator(mode="after")
+    def _zones_are_nested(self) -> Self:
+        inner_zone, inner = "repulsion", self.repulsion_radius
+        for zone in ("orientation", "attraction"):
+            key = f"{zone}_radius"
+            radius, width = getattr(self, key), getattr(self, f"{zone}_width")
+            if (radius is None) == (width is None):
+                raise SettingError([key], f"give either this or {zone}_width, since each sets the other")
+            if radius is not None and radius < inner * (1 - 1e-12):  # a sum of widths may round upwards
+                raise SettingError([key], f"{radius:g} lies inside the {inner_zone} zone, which ends at {inner:g}")
+            inner_zone, inner = zone, inner + width if radius is None else radius
+        return self
+
+
+class Zones(NamedTuple):
+    """The outer edge of each."""
+
+    repulsion: float
+    orientation: float
+    attraction: float
+
+
+class Urges(NamedTuple):
+    """Sums of unit vectors over the neighbours in each zone."""
+
+    away: Lanes
+    along: Lanes
+    towards: Lanes
+    crowded: Lanes  # whether anyone is in the zone of repulsion
+
+
+@inline
+def _zones(p: Any) -> Zones:
+    orientation = p.orientation_radius if math.isnan(p.orientation_width) else p.repulsion_radius + p.orientation_width
+    attraction = p.attraction_radius if math.isnan(p.attraction_width) else orientation + p.attraction_width
+    return Zones(p.repulsion_radius, orientation, attraction)
+
+
+@inline
+def _look_around(flock: Flock, tile: Tile, squared: Zones, cone: float) -> Urges:
+    """Eight observers in the lanes meet each other particle in turn."""
+    here, facing = sites(flock, tile.first), load(flock.seen_velocity, tile.first)
+    away, along, towards, crowded = zeros_like(facing), facing, zeros_like(facing), dot(facing, facing) < 0
+    for span in range(tile.spans):
+        for other in candidates(flock, tile, span):
+            apart = offset(flock, here, site(flock, other))
+            square = dot(apart, apart)
+            direction, seen = apart * (1 / sqrt(square)), in_view(apart, square, facing, cone)
+            # Repulsion overrides the outer zones, so they need not leave out those who are too near.
+            too_near, near = (square < squared.repulsion) & (square > 0), square < squared.orientation
+            crowded |= too_near
+            away = where(too_near, away - direction, away)
+            along = where(seen & near, along + repeat(flock.seen_velocity, other), along)
+            towards = where(seen & ~near & (square < squared.attraction), towards + direction, towards)
+    return Urges(away, along, towards, crowded)
+
+
+@inline
+def _wanted(urges: Urges, heading: Lanes) -> Lanes:
+    social = unit(double(urges.along), _CANCELLED) + unit(double(urges.towards), _CANCELLED)
+    return unit_or(where(urges.crowded, double(urges.away), social), heading, _CANCELLED)
+
+
+@inline
+def _turned(heading: Lanes, wanted: Lanes, random: Lanes, cos: float, sin: float) -> Lanes:
+    """The heading after a turn towards `wanted` by at most the given angle. An about-turn goes to a random side."""
+    agreement = dot(heading, wanted)
+    side = where(agreement < 1e-12 - 1, random, wanted)
+    return where(agreement >= cos, wanted, tilted(heading, side, cos, sin))
+
+
+@inline
+def _prepare(flock: Flock, p: Any) -> int:
+    return survey(flock, _zones(p).attraction or 1.0)  # cells need some size, even if no one interacts
+
+
+@inline
+def _move(flock: Flock, p: Any, tiles: range) -> None:
+    repulsion, orientation, attraction = _zones(p)
+    squared = Zones(
+        squared_reach(flock, repulsion), squared_reach(flock, orientation), squared_reach(flock, attraction)
+    )
+    cone, sharpest = blind_cone(math.tau - p.field_of_view), min(p.turning_rate * p.time_step, math.pi)
+    cos_sharpest, sin_sharpest = math.cos(sharpest), math.sin(sharpest)
+    for number in tiles:
+        tile = tile_number(flock, number)
+        urges, heading = _look_around(flock, tile, squared, cone), load(flock.velocity, tile.first)
+        a, b, c, d = uniforms(flock, load(flock.ids, tile.first), 0)
+        random = direction_like(heading, a, b)
+        cos, sin = cos_sin(normals(c, d)[0] * (p.heading_noise / math.tau))
+        wanted = tilted(_wanted(urges, heading), random, double(cos), double(sin))
+        heading = _turned(heading, wanted, random, cos_sharpest, sin_sharpest)
+        store(flock.velocity, tile.first, heading, tile.size)
+        store(flock.position, tile.first, load(flock.position, tile.first) + p.speed * p.time_step * heading, tile.size)
+
+
+def _cost(params: Couzin) -> float:
+    """A group gathers until nearly everyone is within reach, whatever the start."""
+    return params.n * (10 + 0.3 * min(params.n, 5000)) * params.dimensions * 1e-9
+
+
+MODEL = Model(
+    name="couzin",
+    parameters=Couzin,
+    rule=lambda params: Rule(_prepare, _move),
+    cost=_cost,
+    measures=("rotation", "expanse"),
+)
