@@ -1,18 +1,16 @@
-"""The names of the patterns, and the colour each has in every figure and in the report."""
+"""The names of the patterns."""
 
-# Okabe and Ito's colour-blind safe palette, and a grey.
-PATTERN_COLOURS = {
-    "no_group": "#c8c8c8",
-    "swarm": "#e69f00",
-    "aligned_group": "#009e73",
-    "mill": "#0072b2",
-    "figure_of_eight": "#d55e00",
-    "rotating_chain": "#cc79a7",
-    "short_line": "#f0e442",
-    "long_line": "#56b4e9",
-    "unsettled": "#4a4a4a",
-}
-PATTERNS = tuple(PATTERN_COLOURS)
+PATTERNS = (
+    "no_group",
+    "swarm",
+    "aligned_group",
+    "mill",
+    "figure_of_eight",
+    "rotating_chain",
+    "short_line",
+    "long_line",
+    "unsettled",
+)
 
 
 def in_words(name: str) -> str:

@@ -67,19 +67,19 @@ class Settings(BaseModel):
     )
 
     @classmethod
-    def keys(cls) -> list[str]:
+    def known_keys(cls) -> list[str]:
         return [field.alias or name for name, field in cls.model_fields.items()]
 
     @classmethod
     def mend(cls, key: str) -> str:
         """What to suggest for an unknown key."""
-        return did_you_mean(key, cls.keys())
+        return did_you_mean(key, cls.known_keys())
 
     @model_validator(mode="before")
     @classmethod
-    def _known_keys(cls, given: Any) -> Any:
+    def _no_unknown_keys(cls, given: Any) -> Any:
         if isinstance(given, dict):
-            for key in given.keys() - set(cls.keys()):
+            for key in given.keys() - set(cls.known_keys()):
                 raise SettingError([key], f"unknown key; {cls.mend(str(key))}")
         return given
 

@@ -1,7 +1,7 @@
 """What a model must tell the engine."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -46,7 +46,7 @@ class Model:
     cost: Callable[[Any], float] = typical_cost  # seconds a step, roughly; it only sizes jobs
     # Columns of alignment.parquet, beside alignment: names from `flocksweep.measures.MEASURES`, and the model's own.
     measures: tuple[str, ...] = ("rotation",)
-    own_measures: Callable[["Run", Trajectory], Mapping[str, float]] | None = None
+    own_measures: Mapping[str, Callable[["Run", Trajectory], float]] = field(default_factory=dict)
     inertial: bool = False  # whether velocities have a length of their own
     memory_rows: int = 0
     scenery: Callable[[Any], Mapping[str, Any]] | None = None  # a trajectory's `roles` and `arena`

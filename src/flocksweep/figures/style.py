@@ -10,6 +10,18 @@ from flocksweep.files import replacing
 # Okabe and Ito's colours, darkest first; markers repeat the distinction for print in grey.
 LINE_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#000000", "#e69f00", "#56b4e9", "#888888")
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
+PATTERN_COLOURS = {
+    "no_group": "#b4b4b4",
+    "swarm": "#e69f00",
+    "aligned_group": "#009e73",
+    "mill": "#0072b2",
+    "figure_of_eight": "#d55e00",
+    "rotating_chain": "#cc79a7",
+    "short_line": "#ddcb2b",
+    "long_line": "#56b4e9",
+    "unsettled": "#4a4a4a",
+}
+PATTERN_MARKERS = dict(zip(PATTERN_COLOURS, "shvoD^<>*", strict=True))
 
 
 def use_style() -> None:
@@ -40,6 +52,11 @@ def use_style() -> None:
 def plain(text: str) -> str:
     """A user's text, kept from being read as mathematics."""
     return text.replace("$", r"\$")
+
+
+def plain_unless_mathematics(text: str) -> str:
+    r"""A label in which `\(d/c\)` is mathematics, and all else is literal."""
+    return plain(text).replace(r"\(", "$").replace(r"\)", "$")
 
 
 def save(figure: Figure, stem: Path) -> None:

@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from flocksweep.figures.style import LINE_COLOURS, plain
-from flocksweep.labels import PATTERN_COLOURS, in_words
+from flocksweep.figures.style import LINE_COLOURS, PATTERN_COLOURS, plain
+from flocksweep.labels import in_words
 from flocksweep.tracks.recording import clock_of
 from flocksweep.tracks.summary import spells
 from flocksweep.tracks.timeline import Timeline

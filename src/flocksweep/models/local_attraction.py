@@ -216,7 +216,7 @@ def _move_one_by_one(flock: Flock, p: Any) -> int:
     return 0
 
 
-def _share_seen(run: Run, window: Trajectory) -> dict[str, float]:
+def _share_seen(run: Run, window: Trajectory) -> float:
     """The share of the others that a particle sees in the last frame, from up to 25 observers."""
     params, positions = run.params, window.positions[-1]
     observers = slice(min(25, 1 + 10**6 // params.n))
@@ -224,7 +224,7 @@ def _share_seen(run: Run, window: Trajectory) -> dict[str, float]:
     distances = np.sqrt(np.einsum("ijk,ijk->ij", towards, towards))
     ahead = np.einsum("ijk,ik->ij", towards, window.headings[-1, observers])
     sees = (distances < params.radius) & (ahead > -math.cos(params.blind_angle / 2) * distances)
-    return {"share_seen": float(sees.sum(axis=1).mean()) / max(params.n - 1, 1)}
+    return float(sees.sum(axis=1).mean()) / max(params.n - 1, 1)
 
 
 MODEL = Model(
@@ -233,5 +233,5 @@ MODEL = Model(
     rule=lambda params: Rule(_move_one_by_one) if params.update == "sequential" else Rule(_prepare, _move_together),
     cost=lambda params: typical_cost(params) * (3 if params.update == "sequential" else 1),
     measures=("rotation", "area", "expanse"),
-    own_measures=_share_seen,
+    own_measures={"share_seen": _share_seen},
 )

@@ -1,0 +1,22 @@
+"""Parameter studies of collective motion. README.md says how to run them, docs/studies.md how to write one."""
+
+from snakemake.utils import min_version
+
+min_version("9.0")
+
+
+include: "workflow/rules/common.smk"
+
+
+rule all:
+    localrule: True
+    input:
+        paths(PLAN.targets()),
+    message:
+        f"Finished: open {LAYOUT.report}"
+
+
+include: "workflow/rules/simulate.smk"
+include: "workflow/rules/aggregate.smk"
+include: "workflow/rules/figures.smk"
+include: "workflow/rules/report.smk"

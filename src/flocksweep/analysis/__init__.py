@@ -1,0 +1,1 @@
+"""From rows of runs to rates, loops, survival curves and verdicts."""

@@ -1,0 +1,30 @@
+"""How often each pattern appears."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from flocksweep.analysis.intervals import wilson
+from flocksweep.labels import PATTERNS
+from flocksweep.study.study import Study
+from flocksweep.tables.gather import Keys
+
+
+class RateCounter:
+    """Counts patterns by point and stretch, a batch of rows at a time. Unstable runs count for nothing."""
+
+    def __init__(self, study: Study) -> None:
+        self.counts = np.zeros((study.point_count, len(study.stretches), len(PATTERNS)), np.int64)
+
+    def add(self, rows: pa.Table) -> None:
+        rows = rows.filter(pc.invert(rows["unstable"]))
+        patterns = pc.index_in(rows["pattern"], pa.array(PATTERNS))
+        np.add.at(self.counts, tuple(each.to_numpy() for each in (rows["point"], rows["stretch"], patterns)), 1)
+
+    def table(self, keys: Keys) -> pa.Table:
+        point, stretch, pattern = np.indices(self.counts.shape, np.int32).reshape(3, -1)
+        count, runs = self.counts.ravel(), self.counts.sum(axis=2)[point, stretch]
+        low, high = wilson(count, runs)
+        rates = {"count": count, "rate": count / np.where(runs > 0, runs, np.nan), "low": low, "high": high}
+        named = keys.of_points(point) | keys.of_stretches(stretch) | {"pattern": pa.array(PATTERNS).take(pattern)}
+        return pa.table(named | rates)

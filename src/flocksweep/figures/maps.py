@@ -1,0 +1,122 @@
+"""Panels of coloured cells: distributions, maps of a measure or of the commonest pattern, and timelines."""
+
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Colormap, ListedColormap, Normalize, PowerNorm
+from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
+
+from flocksweep.figures.style import PATTERN_COLOURS, PATTERN_MARKERS
+from flocksweep.figures.view import View, own_or
+from flocksweep.figures.wording import value_text
+from flocksweep.labels import PATTERNS, in_words
+
+_BINS = 40
+_BRANCH_SHARE = 0.05  # a pattern rarer than this at a point is not marked there
+_RATE_COLOURS = sns.blend_palette(["white", *sns.color_palette("rocket_r", 8)], as_cmap=True)
+
+
+def _edges(axis: Any, values: pd.Index, log: bool) -> np.ndarray:
+    """Cell borders halfway between numbers, or equal cells with labelled ticks for anything else."""
+    if len(values) == 1 or values.hasnans or not pd.api.types.is_numeric_dtype(values):
+        axis.set_ticks(range(len(values)), [value_text(value) for value in values])
+        return np.arange(len(values) + 1) - 0.5
+    centres = np.log(values.to_numpy(float)) if log else values.to_numpy(float)
+    padded = np.concatenate([[2 * centres[0] - centres[1]], centres, [2 * centres[-1] - centres[-2]]])
+    if len(values) <= 7 and not log:
+        axis.set_ticks(values, [f"{value:.3g}" for value in values])
+    return (np.exp if log else np.asarray)((padded[1:] + padded[:-1]) / 2)
+
+
+def _cells(axes: Axes, view: View, table: pd.DataFrame, **colours: Any) -> ScalarMappable:
+    """Draw a table whose columns go along x, and whose index along y."""
+    log = view.panel.log or ""
+    x, y = _edges(axes.xaxis, table.columns, "x" in log), _edges(axes.yaxis, table.index, "y" in log)
+    axes.set(xlim=x[[0, -1]], ylim=y[[0, -1]])
+    axes.spines[:].set_visible(True)
+    return axes.pcolormesh(x, y, table.to_numpy(float), rasterized=True, **colours)
+
+
+def _colour_bar(axes: Axes, cells: ScalarMappable, label: str, ticks: list[float] | None = None) -> None:
+    axes.figure.colorbar(cells, ax=axes, label=label, ticks=ticks, pad=0.02, aspect=25)
+
+
+def _draw_lines(axes: Axes, view: View) -> None:
+    along = np.linspace(*axes.get_xlim(), 200)
+    for (name, line), dashes in zip(view.named_lines(along).items(), cycle(("-", "--", ":"))):
+        outline = [withStroke(linewidth=2.6, foreground="black")]
+        view.legend[name] = axes.plot(along, line, dashes, color="white", linewidth=1.3, path_effects=outline)[0]
+
+
+def _mark_branches(axes: Axes, view: View, x: pd.Series, y: pd.Series) -> None:
+    """A marker at the median of each pattern's runs. Chains are told apart by their crossings."""
+    patterns = view.rows["pattern"]
+    crossed = (patterns == "rotating_chain") & (view.rows["crossings"] > 0)
+    branches = y.groupby([patterns, crossed, x]).agg(["median", "size"])
+    for pattern, has_crossings in sorted(
+        set(branches.index.droplevel(2)), key=lambda key: (PATTERNS.index(key[0]), key[1])
+    ):
+        branch = branches.loc[pattern, has_crossings]
+        branch = branch[branch["size"] >= _BRANCH_SHARE * x.value_counts()[branch.index]]
+        if len(branch):
+            name = in_words(pattern) + (", crossed" if has_crossings else "")
+            look = {"marker": "X" if has_crossings else PATTERN_MARKERS[pattern], "mfc": PATTERN_COLOURS[pattern]}
+            view.legend[name] = axes.plot(branch["median"], ls="", ms=5, mec="black", mew=0.4, **look)[0]
+
+
+def density(axes: Axes, view: View) -> None:
+    panel, x, y = view.panel, view.values(view.panel.x), view.values(view.panel.y).astype(float)
+    low, high = panel.limits or ((0, 1) if panel.y in ("alignment", "rotation") else (y.min(), y.max() + 1e-9))
+    bins = np.clip((y - low) / (high - low) * _BINS // 1, 0, _BINS - 1)
+    counts = y.groupby([bins, x], dropna=False).size().unstack(fill_value=0).reindex(range(_BINS), fill_value=0)
+    shares = (counts / counts.sum()).set_axis(low + (np.arange(_BINS) + 0.5) * (high - low) / _BINS)
+    # A square-root scale, so that a branch with a few runs in a hundred shows.
+    cells = _cells(axes, view, shares, cmap="Greys" if panel.branches else _RATE_COLOURS, norm=PowerNorm(0.5, 0, 1))
+    _colour_bar(axes, cells, own_or(panel.value_label, "appearance rate"), [0, 0.05, 0.2, 0.4, 0.7, 1])
+    if panel.branches:
+        _mark_branches(axes, view, x, y)
+    view.frame(axes, view.label(panel.x), view.label(panel.y))
+
+
+def _plane(view: View) -> list[pd.Series]:
+    return [view.values(formula) for formula in (view.panel.y, view.panel.x)]
+
+
+def measure_map(axes: Axes, view: View) -> None:
+    panel, values = view.panel, view.values(view.panel.value)
+    rate = values.dtype == bool
+    limits = panel.limits or ((0, 1) if rate or panel.value in ("alignment", "rotation") else (None, None))
+    colours: Colormap = _RATE_COLOURS if rate else sns.color_palette("viridis", as_cmap=True)
+    means = values.astype(float).groupby(_plane(view), dropna=False).mean().unstack()
+    cells = _cells(axes, view, means, cmap=colours.with_extremes(bad="#dddddd"), norm=Normalize(*limits))
+    _colour_bar(axes, cells, own_or(panel.value_label, view.label(panel.value)))
+    _draw_lines(axes, view)
+    view.frame(axes, view.label(panel.x), view.label(panel.y))
+
+
+def _pattern_cells(axes: Axes, view: View, patterns: pd.DataFrame) -> None:
+    numbers = patterns.map(lambda name: PATTERNS.index(name) if name in PATTERNS else np.nan)
+    colours = ListedColormap([PATTERN_COLOURS[name] for name in PATTERNS])
+    _cells(axes, view, numbers, cmap=colours, vmin=-0.5, vmax=len(PATTERNS) - 0.5)
+    shown = set(patterns.to_numpy().ravel())
+    view.legend |= {in_words(name): Patch(color=PATTERN_COLOURS[name]) for name in PATTERNS if name in shown}
+
+
+def phases(axes: Axes, view: View) -> None:
+    counts = view.rows.groupby([*_plane(view), "pattern"], dropna=False).size().unstack(fill_value=0)
+    _pattern_cells(axes, view, counts.idxmax(axis=1).unstack())
+    _draw_lines(axes, view)
+    view.frame(axes, view.label(view.panel.x), view.label(view.panel.y))
+
+
+def timeline(axes: Axes, view: View) -> None:
+    along = view.study.ramp.param if view.study.ramp else "step"
+    _pattern_cells(axes, view, view.rows.groupby(["replicate", along])["pattern"].first().unstack())
+    axes.yaxis.get_major_locator().set_params(**({"integer": True} if view.rows["replicate"].nunique() > 7 else {}))
+    view.frame(axes, view.label(along), "replicate")

@@ -1,0 +1,56 @@
+"""Drawing particles, for snapshots and movies alike."""
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.patches import Circle
+
+from flocksweep.figures.style import LINE_COLOURS
+from flocksweep.trajectory import Floats, Trajectory
+
+INK = "#1a1a1a"
+
+
+def role_colours(run: Trajectory) -> dict[str, str]:
+    return dict(zip(dict.fromkeys(run.roles or ()), LINE_COLOURS, strict=False))
+
+
+def particle_colours(run: Trajectory, otherwise: str) -> list[str] | str:
+    return [role_colours(run)[role] for role in run.roles] if run.roles else otherwise
+
+
+class Particles:
+    """Dots, each with a rod that points where it is heading."""
+
+    def __init__(self, axes: Axes, run: Trajectory, half_width: float, scale: float = 1) -> None:
+        crowding = min(1, math.sqrt(150 / run.positions.shape[1])) * (2 if run.roles else 1)
+        self.rod_length = 0.085 * half_width * math.sqrt(crowding)
+        self.rods = LineCollection([], colors=particle_colours(run, LINE_COLOURS[1]), linewidths=0.8 * scale * crowding)
+        axes.add_collection(self.rods, autolim=False)
+        self.dots: PathCollection = axes.scatter([], [], s=7 * (scale * crowding) ** 2, linewidths=0, zorder=3)
+        self.dots.set_facecolor(particle_colours(run, INK))
+
+    def show(self, positions: Floats, headings: Floats) -> None:
+        self.dots.set_offsets(positions)
+        self.rods.set_segments(list(np.stack([positions, positions + self.rod_length * headings], axis=1)))
+
+
+def set_stage(axes: Axes, half_width: float) -> None:
+    """A square frame with a scale bar in place of ticks."""
+    limits = (-half_width, half_width)
+    axes.set(xlim=limits, ylim=limits, xticks=[], yticks=[], aspect="equal")
+    axes.spines[:].set(visible=True, color="#bbbbbb")
+    decade = 10.0 ** math.floor(math.log10(half_width / 2))
+    length = max(step * decade for step in (1, 2, 5) if step * decade <= half_width / 2 * (1 + 1e-9))
+    left, bottom = -0.93 * half_width, -0.93 * half_width
+    axes.plot([left, left + length], [bottom, bottom], color=INK, linewidth=2, solid_capstyle="butt", zorder=5)
+    backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.5}
+    axes.annotate(f"{length:g}", (left, bottom), (0, 3), textcoords="offset points", fontsize=7, bbox=backing, zorder=5)
+
+
+def draw_wall(axes: Axes, run: Trajectory, staged: Floats) -> None:
+    """The arena's wall, given where the last frame's positions were staged."""
+    if run.arena:
+        axes.add_patch(Circle(tuple(staged[0] - run.positions[-1, 0]), run.arena, fill=False, color="#888888"))

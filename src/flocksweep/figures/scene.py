@@ -1,0 +1,60 @@
+"""Placing a camera on a trajectory: centred across periodic edges, following the group, face-on in 3D."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from flocksweep.trajectory import Floats, Trajectory, nearest_image
+
+_STRAYS = 2  # per cent of the particles on each side may fall outside a close-up
+
+
+class Scene(NamedTuple):
+    positions: Floats  # (frames, particles, axes), about the camera; in 3D the third axis is the depth
+    headings: Floats
+    camera: Floats  # (frames, axes): how far it has travelled
+    half_width: float
+
+
+def _middle(positions: Floats, box: float | None) -> Floats:
+    """The middle of one frame. In a box it is opposite the widest gap, so that no group is cut by an edge."""
+    if box is None:
+        return np.median(positions, axis=0)
+    ordered = np.sort(positions, axis=0)
+    gaps = np.diff(ordered, axis=0, append=ordered[:1] + box)
+    widest = gaps.argmax(axis=0), np.arange(positions.shape[1])
+    return ordered[widest] + gaps[widest] / 2 + box / 2
+
+
+def _bounds(points: Floats, strays: float) -> Floats:
+    return np.percentile(points.reshape(-1, points.shape[-1]), [strays, 100 - strays], axis=0)
+
+
+def _principal_axes(points: Floats) -> Floats:
+    low, high = _bounds(points, _STRAYS)
+    core = np.clip(points, low, high)
+    core -= core.mean(axis=0)
+    return np.linalg.eigh(core.T @ core)[1][:, ::-1]
+
+
+def stage(run: Trajectory, whole: bool = False, follow: bool = True) -> Scene:
+    """Frame the group, or with `whole` everything: the box, the arena, or all particles in all frames."""
+    still = np.zeros((len(run), run.positions.shape[2]))
+    if whole and (run.box or run.arena):
+        half = run.box / 2 if run.box else 1.1 * (run.arena or 0)
+        return Scene(run.positions - (half if run.box else 0), run.headings, still, half)
+    drift = (
+        nearest_image(np.diff(run.positions, axis=0, prepend=run.positions[:1]), run.box).mean(axis=1).cumsum(axis=0)
+    )
+    camera = drift - drift[-1] if follow and not whole and not run.roles else still
+    positions = nearest_image(run.positions - camera[:, None] - _middle(run.positions[-1], run.box), run.box)
+    headings = run.headings
+    if positions.shape[2] == 3:
+        axes = _principal_axes(positions.reshape(-1, 3) if whole else positions[-1])
+        positions, headings, camera = positions @ axes, headings @ axes, camera @ axes
+    everyone = whole or bool(run.roles)
+    low, high = _bounds(positions if everyone or follow else positions[-1], 0 if everyone else _STRAYS)
+    half = max(0.66 * float((high - low).max()), 1e-6)
+    if run.box and half > 0.45 * run.box:
+        return Scene(positions, headings, camera, run.box / 2)
+    return Scene(positions - (low + high) / 2, headings, camera, half)

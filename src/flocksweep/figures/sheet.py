@@ -1,0 +1,125 @@
+"""A figure from its description: one panel for each facet, lettered, with one legend."""
+
+import math
+import textwrap
+from collections.abc import Iterator
+from string import ascii_lowercase
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from flocksweep.analysis.selection import facets, formulas_for_picking
+from flocksweep.figures import curves, maps
+from flocksweep.figures.snapshots import snapshot
+from flocksweep.figures.style import plain, plain_unless_mathematics
+from flocksweep.figures.view import View, say
+from flocksweep.figures.vision import vision
+from flocksweep.figures.wording import settings_text
+from flocksweep.labels import PATTERNS, in_words
+from flocksweep.study.config import Config
+from flocksweep.study.layout import Layout
+from flocksweep.study.panels import FigureSpec, Panel
+from flocksweep.tables.frames import load_rows
+
+_DRAWERS = {
+    "curve": curves.curve,
+    "density": maps.density,
+    "loop": curves.loop,
+    "map": maps.measure_map,
+    "phases": maps.phases,
+    "rates": curves.rates,
+    "snapshot": snapshot,
+    "survival": curves.survival,
+    "timeline": maps.timeline,
+    "vision": vision,
+}
+_MOST_PANELS = 48
+
+
+def _rows(config: Config, panel: Panel) -> pd.DataFrame:
+    if panel.kind == "vision":
+        return pd.DataFrame({"study": panel.study})
+    formulas = [formula for _, formula in panel.formulas()] + ["crossings"] * panel.branches
+    table = "outcomes" if panel.kind == "survival" else panel.table
+    parts = []
+    for name in panel.study:
+        study = config.studies[name]
+        picking = formulas_for_picking(study) if panel.kind == "snapshot" else []
+        parts.append(load_rows(Layout(config.results), name, study, formulas + picking, table))
+    rows = pd.concat(parts, ignore_index=len(parts) > 1)
+    rows.attrs["unstable"] = sum(part.attrs["unstable"] for part in parts)
+    return rows
+
+
+def _views(config: Config, spec: FigureSpec, notes: dict[str, list[str]]) -> Iterator[View]:
+    for panel in spec.panels:
+        rows, study = _rows(config, panel), config.studies[panel.study[0]]
+        if rows.attrs.get("unstable"):
+            notes["Unstable runs are left out; lower time_step"] = []
+        absent = [
+            name for name in PATTERNS if panel.value == f"pattern == '{name}'" and not (rows["pattern"] == name).any()
+        ]
+        if absent and len(spec.panels) > len(PATTERNS):
+            notes.setdefault("Never seen: ", []).append(in_words(absent[0]))
+            continue
+        claims = [claim for claim in config.claims if claim.study in panel.study]
+        for facet, part in facets(rows, panel):
+            yield View(panel, study, part, facet, Layout(config.results), claims)
+
+
+def _grid(spec: FigureSpec, views: list[View]) -> tuple[int, int, tuple[float, float]]:
+    """Rows, columns, and the size in inches."""
+    count, pictures = len(views), all(view.panel.kind == "snapshot" for view in views)
+    usual = count if count <= 2 + pictures else 2 if count == 4 else 3 if count <= 15 else 4
+    columns = min(spec.columns or usual, count)
+    rows = math.ceil(count / columns)
+    if pictures:
+        width = 2.4 if columns > 1 else 3.6
+        return rows, columns, (columns * width, rows * (width + 0.55) + 0.3)
+    width, height = {1: (6.4, 4.0 if rows == 1 else 2.9), 2: (3.8, 2.9)}.get(columns, (3.1, 2.5))
+    return rows, columns, (columns * width, rows * height + 0.6)
+
+
+def _title(view: View, place: int, count: int, inches: float) -> str:
+    letter = f"({ascii_lowercase[place]}) " if 1 < count <= len(ascii_lowercase) else ""
+    own = plain_unless_mathematics(view.panel.title or "")
+    facet = settings_text(view.study, view.facet, brief=len(view.facet) > 2 or bool(own) or inches < 3.5)
+    title = letter + ", ".join(filter(None, (own, facet)))
+    return title if "$" in title else textwrap.fill(title, int(inches * 13))
+
+
+def _shared_legend(figure: Figure, views: list[View], notes: dict[str, list[str]]) -> None:
+    entries = {name: handle for view in views for name, handle in view.legend.items()}
+    order = [in_words(name) for name in PATTERNS]
+    names = sorted(entries, key=lambda name: (order + [name.split(",")[0]]).index(name.split(",")[0]))
+    note = ". ".join(start + ", ".join(items) for start, items in notes.items())
+    if names or note:
+        fitting = max(int(figure.get_figwidth() * 15 / (max(map(len, names), default=0) + 7)), 1)
+        columns = math.ceil(len(names) / math.ceil(len(names) / fitting)) if names else 1
+        labels = [plain_unless_mathematics(name) for name in names]
+        handles = [entries[name] for name in names]
+        if not names:
+            figure.supxlabel(note, fontsize=8)
+            return
+        figure.legend(handles, labels, loc="outside lower center", ncols=columns, title=note or None)
+
+
+def draw(config: Config, name: str) -> Figure:
+    spec, notes = config.figures[name], dict[str, list[str]]()
+    views = list(_views(config, spec, notes))
+    if len(views) > _MOST_PANELS:
+        notes[f"The first {_MOST_PANELS} of {len(views)} panels; the tables hold the rest"] = []
+        views = views[:_MOST_PANELS]
+    rows, columns, size = _grid(spec, views)
+    figure = Figure(figsize=size)
+    for place, view in enumerate(views):
+        axes = figure.add_subplot(rows, columns, place + 1)
+        if view.rows.empty and view.panel.kind != "snapshot":
+            say(axes, "no runs to show")
+        else:
+            _DRAWERS[view.panel.kind](axes, view)
+        axes.set_title(_title(view, place, len(views), size[0] / columns))
+    if spec.title:
+        figure.suptitle(textwrap.fill(plain(spec.title), int(size[0] * 11)))
+    _shared_legend(figure, views, notes)
+    return figure

@@ -1,0 +1,70 @@
+"""A moment of a real run, named so that it can be replayed."""
+
+import textwrap
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+
+from flocksweep.analysis.selection import snapshot_row
+from flocksweep.figures.particles import Particles, draw_wall, particle_colours, role_colours, set_stage
+from flocksweep.figures.scene import Scene, stage
+from flocksweep.figures.style import LINE_COLOURS, plain
+from flocksweep.figures.view import View, say
+from flocksweep.figures.wording import settings_text
+from flocksweep.labels import in_words
+from flocksweep.tables.clips import read_clips
+from flocksweep.trajectory import Trajectory
+
+
+def _trails(axes: Axes, scene: Scene, run: Trajectory) -> None:
+    paths = scene.positions[..., :2].transpose(1, 0, 2).copy()
+    if run.box:  # lift the pen at periodic edges
+        paths[:, 1:][(np.abs(np.diff(paths, axis=1)) > run.box / 2).any(axis=2)] = np.nan
+    look = {"linewidths": 0.9, "alpha": 0.6} if run.roles else {"linewidths": 0.4, "alpha": 0.35}
+    trails = LineCollection(list(paths), colors=particle_colours(run, LINE_COLOURS[0]), rasterized=True)
+    axes.add_collection(trails, autolim=False).set(**look)
+
+
+def _side_view(axes: Axes, scene: Scene) -> None:
+    """A 3D group edge-on, in a corner, at a quarter of the scale."""
+    inset, half = axes.inset_axes((0.74, 0.01, 0.25, 0.25)), scene.half_width
+    inset.scatter(*scene.positions[-1].T[[0, 2]], s=0.8, color="#1a1a1a", linewidths=0)
+    inset.set(xlim=(-half, half), ylim=(-half, half), xticks=[], yticks=[], facecolor=(1, 1, 1, 0.85))
+    inset.spines[:].set(visible=True, color="#dddddd")
+    inset.text(0.5, 0.04, "edge-on", fontsize=5, color="#555555", ha="center", transform=inset.transAxes)
+
+
+def _origin(view: View, row: int, step: int) -> str:
+    """Which run this is, and what the classifier called it."""
+    keys = [*view.study.axes, *(name for name in view.study.stretch_keys if name != "step")]
+    point = settings_text(view.study, {name: view.rows[name][row] for name in keys}, brief=True)
+    label = f"labelled {in_words(view.rows['pattern'][row])}" if "pattern" in view.rows else ""
+    label = "" if "pattern" in view.facet else label
+    run = f"{plain(view.panel.study[0])}, replicate {view.rows['replicate'][row]}, step {step:,}"
+    lines = [*textwrap.wrap(run, 46), point, label]
+    return "\n".join(filter(None, lines))
+
+
+def snapshot(axes: Axes, view: View) -> None:
+    panel, row = view.panel, snapshot_row(view.rows, view.study, view.panel)
+    clips = [] if row is None else list(read_clips(view.layout.table(panel.study[0], "clips"), [row]))
+    if not clips:
+        axes.set_aspect("equal")
+        return say(axes, "did not occur\nin these runs" if row is None else "could not be replayed")
+    clip = clips[0]
+    frame = round(panel.moment * (len(clip.trajectory) - 1))
+    run = clip.trajectory[max(frame - panel.trails, 0) : frame + 1]
+    scene = stage(run, whole=panel.view == "all", follow=False)
+    if panel.trails:
+        _trails(axes, scene, run)
+    Particles(axes, run, scene.half_width).show(scene.positions[-1, :, :2], scene.headings[-1, :, :2])
+    draw_wall(axes, run, scene.positions[-1])
+    set_stage(axes, scene.half_width)
+    if scene.positions.shape[2] == 3:
+        _side_view(axes, scene)
+    step = clip.step - (len(clip.trajectory) - 1 - frame) * clip.steps_apart
+    axes.set_xlabel(_origin(view, clip.row, step), fontsize=6.5, color="#444444")
+    view.legend |= {role: Line2D([], [], color=c, marker="o", ls="") for role, c in role_colours(run).items()}
+    return None

@@ -1,0 +1,54 @@
+"""How columns and values are written in figures: by name, and by the source's symbol."""
+
+import math
+from typing import Any
+
+from flocksweep.figures.style import plain
+from flocksweep.labels import in_words
+from flocksweep.study.study import LABEL, Study
+
+_COLUMN_LABELS = {
+    "alignment": r"alignment $\alpha$",
+    "area": "bounding area $A$",
+    "binder_cumulant": "Binder cumulant $U$",
+    "centre_straightness": "net / gross displacement, centre",
+    "n_groups": "number of groups",
+    "neighbour_distance": "nearest-neighbour distance",
+    "share_seen": "share of the others seen",
+    "straightness": "net / gross displacement",
+    "susceptibility": r"susceptibility $\chi$",
+    "n": "number of particles",
+    LABEL: "",
+    "study": "",
+}
+
+
+def symbol(study: Study, name: str) -> str:
+    """A parameter's symbol as mathematics, or nothing."""
+    kind = study.dynamics.parameters
+    letter, _, subscript = (kind.symbol(name) if name in kind.model_fields else "").partition("_")
+    subscript = subscript and rf"_\mathrm{{{subscript}}}"
+    return letter and f"${letter}{subscript}$"
+
+
+def axis_label(study: Study, formula: str) -> str:
+    return f"{_COLUMN_LABELS.get(formula, plain(in_words(formula)))} {symbol(study, formula)}".strip()
+
+
+def value_text(value: Any) -> str:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "none"
+    return plain(in_words(value)) if isinstance(value, str) else f"{value:g}"
+
+
+def settings_text(study: Study, values: dict[str, Any], brief: bool = False) -> str:
+    """Such as `speed noise η = 0.2, going up`."""
+
+    def one(name: str, value: Any) -> str:
+        if name == "leg":
+            return f"going {value}"
+        if name in (LABEL, "pattern", "study"):
+            return value_text(value)
+        return f"{(brief and symbol(study, name)) or axis_label(study, name)} = {value_text(value)}"
+
+    return ", ".join(one(name, value) for name, value in values.items())

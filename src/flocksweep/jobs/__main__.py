@@ -1,0 +1,11 @@
+import sys
+from importlib import import_module
+from pathlib import Path
+
+from flocksweep.errors import InputError
+
+job, config_file, *arguments = sys.argv[1:]
+try:
+    import_module(f"flocksweep.jobs.{job}").main(Path(config_file), *arguments)
+except InputError as error:
+    sys.exit(f"flocksweep: {error}")

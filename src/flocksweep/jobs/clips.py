@@ -1,0 +1,83 @@
+"""Replay the runs that snapshots, movies and the report show, and keep their windows."""
+
+import math
+import sys
+from collections import defaultdict
+from itertools import islice
+from pathlib import Path
+
+import pandas as pd
+
+from flocksweep.analysis.selection import facets, formulas_for_picking, movie_rows, report_rows, snapshot_row
+from flocksweep.clipping import first_particles, last_frames, watchable_stride, while_anyone_moves
+from flocksweep.measures import alignment
+from flocksweep.replicates import begin, windows
+from flocksweep.study.config import Config
+from flocksweep.study.costs import run_seconds
+from flocksweep.study.layout import Layout
+from flocksweep.study.study import Study
+from flocksweep.tables.clips import SCHEMA, Clip, as_table
+from flocksweep.tables.frames import load_rows
+from flocksweep.tables.gather import locate
+from flocksweep.tables.storage import provenance, writing
+from flocksweep.trajectory import Trajectory
+
+_WHOLE_POSITIONS, _WHOLE_PARTICLES = 2_000_000, 20_000  # in a clip for a snapshot or a movie
+_SHORT_FRAMES, _SHORT_PARTICLES = 60, 300  # in a clip for the report
+_MOST_SHORT_CLIPS = 1500
+_REPLAY_SHARE, _REPLAY_SECONDS = 0.25, 20  # short clips may cost this share of the study, or this long
+
+
+def _affordable(wanted: list[int], study: Study) -> set[int]:
+    seconds = run_seconds(study)
+    budget = max(_REPLAY_SHARE * seconds.sum() * study.replicates, _REPLAY_SECONDS)
+    runs, kept = set(), set()
+    for row in wanted[:_MOST_SHORT_CLIPS]:
+        run = locate(study, row)[:2]
+        if run not in runs and seconds[run[1]] <= budget:
+            runs.add(run)
+            budget -= seconds[run[1]]
+        if run in runs:
+            kept.add(row)
+    return kept
+
+
+def _cut(window: Trajectory, whole: bool) -> tuple[Trajectory, int]:
+    window = first_particles(window, _WHOLE_PARTICLES if whole else _SHORT_PARTICLES)
+    frames = _WHOLE_POSITIONS // window.positions.shape[1] if whole else _SHORT_FRAMES
+    stride = 1 if whole and len(window) <= frames else watchable_stride(window, frames)
+    return last_frames(window, frames, stride), stride
+
+
+def _pictured(config: Config, name: str, rows: pd.DataFrame) -> set[int]:
+    study = config.studies[name]
+    shown = {
+        snapshot_row(part, study, panel) for panel in config.snapshot_panels(name) for _, part in facets(rows, panel)
+    }
+    return {row for row in (*shown, *movie_rows(rows, study).values()) if row is not None}
+
+
+def main(config_file: Path, name: str) -> None:
+    config = Config.model_validate_json(config_file.read_bytes())
+    study, layout = config.studies[name], Layout(config.results)
+    formulas = [formula for panel in config.snapshot_panels(name) for _, formula in panel.formulas()]
+    rows = load_rows(layout, name, study, ["alignment", *formulas, *formulas_for_picking(study)])
+    pictured = _pictured(config, name, rows)
+    wanted: dict[tuple[int, int], dict[int, int]] = defaultdict(dict)
+    for row in sorted(pictured | _affordable(report_rows(rows, study), study)):
+        replicate, point, stretch = locate(study, row)
+        wanted[point, replicate][stretch] = row
+    with writing(layout.table(name, "clips"), SCHEMA, provenance(name, study, config.seed)) as writer:
+        for (point, replicate), its_rows in wanted.items():
+            run = begin(study, config.seed, point, replicate)
+            for stretch, window in enumerate(islice(windows(study, run), max(its_rows) + 1)):
+                if stretch not in its_rows:
+                    continue
+                row = its_rows[stretch]
+                if not math.isclose(alignment(window).mean(), rows["alignment"][row], abs_tol=1e-9):
+                    print(f"Warning: {name}: row {row} ran on a processor that rounds otherwise", file=sys.stderr)
+                    continue
+                moving = while_anyone_moves(window)
+                trajectory, stride = _cut(moving, row in pictured)
+                step = run.step - (len(window) - len(moving)) * study.every
+                writer.write_table(as_table(Clip(row, step, stride * study.every, trajectory)))

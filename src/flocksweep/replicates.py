@@ -1,0 +1,60 @@
+"""One replicate of one point of a study: run it stretch by stretch, and describe each stretch as a row."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from flocksweep.engine.run import UNSTABLE_ADVICE, Run, Sweep
+from flocksweep.measures import measure
+from flocksweep.patterns import Classification
+from flocksweep.patterns.classifier import classify
+from flocksweep.patterns.cycles import count_cycles
+from flocksweep.study.columns import can_cycle, measure_columns
+from flocksweep.study.seeds import stream_key
+from flocksweep.study.study import Study
+from flocksweep.trajectory import Trajectory
+
+
+def begin(study: Study, seed: int, point: int, replicate: int) -> Run:
+    """The run, warmed up."""
+    params = study.parameters_at(point)
+    run = Run(study.dynamics, params, stream_key(seed, study.dynamics.name, params, replicate), threads=study.threads)
+    if study.warmup:
+        run.advance(study.warmup)
+    return run
+
+
+def windows(study: Study, run: Run) -> Iterator[Trajectory]:
+    """Advance through the study's stretches, and yield the window at the end of each."""
+    for stretch in study.stretches:
+        sweep = Sweep(study.ramp.param, stretch.ramp_values) if study.ramp and stretch.ramp_values is not None else None
+        yield run.advance(stretch.steps, study.frames_in(stretch), study.every, sweep)
+
+
+def _describe(study: Study, run: Run, window: Trajectory, broke_down: bool) -> dict[str, Any]:
+    model = study.dynamics
+    row: dict[str, Any]
+    if broke_down or run.is_unstable() or not np.isfinite(window.positions[-1]).all():
+        row = dict.fromkeys(measure_columns(study), math.nan) | {"unstable": True}
+        return row | ({} if model.outcomes else asdict(Classification("unsettled", reason=UNSTABLE_ADVICE)))
+    row = measure(window, ("alignment", *model.measures))
+    row |= {name: own(run, window) for name, own in model.own_measures.items()} | {"unstable": False}
+    return row | ({} if model.outcomes else vars(classify(window)))
+
+
+def run_replicate(study: Study, seed: int, point: int, replicate: int) -> list[dict[str, Any]]:
+    run = begin(study, seed, point, replicate)
+    rows: list[dict[str, Any]] = []
+    for window in windows(study, run):
+        row = _describe(study, run, window, broke_down=bool(rows) and rows[-1]["unstable"])
+        if study.dynamics.outcomes:
+            row |= {f"outcome.{name}": values.tolist() for name, values in study.dynamics.outcomes(run).items()}
+        rows.append({"replicate": replicate, "point": point, "stretch": len(rows)} | row)
+        del window  # or two would be held at once
+    if can_cycle(study):
+        cycles = count_cycles([row["pattern"] for row in rows], [row["expanse"] for row in rows])
+        rows = [row | {"cycles": cycles} for row in rows]
+    return rows

@@ -1,0 +1,17 @@
+"""Where the workflow and its studies are: in the checkout, or inside the installed package."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parent
+ROOT = _PACKAGE / "pipeline" if (_PACKAGE / "pipeline" / "Snakefile").is_file() else _PACKAGE.parents[1]
+SNAKEFILE = ROOT / "Snakefile"
+
+
+def studies() -> dict[str, Path]:
+    """The shipped configs, by name."""
+    return {"thesis": ROOT / "config.yaml"} | {file.stem: file for file in sorted(ROOT.glob("workflow/studies/*.yaml"))}
+
+
+def sources() -> dict[str, Path]:
+    """The shipped files of a source's figures and claims, by name."""
+    return {file.stem: file for file in sorted(ROOT.glob("workflow/sources/*.yaml"))}

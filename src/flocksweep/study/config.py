@@ -1,0 +1,111 @@
+"""A whole config: its studies, and the figures and claims that rest on them."""
+
+import re
+from collections.abc import Iterable
+from typing import Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from flocksweep.errors import did_you_mean
+from flocksweep.schema import Key, SettingError, Settings, as_name, as_number
+from flocksweep.study.claims import Claim
+from flocksweep.study.columns import names_for_formulas
+from flocksweep.study.expressions import unknown_name
+from flocksweep.study.panels import FigureSpec, Panel
+from flocksweep.study.study import Study
+
+NAME = r"\w[\w.-]{0,79}"
+_TAKEN = ("figures", "logs", "movies", "reports", "tracks", "claims.parquet", "report.html", "readme.md")
+
+
+def _check_names(names: Iterable[str], taken: tuple[str, ...] = ()) -> None:
+    seen = set()
+    for name in names:
+        if not re.fullmatch(NAME, name) or ".." in name:
+            mend = re.sub(r"\W+", "_", name).strip("_")[:80] or "my_study"
+            raise SettingError([name], f"a name becomes a file's, so use letters, digits, _ and -, as in '{mend}'")
+        if name.lower() in taken:
+            raise SettingError([name], "this name is taken by another part of the results folder")
+        if name.lower() in seen:
+            raise SettingError([name], "differs from another name only in case, which some disks do not tell apart")
+        seen.add(name.lower())
+
+
+class Comparison(Settings):
+    figures: dict[str, FigureSpec] = {}
+    claims: list[Claim] = []
+
+    @field_validator("figures")
+    @classmethod
+    def _figure_names(cls, figures: dict[str, FigureSpec]) -> dict[str, FigureSpec]:
+        _check_names(figures)
+        return figures
+
+
+class Config(Comparison):
+    title: str = ""
+    seed: int = Field(0, ge=0)
+    results: str = "results"
+    replicates: int | None = Field(None, ge=1)  # a cap on every study's
+    replicates_per_job: Literal["auto"] | int = "auto"
+    job_minutes: float | None = Field(None, gt=0)
+    source: str | None = None
+    studies: dict[str, Study] = Field(min_length=1)
+
+    @field_validator("results")
+    @classmethod
+    def _plain_folder(cls, folder: str) -> str:
+        if not folder.strip() or re.search(r"[{}\n\0]", folder):
+            raise ValueError("must be a folder's path, without braces")
+        return folder
+
+    @field_validator("replicates_per_job", mode="before")
+    @classmethod
+    def _auto_or_count(cls, given: Any) -> Any:
+        count = as_number(given)
+        if (isinstance(count, int) and count >= 1) or as_name(str(given)) == "auto":
+            return count
+        raise ValueError(f"must be `auto` or a whole number from 1, not {given!r}")
+
+    @field_validator("studies", mode="before")
+    @classmethod
+    def _study_names(cls, studies: Any) -> Any:
+        if isinstance(studies, dict):
+            _check_names(studies, _TAKEN)
+        return studies
+
+    @model_validator(mode="after")
+    def _references_hold(self) -> Self:
+        for name, figure in self.figures.items():
+            for index, panel in enumerate(figure.panels):
+                self._check_panel(("figures", name, "panels", index), panel)
+        for index, claim in enumerate(self.claims):
+            self._check_formulas(("claims", index), claim.study, claim.formulas())
+        return self
+
+    def _check_formulas(self, key: Key, study: str, formulas: Iterable[tuple[Key, str]], table: str = "runs") -> None:
+        if study not in self.studies:
+            raise SettingError((*key, "study"), f"there is no study '{study}'; {did_you_mean(study, self.studies)}")
+        for within, formula in formulas:
+            if complaint := unknown_name(formula, names_for_formulas(self.studies[study], table)):
+                raise SettingError((*key, *within), complaint)
+
+    def _check_panel(self, key: Key, panel: Panel) -> None:
+        for name in panel.study:
+            self._check_formulas(key, name, panel.formulas(), panel.table)
+            study = self.studies[name]
+            patterned = panel.kind in ("phases", "rates", "timeline") or panel.branches
+            for wanted, has, what in (
+                (panel.kind == "loop" or panel.table == "hysteresis", study.ramp, "a ramp"),
+                (panel.kind == "timeline", study.timeline or study.ramp, "a timeline or a ramp"),
+                (panel.stage, "cycles" in names_for_formulas(study), "a timeline and the measure expanse"),
+                (panel.kind == "survival", study.dynamics.outcomes, "outcomes"),
+                (panel.kind == "vision", "blind_angle" in study.fixed_parameters, "a fixed blind_angle"),
+                (patterned, not study.dynamics.outcomes, "patterns"),
+            ):
+                if wanted and not has:
+                    raise SettingError((*key, "kind"), f"needs a study with {what}, and '{name}' is not one")
+
+    def snapshot_panels(self, study: str) -> list[Panel]:
+        panels = (panel for figure in self.figures.values() for panel in figure.panels)
+        return [panel for panel in panels if panel.kind == "snapshot" and panel.study == [study]]

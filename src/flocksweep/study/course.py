@@ -1,0 +1,69 @@
+"""The course of one run: a list of stretches, each of which becomes a row of the tables."""
+
+import math
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from flocksweep.schema import SettingError, Settings
+from flocksweep.study.axes import count_steps, exact
+from flocksweep.study.limits import MOST_RAMP_VALUES, MOST_STEPS, MOST_STRETCHES
+from flocksweep.trajectory import Floats
+
+
+class Stretch(NamedTuple):
+    steps: int
+    keys: dict[str, Any]  # the columns that tell it from the run's other stretches
+    ramp_values: Floats | None = None
+
+
+class Ramp(Settings):
+    """A parameter taken from one end to the other and back, within each run."""
+
+    param: str
+    start: float = Field(alias="from")
+    to: float
+    step: float
+    hold: int = Field(1, ge=1, le=MOST_STEPS)
+    bin: float | None = Field(None, gt=0)
+
+    @model_validator(mode="after")
+    def _can_be_walked(self) -> Self:
+        count = count_steps(self.start, self.to, self.step, MOST_RAMP_VALUES)
+        if count < 2:
+            raise SettingError(["to"], f"must be at least one step from {self.start:g}")
+        if self.bin is not None and self.bin < abs(self.step):
+            raise SettingError(["bin"], f"{self.bin:g} is finer than the step, {abs(self.step):g}")
+        if (count if self.bin is None else abs(self.to - self.start) / self.bin) > MOST_STRETCHES:
+            raise SettingError(["bin"], f"the ramp has over {MOST_STRETCHES:,} rows a leg; give a wider bin")
+        return self
+
+    def _bins(self) -> list[tuple[float, Floats]]:
+        """Each bin's centre and values, on the way out. The far end belongs to the last bin."""
+        count = count_steps(self.start, self.to, self.step, MOST_RAMP_VALUES)
+        start, step = exact(self.start), exact(self.step)
+        if self.bin is None:
+            return [(value := float(start + index * step), np.array([value])) for index in range(count)]
+        values = np.linspace(self.start, float(start + (count - 1) * step), count)
+        width, end = exact(self.bin).copy_sign(step), start + (count - 1) * step
+        edges = [start + index * width for index in range(math.ceil((end - start) / width))]
+        firsts = [math.ceil((edge - start) / step) for edge in edges]
+        centres = [float((edge + next_edge) / 2) for edge, next_edge in zip(edges, [*edges[1:], end], strict=True)]
+        return list(zip(centres, np.split(values, firsts[1:]), strict=True))
+
+    def stretches(self) -> list[Stretch]:
+        out = self._bins()
+        back = [(centre, values[::-1]) for centre, values in reversed(out)]
+        legs = ("up", "down") if self.step > 0 else ("down", "up")
+        return [
+            Stretch(len(values) * self.hold, {"leg": leg, self.param: centre}, values)
+            for leg, bins in zip(legs, (out, back), strict=True)
+            for centre, values in bins
+        ]
+
+
+def timeline_stretches(steps: int, length: int) -> list[Stretch]:
+    """Consecutive windows, each named by its last step. A remainder joins the last."""
+    ends = [*range(length, steps - length + 1, length), steps]
+    return [Stretch(end - start, {"step": end}) for start, end in zip([0, *ends], ends, strict=False)]

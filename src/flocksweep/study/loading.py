@@ -1,0 +1,88 @@
+"""From config files and `--config` values to a checked config, with every figure spelt out."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from flocksweep import shipped
+from flocksweep.errors import InputError, did_you_mean
+from flocksweep.schema import SettingError, checked
+from flocksweep.study.checks import check_study
+from flocksweep.study.config import Comparison, Config
+from flocksweep.study.usual_figures import possible_choices, usual_figures
+from flocksweep.study.yaml_file import Document, read_yaml
+
+
+def _merged(base: Any, change: Any) -> Any:
+    if not isinstance(change, Mapping):
+        return change
+    base = base if isinstance(base, dict) else {}
+    return base | {str(key): _merged(base.get(str(key)), value) for key, value in change.items()}
+
+
+def _located(error: SettingError, documents: Sequence[Document], overrides: Any) -> InputError:
+    """The error, with the file and line that gave the key."""
+    for part in error.key:
+        overrides = overrides.get(part, ...) if isinstance(overrides, Mapping) else ...
+    if error.key and overrides is not ...:
+        return InputError(f"--config: {error}")
+    for length in range(len(error.key), 0, -1):
+        for document in reversed(documents):
+            if line := document.lines.get(error.key[:length]):
+                return InputError(f"{document.path}, line {line}: {error}")
+    return InputError(f"{documents[-1].path}: {error}")
+
+
+def _with_model_files_found(document: Document) -> dict[str, Any]:
+    """A user's own model is looked for beside the config that names it."""
+    studies = document.values.get("studies")
+    for study in studies.values() if isinstance(studies, dict) else []:
+        if isinstance(study, dict) and str(study.get("model")).endswith(".py"):
+            study["model"] = str((document.path.parent / study["model"]).resolve())
+    return document.values
+
+
+def _with_source(config: Config, beside: Path) -> Config:
+    """Add the source's figures and claims. Those about studies that this config lacks are left out."""
+    name = str(config.source)
+    file = shipped.sources().get(name, beside / name)
+    if not file.is_file():
+        raise SettingError(["source"], f"there is no file {file}; {did_you_mean(name, shipped.sources())}")
+    document = read_yaml(file)
+    try:
+        theirs = checked(Comparison, document.values)
+        figures = {name: spec for name, spec in theirs.figures.items() if set(spec.studies) <= set(config.studies)}
+        claims = [claim for claim in theirs.claims if claim.study in config.studies]
+        return checked(Config, dict(config) | {"figures": figures | config.figures, "claims": claims + config.claims})
+    except SettingError as error:
+        raise _located(error, [document], {}) from None
+
+
+def _completed(config: Config, title: str) -> Config:
+    studies, figures = {}, dict(config.figures)
+    for name, study in config.studies.items():
+        try:
+            studies[name] = study.model_copy(update={"replicates": min(study.replicates, config.replicates or 2**63)})
+            check_study(studies[name])
+            for choice in sorted(set(study.figures or []) - set(possible_choices(study))):
+                cause = f"this study has no '{choice}'; choose from {', '.join(possible_choices(study))}"
+                raise SettingError(["figures"], cause)
+        except SettingError as error:
+            raise SettingError(("studies", name, *error.key), error.cause) from None
+        figures |= {key: spec for key, spec in usual_figures(name, study).items() if key not in figures}
+    return config.model_copy(update={"studies": studies, "figures": figures, "title": config.title or title})
+
+
+def load_config(files: Sequence[str | Path], overrides: Mapping[str, Any] | None = None) -> Config:
+    """Later files, and then the overrides, replace earlier values key by key."""
+    documents = [read_yaml(Path(file)) for file in files]
+    values: dict[str, Any] = {}
+    for change in (*map(_with_model_files_found, documents), overrides or {}):
+        values = _merged(values, change)
+    try:
+        config = checked(Config, values)
+        if config.source:
+            config = _with_source(config, documents[-1].path.parent)
+        return _completed(config, documents[-1].path.stem)
+    except SettingError as error:
+        raise _located(error, documents, overrides) from None

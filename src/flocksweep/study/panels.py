@@ -1,0 +1,85 @@
+"""Figures as data: what a config may say about one. `flocksweep.figures` draws them."""
+
+from collections.abc import Iterator
+from typing import Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from flocksweep.schema import Key, SettingError, Settings
+from flocksweep.study.expressions import Formula
+
+Kind = Literal["curve", "density", "loop", "map", "phases", "rates", "snapshot", "survival", "timeline", "vision"]
+_NEEDS = {"curve": ["x"], "density": ["x"], "map": ["x", "y", "value"], "phases": ["x", "y"], "rates": ["x"]}
+
+
+class Panel(Settings):
+    kind: Kind
+    study: list[str] = Field(min_length=1)  # several are stacked, with the columns `study` and `ramp_rate`
+    table: Literal["runs", "hysteresis"] = "runs"
+    where: Formula | None = None
+    by: list[str] = []  # one panel for each value of these columns
+    title: str | None = None
+    x: Formula | None = None
+    y: Formula = "alignment"
+    value: Formula | None = None  # what a map's colour shows
+    hue: Formula | None = None  # one line for each value
+    x_label: str | None = None
+    y_label: str | None = None
+    value_label: str | None = None  # of the colour bar, or of the hues
+    log: Literal["x", "y", "xy"] | None = None
+    limits: tuple[float, float] | None = None  # of y, or of a map's colours
+    lines: dict[str, Formula] = {}  # named curves y(x) drawn on top
+    branches: bool = False  # density: mark the commonest pattern of each cell
+    published: bool = False  # curve, rates: add the values that the study's claims list along x
+    stage: int | None = Field(None, ge=1, le=5)  # snapshot: this stage of a cycle, from a timeline study
+    moment: float = Field(1, ge=0, le=1)  # snapshot: how far through the window
+    trails: int = Field(0, ge=0)  # snapshot: frames of path behind each particle
+    view: Literal["group", "all"] = "group"  # snapshot: close up, or the whole box or arena
+
+    @field_validator("study", "by", mode="before")
+    @classmethod
+    def _one_or_several(cls, given: Any) -> Any:
+        return [given] if isinstance(given, str) else given
+
+    @model_validator(mode="after")
+    def _has_what_its_kind_needs(self) -> Self:
+        for name in _NEEDS.get(self.kind, []):
+            if getattr(self, name) is None:
+                raise SettingError([name], f"is required in a panel of kind {self.kind}")
+        if self.kind in ("snapshot", "vision", "loop", "timeline") and len(self.study) > 1:
+            raise SettingError(["study"], f"a panel of kind {self.kind} shows one study")
+        return self
+
+    def formulas(self) -> Iterator[tuple[Key, str]]:
+        for name in ("where", "x", "y", "value", "hue"):
+            if formula := getattr(self, name):
+                yield (name,), formula
+        yield from ((("by",), name) for name in self.by)
+        yield from ((("lines", name), formula) for name, formula in self.lines.items())
+
+
+class FigureSpec(Settings):
+    title: str = ""
+    caption: str = ""
+    columns: int | None = Field(None, ge=1, le=12)
+    panels: list[Panel] = Field(min_length=1)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _share_out(cls, given: Any) -> Any:
+        """What `each` holds goes to every panel that does not say otherwise."""
+        if not (isinstance(given, dict) and isinstance(given.get("each"), dict)):
+            return given
+        rest = {key: value for key, value in given.items() if key != "each"}
+        panels = rest.get("panels", [{}])
+        if isinstance(panels, list):
+            rest["panels"] = [given["each"] | panel if isinstance(panel, dict) else panel for panel in panels]
+        return rest
+
+    @classmethod
+    def known_keys(cls) -> list[str]:
+        return [*super().known_keys(), "each"]
+
+    @property
+    def studies(self) -> list[str]:
+        return list(dict.fromkeys(name for panel in self.panels for name in panel.study))

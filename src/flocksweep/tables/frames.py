@@ -1,0 +1,53 @@
+"""A study's finished tables as data frames, ready for formulas."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from flocksweep.study.expressions import names_in
+from flocksweep.study.layout import Layout
+from flocksweep.study.study import Study
+from flocksweep.tables.storage import reading
+
+
+def _read(layout: Layout, name: str, table: str, wanted: set[str] | None) -> pd.DataFrame:
+    with reading(layout.table(name, table)) as stored:
+        columns = [column for column in stored.schema_arrow.names if wanted is None or column in wanted]
+        return stored.read(columns, use_threads=False).to_pandas()
+
+
+def _parameter(study: Study, name: str, rows: pd.DataFrame) -> object:
+    if name in study.fixed_parameters:
+        return np.nan if study.fixed_parameters[name] is None else study.fixed_parameters[name]
+    # A default that follows a varied parameter, as start_side follows box.
+    points = [
+        study.keys_at(point) | {name: getattr(study.parameters_at(point), name)} for point in range(study.point_count)
+    ]
+    return rows[study.axes].merge(pd.DataFrame(points), how="left")[name].to_numpy()
+
+
+def load_rows(
+    layout: Layout, name: str, study: Study, formulas: Iterable[str] = (), table: str = "runs"
+) -> pd.DataFrame:
+    """A table's keys, and every column or parameter that the formulas name.
+
+    `runs` is alignment.parquet beside patterns.parquet, indexed by row number. Unstable runs are left out, and
+    `attrs["unstable"]` counts their rows.
+    """
+    named = set().union(*map(names_in, formulas))
+    if table == "runs":
+        keys = {*study.axes, "replicate", *study.stretch_keys}
+        rows = _read(layout, name, "alignment", named | keys | {"unstable"})
+        if not study.dynamics.outcomes:
+            rows = rows.join(_read(layout, name, "patterns", (named | {"pattern"}) - set(rows)))
+    else:
+        rows = _read(layout, name, table, None)
+    rows["study"] = name
+    rows["ramp_rate"] = abs(study.ramp.step) / study.ramp.hold if study.ramp else 0.0
+    for parameter in (named & set(study.dynamics.parameters.model_fields)) - set(rows):
+        rows[parameter] = _parameter(study, parameter, rows) if parameter not in study.stretch_keys else np.nan
+    unstable = rows.pop("unstable") if "unstable" in rows else pd.Series(False, rows.index)
+    rows = rows[~unstable]
+    rows.attrs["unstable"] = int(unstable.sum())
+    return rows

@@ -1,0 +1,38 @@
+# Studies differ in which tables they have, so each set of tables gets its own copy of this rule.
+for tables in sorted({tuple(table_names(study)) for study in STUDIES.values()}):
+
+    rule:
+        name:
+            "aggregate" + "_with_".join(["", *sorted(set(tables) & {"hysteresis", "outcomes"})])
+        localrule: True
+        input:
+            lambda wildcards: paths(PLAN.parts(wildcards.study)),
+            stamp("aggregate/{study}"),
+        output:
+            paths(LAYOUT.table("{study}", table) for table in tables),
+        log:
+            str(LAYOUT.log("aggregate", "{study}")),
+        wildcard_constraints:
+            study="|".join(re.escape(name) for name, study in STUDIES.items() if tuple(table_names(study)) == tables),
+        params:
+            parts=lambda wildcards: str(PLAN.parts_folder(wildcards.study)),
+        message:
+            "aggregate {wildcards.study}"
+        shell:
+            "{JOB} aggregate {CONFIG:q} {wildcards.study:q} {params.parts:q} 2>&1 | tee {log:q}"
+
+
+rule claims:
+    """Judge the sources' statements against our runs."""
+    localrule: True
+    input:
+        paths(PLAN.claim_inputs()),
+        stamp("claims"),
+    output:
+        str(LAYOUT.claims),
+    log:
+        str(LAYOUT.log("claims")),
+    message:
+        "judge the claims"
+    shell:
+        "{JOB} claims {CONFIG:q} 2>&1 | tee {log:q}"
