@@ -19,7 +19,7 @@ def _apply(matrix: Matrix, a: Vector) -> Vector:
 @helper
 def _leading_axis(matrix: Matrix, previous: Vector) -> Vector:
     """The leading eigenvector of a covariance, by repeated squaring, pointing the same way as `previous`."""
-    for _ in range(5):
+    for _ in range(9):
         scale = ratio(1.0, matrix[0][0] + matrix[1][1] + matrix[2][2])
         matrix = times(matrix[0], scale), times(matrix[1], scale), times(matrix[2], scale)
         matrix = _apply(matrix, matrix[0]), _apply(matrix, matrix[1]), _apply(matrix, matrix[2])

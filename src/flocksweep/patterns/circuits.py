@@ -33,7 +33,7 @@ def going_round(offsets: Floats, axes: Floats) -> tuple[float, float, float, flo
     """Circling, turning and weaving, and then for each of them how far the members agree on its sense."""
     frames, n, _ = offsets.shape
     swept, turned, woven = np.zeros(n), np.zeros(n), np.zeros(n)
-    most_swept = most_turned = most_woven = 0.0
+    most_swept = most_turned = 0.0
     for frame in range(1, frames - 1):
         along, normal = at(axes, frame, 0), at(axes, frame, 1)
         for i in range(n):
@@ -42,14 +42,14 @@ def going_round(offsets: Floats, axes: Floats) -> tuple[float, float, float, flo
             swept[i] += dot(cross(here, leaving), normal)
             most_swept += math.sqrt(dot(here, here) * dot(leaving, leaving))
             turn, lobe = dot(cross(arriving, leaving), normal), dot(here, along)
+            turn *= lobe * lobe  # the turns at the two ends tell an even number of crossings from an odd one
             turned[i] += turn
+            woven[i] += turn if lobe > 0 else -turn
             most_turned += abs(turn)
-            woven[i] += turn * lobe
-            most_woven += abs(turn * lobe)
     return (
         _consistency(swept, most_swept),
         _consistency(turned, most_turned),
-        _consistency(woven, most_woven),
+        _consistency(woven, most_turned),
         _agreement(swept),
         _agreement(turned),
         _agreement(woven),
@@ -68,7 +68,8 @@ def lane_gaps(offsets: Floats, axes: Floats, expanse: float, weaves: bool) -> Fl
         for frame in range(1, frames - 1):
             here, normal = at(offsets, frame, i), at(axes, frame, 1)
             turn = cross(minus(here, at(offsets, frame - 1, i)), minus(at(offsets, frame + 1, i), here))
-            sense += dot(turn, normal) * (dot(here, at(axes, frame, 0)) if weaves else 1.0)
+            lobe = dot(here, at(axes, frame, 0))
+            sense += dot(turn, normal) * lobe * (abs(lobe) if weaves else lobe)
         for frame in range(1, frames - 1):
             here, along = at(offsets, frame, i), at(axes, frame, 0)
             place = (ratio(dot(here, along), thresholds.LANE_REACH * expanse) + 1) * slices / 2

@@ -37,12 +37,15 @@ MIXED = Verdict("unsettled", "The groups show different patterns.")
 PASSING_CIRCUIT = Verdict("unsettled", "The members go round a circuit for only part of the window.")
 
 
-def name_group(shape: Shape, dimensions: int, box: float, crowd: Callable[[], Crowd]) -> Verdict | None:
-    """The pattern of one group, or None if it has none of its own. The crowd is measured only if it is needed."""
+def name_group(shape: Shape, dimensions: int, room: float, crowd: Callable[[], Crowd]) -> Verdict | None:
+    """The pattern of one group, or None if it has none of its own.
+
+    `room` is the side of the group's fair share of the box. The crowd is measured only if a rule needs it.
+    """
     circles = _circles(shape, dimensions, crowd)
     if circles and shape.laps >= limit.MILL_LAPS:
         return MILL
-    if box and shape.expanse > limit.FILLS_BOX * box:
+    if shape.expanse > limit.FILLS_BOX * room:
         return None
     if shape.outflow > limit.DISPERSES:
         return DISPERSING
@@ -53,7 +56,7 @@ def name_group(shape: Shape, dimensions: int, box: float, crowd: Callable[[], Cr
     if circles or (shape.laps < limit.CIRCUIT_LAPS and shape.elongation >= limit.ELONGATED and _steady(shape)):
         return PART_OF_A_LAP
     verdict = _name_in_2d(shape) if dimensions == 2 else _name_in_3d(shape, crowd)
-    return None if verdict is SWARM and box and shape.expanse > limit.COMPACT * box else verdict
+    return None if verdict is SWARM and shape.expanse > limit.COMPACT * room else verdict
 
 
 def name_crowd(crowd: Crowd, dimensions: int, passing_circuit: bool) -> Verdict:
@@ -119,7 +122,9 @@ def _name_compact_group(shape: Shape) -> Verdict | None:
     """A group with no circuit. Jitter or jostling can hide its travel stride by stride, but not a straight course."""
     if shape.pulsing >= limit.COHESIVE:
         return None
-    return TRAVELLING if shape.drift >= max(limit.DRIFTS, limit.STRAIGHT * shape.travel) else SWARM
+    straight = shape.drift >= max(limit.CREEPS, limit.STRAIGHT * shape.travel) and shape.turning < limit.TURNS
+    mostly_aligned = shape.travel >= limit.CIRCUIT_TRAVEL and shape.drift >= limit.DARTS
+    return TRAVELLING if straight or mostly_aligned else SWARM
 
 
 def _name_in_2d(shape: Shape) -> Verdict | None:
@@ -127,7 +132,7 @@ def _name_in_2d(shape: Shape) -> Verdict | None:
         return EIGHT
     if _is_chain(shape):
         return CHAIN
-    return _name_compact_group(shape) if shape.travel < limit.CIRCUIT_TRAVEL else None
+    return _name_compact_group(shape)
 
 
 def _name_traveller_in_3d(shape: Shape, crowd: Crowd) -> Verdict | None:

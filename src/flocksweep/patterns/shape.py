@@ -47,10 +47,13 @@ class Group:
 
     def __init__(self, tracks: Tracks, members: Indices) -> None:
         self.tracks, self.members, self.size = tracks, members, len(members)
+        _, n, dimensions = tracks.positions.shape
+        self.room = tracks.box * (self.size / n) ** (1 / dimensions) if tracks.box else math.inf
+        self.expanse = expanse_of(tracks.positions, tracks.box, members)
 
     @cached_property
     def stretches(self) -> list[Stretch]:
-        return _stretches(self.tracks, self.members)
+        return _stretches(self.tracks, self.members, self.expanse)
 
     @cached_property
     def shape(self) -> Shape:
@@ -69,10 +72,10 @@ class Group:
         return int(np.count_nonzero(sides[1:] != sides[:-1]))
 
 
-def _stretches(tracks: Tracks, members: Indices) -> list[Stretch]:
+def _stretches(tracks: Tracks, members: Indices, expanse: float) -> list[Stretch]:
     positions, box, _ = tracks
     last = len(positions) - 1
-    lag = frames_per_stride(positions, box, members, thresholds.STRIDE * expanse_of(positions, box, members))
+    lag = frames_per_stride(positions, box, members, thresholds.STRIDE * expanse)
     affordable = min(2 + math.ceil(last / 200), thresholds.MOST_STRETCHES)
     count = min(max(last // lag // thresholds.SHORTEST_STRETCH, 1), affordable)
     strides = min(last // lag // count, thresholds.LONGEST_STRETCH if count > 1 else last)

@@ -15,7 +15,7 @@ FEWEST_MEMBERS = 3
 SMALLEST_GROUP = 0.05  # share of the population
 COMPARABLE_GROUP = 0.25  # a smaller one still counts if it has this share of the largest one's members
 STRAY = 3.5  # expanses from the centre, beyond which a member is left out of the measures
-FILLS_BOX = 0.25  # expanse over the side of the box; evenly scattered particles have 0.38 in 2D and 0.48 in 3D
+FILLS_BOX = 0.25  # expanse over the side of its share of the box; an even scatter has 0.38 in 2D, 0.48 in 3D
 COMPACT = 0.17  # the same, for the widest swarm
 MAJORITY = 0.55  # share of the population whose groups must show the pattern
 
@@ -33,7 +33,8 @@ CIRCUIT_LAPS = 1.0
 
 # A group's motion and shape
 TRAVELS = 0.7  # travel
-DRIFTS = 0.12  # drift
+DRIFTS = 0.12  # drift of a figure of eight in 3D
+CREEPS = 0.2  # drift of a group whose travel is hidden by jitter
 STRAIGHT = 0.9  # drift over travel
 DARTS = 0.3  # a short line's drift and circling are both below this
 CIRCUIT_TRAVEL = 0.5  # travel, above which a file that goes round is not closed
@@ -74,4 +75,4 @@ CHANGE = 0.3  # in travel, circling or turning
 DENSITY_CHANGE = 2.5  # factor, in the radius of a neighbourhood
 
 # Cycles
-CYCLE_WIDENING = 1.5  # expanse of the wide torus over that of the compact group
+CYCLE_WIDENING = 1.7  # expanse of the wide torus over that of the compact group

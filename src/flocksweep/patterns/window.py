@@ -54,6 +54,7 @@ class Window:
         pattern = self.verdict.pattern
         circuits = self._showing(pattern) if pattern in rules.CIRCUITS else []
         largest = next(iter(circuits or self.groups), None)
+        dense = sum(group.expanse <= thresholds.FILLS_BOX * group.room for group in self.groups)
         measures = {
             "linking_length": self.link,
             "grouped_share": sum(group.size for group in self.groups) / self.n,
@@ -61,7 +62,7 @@ class Window:
             **(self._crowd._asdict() if self._crowd else {}),
         }
         return Classification(
-            n_groups=0 if pattern == "no_group" else max(len(self.groups), 1),
+            n_groups=0 if pattern == "no_group" else max(dense, len(circuits), 1),
             crossings=_crossings(pattern, circuits[0], self.dimensions) if circuits else 0,
             directedness=_directedness(pattern, circuits) if circuits else math.nan,
             **self.verdict._asdict(),
@@ -69,7 +70,7 @@ class Window:
         )
 
     def _name(self, group: Group) -> rules.Verdict | None:
-        return rules.name_group(group.shape, self.dimensions, self.tracks.box, self.crowd)
+        return rules.name_group(group.shape, self.dimensions, group.room, self.crowd)
 
     def _showing(self, pattern: str) -> list[Group]:
         return [group for group in self.groups if (verdict := self._name(group)) and verdict.pattern == pattern]
