@@ -3,6 +3,7 @@
 import math
 from typing import Any, NamedTuple, Self
 
+import numpy as np
 from pydantic import field_validator, model_validator
 
 from flocksweep.engine.flock import Flock
@@ -12,10 +13,12 @@ from flocksweep.engine.model import Model, Rule
 from flocksweep.engine.neighbours import Tile, candidates, survey, tile_number
 from flocksweep.engine.parameters import Parameters, dimensions, parameter, particles
 from flocksweep.engine.random import direction_like, normals, uniforms
+from flocksweep.engine.run import Run
 from flocksweep.engine.space import offset, site, sites, squared_reach
 from flocksweep.engine.vision import blind_cone, check_radians, in_view
 from flocksweep.jit import inline
 from flocksweep.schema import SettingError
+from flocksweep.trajectory import Trajectory
 
 _CANCELLED = 1e-5  # a sum of unit vectors this short is only rounding error
 
@@ -143,9 +146,21 @@ def _move(flock: Flock, p: Any, tiles: range) -> None:
         store(flock.position, tile.first, load(flock.position, tile.first) + p.speed * p.time_step * heading, tile.size)
 
 
+def _fragmented(run: Run, window: Trajectory) -> float:
+    """1 if, in the last frame, no chain of particles within each other's outer zone joins everyone; otherwise 0."""
+    from scipy.spatial import KDTree  # slow to import
+
+    reach = _zones.py_func(run.params.as_record().view(np.recarray)[0]).attraction  # type: ignore[attr-defined]
+    newest, rest = np.split(window.positions[-1], [1])
+    while len(newest) and len(rest):
+        joined = KDTree(newest).query(rest, distance_upper_bound=reach)[0] < reach
+        newest, rest = rest[joined], rest[~joined]
+    return float(len(rest) > 0)
+
+
 def _cost(params: Couzin) -> float:
     """A group gathers until nearly everyone is within reach, whatever the start."""
-    return params.n * (10 + 0.3 * min(params.n, 5000)) * params.dimensions * 1e-9
+    return params.n * (12 + 0.35 * min(params.n, 5000)) * params.dimensions * 1e-9
 
 
 MODEL = Model(
@@ -154,4 +169,5 @@ MODEL = Model(
     rule=lambda params: Rule(_prepare, _move),
     cost=_cost,
     measures=("rotation", "expanse"),
+    own_measures={"fragmented": _fragmented},
 )

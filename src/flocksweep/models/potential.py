@@ -1,22 +1,26 @@
 """Unit masses under social forces: exponential repulsion and attraction, alignment, and friction."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from flocksweep.engine.flock import Flock
 from flocksweep.engine.functions import exp, log
-from flocksweep.engine.lanes import WIDTH, Lanes, dot, double, load, repeat, sqrt, store, where, zeros_like
+from flocksweep.engine.lanes import WIDTH, Lanes, dot, double, load, repeat, single, sqrt, store, where, zeros_like
 from flocksweep.engine.model import Model, Rule, scattered
 from flocksweep.engine.neighbours import Tile, candidates, survey, tile_number
 from flocksweep.engine.parameters import Parameters, dimensions, parameter, particles
 from flocksweep.engine.run import Run
 from flocksweep.engine.space import offset, site, sites, squared_reach
 from flocksweep.jit import inline
+from flocksweep.models._ledger import ROWS, book_energy, book_force, broke_down
 from flocksweep.trajectory import Floats
 
 _COINCIDENT = 1e-30  # a squared distance below which a pair has no direction, and exerts no force
+# Rows of the memory, after the ledger's. Alignment is a damper, which overshoots and explodes where a particle's
+# couplings add up to more than 1 / time_step. There they are scaled down to that, alike for both of a pair.
+_COUPLING, _SCALE = ROWS, ROWS + 1
 
 
 class Potential(Parameters):
@@ -25,10 +29,10 @@ class Potential(Parameters):
     start_side: float = parameter(10.0, "L", "side of the region in which particles start", at_start=True, gt=0)
     start_speed: float = parameter(1.0, "v_0", "speed at the start, in a random direction", at_start=True, ge=0)
     repulsion_strength: float = parameter(2.0, "A", "size of the repulsion", ge=0)
-    repulsion_decay: float = parameter(0.5, "B", "rate at which the repulsion fades with distance", ge=0)
+    repulsion_decay: float = parameter(0.5, "B", "rate at which the repulsion fades with distance", gt=0)
     body_length: float = parameter(0.0, "C", "added to every distance", ge=0)
     attraction_strength: float = parameter(1.0, "D", "size of the attraction", ge=0)
-    attraction_decay: float = parameter(0.25, "E", "rate at which the attraction fades with distance", ge=0)
+    attraction_decay: float = parameter(0.25, "E", "rate at which the attraction fades with distance", gt=0)
     alignment_strength: float = parameter(0.2, "F", "size of the force that evens out velocities", ge=0)
     alignment_exponent: float = parameter(1.0, "a", "power of the distance by which that force fades", ge=0)
     friction: float = parameter(0.01, "G", "drag over squared speed", ge=0)
@@ -36,9 +40,22 @@ class Potential(Parameters):
     time_step: float = parameter(0.05, "Δt", "step of the integration", gt=0)
 
 
+class Field(NamedTuple):
+    """What all the others do to a particle."""
+
+    force: Lanes
+    potential: Lanes  # its half of each pair's energy, and a constant from meeting itself
+    coupling: Lanes  # the sum of its pairs' rates of alignment
+
+
 def _start(params: Potential, random: np.random.Generator) -> tuple[Floats, Floats]:
     positions, headings = scattered(params, random)
     return positions, params.start_speed * headings
+
+
+@inline
+def _least(first: Lanes, second: Lanes) -> Lanes:
+    return where(first < second, first, second)
 
 
 @inline
@@ -48,30 +65,53 @@ def _slowed(p: Any, velocity: Lanes) -> Lanes:
 
 
 @inline
-def _social_force(flock: Flock, p: Any, tile: Tile, aligning: bool, any_exponent: bool) -> Lanes:
+def _energy_at_cutoff(p: Any) -> float:
+    """Taken off each pair's energy, which then does not jump as the pair parts."""
+    if math.isnan(p.cutoff):
+        return 0.0
+    gap = p.cutoff + p.body_length
+    repulsion = p.repulsion_strength / p.repulsion_decay * math.exp(-p.repulsion_decay * gap)
+    return repulsion - p.attraction_strength / p.attraction_decay * math.exp(-p.attraction_decay * gap)
+
+
+@inline
+def _landscape(p: Any) -> float:
+    """A number that changes whenever a ramp changes the potential, and is NaN if energy may rise of itself."""
+    if p.alignment_strength and p.alignment_exponent > 1:  # the alignment force then feeds head-on motion
+        return math.nan
+    shape = p.repulsion_strength + p.repulsion_decay + p.attraction_strength + p.attraction_decay + p.body_length
+    return shape if math.isnan(p.cutoff) else shape + p.cutoff
+
+
+@inline
+def _field(flock: Flock, p: Any, tile: Tile, edge: float, aligning: bool, any_exponent: bool) -> Field:
     """Eight particles in the lanes meet each other particle in turn."""
     here, velocity = sites(flock, tile.first), load(flock.seen_velocity, tile.first)
     reach = math.inf if math.isnan(p.cutoff) else squared_reach(flock, p.cutoff)
-    tightest = 0.5 / p.time_step  # in one step, a close pair can do no more than even out its velocities
-    force = zeros_like(velocity)
+    tightest = 0.5 / p.time_step  # the scales lag by a step, so a sudden close pass needs its own limit
+    scales = flock.memory[_SCALE]
+    scale = single(load(scales, tile.first))
+    force, energy, couplings = zeros_like(velocity), zeros_like(scale), zeros_like(scale)
     for span in range(tile.spans):
         for other in candidates(flock, tile, span):
             apart = offset(flock, here, site(flock, other))
             square = dot(apart, apart)
             distance = sqrt(square)
-            gap = distance + p.body_length
+            gap, acts = distance + p.body_length, (square > _COINCIDENT) & (square < reach)
             over_both = 1 / (distance * gap)
             pull = p.attraction_strength * exp(-p.attraction_decay * gap)
-            pull -= p.repulsion_strength * exp(-p.repulsion_decay * gap)
-            pair = pull * gap * over_both * apart
+            push = p.repulsion_strength * exp(-p.repulsion_decay * gap)
+            pair = (pull - push) * gap * over_both * apart
             if aligning:
                 relative = repeat(flock.seen_velocity, other) - velocity
                 fading = exp(-p.alignment_exponent * log(gap)) if any_exponent else distance * over_both
-                coupling = p.alignment_strength * fading
+                coupling = _least(p.alignment_strength * fading, tightest)
+                couplings += where(acts, coupling, 0)
                 radial = p.alignment_exponent * dot(relative, apart) * over_both
-                pair += where(coupling < tightest, coupling, tightest) * (relative - radial * apart)
-            force = where((square > _COINCIDENT) & (square < reach), force + pair, force)
-    return double(force)
+                pair += coupling * _least(scale, single(repeat(scales, other))) * (relative - radial * apart)
+            force = where(acts, force + pair, force)
+            energy += where(square < reach, push * (1 / p.repulsion_decay) - pull * (1 / p.attraction_decay) - edge, 0)
+    return Field(double(force), double(energy) / 2, double(couplings))
 
 
 @inline
@@ -81,27 +121,39 @@ def _prepare(flock: Flock, p: Any) -> int:
         velocity = load(flock.velocity, first)
         store(flock.position, first, load(flock.position, first) + p.time_step / 2 * velocity, WIDTH)
         store(flock.velocity, first, _slowed(p, velocity), WIDTH)
+        scale = _least(1 / (p.time_step * load(flock.memory[_COUPLING], first)), 1)
+        store(flock.memory[_SCALE], first, scale, WIDTH)
     return survey(flock, math.inf if math.isnan(p.cutoff) else p.cutoff)
 
 
 @inline
 def _move(flock: Flock, p: Any, tiles: range) -> None:
+    edge, landscape = _energy_at_cutoff(p), _landscape(p)
     for number in tiles:
         tile = tile_number(flock, number)
         # Three calls make three copies of the loop, each without the work that it does not need.
         if not p.alignment_strength:
-            force = _social_force(flock, p, tile, False, False)
+            field = _field(flock, p, tile, edge, False, False)
         elif p.alignment_exponent == 1:
-            force = _social_force(flock, p, tile, True, False)
+            field = _field(flock, p, tile, edge, True, False)
         else:
-            force = _social_force(flock, p, tile, True, True)
-        velocity = _slowed(p, load(flock.velocity, tile.first) + p.time_step * force)
+            field = _field(flock, p, tile, edge, True, True)
+        before = load(flock.velocity, tile.first)
+        after = before + p.time_step * field.force
+        store(flock.memory[_COUPLING], tile.first, field.coupling, tile.size)
+        book_force(flock, tile, field.force)
+        book_energy(flock, tile, dot(before, after) / 2, field.potential, landscape)  # the form a leapfrog conserves
+        velocity = _slowed(p, after)
         store(flock.velocity, tile.first, velocity, tile.size)
         store(flock.position, tile.first, load(flock.position, tile.first) + p.time_step / 2 * velocity, tile.size)
 
 
 def _unstable(run: Run) -> bool:
-    return not np.isfinite(run.by_particle(run.flock.position)).all()
+    p = run.params
+    energy = p.repulsion_strength / p.repulsion_decay + p.attraction_strength / p.attraction_decay
+    stride = math.sqrt(run.start[1].var(axis=0).sum()) * p.time_step
+    leaps = stride * max(p.repulsion_decay, p.attraction_decay) > 2  # past the forces, which leaves the ledger blank
+    return leaps or broke_down(run, p.repulsion_strength + p.attraction_strength, energy)
 
 
 def _cost(params: Potential) -> float:
@@ -125,5 +177,6 @@ MODEL = Model(
         "centre_straightness",
     ),
     inertial=True,
+    memory_rows=ROWS + 2,
     unstable=_unstable,
 )
