@@ -129,14 +129,16 @@ def _sampled(measure: Callable[[Trajectory], Floats]) -> Callable[[Trajectory], 
 
     def mean(run: Trajectory) -> float:
         stride = max(min(len(run) // 10, 20), len(run) // 50, 1)
-        return float(measure(run[(len(run) - 1) % stride :: stride]).mean())
+        frames = slice((len(run) - 1) % stride, None, stride)
+        return float(measure(Trajectory(run.positions[frames], run.headings[frames], run.box)).mean())
 
     return mean
 
 
 MEASURES: dict[str, Callable[[Trajectory], float]] = {
     "alignment": lambda run: float(alignment(run).mean()),
-    **{each.__name__: _sampled(each) for each in (rotation, expanse, area, neighbour_distance, mean_speed)},
+    "mean_speed": lambda run: float(mean_speed(run).mean()),
+    **{each.__name__: _sampled(each) for each in (rotation, expanse, area, neighbour_distance)},
     **{
         each.__name__: each
         for each in (gross_distance, straightness, centre_straightness, susceptibility, binder_cumulant)

@@ -3,7 +3,7 @@ for tables in sorted({tuple(table_names(study)) for study in STUDIES.values()}):
 
     rule:
         name:
-            "aggregate" + "_with_".join(["", *sorted(set(tables) & {"hysteresis", "outcomes"})])
+            "aggregate" + "_with_".join(["", *sorted(set(tables) & {"hysteresis", "lifetimes", "outcomes"})])
         localrule: True
         input:
             lambda wildcards: paths(PLAN.parts(wildcards.study)),

@@ -10,6 +10,10 @@ from flocksweep.study.study import Study
 from flocksweep.tables.gather import Keys
 
 
+def pattern_numbers(rows: pa.Table) -> np.ndarray:
+    return pc.index_in(rows["pattern"], pa.array(PATTERNS)).to_numpy().astype(np.int8)
+
+
 class RateCounter:
     """Counts patterns by point and stretch, a batch of rows at a time. Unstable runs count for nothing."""
 
@@ -18,8 +22,7 @@ class RateCounter:
 
     def add(self, rows: pa.Table) -> None:
         rows = rows.filter(pc.invert(rows["unstable"]))
-        patterns = pc.index_in(rows["pattern"], pa.array(PATTERNS))
-        np.add.at(self.counts, tuple(each.to_numpy() for each in (rows["point"], rows["stretch"], patterns)), 1)
+        np.add.at(self.counts, (rows["point"].to_numpy(), rows["stretch"].to_numpy(), pattern_numbers(rows)), 1)
 
     def table(self, keys: Keys) -> pa.Table:
         point, stretch, pattern = np.indices(self.counts.shape, np.int32).reshape(3, -1)

@@ -18,6 +18,8 @@ from flocksweep.labels import PATTERNS, in_words
 
 _MOST_MARKERS = 45
 _UNIT_LIMITS = (-0.03, 1.03)
+_UP = {"arrowstyle": "<-", "shrinkA": 0, "shrinkB": 0}
+_BESIDE: dict[str, Any] = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "handlelength": 1.4, "borderaxespad": 0.2}
 _DASHES = ("--", ":", "-.")
 
 
@@ -47,8 +49,22 @@ def _summary(x: pd.Series, y: pd.Series) -> pd.DataFrame:
     return pd.DataFrame({"mean": mean, "low": low, "high": high})
 
 
+def _weighted_summary(x: pd.Series, y: pd.Series, weight: pd.Series) -> pd.DataFrame:
+    """The weighted mean at each x. It is a ratio of two sums, so its 95% interval is the delta method's."""
+    share = weight / weight.where(y.notna()).groupby(x).transform("mean")
+    mean = (share * y).groupby(x).mean()
+    residuals = (share * (y - x.map(mean))).groupby(x)
+    low, high = mean_interval(mean, residuals.std(), residuals.count())
+    return pd.DataFrame({"mean": mean, "low": low, "high": high})
+
+
 def _draw_summary(axes: Axes, summary: pd.DataFrame, joined: bool, shift: float = 0, **look: Any) -> Line2D:
-    x, mean = summary.index.to_numpy() + shift, summary["mean"]
+    x, unbounded = summary.index.to_numpy() + shift, np.isinf(summary["mean"].to_numpy())
+    for at, low in zip(x[unbounded], summary["low"][unbounded], strict=True):  # an arrow up from a lower bound
+        axes.plot(at, low, "_", color=look["color"], markersize=7)
+        axes.annotate("", (at, low), (0, 14), textcoords="offset points", arrowprops=_UP | {"color": look["color"]})
+    summary = summary.mask(np.isinf(summary))
+    mean = summary["mean"]
     if joined and len(x) > 1:
         axes.fill_between(x, summary["low"], summary["high"], color=look["color"], alpha=0.2, linewidth=0)
     else:
@@ -61,15 +77,17 @@ def _hues(view: View) -> list[tuple[pd.Index, dict[str, Any]]]:
     """The rows and the look of each line."""
     hue = view.values(view.panel.hue)
     groups = hue.groupby(hue, sort=not _is_categorical(hue), dropna=False)
-    return [
-        (part.index, {"color": colour, "marker": marker, "label": value_text(value) if view.panel.hue else None})
-        for (value, part), colour, marker in zip(groups, cycle(LINE_COLOURS), cycle(MARKERS))
-    ]
+    lines = []
+    for (value, part), colour, marker in zip(groups, cycle(LINE_COLOURS), cycle(MARKERS)):
+        look = {"color": PATTERN_COLOURS.get(value, colour), "marker": PATTERN_MARKERS.get(value, marker)}
+        lines.append((part.index, look | {"label": value_text(value) if view.panel.hue else None}))
+    return lines
 
 
 def _own_legend(axes: Axes, view: View) -> None:
     if axes.get_legend_handles_labels()[0]:
-        axes.legend(title=own_or(view.panel.value_label, view.label(view.panel.hue)) or None)
+        place = _BESIDE if view.panel.legend == "beside" else {}
+        axes.legend(title=own_or(view.panel.value_label, view.label(view.panel.hue)) or None, **place)
 
 
 def _hollow(axes: Axes, x: Any, y: Any, **look: Any) -> Line2D:
@@ -80,8 +98,11 @@ def curve(axes: Axes, view: View) -> None:
     panel, along, y = view.panel, view.values(view.panel.x), view.values(view.panel.y)
     x, hues, joined = _positions(axes, along), _hues(view), not _is_categorical(along)
     for place, (rows, look) in enumerate(hues):
-        summary = _summary(x[rows], y[rows])
-        if panel.table == "hysteresis" and f"{panel.y}_low" in view.rows:  # its own bootstrap interval
+        if panel.weight:
+            summary = _weighted_summary(x[rows], y[rows], view.values(panel.weight)[rows])
+        else:
+            summary = _summary(x[rows], y[rows])
+        if f"{panel.y}_low" in view.rows:  # an estimate that brings its own interval
             for end in ("low", "high"):
                 summary[end] = view.rows[f"{panel.y}_{end}"][rows].groupby(x[rows]).mean()
         _draw_summary(axes, summary, joined, 0 if joined else 0.6 * ((place + 0.5) / len(hues) - 0.5), **look)

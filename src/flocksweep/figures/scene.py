@@ -54,7 +54,8 @@ def stage(run: Trajectory, whole: bool = False, follow: bool = True) -> Scene:
         positions, headings, camera = positions @ axes, headings @ axes, camera @ axes
     everyone = whole or bool(run.roles)
     low, high = _bounds(positions if everyone or follow else positions[-1], 0 if everyone else _STRAYS)
-    half = max(0.66 * float((high - low).max()), 1e-6)
+    margin = 0.8 if positions.shape[2] == 3 and not follow else 0.66  # room for the side view
+    half = max(margin * float((high - low).max()), 1e-6)
     if run.box and half > 0.45 * run.box:
         return Scene(positions, headings, camera, run.box / 2)
     return Scene(positions - (low + high) / 2, headings, camera, half)

@@ -90,18 +90,16 @@ def _title(view: View, place: int, count: int, inches: float) -> str:
 
 def _shared_legend(figure: Figure, views: list[View], notes: dict[str, list[str]]) -> None:
     entries = {name: handle for view in views for name, handle in view.legend.items()}
-    order = [in_words(name) for name in PATTERNS]
-    names = sorted(entries, key=lambda name: (order + [name.split(",")[0]]).index(name.split(",")[0]))
+    order = {in_words(name): place for place, name in enumerate(PATTERNS)}
+    names = sorted(entries, key=lambda name: order.get(name.split(",")[0], len(order)))
     note = ". ".join(start + ", ".join(items) for start, items in notes.items())
-    if names or note:
-        fitting = max(int(figure.get_figwidth() * 15 / (max(map(len, names), default=0) + 7)), 1)
-        columns = math.ceil(len(names) / math.ceil(len(names) / fitting)) if names else 1
-        labels = [plain_unless_mathematics(name) for name in names]
-        handles = [entries[name] for name in names]
-        if not names:
-            figure.supxlabel(note, fontsize=8)
-            return
+    if names:
+        fitting = max(int(figure.get_figwidth() * 15 / (max(map(len, names)) + 7)), 1)
+        columns = math.ceil(len(names) / math.ceil(len(names) / fitting))
+        handles, labels = [entries[name] for name in names], [plain_unless_mathematics(name) for name in names]
         figure.legend(handles, labels, loc="outside lower center", ncols=columns, title=note or None)
+    elif note:
+        figure.supxlabel(note, fontsize=8)
 
 
 def draw(config: Config, name: str) -> Figure:

@@ -47,7 +47,7 @@ def settings_text(study: Study, values: dict[str, Any], brief: bool = False) -> 
     def one(name: str, value: Any) -> str:
         if name == "leg":
             return f"going {value}"
-        if name in (LABEL, "pattern", "study"):
+        if isinstance(value, str):
             return value_text(value)
         return f"{(brief and symbol(study, name)) or axis_label(study, name)} = {value_text(value)}"
 

@@ -24,7 +24,7 @@ from flocksweep.trajectory import Trajectory
 
 _WHOLE_POSITIONS, _WHOLE_PARTICLES = 2_000_000, 20_000  # in a clip for a snapshot or a movie
 _SHORT_FRAMES, _SHORT_PARTICLES = 60, 300  # in a clip for the report
-_MOST_SHORT_CLIPS = 1500
+_MOST_SHORT_CLIPS = 700
 _REPLAY_SHARE, _REPLAY_SECONDS = 0.25, 20  # short clips may cost this share of the study, or this long
 
 

@@ -5,7 +5,11 @@ from dataclasses import fields
 from flocksweep.patterns import Classification
 from flocksweep.study.study import Study
 
-LOOP_COLUMNS = [f"{name}{end}" for name in ("switch_up", "switch_down", "area") for end in ("", "_low", "_high")]
+_SUMMARY_COLUMNS = {
+    "hysteresis": {f"{name}{end}" for name in ("switch_up", "switch_down", "area") for end in ("", "_low", "_high")},
+    "lifetimes": {"pattern", "steps_seen", "endings", "lifetime", "lifetime_low", "lifetime_high"},
+    "transitions": {"pattern", "next_pattern", "count"},
+}
 
 
 def key_columns(study: Study) -> list[str]:
@@ -29,6 +33,6 @@ def can_cycle(study: Study) -> bool:
 
 def names_for_formulas(study: Study, table: str = "runs") -> set[str]:
     common = {*study.axes, *study.dynamics.parameters.model_fields, "study", "ramp_rate"}
-    if table == "hysteresis":
-        return common | set(LOOP_COLUMNS)
+    if table != "runs":
+        return common | _SUMMARY_COLUMNS[table]
     return common | {*key_columns(study), *measure_columns(study), *pattern_columns(study)}

@@ -11,6 +11,7 @@ from flocksweep.schema import Key, SettingError, Settings, as_name, as_number
 from flocksweep.study.claims import Claim
 from flocksweep.study.columns import names_for_formulas
 from flocksweep.study.expressions import unknown_name
+from flocksweep.study.layout import table_names
 from flocksweep.study.panels import FigureSpec, Panel
 from flocksweep.study.study import Study
 
@@ -96,7 +97,8 @@ class Config(Comparison):
             study = self.studies[name]
             patterned = panel.kind in ("phases", "rates", "timeline") or panel.branches
             for wanted, has, what in (
-                (panel.kind == "loop" or panel.table == "hysteresis", study.ramp, "a ramp"),
+                (panel.kind == "loop", study.ramp, "a ramp"),
+                (panel.table != "runs", panel.table in table_names(study), f"a table of {panel.table}"),
                 (panel.kind == "timeline", study.timeline or study.ramp, "a timeline or a ramp"),
                 (panel.stage, "cycles" in names_for_formulas(study), "a timeline and the measure expanse"),
                 (panel.kind == "survival", study.dynamics.outcomes, "outcomes"),

@@ -39,4 +39,5 @@ class Layout:
 
 def table_names(study: Study) -> list[str]:
     names = ["alignment", *(["outcomes"] if study.dynamics.outcomes else ["patterns", "rates"])]
-    return names + (["hysteresis"] if study.ramp else [])
+    followed = ["lifetimes", "transitions"] if study.timeline and not study.dynamics.outcomes else []
+    return names + followed + (["hysteresis"] if study.ramp else [])

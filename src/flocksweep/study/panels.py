@@ -15,7 +15,7 @@ _NEEDS = {"curve": ["x"], "density": ["x"], "map": ["x", "y", "value"], "phases"
 class Panel(Settings):
     kind: Kind
     study: list[str] = Field(min_length=1)  # several are stacked, with the columns `study` and `ramp_rate`
-    table: Literal["runs", "hysteresis"] = "runs"
+    table: Literal["runs", "hysteresis", "lifetimes", "transitions"] = "runs"
     where: Formula | None = None
     by: list[str] = []  # one panel for each value of these columns
     title: str | None = None
@@ -23,6 +23,8 @@ class Panel(Settings):
     y: Formula = "alignment"
     value: Formula | None = None  # what a map's colour shows
     hue: Formula | None = None  # one line for each value
+    weight: Formula | None = None  # curve: of each row in the mean
+    legend: Literal["inside", "beside"] = "inside"  # curve, survival: where the hues are named
     x_label: str | None = None
     y_label: str | None = None
     value_label: str | None = None  # of the colour bar, or of the hues
@@ -51,7 +53,7 @@ class Panel(Settings):
         return self
 
     def formulas(self) -> Iterator[tuple[Key, str]]:
-        for name in ("where", "x", "y", "value", "hue"):
+        for name in ("where", "x", "y", "value", "hue", "weight"):
             if formula := getattr(self, name):
                 yield (name,), formula
         yield from ((("by",), name) for name in self.by)

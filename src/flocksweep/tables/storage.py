@@ -27,9 +27,12 @@ def provenance(name: str, study: Study, seed: int) -> dict[str, Any]:
 def writing(path: Path, schema: pa.Schema, about: dict[str, Any]) -> Iterator[pq.ParquetWriter]:
     stamped = {"format_version": FORMAT_VERSION, "package_version": version("flocksweep"), **about}
     schema = schema.with_metadata({_KEY: json.dumps(stamped, sort_keys=True)})
-    with replacing(path) as partial, partial.open("wb") as file:
-        with pq.ParquetWriter(file, schema, compression="zstd", write_page_checksum=True) as writer:
-            yield writer
+    with (
+        replacing(path) as partial,
+        partial.open("wb") as file,
+        pq.ParquetWriter(file, schema, compression="zstd", write_page_checksum=True) as writer,
+    ):
+        yield writer
 
 
 def write_table(path: Path, table: pa.Table, about: dict[str, Any]) -> None:

@@ -1,0 +1,57 @@
+"""How long patterns last, and what they turn into, from labels over time."""
+
+import math
+
+import numpy as np
+import pyarrow as pa
+from scipy.special import gammaincinv
+
+from flocksweep.labels import PATTERNS
+from flocksweep.study.study import Study
+from flocksweep.tables.gather import Keys
+
+_UNSETTLED = PATTERNS.index("unsettled")
+
+
+def states(labels: np.ndarray) -> np.ndarray:
+    """Pattern numbers along the last axis, without flicker.
+
+    A pattern begins when two windows in a row have it, and lasts until another does. `unsettled` begins none, and
+    stands for the time before the first.
+    """
+    begins = np.zeros(labels.shape, bool)
+    begins[..., :-1] = (labels[..., :-1] == labels[..., 1:]) & (labels[..., :-1] != _UNSETTLED)
+    latest = np.maximum.accumulate(np.where(begins, np.arange(labels.shape[-1], dtype=np.int32), -1), axis=-1)
+    return np.where(latest >= 0, np.take_along_axis(labels, latest, axis=-1), _UNSETTLED)
+
+
+def lifetime(steps_seen: float, endings: int) -> dict[str, float]:
+    """The mean of an exponential lifetime, with its exact Poisson interval. Spells cut off by a run's end count as
+    time seen, so a pattern that never ended has only a lower bound."""
+    return {
+        "lifetime": steps_seen / endings if endings else math.inf,
+        "lifetime_low": steps_seen / float(gammaincinv(endings + 1, 0.975)),
+        "lifetime_high": steps_seen / float(gammaincinv(endings, 0.025)) if endings else math.inf,
+    }
+
+
+def lifetime_tables(study: Study, keys: Keys, labels: np.ndarray) -> dict[str, pa.Table]:
+    """From pattern numbers of shape (replicates, points, stretches)."""
+    held, kinds = states(labels), len(PATTERNS)
+    lengths = np.array([stretch.steps for stretch in study.stretches[1:]])
+    point = np.arange(study.point_count)[:, None]
+    seen, moves = np.zeros((study.point_count, kinds)), np.zeros((study.point_count, kinds, kinds), np.int64)
+    for run in held:
+        np.add.at(seen, (point, run[:, :-1]), np.broadcast_to(lengths, run[:, 1:].shape))
+        np.add.at(moves, (point, run[:, :-1], run[:, 1:]), run[:, :-1] != run[:, 1:])
+    seen[:, _UNSETTLED] = moves[:, _UNSETTLED] = 0
+    names, (at, pattern), changes = pa.array(PATTERNS), np.nonzero(seen), np.nonzero(moves)
+    steps, endings = seen[at, pattern], moves.sum(axis=2)[at, pattern]
+    estimates = list(map(lifetime, steps, endings))
+    lifetimes = {"pattern": names.take(pattern), "steps_seen": steps, "endings": endings}
+    lifetimes |= {name: np.array([each[name] for each in estimates]) for name in lifetime(1, 1)}
+    transitions = {"pattern": names.take(changes[1]), "next_pattern": names.take(changes[2]), "count": moves[changes]}
+    return {
+        "lifetimes": pa.table(keys.of_points(at) | lifetimes),
+        "transitions": pa.table(keys.of_points(changes[0]) | transitions),
+    }

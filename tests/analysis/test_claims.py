@@ -1,0 +1,58 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from flocksweep.analysis.claims import DIFFERS, REPRODUCED, TOO_FEW, judge
+from flocksweep.study.claims import Claim
+
+ABOUT = {"source": "someone", "figure": "1", "says": "something", "study": "scan"}
+
+
+def runs(replicates=40):
+    """Mills below d = 2, a quarter mills at 2, and none above. Size grows with d."""
+    rows = pd.DataFrame([(k, d) for k in range(replicates) for d in range(5)], columns=["replicate", "d"])
+    mill = (rows["d"] < 2) | ((rows["d"] == 2) & (rows["replicate"] % 4 == 0))
+    size = rows["d"] + np.random.default_rng(0).normal(0, 0.3, len(rows))
+    return rows.assign(pattern=np.where(mill, "mill", "swarm"), size=size)
+
+
+@pytest.mark.parametrize(
+    ("claim", "ours", "verdict"),
+    [
+        ({"where": "d == 2", "pattern": "mill", "published": 0.5, "published_runs": 10}, 0.25, REPRODUCED),
+        ({"where": "d == 2", "pattern": "mill", "published": 0.5, "published_runs": 1000}, 0.25, DIFFERS),
+        ({"where": "d == 2", "pattern": "mill", "at_least": 0.01}, 0.25, REPRODUCED),
+        ({"where": "d == 2", "pattern": "mill", "at_least": 0.3}, 0.25, TOO_FEW),
+        ({"where": "d == 2", "pattern": "mill", "at_least": 0.5}, 0.25, DIFFERS),
+        ({"where": "d == 3", "of": "size", "published": 3, "tolerance": 0.2}, 3, REPRODUCED),
+        ({"where": "d == 3", "of": "size", "published": 3.5, "tolerance": 0.2}, 3, DIFFERS),
+        ({"where": "d == 3", "of": "size", "published": 3, "tolerance": 0.001}, 3, TOO_FEW),
+        ({"statistic": "last", "along": "d", "pattern": "mill", "published": 1, "tolerance": 0.5}, 1, REPRODUCED),
+        ({"statistic": "first", "along": "d", "pattern": "swarm", "published": 4, "tolerance": 0.5}, 2, DIFFERS),
+        ({"statistic": "first", "along": "d", "pattern": "no_group", "published": 4, "tolerance": 1}, np.nan, DIFFERS),
+        ({"statistic": "trend", "along": "d", "of": "size", "at_least": 0.8}, 1, REPRODUCED),
+        ({"statistic": "trend", "along": "d", "of": "-size", "at_least": 0.8}, -1, DIFFERS),
+        ({"statistic": "lead", "where": "d >= 2", "pattern": "mill", "at_least": 0}, -5 / 6, DIFFERS),
+        ({"where": "d == 4", "minus": "d == 1", "of": "size", "at_least": 2}, 3, REPRODUCED),
+        ({"where": "d == 9", "of": "size", "at_least": 2}, np.nan, TOO_FEW),
+    ],
+)
+def test_verdicts(claim, ours, verdict):
+    row = judge(Claim(**ABOUT, **claim), runs())
+    assert (row["ours"], row["verdict"]) == (pytest.approx(ours, abs=0.15, nan_ok=True), verdict)
+
+
+def test_a_quick_look_gives_no_verdict():
+    assert judge(Claim(**ABOUT, where="d == 0", pattern="mill", at_least=0.1), runs(4))["verdict"] == TOO_FEW
+
+
+def test_rows_of_one_run_are_not_counted_as_independent():
+    claim, once = Claim(**ABOUT, where="d == 2", pattern="mill", at_least=0), runs()
+    often = pd.concat([once] * 50, ignore_index=True)
+    often.attrs["several_rows_a_run"] = True
+    assert judge(claim, often)["low"] < 0.16  # 2,000 independent rows would give 0.23
+
+
+def test_a_series_is_one_claim_for_each_value():
+    claim = Claim(**ABOUT, pattern="mill", along="d", series={1: 1, 3: 1}, published_runs=20)
+    assert [judge(single, runs())["verdict"] for single in claim.singles()] == [REPRODUCED, DIFFERS]

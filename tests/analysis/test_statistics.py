@@ -1,0 +1,69 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from flocksweep.analysis.intervals import mean_interval, wilson
+from flocksweep.analysis.lifetimes import lifetime_tables, states
+from flocksweep.analysis.loops import first_crossing, loop_with_intervals
+from flocksweep.analysis.survival import kaplan_meier
+from flocksweep.labels import PATTERNS
+from flocksweep.study.study import Study
+from flocksweep.tables.gather import Keys
+
+
+@pytest.mark.parametrize(("hits", "trials"), [(0, 20), (5, 20), (20, 20), (1, 1), (333, 1000)])
+def test_wilson_s_interval_is_scipy_s(hits, trials):
+    assert wilson(hits, trials) == pytest.approx(tuple(stats.binomtest(hits, trials).proportion_ci(method="wilson")))
+
+
+def test_the_interval_of_a_mean_is_scipy_s():
+    values = np.array([1.0, 4, 2, 8, 5])
+    expected = stats.ttest_1samp(values, 0).confidence_interval()
+    assert mean_interval(values.mean(), values.std(ddof=1), 5) == pytest.approx(tuple(expected))
+
+
+def test_survival_with_censoring_is_scipy_s():
+    times, caught = np.array([2, 3, 3, 5, 7, 9, 9]), np.array([1, 1, 0, 0, 1, 0, 0], bool)
+    moments, free, low, high = kaplan_meier(times, caught)
+    expected = stats.ecdf(stats.CensoredData.right_censored(times, ~caught)).sf.evaluate(moments)
+    np.testing.assert_allclose(free, expected)
+    assert free[-1] == pytest.approx(5 / 7 * 2 / 3)
+    assert np.all((low <= free) & (free <= high) & (low < high))
+
+
+def test_crossings_are_interpolated_in_either_direction():
+    along = np.array([0.0, 1, 2, 3])
+    assert first_crossing(along, np.array([0.1, 0.4, 0.8, 0.2]), 0.5) == pytest.approx(1.25)
+    assert first_crossing(along, np.array([0.9, 0.7, 0.3, 0.9]), 0.5) == pytest.approx(1.5)
+    assert np.isnan(first_crossing(along, np.full(4, 0.2), 0.5))
+
+
+@pytest.mark.parametrize("aligned_when_high", [True, False])
+@pytest.mark.parametrize("ends", [(0, 6, 0.1), (6, 0, -0.1)])
+def test_a_square_loop_has_its_known_switches_and_area(aligned_when_high, ends):
+    study = Study(model="vicsek", ramp={"param": "noise"} | dict(zip(("from", "to", "step"), ends, strict=True)))
+    switch = {"up": 4.05, "down": 2.05}
+    offsets = np.linspace(-0.5, 0.5, 41)
+    high = np.array(
+        [[at.keys["noise"] > switch[at.keys["leg"]] + offset for at in study.stretches] for offset in offsets]
+    )
+    loop = loop_with_intervals(study, (high == aligned_when_high).astype(float))
+    assert [loop["switch_up"], loop["switch_down"], loop["area"]] == pytest.approx([4.05, 2.05, 2], abs=0.01)
+    assert 3.8 < loop["switch_up_low"] < 4.05 < loop["switch_up_high"] < 4.3
+
+
+def test_flicker_and_unsettled_windows_end_no_pattern():
+    mill, eight, unsettled = map(PATTERNS.index, ("mill", "figure_of_eight", "unsettled"))
+    labels = np.array([eight, mill, mill, eight, mill, unsettled, unsettled, eight, eight, mill])
+    assert states(labels).tolist() == [unsettled, *[mill] * 6, *[eight] * 3]
+
+
+def test_the_lifetime_of_a_known_decay_is_recovered_despite_censoring():
+    study = Study(model="vicsek", steps=20_000, timeline=100)
+    lives = np.random.default_rng(0).exponential(30_000, 2000)
+    labels = np.where(100 * np.arange(200) < lives[:, None, None], PATTERNS.index("mill"), PATTERNS.index("swarm"))
+    tables = lifetime_tables(study, Keys(study), labels)
+    swarm, mill = tables["lifetimes"].to_pylist()
+    assert 27_000 < mill["lifetime_low"] < 30_000 < mill["lifetime_high"] < 34_000
+    assert (swarm["lifetime"], swarm["lifetime_low"]) == (np.inf, pytest.approx(swarm["steps_seen"] / -np.log(0.025)))
+    assert tables["transitions"].to_pylist() == [{"pattern": "mill", "next_pattern": "swarm", "count": mill["endings"]}]
