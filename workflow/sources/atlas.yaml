@@ -1,0 +1,102 @@
+# The figures of the atlas, on the studies of workflow/studies/atlas.yaml.
+
+figures:
+  atlas_maps:
+    title: The commonest pattern
+    caption: Attraction is 1, so inertia is d/c. The line is dδ/(cR) = 0.4.
+    columns: 3
+    each: {kind: phases, x: inertia}
+    panels:
+      - {title: 2D, study: speed_2d, y: speed, log: xy, lines: &edge {'\(dδ/cR = 0.4\)': 0.4 * radius / inertia}}
+      - {title: 2D, study: radius_2d, y: radius, log: xy, lines: &edge_r {'\(dδ/cR = 0.4\)': inertia * speed / 0.4}}
+      - {title: 2D, study: blind_2d, y: blind_angle}
+      - {title: 3D, study: speed_3d, y: speed, log: xy, lines: *edge}
+      - {title: 3D, study: radius_3d, y: radius, log: xy, lines: *edge_r}
+      - {title: 3D, study: blind_3d, y: blind_angle}
+
+  atlas_collapse:
+    title: Do the maps collapse?
+    caption: Appearance rates with 95% Wilson intervals, for five values of δ/R, against the mill's radius over R.
+    columns: 3
+    each:
+      kind: curve
+      x: inertia * speed / (attraction * radius)
+      x_label: '\(dδ/cR\)'
+      y_label: appearance rate
+      hue: speed / radius
+      value_label: '\(δ/R\)'
+      log: x
+    panels:
+      - {title: 2D mill, study: speed_2d, y: pattern == 'mill'}
+      - {title: 2D eight or chain, study: speed_2d, y: &chain "pattern in ['figure_of_eight', 'rotating_chain']"}
+      - {title: 2D no group, study: speed_2d, y: pattern == 'no_group'}
+      - {title: 3D mill, study: speed_3d, y: pattern == 'mill'}
+      - {title: 3D eight or chain, study: speed_3d, y: *chain}
+      - {title: 3D no group, study: speed_3d, y: pattern == 'no_group'}
+
+  atlas_eights:
+    title: Where the figure of eight is likeliest
+    caption: The share of runs labelled figure of eight. rates.parquet holds each cell's interval.
+    columns: 3
+    each: {kind: map, x: inertia, value: pattern == 'figure_of_eight', value_label: appearance rate}
+    panels:
+      - {title: 2D, study: speed_2d, y: speed, log: xy}
+      - {title: 2D, study: radius_2d, y: radius, log: xy}
+      - {title: 2D, study: blind_2d, y: blind_angle}
+      - {title: 3D, study: speed_3d, y: speed, log: xy}
+      - {title: 3D, study: radius_3d, y: radius, log: xy}
+      - {title: 3D, study: blind_3d, y: blind_angle}
+
+  atlas_long_runs:
+    title: Labels over runs a hundred times as long
+    caption: One row for each replicate. The published runs end within the first hundredth.
+    columns: 3
+    each: {kind: timeline, by: inertia}
+    panels: [{title: 2D, study: long_2d}, {title: 3D, study: long_3d}]
+
+  atlas_lifetimes:
+    title: Lifetimes and transitions
+    caption: >-
+      (a, b) Mean lifetimes with 95% Poisson intervals; an arrow rises from the lower bound of a pattern that never
+      ended. (c, d) Transitions counted at d = 3.2.
+    columns: 2
+    panels:
+      - &lifetimes {kind: curve, title: 2D, study: long_2d, table: lifetimes, x: pattern, x_label: "", y: lifetime,
+         y_label: lifetime (steps), hue: inertia, log: y}
+      - {<<: *lifetimes, title: 3D, study: long_3d}
+      - &transitions {kind: map, title: 2D, study: long_2d, table: transitions, where: inertia == 3.2,
+         x: next_pattern, x_label: to, y: pattern, y_label: from, value: count}
+      - {<<: *transitions, title: 3D, study: long_3d}
+
+  atlas_hysteresis:
+    title: The loop against ramp rate and speed noise
+    caption: Bands are 95% bootstrap intervals. The thesis's rate is 0.0005 a step. A pure lag would vanish to the left.
+    columns: 3
+    each:
+      kind: curve
+      study: [ramp_fast, ramp_thesis, ramp_slow, ramp_slowest]
+      table: hysteresis
+      x: ramp_rate
+      x_label: 'change of \(c\) a step'
+      hue: speed_noise
+      log: x
+    panels:
+      - {y: area, y_label: loop area}
+      - {y: switch_up, y_label: 'switch going up, \(c\)'}
+      - {y: switch_down, y_label: 'switch going down, \(c\)'}
+
+  atlas_rules:
+    title: Patterns under each convention and update order
+    caption: Appearance rates with 95% Wilson intervals, for the set-ups of the thesis's figures 3.4, 5.2 and 5.5.
+    columns: 4
+    each: {kind: rates, x: inertia, by: [convention, update]}
+    panels:
+      - {title: 2D, study: rules_scan}
+      - {title: 3D origin, study: rules_origin}
+      - {title: 3D centre, study: rules_centre}
+
+  atlas_rules_loops:
+    title: Hysteresis under each convention and update order
+    caption: Median alignment, and the middle 50% and 90% of the runs.
+    columns: 4
+    panels: [{kind: loop, study: rules_ramp, by: [speed_noise, convention, update]}]

@@ -1,0 +1,111 @@
+# The questions with which Park's thesis closes. docs/atlas.md gives the answers.
+
+title: An atlas of the local attraction model
+seed: 2026
+source: atlas
+
+studies:
+  # How do the patterns depend on d/c together with speed, radius and blind angle?
+  speed_2d: &map_2d
+    about: Inertia against speed, in 2D.
+    model: local_attraction
+    params: &flat {heading_noise: 0.2, speed_noise: 0.5, blind_angle: 2}
+    grid:
+      inertia: &inertias {from: 0.3, to: 10, count: 24, log: true}
+      speed: &speeds [0.25, 0.35, 0.5, 0.7, 1]
+    steps: 5000
+    window: 500
+    replicates: 20
+    figures: []
+  radius_2d:
+    <<: *map_2d
+    about: Inertia against radius, in 2D.
+    grid: {inertia: *inertias, radius: &radii [2, 2.8, 4, 5.6, 8]}
+  blind_2d:
+    <<: *map_2d
+    about: Inertia against blind angle, in 2D.
+    grid: &blind {inertia: {from: 0.25, to: 4.5, step: 0.25}, blind_angle: {from: 0, to: 4, step: 0.5}}
+  speed_3d: &map_3d
+    <<: *map_2d
+    about: Inertia against speed, in 3D with a pull to the centre of all.
+    params: &solid {dimensions: 3, n: 120, centre_pull: 0.16, heading_noise: 0.2, speed_noise: 0.5, blind_angle: 2.5}
+    grid: {inertia: *inertias, speed: *speeds}
+    steps: 4000
+    replicates: 12
+  radius_3d:
+    <<: *map_3d
+    about: Inertia against radius, in 3D.
+    grid: {inertia: *inertias, radius: *radii}
+  blind_3d:
+    <<: *map_3d
+    about: Inertia against blind angle, in 3D.
+    grid: *blind
+
+  # Are the mixed outcomes only too short a run?
+  long_2d:
+    about: Runs a hundred times as long as those of the thesis's figure 3.4.
+    model: local_attraction
+    params: *flat
+    grid: {inertia: [3.0, 3.2, 3.4]}
+    steps: 1e6
+    timeline: 5000
+    window: 500
+    replicates: 16
+    figures: [timeline]
+  long_3d:
+    about: Runs a hundred times as long as those of the thesis's figure 5.5.
+    model: local_attraction
+    params: *solid
+    grid: {inertia: [3.0, 3.2, 3.4]}
+    steps: 5e5
+    timeline: 2500
+    window: 500
+    replicates: 16
+    figures: [timeline]
+
+  # Is the hysteresis a bistability or a lag? `hold` slows the same ramp.
+  ramp_fast: &ramp_study
+    about: The ramp of the thesis's figure 4.1, four times as fast.
+    model: local_attraction
+    params: *flat
+    grid: {speed_noise: [0, 0.2, 0.5, 0.8]}
+    ramp: &ramp {param: attraction, from: 0, to: 6, step: 0.002, hold: 1, bin: 0.2}
+    warmup: 500
+    window: 200
+    replicates: 12
+    figures: []
+  ramp_thesis: {<<: *ramp_study, about: The ramp at the thesis's rate., ramp: {<<: *ramp, hold: 4}}
+  ramp_slow: {<<: *ramp_study, about: The ramp six times as slow., ramp: {<<: *ramp, hold: 24}}
+  ramp_slowest: {<<: *ramp_study, about: The ramp 32 times as slow., ramp: {<<: *ramp, hold: 128}}
+
+  # Which published results depend on the convention or on the update order?
+  rules_noise_free:
+    about: The thesis's figure 3.2 under each convention and update order.
+    model: local_attraction
+    params: {box: 10, radius: 5}
+    points: [{inertia: 1, attraction: 3}, {inertia: 1, attraction: 1}, {inertia: 6, attraction: 1}]
+    grid: &rules {convention: [thesis, equations], update: [simultaneous, sequential]}
+    steps: 5000
+    window: 500
+    replicates: 12
+    figures: []
+  rules_scan:
+    <<: *map_2d
+    about: The thesis's figure 3.4 under each convention and update order.
+    grid: {<<: *rules, inertia: {from: 0.2, to: 5, step: 0.3}}
+    steps: 10000
+    replicates: 16
+  rules_ramp:
+    <<: *ramp_study
+    about: The thesis's figure 4.1 under each convention and update order.
+    grid: {<<: *rules, speed_noise: [0.2, 0.5]}
+    ramp: {<<: *ramp, hold: 4}
+  rules_origin:
+    <<: *map_3d
+    about: The thesis's figure 5.2 under each convention and update order.
+    params: {dimensions: 3, n: 150, origin_pull: 0.015, heading_noise: 0.15, speed_noise: 0.25, blind_angle: 2}
+    grid: {<<: *rules, inertia: [0, 1, 2, 2.8, 3.2, 3.6, 4]}
+  rules_centre:
+    <<: *map_3d
+    about: The thesis's figure 5.5 under each convention and update order.
+    grid: {<<: *rules, inertia: {from: 0.2, to: 5, step: 0.4}}
