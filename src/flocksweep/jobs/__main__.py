@@ -6,8 +6,6 @@ from pathlib import Path
 from flocksweep.errors import InputError
 
 job, config_file, *arguments = sys.argv[1:]
-if job in ("simulate", "aggregate"):
-    sys.modules["pandas"] = None  # type: ignore[assignment]  # or pyarrow imports it: a quarter of the start-up
 gc.set_threshold(200_000)  # importing makes many objects and no garbage
 try:
     import_module(f"flocksweep.jobs.{job}").main(Path(config_file), *arguments)
