@@ -1,0 +1,70 @@
+"""Every usual figure of every shape of study, drawn from real runs by the jobs themselves."""
+
+import numpy as np
+import pytest
+import yaml
+
+from flocksweep import Trajectory
+from flocksweep.figures.scene import stage
+from flocksweep.figures.sheet import draw
+from flocksweep.figures.style import use_style
+from flocksweep.jobs import aggregate, clips, movies, simulate
+from flocksweep.study.loading import load_config
+from flocksweep.study.plan import Plan
+
+SMALL = {"model": "local_attraction", "params": {"n": 12, "box": 10}, "steps": 80, "replicates": 2}
+RAMP = {"param": "noise", "from": 0, "to": 4, "step": 2, "hold": 40}
+SHAPES = {
+    "one_point": SMALL | {"replicates": 1},
+    "three_axes": SMALL | {"grid": {"inertia": [1, 2], "box": [10, None], "update": ["sequential", "simultaneous"]}},
+    "points": SMALL | {"points": [{"label": "a $b_ ^$", "speed": 1}, {"label": "c", "dimensions": 3}]},
+    "timeline": SMALL | {"timeline": 40, "grid": {"inertia": [1, 2]}},
+    "ramp": {"model": "vicsek", "params": {"n": 12}, "ramp": RAMP, "replicates": 2},
+    "chase": {"model": "chase_escape", "grid": {"chasers": [1, 4]}, "steps": 2000, "every": 5, "replicates": 2},
+}
+
+
+def run_in_this_process(folder, studies, **settings):
+    (folder / "my.yaml").write_text(yaml.safe_dump({"results": str(folder), "studies": studies, **settings}))
+    plan = Plan(load_config([folder / "my.yaml"]))
+    plan.divide()
+    plan.write_config()
+    for name in studies:
+        for part in plan.parts(name):
+            simulate.main(plan.config_file, name, str(part))
+        aggregate.main(plan.config_file, name, str(plan.parts_folder(name)))
+        clips.main(plan.config_file, name)
+    use_style()
+    return plan
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_each_panel_of_each_usual_figure_shows_data(tmp_path, shape):
+    plan = run_in_this_process(tmp_path, {shape: SHAPES[shape]})
+    assert len(plan.config.figures) >= 3
+    for name in plan.config.figures:
+        figure = draw(plan.config, name)
+        figure.draw_without_rendering()
+        assert all(axes.has_data() for axes in figure.axes), name
+    if shape in ("points", "chase"):
+        movies.main(plan.config_file, shape)
+        assert list(plan.layout.movies(shape).glob("*.mp4"))
+
+
+def test_axes_carry_name_and_symbol_and_a_missing_pattern_is_said_to_be(tmp_path):
+    panels = [{"kind": "density", "x": "inertia"}, {"kind": "snapshot", "where": "pattern == 'long_line'"}]
+    panels += [{"kind": "snapshot", "where": "inertia == 2 and replicate == 1"}, {"kind": "vision"}]
+    figures = {"mine": {"each": {"study": "scan"}, "panels": panels}}
+    plan = run_in_this_process(tmp_path, {"scan": SMALL | {"grid": {"inertia": [1, 2]}}}, figures=figures)
+    density, _, missing, shown, _ = draw(plan.config, "mine").axes
+    assert (density.get_xlabel(), density.get_ylabel()) == ("inertia $d$", r"alignment $\alpha$")
+    np.testing.assert_allclose(density.collections[0].get_array().sum(axis=0), 1)
+    assert "did not occur" in missing.texts[0].get_text()
+    assert shown.get_xlabel().startswith("scan, replicate 1, step 80\n$d$ = 2")
+
+
+def test_a_group_on_the_box_s_corner_is_shown_whole():
+    angles = np.linspace(0, 2 * np.pi, 60, endpoint=False) + 0.1 * np.arange(5)[:, None]
+    scene = stage(Trajectory(2 * np.stack([np.cos(angles), np.sin(angles)], axis=-1) % 40, box=40))
+    np.testing.assert_allclose(np.linalg.norm(scene.positions, axis=2), 2, atol=0.02)
+    assert 2 < scene.half_width < 3
