@@ -3,7 +3,6 @@ import math
 import subprocess
 import sys
 import tracemalloc
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -123,6 +122,12 @@ def test_a_ring_of_a_few_clumps_is_one_mill():
     assert summary(named(2 * np.stack([np.cos(angles), np.sin(angles)], axis=-1))) == ("mill", 1, 0)
 
 
+def test_an_eight_of_a_few_clumps_is_one_eight():
+    angles = 0.2 * np.arange(200)[:, None] + np.repeat(np.arange(5) * 2 * np.pi / 5, 20)
+    positions = np.stack([4 * np.cos(angles), np.sin(2 * angles) + 0.2 * np.arange(200)[:, None]], axis=-1)
+    assert summary(named(positions + 0.02 * shapes.cloud(100, 2))) == ("figure_of_eight", 1, 1)
+
+
 def test_mills_nearer_than_the_radius_are_still_told_apart():
     mills = shapes.side_by_side(shapes.mill(1, n=50), shapes.mill(1, n=50), gap=4)
     assert summary(named(mills, radius=4)) == ("mill", 2, 0)
@@ -219,8 +224,5 @@ def test_reading_results_does_not_import_numba():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
 
 
-def test_a_school_that_follows_a_wall_is_not_a_mill():
-    file = Path(__file__).parents[3] / "shared/data/trajectorytools_100fish.npy"
-    if not file.exists():
-        pytest.skip("the recorded fish are not part of this repository, and ../shared/data is absent")
-    assert named(np.load(file)).pattern == "aligned_group"
+def test_a_school_that_follows_a_wall_is_not_a_mill(outside_data):
+    assert named(np.load(outside_data / "trajectorytools_100fish.npy")).pattern == "aligned_group"

@@ -30,8 +30,8 @@ def _leading_axis(matrix: Matrix, previous: Vector) -> Vector:
 
 
 @kernel
-def principal_axes(offsets: Floats, flat: bool) -> tuple[Floats, float, float]:
-    """The long axis and the normal in each frame, (frames, 2, 3), then the group's elongation and depth."""
+def principal_axes(offsets: Floats, flat: bool) -> tuple[Floats, float, float, float]:
+    """The long axis and the normal in each frame, (frames, 2, 3), then elongation, depth and mean squared offset."""
     frames, n, _ = offsets.shape
     axes = np.empty((frames, 2, 3))
     along, normal = ZERO, (0.0, 0.0, 1.0)
@@ -51,8 +51,9 @@ def principal_axes(offsets: Floats, flat: bool) -> tuple[Floats, float, float]:
         height += dot(normal, _apply((x, y, z), normal))
         put(axes, frame, 0, along)
         put(axes, frame, 1, normal)
+    square = (length + width + height) / (frames * n)
     width = max(width, 1e-6 * length)  # keeps a perfect line finite
-    return axes, math.sqrt(ratio(length, width)), math.sqrt(ratio(max(height, 0.0), width))
+    return axes, math.sqrt(ratio(length, width)), math.sqrt(ratio(max(height, 0.0), width)), square
 
 
 @kernel

@@ -108,10 +108,13 @@ def sizes_and_travel(offsets: Floats, centres: Floats) -> tuple[float, float, fl
 
 @helper
 def _mean_and_spread(values: Floats) -> tuple[float, float]:
-    """Of the means of consecutive pairs, because a swarm without noise breathes in and out on alternate steps."""
+    """Of running means, because a swarm without noise breathes in and out each time its members pass the centre."""
+    count = len(values) - thresholds.BREATH + 1
     mean = square = 0.0
-    for k in range(1, len(values)):
-        pair = (values[k - 1] + values[k]) / 2
-        mean += pair / (len(values) - 1)
-        square += pair * pair / (len(values) - 1)
+    for first in range(count):
+        running = 0.0
+        for k in range(thresholds.BREATH):
+            running += values[first + k] / thresholds.BREATH
+        mean += running / count
+        square += running * running / count
     return mean, math.sqrt(max(square - mean * mean, 0.0))

@@ -28,6 +28,7 @@ class Classification:
     weaving: float = math.nan
     elongation: float = math.nan
     depth: float = math.nan
+    halo: float = math.nan
     pulsing: float = math.nan
     outflow: float = math.nan
     laps: float = math.nan

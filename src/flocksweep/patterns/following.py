@@ -39,21 +39,29 @@ def expanse_of(positions: Floats, box: float, members: Indices) -> float:
     return total / len(members)
 
 
+@helper
+def _mean_move(positions: Floats, box: float, members: Indices, lag: int) -> float:
+    """How far a member gets in `lag` frames, at the start, middle and end of the window."""
+    total = 0.0
+    for which in range(3):
+        frame = spread_out(which, 3, len(positions) - 1 - lag)
+        for i in members:
+            total += norm(between(at(positions, frame, i), at(positions, frame + lag, i), box))
+    return total / (3 * len(members))
+
+
 @kernel
 def frames_per_stride(positions: Floats, box: float, members: Indices, length: float) -> int:
     """How many frames the members take to move `length`. Measuring in such strides hides frame rate and jitter."""
     longest = max(1, (len(positions) - 1) // thresholds.FEWEST_STRIDES)
-    lag = 1
-    while lag < longest:
-        total = 0.0
-        for which in range(3):
-            frame = spread_out(which, 3, len(positions) - 1 - lag)
-            for i in members:
-                total += norm(between(at(positions, frame, i), at(positions, frame + lag, i), box))
-        if total >= 3 * len(members) * length:
-            break
-        lag += 1 + lag // 4
-    return min(lag, longest)
+    lag = min(1, longest)  # not a literal, for which numba would compile the helper a second time
+    move = _mean_move(positions, box, members, lag)
+    if move < length and _mean_move(positions, box, members, lag + 1) < thresholds.JITTERY * move:
+        length = max(length, thresholds.JITTERS_PER_STRIDE * move)
+    while move < length and lag < longest:
+        lag = min(lag + 1 + lag // 4, longest)
+        move = _mean_move(positions, box, members, lag)
+    return lag
 
 
 @helper

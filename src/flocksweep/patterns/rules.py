@@ -49,7 +49,7 @@ def name_group(shape: Shape, dimensions: int, room: float, crowd: Callable[[], C
         return None
     if shape.outflow > limit.DISPERSES:
         return DISPERSING
-    if shape.laps < limit.STATIC_LAPS:
+    if shape.laps < (limit.CREEPING_LAPS if shape.travel >= limit.PLAINLY else limit.STATIC_LAPS):
         return STATIC
     if shape.travel >= limit.TRAVELS:
         return TRAVELLING if dimensions == 2 else _name_traveller_in_3d(shape, crowd())
@@ -57,6 +57,16 @@ def name_group(shape: Shape, dimensions: int, room: float, crowd: Callable[[], C
         return PART_OF_A_LAP
     verdict = _name_in_2d(shape) if dimensions == 2 else _name_in_3d(shape, crowd)
     return None if verdict is SWARM and shape.expanse > limit.COMPACT * room else verdict
+
+
+def name_clumps(shape: Shape, dimensions: int, room: float, crowd: Callable[[], Crowd]) -> Verdict | None:
+    """The circuit that several groups form together, if they plainly do. Thin files in 3D are lines, not clumps."""
+    if not (is_plainly_a_circuit(shape) and _steady(shape)):
+        return None
+    if dimensions == 3 and crowd().single_file >= limit.THIN_FILE:
+        return None
+    verdict = name_group(shape, dimensions, room, crowd)
+    return verdict if verdict and verdict.pattern in CIRCUITS else None
 
 
 def name_crowd(crowd: Crowd, dimensions: int, passing_circuit: bool) -> Verdict:
@@ -105,24 +115,27 @@ def _circles(shape: Shape, dimensions: int, crowd: Callable[[], Crowd]) -> bool:
     if shape.circling >= limit.CIRCLES_CLEARLY:
         return True
     # What is left is a thick or coarsely stepped mill. A thin file that circles this poorly is bent.
-    loosely = shape.circling >= limit.CIRCLES and shape.turning >= limit.TURNS and shape.depth <= limit.FLAT
-    return loosely and _steady(shape) and (dimensions == 2 or crowd().single_file < limit.THIN_FILE)
+    enough = limit.CIRCLES_COARSELY if shape.turning >= limit.PLAINLY else limit.CIRCLES_LOOSELY
+    if shape.circling < enough or shape.depth > limit.FLAT or not _steady(shape):
+        return False
+    return dimensions == 2 or crowd().single_file < limit.THIN_FILE
 
 
 def _is_eight(shape: Shape) -> bool:
-    return _steady(shape) and shape.weaving >= limit.WEAVES and shape.turning < limit.TURNS
+    return _steady(shape) and shape.weaving >= limit.GOES_ROUND and shape.turning < limit.CHANCE
 
 
 def _is_chain(shape: Shape) -> bool:
     long_and_steady = shape.elongation >= limit.ELONGATED and _steady(shape)
-    return long_and_steady and shape.travel < limit.CIRCUIT_TRAVEL and shape.turning >= limit.TURNS
+    return long_and_steady and shape.travel < limit.CIRCUIT_TRAVEL and shape.turning >= limit.GOES_ROUND
 
 
 def _name_compact_group(shape: Shape) -> Verdict | None:
     """A group with no circuit. Jitter or jostling can hide its travel stride by stride, but not a straight course."""
-    if shape.pulsing >= limit.COHESIVE:
+    lasting = shape.laps >= limit.LASTING_LAPS and shape.elongation < limit.ELONGATED
+    if shape.pulsing >= limit.COHESIVE and not lasting:
         return None
-    straight = shape.drift >= max(limit.CREEPS, limit.STRAIGHT * shape.travel) and shape.turning < limit.TURNS
+    straight = shape.drift >= max(limit.CREEPS, limit.STRAIGHT * shape.travel) and shape.turning < limit.CHANCE
     mostly_aligned = shape.travel >= limit.CIRCUIT_TRAVEL and shape.drift >= limit.DARTS
     return TRAVELLING if straight or mostly_aligned else SWARM
 
@@ -147,14 +160,15 @@ def _name_in_3d(shape: Shape, crowd: Callable[[], Crowd]) -> Verdict | None:
     if _is_chain(shape):
         return CHAIN
     single_file, in_place = crowd().single_file, shape.travel < limit.IN_PLACE
-    if _is_eight(shape) and single_file >= limit.SINGLE_FILE:
+    if _is_eight(shape) and (single_file >= limit.SINGLE_FILE or shape.drift >= limit.DARTS):
         return EIGHT if shape.drift >= limit.DRIFTS else CHAIN
     streak = shape.elongation >= (limit.STREAK if in_place else limit.RESTLESS_STREAK)
     if streak and shape.circling < limit.DARTS and single_file < limit.THIN_FILE:
         return SHORT_LINE
     if single_file < limit.SINGLE_FILE:
         # A knot whose members weave, but in no lanes that one could see, is a swarm even though it creeps along.
-        knot = in_place and shape.weaving >= limit.TURNS and shape.elongation >= limit.ELONGATED
-        return SWARM if knot else _name_compact_group(shape)
+        if in_place and shape.weaving >= limit.CHANCE and shape.elongation >= limit.ELONGATED:
+            return SWARM
+        return _name_compact_group(shape) if shape.halo < limit.HALO else None
     long_or_thin = shape.elongation >= limit.ELONGATED or single_file >= limit.THIN_FILE
     return BENT_CHAIN if long_or_thin and in_place and shape.pulsing < limit.RIGID else None

@@ -23,6 +23,7 @@ class Shape(NamedTuple):
     drift: float
     elongation: float
     depth: float
+    halo: float
     pulsing: float
     outflow: float
     laps: float
@@ -50,6 +51,7 @@ class Group:
         _, n, dimensions = tracks.positions.shape
         self.room = tracks.box * (self.size / n) ** (1 / dimensions) if tracks.box else math.inf
         self.expanse = expanse_of(tracks.positions, tracks.box, members)
+        self.is_dense = self.expanse <= thresholds.FILLS_BOX * self.room
 
     @cached_property
     def stretches(self) -> list[Stretch]:
@@ -76,7 +78,7 @@ def _stretches(tracks: Tracks, members: Indices, expanse: float) -> list[Stretch
     positions, box, _ = tracks
     last = len(positions) - 1
     lag = frames_per_stride(positions, box, members, thresholds.STRIDE * expanse)
-    affordable = min(2 + math.ceil(last / 200), thresholds.MOST_STRETCHES)
+    affordable = min(positions.shape[2] - 1 + math.ceil(last / 200), thresholds.MOST_STRETCHES)  # 2 in a ramp's bin
     count = min(max(last // lag // thresholds.SHORTEST_STRETCH, 1), affordable)
     strides = min(last // lag // count, thresholds.LONGEST_STRETCH if count > 1 else last)
     starts = [(last - strides * lag) * which // max(count - 1, 1) for which in range(count)]
@@ -87,12 +89,13 @@ def _stretches(tracks: Tracks, members: Indices, expanse: float) -> list[Stretch
 
 
 def _measure(offsets: Floats, centres: Floats, flat: bool, stretches_in_window: float) -> Stretch:
-    axes, elongation, depth = principal_axes(offsets, flat)
+    axes, elongation, depth, mean_square = principal_axes(offsets, flat)
     expanse, pulsing, growth, path, centre_path, centre_move = sizes_and_travel(offsets, centres)
     travel, drift, outflow = (length / path if path > 0 else 0.0 for length in (centre_path, centre_move, growth))
     # Particles that coincide have no expanse, so any move at all is a long way.
     laps = stretches_in_window * path / (math.tau * max(expanse, 1e-6 * path)) if path > 0 else 0.0
-    outline = expanse, travel, drift, elongation, depth, pulsing, outflow, laps
+    halo = math.sqrt(max(mean_square / expanse**2 - 1, 0.0)) if expanse**2 > 0 else 0.0
+    outline = expanse, travel, drift, elongation, depth, halo, pulsing, outflow, laps
     views = [axes]
     if not flat and elongation >= thresholds.ELONGATED and pulsing < thresholds.STEADY and travel < thresholds.IN_PLACE:
         views.append(from_the_side(axes))  # a bow's lanes lie side by side across the plane in which it is bent

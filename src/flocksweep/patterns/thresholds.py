@@ -21,37 +21,45 @@ MAJORITY = 0.55  # share of the population whose groups must show the pattern
 
 # Following a group
 STRIDE = 0.35  # expanses that a member moves between two measured frames
+JITTERY = 1.5  # two frames take a particle less than this many times as far as one, if jitter dominates
+JITTERS_PER_STRIDE = 4.0
+BREATH = 2  # strides over which the expanse is averaged before its pulsing is measured
 FEWEST_STRIDES = 16  # in the window
 SHORTEST_STRETCH = 22  # strides: about a lap of a long circuit
 LONGEST_STRETCH = 36
 MOST_STRETCHES = 8
 
 # How far the members must move in the window, in laps of a circle whose radius is the group's expanse
+CREEPING_LAPS = 0.01  # for a group that plainly travels
 STATIC_LAPS = 0.08
 MILL_LAPS = 0.5
 CIRCUIT_LAPS = 1.0
+LASTING_LAPS = 25.0  # a round group that holds together this long is cohesive however it pulses
 
 # A group's motion and shape
 TRAVELS = 0.7  # travel
 DRIFTS = 0.12  # drift of a figure of eight in 3D
 CREEPS = 0.2  # drift of a group whose travel is hidden by jitter
+CLUMP_DRIFT = 0.6  # drift, below which a group may be a clump on a larger circuit
 STRAIGHT = 0.9  # drift over travel
-DARTS = 0.3  # a short line's drift and circling are both below this
+DARTS = 0.3  # drift or circling, below which a group gets nowhere and does not go round
 CIRCUIT_TRAVEL = 0.5  # travel, above which a file that goes round is not closed
 IN_PLACE = 0.33  # travel
 STREAK = 3.8  # elongation of a short line
 RESTLESS_STREAK = 2.5  # the same, for one that is not in place
-CIRCLES = 0.45  # circling of a flat, round mill
+CIRCLES_COARSELY = 0.45  # circling of a flat, round mill whose members plainly turn, in a few steps a lap
+CIRCLES_LOOSELY = 0.65  # circling of any flat, round mill
 CIRCLES_CLEARLY = 0.82  # circling of a round mill, however deep
 CIRCLES_EXACTLY = 0.92  # circling of a mill of any outline, such as a ring of a few clumps
 ELONGATED = 1.8  # elongation
 FLAT = 0.45  # depth
-TURNS = 0.55  # turning
-WEAVES = 0.75  # weaving
-PLAINLY = 0.9  # turning or weaving
+CHANCE = 0.55  # turning or weaving, below which there is none to speak of
+GOES_ROUND = 0.75  # turning of a chain, weaving of an eight
+PLAINLY = 0.9  # travel, turning or weaving
 RIGID = 0.05  # pulsing of a bent chain
 STEADY = 0.08  # pulsing of other circuits
 COHESIVE = 0.12  # pulsing of a swarm
+HALO = 0.55  # of a swarm in 3D; a Gaussian cloud has 0.42
 DISPERSES = 0.4  # outflow
 
 # Crossings

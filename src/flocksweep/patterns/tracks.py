@@ -1,5 +1,6 @@
 """Make any trajectory cheap and safe to measure: a bounded sample of particles, without gaps."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,9 @@ def usable_tracks(trajectory: Trajectory) -> Tracks:
     thinning = max(1.0, positions.shape[1] / thresholds.MOST_PARTICLES)
     if thinning > 1:
         positions = _sample(positions, box)
-    if not np.isfinite(positions).all():
+    with np.errstate(invalid="ignore", over="ignore"):
+        has_gaps = not math.isfinite(positions.sum())
+    if has_gaps:
         positions = _without_gaps(positions, box)
     # Always read-only, because numba compiles afresh for each kind of array.
     positions = np.ascontiguousarray(positions).view()

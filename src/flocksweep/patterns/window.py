@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter
-from functools import cached_property
+
+import numpy as np
 
 from flocksweep.patterns import rules, thresholds
 from flocksweep.patterns.classification import EVIDENCE, Classification
@@ -21,27 +22,55 @@ class Window:
         self.neighbourhoods = neighbourhoods(tracks)
         self.link = linking_length(tracks, radius, max(self.neighbourhoods))
         self.groups = [Group(tracks, members) for members in find_groups(tracks, self.link)]
+        self.majority = thresholds.MAJORITY * self.n
         self._crowd: Crowd | None = None
+        self.verdict = self._decide()
 
     def crowd(self) -> Crowd:
         if self._crowd is None:
             self._crowd = measure_crowd(self.tracks, max(self.neighbourhoods))
         return self._crowd
 
-    @cached_property
-    def verdict(self) -> rules.Verdict:
+    def _decide(self) -> rules.Verdict:
+        votes, winner = self._vote()
+        if winner and (winner.pattern in rules.CIRCUITS or not self._could_be_clumps()):
+            return winner
+        in_circuits = sum(votes[pattern] for pattern in rules.CIRCUITS)
+        if not winner and votes.total() >= self.majority and in_circuits >= self.n - self.majority:
+            return rules.MIXED
+        everyone = None if in_circuits else self._everyone()
+        if everyone and (circuit := rules.name_clumps(everyone.shape, self.dimensions, everyone.room, self.crowd)):
+            self.groups = [everyone]
+            return circuit
+        if winner:
+            return winner
+        if everyone and everyone.shape.outflow > thresholds.DISPERSES:
+            return rules.DISPERSING
+        passing_circuit = any(rules.is_plainly_a_circuit(stretch.shape) for stretch in self._main_stretches())
+        return rules.name_crowd(self.crowd(), self.dimensions, passing_circuit)
+
+    def _vote(self) -> tuple[Counter[str], rules.Verdict | None]:
+        """Count members by their group's pattern, largest group first, until one pattern has the majority."""
         votes: Counter[str] = Counter()
-        majority = thresholds.MAJORITY * self.n
         for group in self.groups:
             if verdict := self._name(group):
                 votes[verdict.pattern] += group.size
-                if votes[verdict.pattern] >= majority:
-                    return verdict
-        in_circuits = sum(votes[pattern] for pattern in rules.CIRCUITS)
-        if votes.total() >= majority and in_circuits >= self.n - majority:
-            return rules.MIXED
-        passing_circuit = any(rules.is_plainly_a_circuit(stretch.shape) for stretch in self._main_stretches())
-        return rules.name_crowd(self.crowd(), self.dimensions, passing_circuit)
+                if votes[verdict.pattern] >= self.majority:
+                    return votes, verdict
+        return votes, None
+
+    def _could_be_clumps(self) -> bool:
+        """With little noise, a circuit's members gather in clumps, and each looks like a group that gets nowhere."""
+        return len(self.groups) > 1 and self.groups[0].shape.drift < thresholds.CLUMP_DRIFT
+
+    def _everyone(self) -> Group | None:
+        """All groups taken as one, unless that is nothing new or fills the box."""
+        grouped = sum(group.size for group in self.groups) >= self.majority
+        if grouped and len(self.groups) == 1:
+            return None
+        members = np.concatenate([group.members for group in self.groups]) if grouped else np.arange(self.n)
+        everyone = Group(self.tracks, members)
+        return everyone if everyone.is_dense else None
 
     def density_changes(self) -> bool:
         return max(self.neighbourhoods) > thresholds.DENSITY_CHANGE * min(self.neighbourhoods)
@@ -54,7 +83,7 @@ class Window:
         pattern = self.verdict.pattern
         circuits = self._showing(pattern) if pattern in rules.CIRCUITS else []
         largest = next(iter(circuits or self.groups), None)
-        dense = sum(group.expanse <= thresholds.FILLS_BOX * group.room for group in self.groups)
+        dense = sum(group.is_dense for group in self.groups)
         measures = {
             "linking_length": self.link,
             "grouped_share": sum(group.size for group in self.groups) / self.n,
@@ -77,7 +106,7 @@ class Window:
 
     def _main_stretches(self) -> list[Stretch]:
         """The stretches of the group that holds the majority, if one does."""
-        return self.groups[0].stretches if self.groups and self.groups[0].size >= thresholds.MAJORITY * self.n else []
+        return self.groups[0].stretches if self.groups and self.groups[0].size >= self.majority else []
 
 
 def _crossings(pattern: str, group: Group, dimensions: int) -> int:
