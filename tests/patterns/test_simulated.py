@@ -1,0 +1,40 @@
+"""Set-ups that have one outcome whatever the seed. The contact sheet covers those that have several."""
+
+import pytest
+
+from flocksweep import classify, simulate
+from flocksweep.labels import PATTERNS
+from tests.patterns import sheet
+from tests.patterns.pictures import BLIND, CENTRE, ORIGIN, QUIET
+
+SET_UPS = [
+    ("local_attraction", QUIET | {"attraction": 3}, "swarm"),
+    ("local_attraction", QUIET | {"attraction": 3, "update": "simultaneous"}, "swarm"),
+    ("local_attraction", QUIET | {"inertia": 2}, "mill"),
+    ("local_attraction", QUIET | {"inertia": 5, "speed": 2}, "aligned_group"),
+    ("local_attraction", BLIND | {"inertia": 0.2}, "aligned_group"),
+    ("local_attraction", BLIND | {"inertia": 5}, "no_group"),
+    ("local_attraction", ORIGIN | {"inertia": 2}, "mill"),
+    ("local_attraction", CENTRE | {"inertia": 0.2}, "short_line"),
+    ("local_attraction", CENTRE | {"inertia": 2}, "mill"),
+    ("vicsek", {"noise": 1}, "aligned_group"),
+    ("vicsek", {"noise": 6}, "no_group"),
+    ("vicsek", {"n": 1000, "box": 15, "noise": 6}, "no_group"),
+    ("couzin", {"orientation_radius": 1}, "swarm"),
+    ("couzin", {"orientation_radius": 8}, "aligned_group"),
+    ("potential", {"alignment_strength": 0}, "swarm"),
+    ("potential", {"attraction_strength": 0.1}, "no_group"),
+]
+
+
+@pytest.mark.parametrize(("model", "params", "pattern"), SET_UPS)
+def test_set_ups_with_one_outcome(model, params, pattern):
+    run = simulate(model, params, steps=4000, seed=1, keep=400)
+    assert classify(run).pattern == classify(run, radius=4).pattern == pattern
+
+
+def test_the_contact_sheet_is_labelled_and_can_be_replayed():
+    rows = sheet.read_labels()
+    assert len({row["seed"] for row in rows}) == len(rows) >= 150
+    assert {row["label"] for row in rows} <= set(PATTERNS)
+    assert len(sheet.replay(rows[0])) == int(rows[0]["frames"])
