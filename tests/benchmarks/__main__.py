@@ -1,0 +1,26 @@
+"""Print the benchmarks: `python -m tests.benchmarks [SECTION ...]`, on an otherwise idle machine."""
+
+import argparse
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy starts its threads
+
+from tests.benchmarks import kernels, thesis
+
+SECTIONS = {
+    "baseline": kernels.against_the_baseline,
+    "twins": kernels.against_the_twins,
+    "pyvicsek": kernels.against_pyvicsek,
+    "scaling": kernels.cost_against_n,
+    "threads": kernels.with_threads,
+    "classifier": kernels.classifier,
+    "thesis": thesis.whole_run,
+}
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"from {', '.join(SECTIONS)}; all by default")
+for name in parser.parse_args().sections or SECTIONS:
+    if name not in SECTIONS:
+        parser.error(f"there is no section '{name}'")
+    print(f"\n{name}: {SECTIONS[name].__doc__}", flush=True)
+    SECTIONS[name]()
