@@ -62,7 +62,7 @@ studies:
     grid:
       inertia: [3.1, 3.2, 3.4, 3.6]
     steps: 10000
-    timeline: 100                           # a row for every 100 steps
+    timeline: 50                            # a row for every 50 steps
     replicates: 12
     figures: [timeline]
 
