@@ -47,9 +47,10 @@ def as_number(value: Any) -> Any:
             value = int(text) if text.lstrip("+-").isdigit() and len(text) < 100 else float(text)
     if not isinstance(value, Real):
         return value
-    if not abs(value) < 1e300:
+    number: Any = value
+    if not abs(number) < 1e300:
         raise ValueError("needs a finite number, not NaN or infinity")
-    return int(value) if abs(value) < 2**63 and value == int(value) else float(value)  # type: ignore[call-overload]
+    return int(number) if abs(number) < 2**63 and number == int(number) else float(number)
 
 
 def _kinds(annotation: Any) -> set[Any]:

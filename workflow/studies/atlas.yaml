@@ -15,7 +15,7 @@ studies:
       speed: &speeds [0.25, 0.35, 0.5, 0.7, 1]
     steps: 5000
     window: 500
-    replicates: 20
+    replicates: 16
     figures: []
   radius_2d:
     <<: *map_2d
@@ -50,7 +50,7 @@ studies:
     steps: 1e6
     timeline: 5000
     window: 500
-    replicates: 16
+    replicates: 12
     figures: [timeline]
   long_3d:
     about: Runs a hundred times as long as those of the thesis's figure 5.5.
@@ -60,7 +60,7 @@ studies:
     steps: 5e5
     timeline: 2500
     window: 500
-    replicates: 16
+    replicates: 10
     figures: [timeline]
 
   # Is the hysteresis a bistability or a lag? `hold` slows the same ramp.
@@ -75,8 +75,8 @@ studies:
     replicates: 12
     figures: []
   ramp_thesis: {<<: *ramp_study, about: The ramp at the thesis's rate., ramp: {<<: *ramp, hold: 4}}
-  ramp_slow: {<<: *ramp_study, about: The ramp six times as slow., ramp: {<<: *ramp, hold: 24}}
-  ramp_slowest: {<<: *ramp_study, about: The ramp 32 times as slow., ramp: {<<: *ramp, hold: 128}}
+  ramp_slow: {<<: *ramp_study, about: The ramp four times as slow., ramp: {<<: *ramp, hold: 16}}
+  ramp_slowest: {<<: *ramp_study, about: The ramp 16 times as slow., ramp: {<<: *ramp, hold: 64}}
 
   # Which published results depend on the convention or on the update order?
   rules_noise_free:
@@ -94,7 +94,7 @@ studies:
     about: The thesis's figure 3.4 under each convention and update order.
     grid: {<<: *rules, inertia: {from: 0.2, to: 5, step: 0.3}}
     steps: 10000
-    replicates: 16
+    replicates: 12
   rules_ramp:
     <<: *ramp_study
     about: The thesis's figure 4.1 under each convention and update order.

@@ -48,7 +48,7 @@ def loop_with_intervals(study: Study, alignment: Floats) -> dict[str, float]:
             loop_statistics(along[rises], up[picked], down[picked], study.switch_level)
             for picked in (slice(None), *resamples(len(alignment)))
         )
-    row = {}
+    row: dict[str, float] = {}
     for name, value in whole.items():
         low, high = percentile_interval([each[name] for each in resampled])
         row |= {name: value, f"{name}_low": low, f"{name}_high": high}

@@ -118,7 +118,7 @@ def survey(flock: Flock, reach: float) -> int:
 
 
 @inline
-def tile_at(flock: Flock, first: int, size: int) -> Tile:
+def tile_at(flock: Flock, first: Any, size: int) -> Tile:
     """The tile of `size` particles from one row of cells, starting at the place `first`."""
     cells = flock.info.cells
     if cells == 1:

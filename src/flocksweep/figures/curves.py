@@ -77,9 +77,12 @@ def _hues(view: View) -> list[tuple[pd.Index, dict[str, Any]]]:
     """The rows and the look of each line."""
     hue = view.values(view.panel.hue)
     groups = hue.groupby(hue, sort=not _is_categorical(hue), dropna=False)
-    lines = []
+    lines: list[tuple[pd.Index, dict[str, Any]]] = []
     for (value, part), colour, marker in zip(groups, cycle(LINE_COLOURS), cycle(MARKERS)):
-        look = {"color": PATTERN_COLOURS.get(value, colour), "marker": PATTERN_MARKERS.get(value, marker)}
+        look: dict[str, Any] = {
+            "color": PATTERN_COLOURS.get(value, colour),
+            "marker": PATTERN_MARKERS.get(value, marker),
+        }
         lines.append((part.index, look | {"label": value_text(value) if view.panel.hue else None}))
     return lines
 

@@ -66,8 +66,8 @@ def _mark_branches(axes: Axes, view: View, x: pd.Series, y: pd.Series) -> None:
         branch = branch[branch["size"] >= _BRANCH_SHARE * x.value_counts()[branch.index]]
         if len(branch):
             name = in_words(pattern) + (", crossed" if has_crossings else "")
-            look = {"marker": "X" if has_crossings else PATTERN_MARKERS[pattern], "mfc": PATTERN_COLOURS[pattern]}
-            view.legend[name] = axes.plot(branch["median"], ls="", ms=5, mec="black", mew=0.4, **look)[0]
+            marker, colour = "X" if has_crossings else PATTERN_MARKERS[pattern], PATTERN_COLOURS[pattern]
+            view.legend[name] = axes.plot(branch["median"], marker, mfc=colour, ms=5, mec="black", mew=0.4)[0]
 
 
 def density(axes: Axes, view: View) -> None:

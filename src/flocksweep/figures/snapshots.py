@@ -30,7 +30,7 @@ def _trails(axes: Axes, scene: Scene, run: Trajectory) -> None:
 def _side_view(axes: Axes, scene: Scene) -> None:
     """A 3D group edge-on, in a corner, at a quarter of the scale."""
     inset, half = axes.inset_axes((0.74, 0.01, 0.25, 0.25)), scene.half_width
-    inset.scatter(*scene.positions[-1].T[[0, 2]], s=0.8, color="#1a1a1a", linewidths=0)
+    inset.scatter(scene.positions[-1, :, 0], scene.positions[-1, :, 2], s=0.8, color="#1a1a1a", linewidths=0)
     inset.set(xlim=(-half, half), ylim=(-half, half), xticks=[], yticks=[], facecolor=(1, 1, 1, 0.85))
     inset.spines[:].set(visible=True, color="#dddddd")
     inset.text(0.5, 0.04, "edge-on", fontsize=5, color="#555555", ha="center", transform=inset.transAxes)

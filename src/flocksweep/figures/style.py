@@ -4,6 +4,7 @@ from pathlib import Path
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from flocksweep.files import replacing
 
@@ -28,7 +29,7 @@ def use_style() -> None:
     mpl.use("agg")
     mpl.rcParams.update(
         {
-            "axes.prop_cycle": mpl.rcsetup.cycler(color=LINE_COLOURS),
+            "axes.prop_cycle": cycler(color=LINE_COLOURS),
             "axes.spines.right": False,
             "axes.spines.top": False,
             "axes.titlelocation": "left",
