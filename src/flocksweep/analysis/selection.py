@@ -12,6 +12,8 @@ from flocksweep.study.expressions import evaluate
 from flocksweep.study.panels import Panel
 from flocksweep.study.study import Study
 
+ENDINGS = ("all_caught", "some_caught", "none_caught")
+
 
 def column(rows: pd.DataFrame, formula: str) -> pd.Series:
     values = evaluate(formula, rows)
@@ -72,11 +74,26 @@ def movie_rows(rows: pd.DataFrame, study: Study) -> dict[str, int]:
     return {name: row for name, part in groups if (row := example(part, study)) is not None}
 
 
+def kind_names(study: Study) -> tuple[str, ...]:
+    """What the report tells a study's runs apart by: their patterns, or how a chase ended."""
+    if not study.dynamics.outcomes:
+        return PATTERNS
+    return ENDINGS if "capture_rate" in study.dynamics.own_measures else ("run",)
+
+
+def kind_numbers(rows: pd.DataFrame, study: Study) -> np.ndarray:
+    """Each row's place in `kind_names`."""
+    if not study.dynamics.outcomes:
+        return pd.Index(PATTERNS).get_indexer(rows["pattern"])
+    caught = np.asarray(rows.get("capture_rate", np.ones(len(rows))))
+    return np.select([caught >= 1, caught > 0], [0, 1], 2)
+
+
 def report_rows(rows: pd.DataFrame, study: Study) -> list[int]:
-    """The first row of each pattern at each point and stretch, the commonest patterns first."""
+    """The first row of each kind at each point and stretch, the commonest kinds first."""
     place = rows.index % (study.point_count * len(study.stretches))
-    kinds = pd.DataFrame({"place": place, "pattern": rows.get("pattern", ""), "row": rows.index}, rows.index)
-    firsts = kinds.groupby(["place", "pattern"])["row"].agg(["min", "size"])
+    kinds = pd.DataFrame({"place": place, "kind": kind_numbers(rows, study), "row": rows.index}, rows.index)
+    firsts = kinds.groupby(["place", "kind"])["row"].agg(["min", "size"])
     firsts["rank"] = firsts.groupby("place")["size"].rank(ascending=False, method="first")
     # Shuffled within a rank, so that a list cut short still spreads over the whole study.
     return firsts.sample(frac=1, random_state=0).sort_values("rank", kind="stable")["min"].tolist()

@@ -12,6 +12,7 @@ from flocksweep.analysis.selection import facets, formulas_for_picking, movie_ro
 from flocksweep.clipping import first_particles, last_frames, watchable_stride, while_anyone_moves
 from flocksweep.measures import alignment
 from flocksweep.replicates import begin, windows
+from flocksweep.report.excerpt import excerpt
 from flocksweep.study.config import Config
 from flocksweep.study.costs import run_seconds
 from flocksweep.study.layout import Layout
@@ -23,8 +24,7 @@ from flocksweep.tables.storage import provenance, writing
 from flocksweep.trajectory import Trajectory
 
 _WHOLE_POSITIONS, _WHOLE_PARTICLES = 2_000_000, 20_000  # in a clip for a snapshot or a movie
-_SHORT_FRAMES, _SHORT_PARTICLES = 60, 300  # in a clip for the report
-_MOST_SHORT_CLIPS = 700
+_MOST_SHORT_CLIPS = 700  # for the report
 _REPLAY_SHARE, _REPLAY_SECONDS = 0.25, 20  # short clips may cost this share of the study, or this long
 
 
@@ -42,10 +42,10 @@ def _affordable(wanted: list[int], study: Study) -> set[int]:
     return kept
 
 
-def _cut(window: Trajectory, whole: bool) -> tuple[Trajectory, int]:
-    window = first_particles(window, _WHOLE_PARTICLES if whole else _SHORT_PARTICLES)
-    frames = _WHOLE_POSITIONS // window.positions.shape[1] if whole else _SHORT_FRAMES
-    stride = 1 if whole and len(window) <= frames else watchable_stride(window, frames)
+def _whole(window: Trajectory) -> tuple[Trajectory, int]:
+    window = first_particles(window, _WHOLE_PARTICLES)
+    frames = _WHOLE_POSITIONS // window.positions.shape[1]
+    stride = 1 if len(window) <= frames else watchable_stride(window, frames)
     return last_frames(window, frames, stride), stride
 
 
@@ -78,6 +78,6 @@ def main(config_file: Path, name: str) -> None:
                     print(f"Warning: {name}: row {row} ran on a processor that rounds otherwise", file=sys.stderr)
                     continue
                 moving = while_anyone_moves(window)
-                trajectory, stride = _cut(moving, row in pictured)
+                trajectory, stride = _whole(moving) if row in pictured else excerpt(moving)
                 step = run.step - (len(window) - len(moving)) * study.every
                 writer.write_table(as_table(Clip(row, step, stride * study.every, trajectory)))

@@ -1,5 +1,6 @@
 """Where everything is within a results folder."""
 
+import re
 from pathlib import Path
 
 from flocksweep.study.study import Study
@@ -26,6 +27,11 @@ class Layout:
 
     def movies(self, study: str) -> Path:
         return self.root / "movies" / study
+
+    def kept_report(self, title: str) -> Path:
+        """The copy that outlasts the runs of other configs."""
+        slug = "-".join(re.findall(r"\w+", re.sub("['’]", "", title.lower())))[:60].strip("-")
+        return self.root / "reports" / f"{slug or 'untitled'}.html"
 
     def log(self, *names: str) -> Path:
         return self.root.joinpath("logs", *names[:-1], f"{names[-1]}.log")

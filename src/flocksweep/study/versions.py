@@ -3,6 +3,8 @@
 Snakemake does not see imported modules, and forgets parameters with `.snakemake/`. So these hashes go into paths.
 """
 
+from pathlib import Path
+
 from flocksweep.fingerprint import code_digest, digest
 from flocksweep.models import model_module
 from flocksweep.study.config import Config
@@ -10,6 +12,13 @@ from flocksweep.study.config import Config
 
 def _job_code(job: str) -> str:
     return code_digest(f"flocksweep.jobs.{job}")
+
+
+def _report_files() -> dict[str, str]:
+    """The page's templates, scripts and style, which no import leads to."""
+    folder = Path(__file__).parents[1] / "report"
+    files = (file for kind in ("html", "js", "css") for file in folder.glob(f"*/[!.]*.{kind}"))
+    return {file.name: file.read_text(encoding="utf-8") for file in files}
 
 
 def simulation_version(config: Config, name: str) -> str:
@@ -32,5 +41,5 @@ def task_versions(config: Config) -> dict[str, str]:
         versions[f"figure/{name}"] = digest(figure.model_dump(), claims, _job_code("figure"))
     versions["claims"] = digest([claim.model_dump() for claim in config.claims], _job_code("claims"))
     described = config.model_dump(mode="json", exclude={"replicates_per_job", "job_minutes", "replicates"})
-    versions["report"] = digest(described, _job_code("report"))
+    versions["report"] = digest(described, _job_code("report"), _report_files())
     return versions

@@ -1,0 +1,47 @@
+"""A stored clip as the page plays it: framed, and rounded to about a pixel."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from flocksweep.figures.particles import role_colours
+from flocksweep.figures.scene import stage
+from flocksweep.report.excerpt import excerpt
+from flocksweep.report.packing import pack_paths
+from flocksweep.study.study import Study
+from flocksweep.tables.clips import Clip, read_clips
+from flocksweep.tables.gather import locate
+
+_HALF_WIDTH = 256  # of the view, in the whole numbers that positions are rounded to
+_BATCH = 100  # clips
+
+
+def animation(clip: Clip, study: Study) -> dict[str, Any]:
+    run, stride = excerpt(clip.trajectory)
+    scene = stage(run, whole=bool(run.arena))
+    scale = _HALF_WIDTH / scene.half_width
+    replicate, point, _ = locate(study, clip.row)
+    limits = np.iinfo(np.int16)
+    return {
+        "replicate": replicate,
+        "lastStep": clip.step,
+        "stepsApart": clip.steps_apart * stride,
+        "shape": run.positions.shape,
+        "everyone": study.parameters_at(point).n,
+        "halfWidth": _HALF_WIDTH,
+        "scale": scale,
+        "box": run.box and run.box * scale,
+        "arena": run.arena and run.arena * scale,
+        "roles": run.roles,
+        "roleColours": role_colours(run),
+        "positions": pack_paths(np.rint(scene.positions * scale).clip(limits.min, limits.max)),
+        "travel": np.rint(scene.camera * scale).astype(int).ravel().tolist(),
+    }
+
+
+def clips_in_order(path: Path, rows: list[int]) -> Iterator[Clip]:
+    """The clips of these rows, roughly in this order, so that stopping early reads few that are not used."""
+    for start in range(0, len(rows), _BATCH):
+        yield from read_clips(path, set(rows[start : start + _BATCH]))

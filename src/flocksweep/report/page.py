@@ -1,0 +1,109 @@
+"""The page, put together from pieces that are each paid for from one budget.
+
+Text comes first, then figures, then the data to explore; the clips get what is left.
+"""
+
+from collections import Counter
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, cast
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from flocksweep.report.animation import animation, clips_in_order
+from flocksweep.report.budget import Budget
+from flocksweep.report.explorer import explorer
+from flocksweep.report.pictures import ever_smaller
+from flocksweep.report.verdicts import judged_claims
+from flocksweep.report.wording import course, settings
+from flocksweep.study.config import Config
+from flocksweep.study.layout import Layout
+
+MOST_BYTES = 24_000_000
+_MOST_CELLS = 200_000  # of one study; twice the points that it may have
+_BYTES_A_CELL = 8  # or so
+
+
+def _templates() -> Environment:
+    folders = [Path(__file__).parent / name for name in ("templates", "static")]
+    templates = Environment(
+        loader=FileSystemLoader(folders),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
+    return templates
+
+
+class _Page:
+    def __init__(self, config: Config, most_bytes: int) -> None:
+        self.config, self.layout = config, Layout(config.results)
+        self.templates = _templates()
+        self.pieces = cast(Any, self.templates.get_template("pieces.html").module)
+        claims = judged_claims(config, self.layout)
+        self.verdicts = Counter(claim["verdict"] for claim in claims)
+        self.claims = list(filter(Budget(most_bytes // 8).admit, map(self.pieces.claim, claims)))
+        room = Budget(most_bytes // 8)
+        texts = {name: self.pieces.study(name, its, course(its), settings(its)) for name, its in config.studies.items()}
+        self.studies = {name: text for name, text in texts.items() if room.admit(text)}
+        self.figures: dict[str | None, list[str]] = {name: [] for name in (*self.studies, None)}
+        self.data: list[str] = []
+        self.left_out = {
+            "claims": len(claims) - len(self.claims),
+            "studies": len(texts) - len(self.studies),
+            "figures": len(config.figures),
+        }
+
+    def _home(self, figure: str) -> str | None:
+        """The study under which a figure stands, if it has but one."""
+        first, *others = self.config.figures[figure].studies
+        return first if first in self.studies and not others else None
+
+    def add_figures(self, budget: Budget) -> None:
+        for done, (name, spec) in enumerate(self.config.figures.items()):
+            pictures = ever_smaller(Path(f"{self.layout.figure(name)}.png"))
+            pieces = (self.pieces.figure(name, spec, picture) for picture in pictures)
+            if piece := next(filter(budget.share(len(self.config.figures) - done).admit, pieces), None):
+                self.figures[self._home(name)].append(piece)
+                self.left_out["figures"] -= 1
+
+    def add_explorer(self, name: str, budget: Budget) -> dict[int, int]:
+        """Return the slot of each row that has a clip."""
+        most_cells = min(_MOST_CELLS, budget.left // _BYTES_A_CELL)
+        while most_cells:
+            data, slots = explorer(self.layout, name, self.config.studies[name], most_cells)
+            if budget.admit(piece := self.pieces.explorer(name, data)):
+                self.data.append(piece)
+                return slots
+            most_cells //= 3
+        return {}
+
+    def add_clips(self, name: str, slots: dict[int, int], budget: Budget) -> None:
+        for clip in clips_in_order(self.layout.table(name, "clips"), list(slots)):
+            piece = self.pieces.clip(name, slots[clip.row], animation(clip, self.config.studies[name]))
+            if not budget.admit(piece):
+                return
+            self.data.append(piece)
+
+    def html(self) -> str:
+        return self.templates.get_template("page.html").render(
+            vars(self),
+            has_shared_figures=any(self._home(name) is None for name in self.config.figures),
+            runs=sum(study.point_count * study.replicates for study in self.config.studies.values()),
+            version=version("flocksweep"),
+        )
+
+
+def build_page(config: Config, most_bytes: int = MOST_BYTES) -> str:
+    page = _Page(config, most_bytes)
+    budget = Budget(most_bytes - len(page.html().encode()))
+    page.add_figures(budget.share(2))
+    # The smallest study first, so that the larger ones share what it leaves.
+    sizes = {name: study.point_count * len(study.stretches) for name, study in config.studies.items()}
+    names, room = sorted(page.studies, key=sizes.__getitem__), budget.share(2)
+    slots = {name: page.add_explorer(name, room.share(len(names) - done)) for done, name in enumerate(names)}
+    for done, name in enumerate(sorted(names, key=lambda name: len(slots[name]))):
+        page.add_clips(name, slots[name], budget.share(len(names) - done))
+    return page.html()

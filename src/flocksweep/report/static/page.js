@@ -1,0 +1,22 @@
+// Bring the page to life.
+
+const all = (selector) => [...document.querySelectorAll(selector)];
+
+for (const button of all(".tally button")) {
+  button.addEventListener("click", () => {
+    const only = button.ariaPressed === "true" ? null : button.dataset.verdict;
+    for (const each of all(".tally button")) each.ariaPressed = each.dataset.verdict === only;
+    for (const row of all("#claims tbody tr")) row.hidden = Boolean(only) && row.dataset.verdict !== only;
+  });
+}
+
+for (const button of all(".zoom")) {
+  button.addEventListener("click", () => (button.ariaPressed = button.ariaPressed !== "true"));
+}
+
+for (const root of all(".explorer")) {
+  const name = CSS.escape(root.dataset.study);
+  const [data] = all(`script[data-explorer="${name}"]`);
+  if (!data) root.textContent = "This page has no room to explore this study.";
+  else new Explorer(root, await Study.load(data, all(`script[data-clip="${name}"]`)));
+}

@@ -1,0 +1,156 @@
+// Plays a clip while it is on the screen. A 3D clip can be turned.
+
+const FRAMES_A_SECOND = 15;
+const CHASE_FRAMES_A_SECOND = 30;
+const CHASE_TRAIL = 40; // frames
+const TURN_A_PIXEL = 0.01; // radians
+const TURN_A_KEY = 0.15;
+
+const dot = (one, other) => one[0] * other[0] + one[1] * other[1] + one[2] * other[2];
+const added = (one, other, times = 1) => one.map((value, axis) => value + times * other[axis]);
+
+class Player {
+  constructor(root) {
+    [this.canvas, this.button, this.slider, this.step] = [".player", ".play", ".frame", ".step"].map((name) => root.querySelector(name));
+    this.setPlaying(!matchMedia("(prefers-reduced-motion: reduce)").matches);
+    this.button.addEventListener("click", () => this.setPlaying(!this.playing));
+    this.slider.addEventListener("input", () => {
+      this.time = Number(this.slider.value);
+      this.setPlaying(false);
+    });
+    this.canvas.addEventListener("pointerdown", (event) => {
+      this.canvas.setPointerCapture(event.pointerId);
+      this.grip = event;
+    });
+    this.canvas.addEventListener("pointermove", (event) => {
+      if (!this.canvas.hasPointerCapture(event.pointerId)) return;
+      this.turn(TURN_A_PIXEL * (event.clientX - this.grip.clientX), TURN_A_PIXEL * (this.grip.clientY - event.clientY));
+      this.grip = event;
+    });
+    onArrowKey(this.canvas, (right, up) => this.turn(TURN_A_KEY * right, TURN_A_KEY * up));
+    new ResizeObserver(() => this.wake()).observe(this.canvas);
+    new IntersectionObserver((entries) => {
+      this.visible = entries.at(-1).isIntersecting;
+      this.wake();
+    }).observe(this.canvas);
+  }
+
+  // Without a clip, the stage is left empty.
+  show(clip, colour) {
+    Object.assign(this, { clip, colour, time: 0, view: [[1, 0, 0], [0, 1, 0], [0, 0, 1]] });
+    this.turn(0.3, -0.35); // a little off face-on, so that the depth shows
+    this.canvas.classList.toggle("solid", clip?.axes === 3);
+    this.slider.max = clip ? clip.frames - 1 : 0;
+    this.slider.disabled = this.button.disabled = !(clip?.frames > 1);
+    this.draw();
+    this.wake();
+  }
+
+  setPlaying(playing) {
+    this.playing = playing;
+    this.button.textContent = playing ? "Pause" : "Play";
+    this.wake();
+  }
+
+  // `view` holds the screen's right, up and near directions in space.
+  turn(right, up) {
+    if (this.clip?.axes !== 3) return false;
+    for (const [axis, angle] of [[0, right], [1, up]]) {
+      const [along, near, cos, sin] = [this.view[axis], this.view[2], Math.cos(angle), Math.sin(angle)];
+      this.view[axis] = along.map((value, index) => cos * value + sin * near[index]);
+      this.view[2] = near.map((value, index) => cos * value - sin * along[index]);
+    }
+    return this.wake();
+  }
+
+  wake(before) {
+    this.request ??= requestAnimationFrame((now) => {
+      this.request = null;
+      const moving = this.playing && this.visible && this.clip?.frames > 1;
+      if (moving && before) {
+        const pace = this.clip.roles ? CHASE_FRAMES_A_SECOND : FRAMES_A_SECOND;
+        this.time = (this.time + (pace * Math.min(now - before, 200)) / 1000) % (this.clip.frames - 1);
+      }
+      this.draw();
+      if (moving) this.wake(now);
+    });
+  }
+
+  project(position) {
+    const [right, up, near] = this.view.map((direction) => dot(direction, position) / this.clip.halfWidth);
+    return [this.middle * (1 + right), this.middle * (1 - up), near];
+  }
+
+  draw() {
+    const pen = freshPen(this.canvas);
+    this.step.textContent = this.clip ? `step ${this.clip.stepAt(this.time).toLocaleString("en")}` : "";
+    if (!this.clip) return;
+    this.slider.value = this.time;
+    this.middle = this.canvas.clientWidth / 2;
+    this.drawGround(pen);
+    pen.lineCap = "round";
+    if (this.clip.roles) this.drawChase(pen);
+    else this.drawFlock(pen);
+    this.drawScale(pen);
+  }
+
+  // Marks that stay put in space, so that a group is seen to travel while the camera follows it.
+  drawGround(pen) {
+    const { halfWidth, axes, arena } = this.clip;
+    if (arena) return fillDot(pen, [this.middle, this.middle], (this.middle * arena) / halfWidth, "white");
+    const [camera] = this.clip.cameraAt(this.time);
+    const [count, side] = [axes === 3 ? 4 : 8, 2 * halfWidth];
+    const marks = (axis) => upTo(count).map((index) => (((((index + 0.5) * side) / count - camera[axis]) % side) + side) % side - halfWidth);
+    for (const z of axes === 3 ? marks(2) : [0]) {
+      for (const y of marks(1)) for (const x of marks(0)) fillDot(pen, this.project([x, y, z]), 1.4, FAINT);
+    }
+    if (axes === 2) return;
+    const corner = [2 * this.middle - 30, 2 * this.middle - 30];
+    for (const axis of upTo(3)) strokePath(pen, [corner, added(corner, [this.view[0][axis], -this.view[1][axis]], 20)], MUTED, 1.2);
+  }
+
+  // Dots with tails that point back along their way, the far ones first, smaller and paler.
+  drawFlock(pen) {
+    const { clip, time } = this;
+    const [, drift] = clip.cameraAt(time);
+    const size = (this.middle / 80) * Math.min(1, Math.sqrt(150 / clip.particles));
+    const shapes = upTo(clip.particles).map((index) => {
+      const [position, move] = clip.particleAt(index, time);
+      const velocity = added(move, drift);
+      const tail = added(position, velocity, (-0.07 * clip.halfWidth) / Math.max(Math.hypot(...velocity), 2));
+      return [this.project(position), this.project(tail)];
+    });
+    for (const [head, tail] of shapes.sort(([one], [other]) => one[2] - other[2])) {
+      const near = clamp(head[2], -1, 1);
+      pen.globalAlpha = clip.axes === 3 ? clamp(0.8 + 0.7 * near, 0.25, 1) : 1;
+      strokePath(pen, [head, tail], this.colour, 0.75 * size);
+      fillDot(pen, head, size * (1 + 0.4 * near), INK);
+    }
+    pen.globalAlpha = 1;
+  }
+
+  drawChase(pen) {
+    const { clip, time } = this;
+    const times = [time, ...upTo(Math.min(CHASE_TRAIL, Math.floor(time) + 1)).map((back) => Math.floor(time) - back)];
+    clip.roles.forEach((role, index) => {
+      const path = times.map((each) => this.project(clip.particleAt(index, each)[0]));
+      pen.globalAlpha = 0.4;
+      strokePath(pen, path, clip.roleColours[role], 1.5);
+      pen.globalAlpha = 1;
+      fillDot(pen, path[0], 4.5, clip.roleColours[role]);
+    });
+    Object.entries(clip.roleColours).forEach(([role, colour], line) => {
+      fillDot(pen, [14, 16 + 18 * line], 4.5, colour);
+      write(pen, role, [24, 16 + 18 * line], "left");
+    });
+  }
+
+  drawScale(pen) {
+    const pixelsALength = (this.middle * this.clip.scale) / this.clip.halfWidth;
+    const most = this.middle / 2 / pixelsALength;
+    const length = [5, 2, 1].map((each) => each * 10 ** Math.floor(Math.log10(most))).find((each) => each <= most) ?? most;
+    const y = 2 * this.middle - 12;
+    strokePath(pen, [[12, y], [12 + length * pixelsALength, y]], INK, 2);
+    write(pen, brief(length), [12, y - 10], "left");
+  }
+}

@@ -1,0 +1,92 @@
+"""Studies and their values in plain text."""
+
+import math
+from typing import Any, NamedTuple
+
+from flocksweep.labels import in_words
+from flocksweep.study.study import LABEL, Study
+
+_MOST_LISTED = 8
+
+
+class Setting(NamedTuple):
+    name: str
+    symbol: str
+    value: str
+    meaning: str
+    origin: str  # `varied`, `set` or `default`
+
+
+def exact_text(value: Any) -> str:
+    """As a config or a command would give it."""
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    return value if isinstance(value, str) else str(value).lower()
+
+
+def value_text(value: Any) -> str:
+    if isinstance(value, float) and not value.is_integer():
+        return f"{value:g}"
+    return f"{value:,.0f}" if type(value) in (int, float) and math.isfinite(value) else in_words(exact_text(value))
+
+
+def plain_symbol(study: Study, name: str) -> str:
+    """A parameter's symbol, if it has one that needs no subscript."""
+    kind = study.dynamics.parameters
+    return kind.symbol(name) if name in kind.model_fields and "_" not in kind.symbol(name) else ""
+
+
+def parameter_title(study: Study, name: str) -> str:
+    symbol = plain_symbol(study, name)
+    return f"{in_words(name)} {symbol}" if symbol.lower() not in ("", name) else in_words(name)
+
+
+def _values_text(values: list[Any]) -> str:
+    if len(values) <= _MOST_LISTED:
+        return ", ".join(map(value_text, values))
+    return f"{', '.join(map(value_text, values[:3]))} … {value_text(values[-1])} ({len(values):,} values)"
+
+
+def _varied(study: Study, name: str) -> str:
+    if study.ramp and name == study.ramp.param:
+        ramp = study.ramp
+        pace = "a step" if ramp.hold == 1 else f"every {ramp.hold:,} steps"
+        bins = f", in bins of {ramp.bin:g}" if ramp.bin else ""
+        return f"{ramp.start:g} to {ramp.to:g} and back, by {abs(ramp.step):g} {pace}{bins}"
+    if name in study.grid:
+        return _values_text(study.grid[name])
+    if name in study.axes:
+        given = (point.get(name, study.params.get(name, "default")) for point in study.points or [])
+        return _values_text(list(dict.fromkeys(given)))
+    return "follows another"
+
+
+def settings(study: Study) -> list[Setting]:
+    """Every parameter of the model: those varied, those set, then those left at their defaults."""
+    kind, fixed = study.dynamics.parameters, study.fixed_parameters
+    varied = {*study.axes, *study.stretch_keys} - {LABEL}
+    found = [
+        Setting(
+            name,
+            kind.symbol(name),
+            value_text(fixed[name]) if name in fixed else _varied(study, name),
+            field.description or "",
+            "varied" if name in varied else "set" if name in study.params else "default",
+        )
+        for name, field in kind.model_fields.items()
+    ]
+    return sorted(found, key=lambda setting: ("varied", "set", "default").index(setting.origin))
+
+
+def course(study: Study) -> dict[str, str]:
+    """The size of a study, and what is measured."""
+    sizes = {
+        "points": study.point_count,
+        "replicates": study.replicates,
+        "steps a run": study.total_steps,
+        "of them warm-up": study.warmup,
+        "rows a run": len(study.stretches) if study.stretch_keys else 0,
+        "steps measured a row" if study.stretch_keys else "steps measured": study.most_frames * study.every,
+        "steps a frame": study.every if study.every > 1 else 0,
+    }
+    return {"model": in_words(study.dynamics.name)} | {name: f"{size:,}" for name, size in sizes.items() if size}
