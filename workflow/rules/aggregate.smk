@@ -4,7 +4,6 @@ for tables in sorted({tuple(table_names(study)) for study in STUDIES.values()}):
     rule:
         name:
             "aggregate" + "_with_".join(["", *sorted(set(tables) & {"hysteresis", "lifetimes", "outcomes"})])
-        localrule: True
         input:
             lambda wildcards: paths(PLAN.parts(wildcards.study)),
             stamp("aggregate/{study}"),
@@ -14,6 +13,7 @@ for tables in sorted({tuple(table_names(study)) for study in STUDIES.values()}):
             str(LAYOUT.log("aggregate", "{study}")),
         wildcard_constraints:
             study="|".join(re.escape(name) for name, study in STUDIES.items() if tuple(table_names(study)) == tables),
+        localrule: True
         params:
             parts=lambda wildcards: str(PLAN.parts_folder(wildcards.study)),
         message:
@@ -24,14 +24,14 @@ for tables in sorted({tuple(table_names(study)) for study in STUDIES.values()}):
 
 rule claims:
     """Judge the sources' statements against our runs."""
-    localrule: True
     input:
         paths(PLAN.claim_inputs()),
         stamp("claims"),
     output:
-        str(LAYOUT.claims),
+        report(str(LAYOUT.claims), caption="../report/claims.rst", category="Summary"),
     log:
         str(LAYOUT.log("claims")),
+    localrule: True
     message:
         "judge the claims"
     shell:

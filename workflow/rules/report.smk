@@ -1,12 +1,16 @@
+report: "../report/workflow.rst"
+
+
 rule html_report:
-    localrule: True
     input:
         paths(PLAN.report_inputs()),
         stamp("report"),
     output:
-        str(LAYOUT.report),
+        report(str(LAYOUT.report), caption="../report/page.rst", category="Summary"),
+        str(LAYOUT.kept_report(PLAN.config.title)),
     log:
         str(LAYOUT.log("report")),
+    localrule: True
     message:
         "write the report"
     shell:
