@@ -9,7 +9,7 @@ share a cell instead of stretching the grid, and the pair test discards them. Al
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
