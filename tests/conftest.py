@@ -1,3 +1,5 @@
+import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -7,6 +9,17 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _no_search_for_a_slurm_controller(tmp_path_factory):
+    """Snakemake's Slurm plugin calls `scontrol` at every start, which without a config asks the DNS for one."""
+    with pytest.MonkeyPatch.context() as patch:
+        if shutil.which("scontrol") and "SLURM_CONF" not in os.environ:
+            empty = tmp_path_factory.mktemp("slurm") / "slurm.conf"
+            empty.touch()
+            patch.setenv("SLURM_CONF", str(empty))
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -5,6 +5,8 @@ from pathlib import Path
 _PACKAGE = Path(__file__).resolve().parent
 ROOT = _PACKAGE / "pipeline" if (_PACKAGE / "pipeline" / "Snakefile").is_file() else _PACKAGE.parents[1]
 SNAKEFILE = ROOT / "Snakefile"
+STARTER = ROOT / "workflow" / "starter.yaml"
+PROFILES = ROOT / "workflow" / "profiles"
 
 
 def studies() -> dict[str, Path]:

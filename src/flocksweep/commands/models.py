@@ -1,0 +1,35 @@
+"""`flocksweep models`: the models and their parameters."""
+
+import sys
+from typing import Annotated, Literal, get_args, get_origin
+
+from typer import Argument, echo
+
+
+def models(
+    name: Annotated[str | None, Argument(help="One model, or your own model's .py file. By default, all.")] = None,
+) -> None:
+    """List the models and their parameters."""
+    from flocksweep.models import model_names
+
+    echo("\n\n".join(map(_described, [name] if name else model_names())))
+
+
+def _as_typed(value: object) -> str:
+    return "null" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _described(name: str) -> str:
+    from flocksweep.models import find_model, model_module
+
+    model, about = find_model(name), sys.modules[model_module(name)].__doc__ or ""
+    rows = [("parameter", "symbol", "default", "meaning")]
+    defaults = model.parameters().model_dump()
+    for key, field in model.parameters.model_fields.items():
+        choices = get_args(field.annotation) if get_origin(field.annotation) is Literal else ()
+        meaning = (field.description or "") + (f" [{', '.join(choices)}]" if choices else "")
+        rows.append((key, model.parameters.symbol(key), _as_typed(defaults[key]), meaning))
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    table = ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    title = ": ".join([model.name, *about.splitlines()[:1]])
+    return "\n".join([title, *table, f"  measures: {', '.join(['alignment', *model.measures, *model.own_measures])}"])

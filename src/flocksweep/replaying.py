@@ -1,0 +1,85 @@
+"""Running one row of a finished study again, from nothing but its tables."""
+
+import math
+from itertools import islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from flocksweep.errors import InputError, did_you_mean
+from flocksweep.figures.style import plain
+from flocksweep.figures.wording import settings_text
+from flocksweep.replicates import begin, run_replicate, windows
+from flocksweep.schema import checked
+from flocksweep.study.layout import table_names
+from flocksweep.study.limits import too_much_to_record
+from flocksweep.study.study import Study
+from flocksweep.tables.gather import locate
+from flocksweep.tables.storage import read_provenance, reading
+from flocksweep.trajectory import Trajectory
+
+
+class Replay(NamedTuple):
+    keys: dict[str, Any]
+    values: dict[str, Any]
+    differences: dict[str, tuple[Any, Any]]  # stored and replayed, by column
+    trajectory: Trajectory
+
+
+def _read_row(table: Path, row: int) -> dict[str, Any]:
+    with reading(table) as stored:
+        for group in range(stored.num_row_groups):
+            if row < (count := stored.metadata.row_group(group).num_rows):
+                return stored.read_row_group(group).slice(row, 1).to_pylist()[0]
+            row -= count
+    raise InputError(f"{table} has too few rows; delete it and run the workflow again")
+
+
+def _same(stored: Any, replayed: Any) -> bool:
+    if isinstance(stored, float) and isinstance(replayed, float):  # sums may round otherwise in another NumPy
+        return math.isclose(stored, replayed, abs_tol=1e-12) or (math.isnan(stored) and math.isnan(replayed))
+    return stored == replayed
+
+
+def _not_a_study(folder: Path) -> InputError:
+    found = [*folder.glob("*/alignment.parquet"), *folder.parent.glob("*/alignment.parquet")]
+    mend = did_you_mean(folder, sorted(str(file.parent) for file in found)) if found else "run the workflow first"
+    return InputError(f"{folder} is not the folder of a finished study; {mend}")
+
+
+class StoredStudy:
+    def __init__(self, folder: Path) -> None:
+        if not (folder / "alignment.parquet").is_file():
+            raise _not_a_study(folder)
+        about = read_provenance(folder / "alignment.parquet")
+        self.folder, self.name, self.seed = folder, about["name"], about["seed"]
+        self.study = checked(Study, about["study"], (str(folder),))
+
+    def _stored(self, row: int) -> dict[str, Any]:
+        rows = self.study.replicates * self.study.point_count * len(self.study.stretches)
+        if not 0 <= row < rows:
+            raise InputError(f"there is no row {row}; {self.name} has rows 0 to {rows - 1}")
+        tables = [table for table in table_names(self.study) if table in ("alignment", "patterns")]
+        parts = [_read_row(self.folder / f"{table}.parquet", row) for table in tables]
+        return {name: value for part in parts for name, value in part.items()}
+
+    def _recording_all(self, point: int) -> Study:
+        longest = max(stretch.steps for stretch in self.study.stretches)
+        study = checked(Study, self.study.model_dump() | {"window": longest})
+        if excess := too_much_to_record(study.most_frames, study.parameters_at(point).n):
+            raise InputError(f"--whole: {excess}")
+        return study
+
+    def replay(self, row: int, whole: bool = False) -> Replay:
+        """The trajectory is the row's window, or with `whole` every step of its run, bin or timeline entry."""
+        study, stored = self.study, self._stored(row)
+        replicate, point, stretch = locate(study, row)
+        recorded = self._recording_all(point) if whole else study
+        values = run_replicate(study, self.seed, point, replicate)[stretch]
+        run = begin(recorded, self.seed, point, replicate)
+        keys = study.keys_at(point) | {"replicate": replicate} | study.stretches[stretch].keys
+        pairs = {name: (stored[name], values[name]) for name in stored if name in values and name not in keys}
+        differences = {name: pair for name, pair in pairs.items() if not _same(*pair)}
+        return Replay(keys, values, differences, next(islice(windows(recorded, run), stretch, None)))
+
+    def title(self, replay: Replay) -> str:
+        return f"{plain(self.name)}\n{settings_text(self.study, replay.keys, brief=True)}"

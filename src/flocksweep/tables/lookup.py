@@ -1,0 +1,67 @@
+"""Which row of a study's tables some `key=value` pairs mean."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from flocksweep.errors import InputError, did_you_mean
+from flocksweep.schema import as_name
+from flocksweep.study.axes import canonical
+from flocksweep.study.columns import key_columns
+from flocksweep.study.study import LABEL, Study
+
+_MOST_LISTED = 8
+_PRINTED_PRECISION = 1e-5  # a value may be typed to six digits, as tables and figures print it
+
+
+def _listed(values: list[Any]) -> str:
+    words = ["null" if value is None else str(value) for value in values]
+    return ", ".join(words if len(words) <= _MOST_LISTED else [*words[: _MOST_LISTED - 2], "...", words[-1]])
+
+
+def _value_meant(key: str, text: str, values: list[Any]) -> Any:
+    typed = text if key == LABEL else canonical(text, (key,))
+    if typed in values:
+        return typed
+    numbers = [value for value in values if isinstance(value, int | float)]
+    if numbers and isinstance(typed, int | float):
+        nearest = min(numbers, key=lambda value: abs(value - typed))
+        if isinstance(nearest, float) and math.isclose(nearest, typed, rel_tol=_PRINTED_PRECISION):
+            return nearest
+        raise InputError(f"no row has {key}={text}; the nearest is {nearest}, of {_listed(values)}")
+    raise InputError(f"no row has {key}={text}; choose from {_listed(values)}")
+
+
+def _only_match(choices: list[dict[str, Any]], given: Mapping[str, str]) -> int:
+    """A key may be left out if the others settle it."""
+    left = list(range(len(choices)))
+
+    def values_left(key: str) -> list[Any]:
+        return list(dict.fromkeys(choices[index][key] for index in left))
+
+    for key in filter(given.__contains__, choices[0]):
+        value = _value_meant(key, given[key], values_left(key))
+        left = [index for index in left if choices[index][key] == value]
+    if len(left) > 1:
+        unsettled = (f"{key}= ({_listed(values_left(key))})" for key in choices[0] if len(values_left(key)) > 1)
+        raise InputError(f"several rows match; add {' and '.join(unsettled)}")
+    return left[0]
+
+
+def _replicate(count: int, text: str | None) -> int:
+    if text is None and count > 1:
+        raise InputError(f"several rows match; add replicate= (0 to {count - 1})")
+    number = canonical("0" if text is None else text, ("replicate",))
+    if not (isinstance(number, int) and 0 <= number < count):
+        raise InputError(f"no row has replicate={text}; choose from 0 to {count - 1}")
+    return number
+
+
+def find_row(study: Study, pairs: Mapping[str, str]) -> int:
+    given, columns = {as_name(key): text for key, text in pairs.items()}, key_columns(study)
+    for key in sorted(given.keys() - set(columns)):
+        raise InputError(f"'{key}' does not tell this study's rows apart; {did_you_mean(key, columns)}")
+    point = _only_match([study.keys_at(point) for point in range(study.point_count)], given)
+    stretch = _only_match([stretch.keys for stretch in study.stretches], given)
+    replicate = _replicate(study.replicates, given.get("replicate"))
+    return (replicate * study.point_count + point) * len(study.stretches) + stretch
