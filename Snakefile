@@ -1,4 +1,4 @@
-"""Parameter studies of collective motion. README.md says how to run them, docs/studies.md how to write one."""
+# Parameter studies of collective motion. README.md says how to run them, docs/studies.md how to write one.
 
 from snakemake.utils import min_version
 
@@ -9,9 +9,9 @@ include: "workflow/rules/common.smk"
 
 
 rule all:
-    localrule: True
     input:
         paths(PLAN.targets()),
+    localrule: True
     message:
         f"Finished: open {LAYOUT.report}"
 

@@ -4,8 +4,8 @@ rule simulate:
         str(LAYOUT.parts("{study}", "{version}") / "{block}.parquet"),
     log:
         str(LAYOUT.log("simulate", "{study}", "{version}_{block}")),
-    threads: lambda wildcards: STUDIES[wildcards.study].threads
     priority: 1
+    threads: lambda wildcards: STUDIES[wildcards.study].threads
     resources:
         mem_mb=lambda wildcards, attempt: attempt * PLAN.memory_mb(wildcards.study, wildcards.block),
         runtime=lambda wildcards, attempt: attempt * PLAN.minutes(wildcards.study, wildcards.block),

@@ -1,5 +1,7 @@
 """Rough estimates of a job's time and memory. They size jobs and cluster requests, and change no result."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from flocksweep.study.study import Study
@@ -11,18 +13,35 @@ _BASE_MB = 700  # Python, numba while it compiles, and on a cluster the Snakemak
 _BYTES_A_PARTICLE = 400
 _BYTES_A_COORDINATE = 48  # of the window, with the measures' working copies
 _BYTES_A_ROW = 2000  # while a job holds it as Python objects
+_MOST_REPLAYS, _PICTURED_RUNS = 700, 50  # for the report's clips, and at a guess for snapshots and movies
+
+
+class RunCosts(NamedTuple):
+    """Of one run at each point."""
+
+    seconds: Floats
+    bytes_held: Floats
+
+    def memory_mb(self, points: slice, rows: int) -> int:
+        """What a job needs that runs these points one after another, and keeps this many rows."""
+        return _BASE_MB + int((self.bytes_held[points].max() + rows * _BYTES_A_ROW) / 1e6)
+
+    def replay_seconds(self, replicates: int) -> float:
+        """The most that replaying a study's examples should take."""
+        whole, longest = self.seconds.sum() * replicates, self.seconds.max()
+        return min(whole, min(whole / 4, _MOST_REPLAYS * longest) + _PICTURED_RUNS * longest)
+
+
+def run_costs(study: Study) -> RunCosts:
+    frames = sum(study.frames_in(stretch) for stretch in study.stretches)
+    every_point = map(study.parameters_at, range(study.point_count))
+    a_step, n, dimensions = np.array([(study.dynamics.cost(at), at.n, at.dimensions) for at in every_point]).T
+    return RunCosts(
+        a_step * study.total_steps + n * frames * _SECONDS_A_POSITION + len(study.stretches) * _SECONDS_A_ROW,
+        n * (_BYTES_A_PARTICLE + study.most_frames * dimensions * _BYTES_A_COORDINATE),
+    )
 
 
 def run_seconds(study: Study) -> Floats:
     """The CPU time of one run at each point."""
-    frames = sum(study.frames_in(stretch) for stretch in study.stretches)
-    every_point = (study.parameters_at(point) for point in range(study.point_count))
-    steps = [study.dynamics.cost(at) * study.total_steps + at.n * frames * _SECONDS_A_POSITION for at in every_point]
-    return np.array(steps) + len(study.stretches) * _SECONDS_A_ROW
-
-
-def memory_mb(study: Study, points: range, rows: int) -> int:
-    """What a job needs that runs these points one after another, and keeps this many rows."""
-    window = study.most_frames * _BYTES_A_COORDINATE
-    largest = max(at.n * (_BYTES_A_PARTICLE + window * at.dimensions) for at in map(study.parameters_at, points))
-    return _BASE_MB + int((largest + rows * _BYTES_A_ROW) / 1e6)
+    return run_costs(study).seconds

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 
 from flocksweep.errors import InputError
 from flocksweep.files import replacing
 from flocksweep.fingerprint import digest
+from flocksweep.folders import why_unwritable
 from flocksweep.study import costs
 from flocksweep.study.blocks import Block, by_count, by_time, duration, finished_blocks, gaps, is_truncated, part_files
 from flocksweep.study.config import Config
@@ -28,7 +30,8 @@ class Plan:
         self.config_file = self.layout.config(digest(config.model_dump(mode="json")))
         self.notices = list(self._idle_settings())
         self._cores, self._on_cluster = cores, on_cluster
-        self._seconds = {name: costs.run_seconds(study) for name, study in config.studies.items()}
+        # On first use, since a cluster job plans again, and needs only its own study's.
+        self._costs = cache(lambda name: costs.run_costs(config.studies[name]))
         self._folders = {name: self.layout.parts(name, simulation_version(config, name)) for name in config.studies}
         self.finished: dict[str, list[Block]] = {name: [] for name in config.studies}
         self.waiting: dict[str, list[Block]] = {name: [] for name in config.studies}
@@ -37,6 +40,10 @@ class Plan:
         for name, study in self.config.studies.items():
             if study.ramp and study.steps:
                 yield f"studies.{name}.steps has no effect: the ramp sets the length of a run"
+
+    def check_folder(self) -> None:
+        if obstacle := why_unwritable(self.layout.root):
+            raise InputError(f"results: cannot write to {self.layout.root}, since {obstacle}; choose another folder")
 
     # Dividing the work
 
@@ -62,7 +69,7 @@ class Plan:
     def _pack(self, name: str, gap: Block, job_seconds: float) -> list[Block]:
         count = self.config.replicates_per_job
         if count == "auto":
-            return by_time(gap, self._seconds[name], job_seconds, 1 if self._on_cluster else self._cores)
+            return by_time(gap, self._costs(name).seconds, job_seconds, 1 if self._on_cluster else self._cores)
         if len(gap.replicates) > MOST_JOBS * count:
             raise InputError(f"replicates_per_job: {count} gives {name} over {MOST_JOBS:,} jobs; raise it, or use auto")
         return by_count(gap, count)
@@ -70,20 +77,19 @@ class Plan:
     # Estimates
 
     def seconds(self, name: str, block: Block) -> float:
-        return float(self._seconds[name][block.cells[1]].sum()) * len(block.replicates)
-
-    def _whole(self, name: str) -> Block:
-        return Block(range(self.config.studies[name].replicates), range(self.config.studies[name].point_count))
+        return float(self._costs(name).seconds[block.cells[1]].sum()) * len(block.replicates)
 
     def minutes(self, name: str, block: str | None = None) -> int:
         """The time to ask a cluster for: thrice the estimate, and time to start. Without a block, for the clips."""
-        replays = self.seconds(name, self._whole(name)) / 4
-        return math.ceil(3 * (self.seconds(name, Block.named(block)) if block else replays) / 60) + 5
+        replicates = self.config.studies[name].replicates
+        seconds = self.seconds(name, Block.named(block)) if block else self._costs(name).replay_seconds(replicates)
+        return math.ceil(3 * seconds / 60) + 5
 
     def memory_mb(self, name: str, block: str | None = None) -> int:
-        study, runs = self.config.studies[name], Block.named(block) if block else self._whole(name)
+        study = self.config.studies[name]
+        runs = Block.named(block) if block else Block(range(study.replicates), range(study.point_count))
         rows = len(runs.replicates) * len(runs.points) * len(study.stretches)
-        return costs.memory_mb(study, runs.points, rows if block else 250_000 + rows // 4)
+        return self._costs(name).memory_mb(runs.cells[1], rows if block else 250_000 + rows // 4)
 
     # Paths
 

@@ -1,0 +1,114 @@
+"""The shipped profiles: one on a real Slurm, and one with a mock `qsub`."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import yaml
+
+from flocksweep import shipped
+from flocksweep.study.loading import load_config
+from flocksweep.study.plan import Plan
+from tests.commands.program import PROGRAM, flocksweep, output_of
+
+WITH_SLURM = Path(__file__).with_name("with_slurm.sh")
+UNAVAILABLE = 77
+STUDY = {"model": "vicsek", "grid": {"n": [20, 400]}, "steps": 200, "replicates": 2, "figures": []}
+CONFIG = yaml.safe_dump({"seed": 3, "studies": {"scan": STUDY}})
+TABLES = [f"results/scan/{name}.parquet" for name in ("alignment", "patterns", "rates")]
+CLIPS = "results/scan/clips.parquet"
+
+# It turns the first job away and spoils the config, and runs later ones with none of flocksweep's variables.
+QSUB = """#!/bin/bash
+echo "$*" >> submitted
+if [ "$(wc -l < submitted)" = 1 ]; then
+    echo 'studies: spoilt' > my.yaml
+    exit 1
+fi
+env -u FLOCKSWEEP_CONFIG -u FLOCKSWEEP_CHECKED_CONFIG sh "${@: -1}" >&2
+echo $$
+"""
+
+
+def project(folder):
+    folder.mkdir()
+    (folder / "my.yaml").write_text(CONFIG)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def local(tmp_path_factory):
+    folder = project(tmp_path_factory.mktemp("cluster") / "local")
+    flocksweep("run", "my.yaml", CLIPS, cwd=folder)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def _slurm():
+    tried = subprocess.run([WITH_SLURM, "true"], capture_output=True, text=True, timeout=120)
+    if tried.returncode == UNAVAILABLE and not os.environ.get("FLOCKSWEEP_REQUIRE_SLURM"):
+        pytest.skip(f"no Slurm can be started here: {tried.stderr.strip()}")
+    assert tried.returncode == 0, tried.stderr
+
+
+def request_for(local, block=None):
+    plan = Plan(load_config([local / "my.yaml"]))
+    return plan.memory_mb("scan", block), plan.minutes("scan", block)
+
+
+def assert_same(tables, folder, local):
+    for table in tables:
+        pd.testing.assert_frame_equal(pd.read_parquet(folder / table), pd.read_parquet(local / table), check_exact=True)
+
+
+@pytest.mark.usefixtures("_slurm")
+def test_slurm_gets_each_job_s_request_and_gives_the_local_tables(local, tmp_path):
+    folder = project(tmp_path / "my études")
+    snakemake = [sys.executable, "-m", "snakemake", *TABLES, "--profile", "workflow/profiles/slurm", "-d", folder]
+    snakemake += ["--configfile", folder / "my.yaml", "--config", "replicates_per_job=1"]
+    snakemake += ["--slurm-init-seconds-before-status-checks", 1, "--seconds-between-status-checks", 1]
+    then_list = '"$@" && squeue --states=all --noheader --format="asked %m %l %T"'
+    output = output_of(WITH_SLURM, "bash", "-c", then_list, "bash", *snakemake, cwd=shipped.ROOT)
+
+    memory, minutes = request_for(local, "replicates_0-0_points_0-1")
+    assert re.findall(r"^asked (.*)", output, re.MULTILINE) == [f"{memory}M {minutes}:00 COMPLETED"] * 2
+    assert_same(TABLES, folder, local)
+
+
+@pytest.mark.usefixtures("_slurm")
+def test_the_test_cluster_leaves_no_trace_outside():
+    def outside():
+        return Path("/proc/self/mounts").read_text(), sorted(Path("/etc/slurm").rglob("*")), Path("/run/slurm").exists()
+
+    before = outside()
+    inside = output_of(WITH_SLURM, "sh", "-c", "readlink /proc/self/ns/pid; ip -brief link; exit 3", code=3)
+    namespace, *links = inside.splitlines()
+    assert [link.split()[0] for link in links if "UP" in link] == ["lo"]
+    assert outside() == before
+    assert namespace != str(Path("/proc/self/ns/pid").readlink())
+
+
+def test_a_generic_cluster_retries_with_more_and_keeps_to_the_config_as_it_began(local, tmp_path):
+    folder = project(tmp_path / "my études")
+    (tmp_path / "qsub").write_text(QSUB)
+    (tmp_path / "qsub").chmod(0o755)
+    environment = os.environ | {"PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}"}
+    options = ["--profile", "generic", "--seconds-between-status-checks", 1]
+    output_of(PROGRAM, "run", "my.yaml", CLIPS, *options, cwd=folder, env=environment)
+
+    asked = re.findall(r"ncpus=1:mem=(\d+)mb -l walltime=00:(\d+):00 ", (folder / "submitted").read_text())
+    memory, minutes = request_for(local, "replicates_0-1_points_0-1")
+    assert [tuple(map(int, job)) for job in asked] == [(memory, minutes), (2 * memory, 2 * minutes), request_for(local)]
+    assert_same([*TABLES, CLIPS], folder, local)
+
+
+def test_the_default_profile_overrides_nothing_of_a_cluster_s():
+    default, *clusters = (
+        yaml.safe_load((shipped.PROFILES / name / "config.yaml").read_text())
+        for name in ("default", "slurm", "generic")
+    )
+    assert all(default.items() <= cluster.items() for cluster in clusters)
