@@ -88,12 +88,12 @@ figures:
   thesis_5_5:
     title: Appearance rates in 3D with a pull to the centre of all
     caption: >-
-      Lines: our runs, with 95% Wilson intervals. Hollow markers: the thesis's percentages, of 20 runs each. Its torus
-      is the classifier's mill.
+      Lines: our runs, with 95% Wilson intervals where a pattern occurred. Hollow markers: the thesis's percentages,
+      of 20 runs each. Its torus is the classifier's mill. In (b) the patterns stand side by side at each value.
     columns: 1
     each: {kind: rates, study: centre_pull, x: inertia, published: true}
     panels:
-      - {title: the whole range}
+      - {title: the whole range, published: false}
       - {title: where the patterns mix, where: 2.8 <= inertia <= 3.6}
 
 # A boundary read off a heat map is allowed 0.2 of inertia (two grid steps), or 0.5 of attraction where the thesis

@@ -17,6 +17,7 @@ from flocksweep.figures.wording import value_text
 from flocksweep.labels import PATTERNS, in_words
 
 _MOST_MARKERS = 45
+_MOST_BARS = 10  # points along a panel of rates; more get bands
 _UNIT_LIMITS = (-0.03, 1.03)
 _UP = {"arrowstyle": "<-", "shrinkA": 0, "shrinkB": 0}
 _BESIDE: dict[str, Any] = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "handlelength": 1.4, "borderaxespad": 0.2}
@@ -58,17 +59,17 @@ def _weighted_summary(x: pd.Series, y: pd.Series, weight: pd.Series) -> pd.DataF
     return pd.DataFrame({"mean": mean, "low": low, "high": high})
 
 
-def _draw_summary(axes: Axes, summary: pd.DataFrame, joined: bool, shift: float = 0, **look: Any) -> Line2D:
+def _draw_summary(axes: Axes, summary: pd.DataFrame, joined: bool, bars: bool, shift: float, **look: Any) -> Line2D:
     x, unbounded = summary.index.to_numpy() + shift, np.isinf(summary["mean"].to_numpy())
     for at, low in zip(x[unbounded], summary["low"][unbounded], strict=True):  # an arrow up from a lower bound
         axes.plot(at, low, "_", color=look["color"], markersize=7)
         axes.annotate("", (at, low), (0, 14), textcoords="offset points", arrowprops=_UP | {"color": look["color"]})
     summary = summary.mask(np.isinf(summary))
     mean = summary["mean"]
-    if joined and len(x) > 1:
-        axes.fill_between(x, summary["low"], summary["high"], color=look["color"], alpha=0.2, linewidth=0)
+    if bars or len(x) == 1:
+        axes.vlines(x, summary["low"], summary["high"], color=look["color"], linewidth=0.8)
     else:
-        axes.vlines(x, summary["low"], summary["high"], color=look["color"])
+        axes.fill_between(x, summary["low"], summary["high"], color=look["color"], alpha=0.2, linewidth=0)
     sparse = {"marker": ""} if len(x) > _MOST_MARKERS else {}
     return axes.plot(x, mean, linestyle="-" if joined else "", **look | sparse)[0]
 
@@ -108,7 +109,8 @@ def curve(axes: Axes, view: View) -> None:
         if f"{panel.y}_low" in view.rows:  # an estimate that brings its own interval
             for end in ("low", "high"):
                 summary[end] = view.rows[f"{panel.y}_{end}"][rows].groupby(x[rows]).mean()
-        _draw_summary(axes, summary, joined, 0 if joined else 0.6 * ((place + 0.5) / len(hues) - 0.5), **look)
+        shift = 0 if joined else 0.6 * ((place + 0.5) / len(hues) - 0.5)
+        _draw_summary(axes, summary, joined, not joined, shift, **look)
     if joined:
         fine = (np.geomspace if "x" in (panel.log or "") else np.linspace)(x.min(), x.max(), 200)
         for (name, line), dashes in zip(view.named_lines(fine).items(), cycle(_DASHES)):
@@ -125,13 +127,19 @@ def curve(axes: Axes, view: View) -> None:
 def rates(axes: Axes, view: View) -> None:
     along, patterns = view.values(view.panel.x), view.rows["pattern"]
     x, theirs = _positions(axes, along), {claim.pattern: claim for claim in view.published()}
-    for pattern in (name for name in PATTERNS if name in theirs or (patterns == name).any()):
+    shown, places = [name for name in PATTERNS if name in theirs or (patterns == name).any()], np.unique(x)
+    bars = len(places) <= _MOST_BARS or _is_categorical(along)
+    room = 0.4 * min(np.diff(places), default=1) * bars  # side by side, so that no bar hides another
+    for place, pattern in enumerate(shown):
         look: dict[str, Any] = {"color": PATTERN_COLOURS[pattern], "marker": PATTERN_MARKERS[pattern]}
-        summary = _summary(x, patterns == pattern)
-        view.legend[in_words(pattern)] = _draw_summary(axes, summary, not _is_categorical(along), **look)
+        summary, shift = _summary(x, patterns == pattern), room * ((place + 0.5) / len(shown) - 0.5)
+        # The intervals of all the absent patterns would pile up into one dark strip.
+        absent = summary["mean"].rolling(1 if bars else 3, center=True, min_periods=1).max() == 0
+        summary.loc[absent, "high"] = 0
+        view.legend[in_words(pattern)] = _draw_summary(axes, summary, not _is_categorical(along), bars, shift, **look)
         if claim := theirs.get(pattern):
-            shown = {at: rate for at, rate in (claim.series or {}).items() if x.min() <= at <= x.max()}
-            _hollow(axes, shown, shown.values(), **look)
+            listed = {at + shift: rate for at, rate in (claim.series or {}).items() if x.min() <= at <= x.max()}
+            _hollow(axes, listed, listed.values(), **look)
             view.legend[f"hollow: {claim.source}"] = _hollow(axes, [], [], color="black", marker="o")
     view.frame(axes, view.label(view.panel.x), "appearance rate")
     axes.set_ylim(view.panel.limits or _UNIT_LIMITS)

@@ -73,7 +73,7 @@ def _candidates(study: Study) -> dict[FigureChoice, tuple[str, Panels]]:
         return found | {"snapshots": ("Three moments of one run.", moments)}
     caption = "The share of the replicates whose alignment falls in each bin of 0.025."
     found["distribution"] = caption, [{"kind": "density", "x": x, "by": others}]
-    found["phases"] = "How often each pattern appears. Intervals are 95% Wilson intervals.", _phases(study)
+    found["phases"] = "How often each pattern appears, with 95% Wilson intervals where it does.", _phases(study)
     found["snapshots"] = "One real run for each pattern that occurred.", [{"kind": "snapshot", "by": "pattern"}]
     if study.timeline:
         found["timeline"] = "The pattern of each replicate over time.", [{"kind": "timeline", "by": axes}]
