@@ -90,10 +90,13 @@ def kind_numbers(rows: pd.DataFrame, study: Study) -> np.ndarray:
 
 
 def report_rows(rows: pd.DataFrame, study: Study) -> list[int]:
-    """The first row of each kind at each point and stretch, the commonest kinds first."""
+    """One row of each kind at each point and stretch, the commonest kinds first."""
     place = rows.index % (study.point_count * len(study.stretches))
     kinds = pd.DataFrame({"place": place, "kind": kind_numbers(rows, study), "row": rows.index}, rows.index)
-    firsts = kinds.groupby(["place", "kind"])["row"].agg(["min", "size"])
+    # A single group is seen closer up. But where a run has many rows, keeping to the first replicates saves replays.
+    if "n_groups" in rows and len(study.stretches) == 1:
+        kinds = kinds.iloc[np.argsort(rows["n_groups"].clip(lower=1), kind="stable")]
+    firsts = kinds.groupby(["place", "kind"])["row"].agg(["first", "size"])
     firsts["rank"] = firsts.groupby("place")["size"].rank(ascending=False, method="first")
     # Shuffled within a rank, so that a list cut short still spreads over the whole study.
-    return firsts.sample(frac=1, random_state=0).sort_values("rank", kind="stable")["min"].tolist()
+    return firsts.sample(frac=1, random_state=0).sort_values("rank", kind="stable")["first"].tolist()

@@ -10,7 +10,7 @@ from flocksweep.study.layout import Layout
 
 def main(config_file: Path) -> None:
     config = Config.model_validate_json(config_file.read_bytes())
-    layout, page = Layout(config.results), build_page(config).encode()
+    layout, page = Layout(config.results), build_page(config)
     for path in (layout.kept_report(config.title), layout.report):
         with replacing(path) as partial:
             partial.write_bytes(page)

@@ -1,7 +1,5 @@
 """A stored clip as the page plays it: framed, and rounded to about a pixel."""
 
-from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,11 +9,10 @@ from flocksweep.figures.scene import stage
 from flocksweep.report.excerpt import excerpt
 from flocksweep.report.packing import pack_paths
 from flocksweep.study.study import Study
-from flocksweep.tables.clips import Clip, read_clips
+from flocksweep.tables.clips import Clip
 from flocksweep.tables.gather import locate
 
 _HALF_WIDTH = 256  # of the view, in the whole numbers that positions are rounded to
-_BATCH = 100  # clips
 
 
 def animation(clip: Clip, study: Study) -> dict[str, Any]:
@@ -39,9 +36,3 @@ def animation(clip: Clip, study: Study) -> dict[str, Any]:
         "positions": pack_paths(np.rint(scene.positions * scale).clip(limits.min, limits.max)),
         "travel": np.rint(scene.camera * scale).astype(int).ravel().tolist(),
     }
-
-
-def clips_in_order(path: Path, rows: list[int]) -> Iterator[Clip]:
-    """The clips of these rows, roughly in this order, so that stopping early reads few that are not used."""
-    for start in range(0, len(rows), _BATCH):
-        yield from read_clips(path, set(rows[start : start + _BATCH]))

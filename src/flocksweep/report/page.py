@@ -5,12 +5,13 @@ Text comes first, then figures, then the data to explore; the clips get what is 
 
 from collections import Counter
 from importlib.metadata import version
+from itertools import islice
 from pathlib import Path
 from typing import Any, cast
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from flocksweep.report.animation import animation, clips_in_order
+from flocksweep.report.animation import animation
 from flocksweep.report.budget import Budget
 from flocksweep.report.explorer import explorer
 from flocksweep.report.pictures import ever_smaller
@@ -18,10 +19,11 @@ from flocksweep.report.verdicts import judged_claims
 from flocksweep.report.wording import course, settings
 from flocksweep.study.config import Config
 from flocksweep.study.layout import Layout
+from flocksweep.tables.clips import read_clips
 
 MOST_BYTES = 24_000_000
 _MOST_CELLS = 200_000  # of one study; twice the points that it may have
-_BYTES_A_CELL = 8  # or so
+_BYTES_A_CELL, _BYTES_A_CLIP = 8, 15_000  # first guesses
 
 
 def _templates() -> Environment:
@@ -81,24 +83,29 @@ class _Page:
         return {}
 
     def add_clips(self, name: str, slots: dict[int, int], budget: Budget) -> None:
-        for clip in clips_in_order(self.layout.table(name, "clips"), list(slots)):
-            piece = self.pieces.clip(name, slots[clip.row], animation(clip, self.config.studies[name]))
-            if not budget.admit(piece):
+        """In the order of `slots`. They are stored in another, so about as many as will fit are read at a time."""
+        waiting, study = iter(slots), self.config.studies[name]
+        while rows := list(islice(waiting, 10 + budget.left // _BYTES_A_CLIP)):
+            clips = read_clips(self.layout.table(name, "clips"), rows)
+            pieces = {clip.row: self.pieces.clip(name, slots[clip.row], animation(clip, study)) for clip in clips}
+            fitting = list(filter(budget.admit, map(pieces.__getitem__, rows)))
+            self.data += fitting
+            if len(fitting) < len(rows):
                 return
-            self.data.append(piece)
 
-    def html(self) -> str:
-        return self.templates.get_template("page.html").render(
+    def html(self) -> bytes:
+        chunks = self.templates.get_template("page.html").generate(
             vars(self),
             has_shared_figures=any(self._home(name) is None for name in self.config.figures),
             runs=sum(study.point_count * study.replicates for study in self.config.studies.values()),
             version=version("flocksweep"),
         )
+        return b"".join(map(str.encode, chunks))
 
 
-def build_page(config: Config, most_bytes: int = MOST_BYTES) -> str:
+def build_page(config: Config, most_bytes: int = MOST_BYTES) -> bytes:
     page = _Page(config, most_bytes)
-    budget = Budget(most_bytes - len(page.html().encode()))
+    budget = Budget(most_bytes - len(page.html()))
     page.add_figures(budget.share(2))
     # The smallest study first, so that the larger ones share what it leaves.
     sizes = {name: study.point_count * len(study.stretches) for name, study in config.studies.items()}

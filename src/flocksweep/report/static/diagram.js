@@ -21,6 +21,7 @@ class Diagram {
     [this.across, this.upwards] = planeOf(study);
     [this.x, this.y] = [this.across, this.upwards].map((axis) => study.dimensions[axis] ?? { title: "", ticks: [""] });
     [this.columns, this.rows] = [this.x.ticks.length, this.y.ticks.length];
+    this.strides = [study.stride(this.across), study.stride(this.upwards)];
     this.hasCurve = this.x.role === "time" || (this.columns > 2 && this.x.role === "grid");
     this.top = TITLE_HEIGHT + (this.hasCurve ? TITLE_HEIGHT + CURVE_HEIGHT : 0);
     this.height = clamp(this.rows * 34, this.columns > 1 ? 130 : 60, 300);
@@ -35,12 +36,17 @@ class Diagram {
 
   show(place) {
     Object.assign(this, { place, column: place[this.across] ?? 0, row: place[this.upwards] ?? 0 });
+    this.firstCell = this.study.cell(this.placeAt(0, 0));
     this.draw();
   }
 
   placeAt(column, row) {
     const moved = { [this.across]: clamp(column, 0, this.columns - 1), [this.upwards]: clamp(row, 0, this.rows - 1) };
     return this.place.map((index, axis) => moved[axis] ?? index);
+  }
+
+  cellAt(column, row) {
+    return this.firstCell + column * this.strides[0] + row * this.strides[1];
   }
 
   placeUnder(x, y) {
@@ -66,7 +72,7 @@ class Diagram {
   }
 
   curvePoint(column, row) {
-    const value = this.study.means[0].values[this.study.cell(this.placeAt(column, row))];
+    const value = this.study.means[0].values[this.cellAt(column, row)];
     return [this.xOf(column + 0.5), TITLE_HEIGHT + CURVE_HEIGHT * (1 - value / this.ceiling)];
   }
 
@@ -78,9 +84,9 @@ class Diagram {
     if (this.hasCurve) this.drawCurves(pen);
     this.drawCells(pen);
     this.drawTicks(pen, widest(this.x.ticks));
-    const [width, height] = [Math.max(this.width / this.columns, 4), Math.max(this.height / this.rows, 4)];
+    const [width, height] = [this.width / this.columns + 4, this.height / this.rows + 3];
     const frame = [this.xOf(this.column + 0.5) - width / 2, this.yOf(this.row + 0.5) - height / 2, width, height];
-    Object.assign(pen, { strokeStyle: "white", lineWidth: 5 }).strokeRect(...frame);
+    Object.assign(pen, { strokeStyle: "white", lineWidth: 4 }).strokeRect(...frame);
     Object.assign(pen, { strokeStyle: INK, lineWidth: 2 }).strokeRect(...frame);
   }
 
@@ -119,7 +125,7 @@ class Diagram {
     };
     for (let row = 0; row < this.rows; row++) {
       for (let column = 0; column < this.columns; column++) {
-        const counts = this.study.countsAt(this.placeAt(column, row));
+        const counts = this.study.countsIn(this.cellAt(column, row));
         const runs = counts.reduce((sum, count) => sum + count);
         const [left, right] = [this.xOf(column) + gapX / 2, this.xOf(column + 1) - gapX / 2];
         let bottom = this.yOf(row) - gapY / 2;

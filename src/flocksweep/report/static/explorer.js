@@ -35,7 +35,8 @@ class Explorer {
     const slot = study.bestClip((place, slot) => {
       const rates = study.ratesAt(place);
       const { name, count, runs } = rates.find((rate) => rate.slot === slot);
-      return 10 * UNTELLING.includes(name) - (count / runs) * Math.min(rates.length, 4) + study.distance(place, middle) / 10;
+      const mixture = 1.2 - rates[0].count / runs;
+      return UNTELLING.includes(name) - (count / runs) * mixture + study.distance(place, middle) / 100;
     });
     this.pick(slot === undefined ? middle : study.placeOfSlot(slot), slot);
   }

@@ -33,14 +33,18 @@ class Study {
     return place;
   }
 
-  countsAt(place) {
-    const start = this.cell(place) * this.kinds.length;
-    return this.counts.subarray(start, start + this.kinds.length);
+  // How many cells apart two neighbours along a dimension are.
+  stride(axis) {
+    return this.lengths.slice(axis + 1).reduce((product, length) => product * length, 1);
+  }
+
+  countsIn(cell) {
+    return this.counts.subarray(cell * this.kinds.length, (cell + 1) * this.kinds.length);
   }
 
   // The kinds that occurred, the commonest first.
   ratesAt(place) {
-    const counts = this.countsAt(place);
+    const counts = this.countsIn(this.cell(place));
     const runs = counts.reduce((sum, count) => sum + count);
     return this.kinds
       .map((kind, index) => ({ ...kind, count: counts[index], runs, slot: this.cell(place) * this.kinds.length + index }))
