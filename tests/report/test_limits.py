@@ -1,0 +1,74 @@
+"""Whatever the config, the page keeps to its budget and tells the truth about what it holds."""
+
+import shlex
+from itertools import product
+
+import numpy as np
+import pyarrow as pa
+import pytest
+
+from flocksweep.labels import PATTERNS
+from flocksweep.report.lattice import described, dimensions, first_rows
+from flocksweep.report.page import build_page
+from flocksweep.study.config import Config
+from flocksweep.study.layout import Layout
+from flocksweep.study.study import Study
+from flocksweep.tables.clips import SCHEMA
+from flocksweep.tables.lookup import find_row
+from flocksweep.tables.storage import write_table, writing
+
+
+@pytest.mark.parametrize("most_bytes", [60_000, 150_000, 400_000])
+def test_the_page_fills_its_budget_and_never_passes_it(run, most_bytes):
+    assert 0.7 * most_bytes < len(build_page(run.config, most_bytes)) <= most_bytes
+
+
+def test_text_that_does_not_fit_is_left_out_and_counted(run):
+    wordy = run.config.studies["loop"].model_copy(update={"about": "<" * 100_000})
+    config = run.config.model_copy(update={"title": "é" * 400_000, "studies": run.config.studies | {"loop": wordy}})
+    page = build_page(config, 400_000)
+    assert len(page) <= 400_000
+    assert b"1 of the studies" in page
+    assert b'id="figure-mine"' in page
+
+
+def test_the_claims_of_other_configs_are_not_shown(run):
+    other = run.config.claims[0].model_copy(update={"study": "loop"})
+    assert b"<tr data-verdict" not in build_page(run.config.model_copy(update={"claims": [other]}), 100_000)
+
+
+@pytest.mark.parametrize("most_cells", [1000, 40, 1])
+def test_each_cell_s_command_names_its_row_however_thinned(most_cells):
+    ramp = {"param": "attraction", "from": 0, "to": 3, "step": 0.05, "bin": 0.4}
+    points = [{"speed": 0.25}, {"radius": 2, "label": "it's near"}]
+    study = Study(model="local_attraction", points=points, grid={"inertia": [1, 2, 1e-7]}, ramp=ramp, replicates=1)
+    lattice = dimensions(study, most_cells)
+    commands = product(*(described(study, dimension)["words"] for dimension in lattice))
+    rows = [find_row(study, dict(word.split("=") for word in shlex.split(" ".join(words)))) for words in commands]
+    assert rows == first_rows(study, lattice).tolist()
+    assert len(set(rows)) == len(rows) <= most_cells
+
+
+def test_every_point_of_the_largest_study_can_be_picked(tmp_path, visit):
+    """Made-up tables, in which a run's pattern follows from its row, and the last point's runs are unstable."""
+    grid = {"inertia": {"from": 1, "to": 400, "step": 1}, "attraction": {"from": 1, "to": 250, "step": 1}}
+    study = {"model": "local_attraction", "grid": grid, "replicates": 2}
+    config, layout = Config(results=str(tmp_path), studies={"vast": study}), Layout(tmp_path)
+    rows = np.arange(200_000)
+    for name, table in {
+        "alignment": pa.table({"alignment": rows / len(rows), "unstable": rows % 100_000 == 99_999}),
+        "patterns": pa.table({"pattern": np.take(PATTERNS, rows % 7)}),
+    }.items():
+        with writing(layout.table("vast", name), table.schema, {}) as writer:
+            writer.write_table(table, row_group_size=65_536)
+    write_table(layout.table("vast", "clips"), SCHEMA.empty_table(), {})
+    layout.report.write_bytes(build_page(config))
+    assert layout.report.stat().st_size < 1_000_000
+
+    page = visit(layout.report)
+    for slider in page.locator(".controls input").all():
+        slider.press("End")
+    assert "Every run at this point went unstable" in page.locator(".no-clip").inner_text()
+    page.locator(".controls input").last.press("ArrowLeft")
+    assert page.locator(".rates .kind").all_inner_texts() == ["swarm", "mill"]  # rows 199,998 and 99,998
+    assert page.locator("code").inner_text().endswith("replicate=1")
