@@ -23,7 +23,7 @@ from flocksweep.tables.gather import locate
 from flocksweep.tables.storage import provenance, writing
 from flocksweep.trajectory import Trajectory
 
-_WHOLE_POSITIONS, _WHOLE_PARTICLES = 2_000_000, 20_000  # in a clip for a snapshot or a movie
+_WHOLE_COORDINATES, _WHOLE_PARTICLES = 4_000_000, 20_000  # in a clip for a snapshot or a movie
 _MOST_SHORT_CLIPS = 700  # for the report
 _REPLAY_SHARE, _REPLAY_SECONDS = 0.25, 20  # short clips may cost this share of the study, or this long
 
@@ -44,7 +44,7 @@ def _affordable(wanted: list[int], study: Study) -> set[int]:
 
 def _whole(window: Trajectory) -> tuple[Trajectory, int]:
     window = first_particles(window, _WHOLE_PARTICLES)
-    frames = _WHOLE_POSITIONS // window.positions.shape[1]
+    frames = _WHOLE_COORDINATES // window.positions[0].size
     stride = 1 if len(window) <= frames else watchable_stride(window, frames)
     return last_frames(window, frames, stride), stride
 

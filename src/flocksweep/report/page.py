@@ -86,8 +86,10 @@ class _Page:
         """In the order of `slots`. They are stored in another, so about as many as will fit are read at a time."""
         waiting, study = iter(slots), self.config.studies[name]
         while rows := list(islice(waiting, 10 + budget.left // _BYTES_A_CLIP)):
-            clips = read_clips(self.layout.table(name, "clips"), rows)
-            pieces = {clip.row: self.pieces.clip(name, slots[clip.row], animation(clip, study)) for clip in clips}
+            pieces = {}
+            for clip in read_clips(self.layout.table(name, "clips"), rows):
+                pieces[clip.row] = self.pieces.clip(name, slots[clip.row], animation(clip, study))
+                del clip  # or two would be held at once, and a movie's takes 64 MB
             fitting = list(filter(budget.admit, map(pieces.__getitem__, rows)))
             self.data += fitting
             if len(fitting) < len(rows):

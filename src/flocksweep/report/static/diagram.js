@@ -105,7 +105,7 @@ class Diagram {
       const colour = legColour || (row === this.row ? INK : FAINT);
       strokePath(pen, points, colour, row === this.row ? 2.2 : 1.4);
       if (legColour) {
-        const label = this.y.ticks[row] === "up" ? "up →" : "← down";
+        const label = row ? `← ${this.y.ticks[row]}` : `${this.y.ticks[row]} →`; // the first leg goes rightwards
         write(pen, label, [this.left + this.width - 60 * (1 - row), TITLE_HEIGHT / 2], "right", 60, colour);
       }
       if (row === this.row) {
