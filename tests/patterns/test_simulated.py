@@ -1,8 +1,9 @@
 """Set-ups that have one outcome whatever the seed. The contact sheet covers those that have several."""
 
+import numpy as np
 import pytest
 
-from flocksweep import classify, simulate
+from flocksweep import Trajectory, classify, simulate
 from flocksweep.labels import PATTERNS
 from tests.patterns import sheet
 from tests.patterns.pictures import BLIND, CENTRE, ORIGIN, QUIET
@@ -38,3 +39,16 @@ def test_the_contact_sheet_is_labelled_and_can_be_replayed():
     assert len({row["seed"] for row in rows}) == len(rows) >= 150
     assert {row["label"] for row in rows} <= set(PATTERNS)
     assert len(sheet.replay(rows[0])) == int(rows[0]["frames"])
+
+
+@pytest.mark.parametrize("dimensions", [2, 3])
+@pytest.mark.parametrize(("steps", "frames"), [(1000, 200), (2000, 1000), (5000, 1000), (20_000, 200)])
+def test_a_scatter_in_open_space_is_no_swarm(dimensions, steps, frames):
+    params = BLIND | {"dimensions": dimensions, "box": None, "inertia": 5}
+    assert classify(simulate("local_attraction", params, steps, keep=frames)).pattern == "no_group"
+
+
+def test_a_still_cloud_is_a_swarm_despite_jitter():
+    random = np.random.default_rng(0)
+    positions = random.normal(size=(100, 2)) + 0.01 * random.normal(size=(200, 100, 2))
+    assert classify(Trajectory(positions)).pattern == "swarm"

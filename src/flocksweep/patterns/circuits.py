@@ -118,3 +118,12 @@ def _mean_and_spread(values: Floats) -> tuple[float, float]:
         mean += running / count
         square += running * running / count
     return mean, math.sqrt(max(square - mean * mean, 0.0))
+
+
+@kernel
+def mean_shift(offsets: Floats) -> float:
+    """How far a member ends from where it began, within the group."""
+    total = 0.0
+    for i in range(offsets.shape[1]):
+        total += norm(minus(at(offsets, len(offsets) - 1, i), at(offsets, 0, i)))
+    return total / offsets.shape[1]

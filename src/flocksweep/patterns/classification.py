@@ -31,6 +31,7 @@ class Classification:
     halo: float = math.nan
     pulsing: float = math.nan
     outflow: float = math.nan
+    roaming: float = math.nan
     laps: float = math.nan
     common_direction: float = math.nan
     local_order: float = math.nan

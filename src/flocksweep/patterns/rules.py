@@ -1,5 +1,6 @@
 """From measures to names."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -23,6 +24,7 @@ PART_OF_A_LAP = Verdict("unsettled", "The window is too short: the members cover
 FEW_PARTICLES = Verdict("no_group", "There are too few particles to form a group.")
 SCATTERED = Verdict("no_group", "The particles are scattered, or in scraps that form and break.")
 DISPERSING = Verdict("no_group", "The particles move apart.")
+WANDERING = Verdict("no_group", "The particles wander in a cloud with no edge, and are not seen to turn back.")
 STATIC = Verdict("swarm", "The members stay together and hardly move.")
 SWARM = Verdict("swarm", "The members stay together with no common direction or circuit.")
 TRAVELLING = Verdict("aligned_group", "The members travel together.")
@@ -49,6 +51,8 @@ def name_group(shape: Shape, dimensions: int, room: float, crowd: Callable[[], C
         return None
     if shape.outflow > limit.DISPERSES:
         return DISPERSING
+    if room == math.inf and _wanders(shape, dimensions):
+        return WANDERING
     if shape.laps < (limit.CREEPING_LAPS if shape.travel >= limit.PLAINLY else limit.STATIC_LAPS):
         return STATIC
     if shape.travel >= limit.TRAVELS:
@@ -105,6 +109,14 @@ def is_a_change(first: str, whole: str, last: str, density_changes: bool) -> boo
 
 def _steady(shape: Shape) -> bool:
     return shape.pulsing < limit.STEADY
+
+
+def _wanders(shape: Shape, dimensions: int) -> bool:
+    """Free walkers leave as a shell, all outflow, and end as a Gaussian cloud, all halo. A swarm has an edge."""
+    edgeless = shape.halo / limit.GAUSSIAN_HALO[dimensions] + shape.outflow >= limit.EDGELESS
+    spreads = shape.laps < limit.CIRCUIT_LAPS and shape.outflow * shape.laps * math.tau >= limit.SPREADS
+    loose = shape.roaming >= limit.ROAMS and shape.travel < limit.CIRCUIT_TRAVEL and shape.elongation < limit.ELONGATED
+    return edgeless and loose and (shape.laps < limit.UNCROSSED_LAPS or spreads)
 
 
 def _circles(shape: Shape, dimensions: int, crowd: Callable[[], Crowd]) -> bool:

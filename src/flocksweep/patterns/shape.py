@@ -8,7 +8,7 @@ import numpy as np
 
 from flocksweep.patterns import thresholds
 from flocksweep.patterns.axes import from_the_side, principal_axes
-from flocksweep.patterns.circuits import going_round, lane_gaps, sizes_and_travel
+from flocksweep.patterns.circuits import going_round, lane_gaps, mean_shift, sizes_and_travel
 from flocksweep.patterns.following import expanse_of, follow, frames_per_stride
 from flocksweep.patterns.neighbours import Indices
 from flocksweep.patterns.tracks import Tracks
@@ -26,6 +26,7 @@ class Shape(NamedTuple):
     halo: float
     pulsing: float
     outflow: float
+    roaming: float
     laps: float
     circling: float
     turning: float
@@ -91,11 +92,12 @@ def _stretches(tracks: Tracks, members: Indices, expanse: float) -> list[Stretch
 def _measure(offsets: Floats, centres: Floats, flat: bool, stretches_in_window: float) -> Stretch:
     axes, elongation, depth, mean_square = principal_axes(offsets, flat)
     expanse, pulsing, growth, path, centre_path, centre_move = sizes_and_travel(offsets, centres)
-    travel, drift, outflow = (length / path if path > 0 else 0.0 for length in (centre_path, centre_move, growth))
+    lengths = centre_path, centre_move, growth, mean_shift(offsets)
+    travel, drift, outflow, roaming = (length / path if path > 0 else 0.0 for length in lengths)
     # Particles that coincide have no expanse, so any move at all is a long way.
     laps = stretches_in_window * path / (math.tau * max(expanse, 1e-6 * path)) if path > 0 else 0.0
     halo = math.sqrt(max(mean_square / expanse**2 - 1, 0.0)) if expanse**2 > 0 else 0.0
-    outline = expanse, travel, drift, elongation, depth, halo, pulsing, outflow, laps
+    outline = expanse, travel, drift, elongation, depth, halo, pulsing, outflow, roaming, laps
     views = [axes]
     if not flat and elongation >= thresholds.ELONGATED and pulsing < thresholds.STEADY and travel < thresholds.IN_PLACE:
         views.append(from_the_side(axes))  # a bow's lanes lie side by side across the plane in which it is bent

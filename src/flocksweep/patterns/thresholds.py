@@ -62,6 +62,13 @@ COHESIVE = 0.12  # pulsing of a swarm
 HALO = 0.55  # of a swarm in 3D; a Gaussian cloud has 0.42
 DISPERSES = 0.4  # outflow
 
+# A scatter in open space, which spreads too slowly to show much outflow
+GAUSSIAN_HALO = {2: 0.52, 3: 0.42}  # by dimensions
+EDGELESS = 0.85  # halo over a Gaussian's, plus outflow
+ROAMS = 0.12  # roaming; jitter alone gives 0.06
+UNCROSSED_LAPS = 0.3  # below this, the members have not had to turn back
+SPREADS = 0.25  # growth of the expanse over the window
+
 # Crossings
 LANE_SLICES = 9
 LANE_REACH = 1.5  # the slices cover this many expanses either side of the centre
