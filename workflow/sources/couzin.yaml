@@ -1,11 +1,11 @@
 # The figures and statements of Couzin et al. (2002), on the studies of workflow/studies/couzin.yaml. They are known
 # here at second hand, mostly from section 2.2 of Park's thesis. Its words are read as: aligned above 0.5, rotating
-# above 0.5, and highly parallel above 0.9.
+# above 0.5, and highly parallel above 0.95.
 
 figures:
   couzin_states:
     title: The four states of Couzin's model
-    caption: One run of each state, with a zone of attraction 12 wide. The dynamic group has an alignment of 0.5 to 0.9.
+    caption: One run of each state, with a zone of attraction 12 wide. The dynamic group has an alignment of 0.5 to 0.95.
     columns: 2
     each: {kind: snapshot, study: couzin_zones, trails: 8}
     panels:
@@ -14,22 +14,27 @@ figures:
       - title: torus
         where: attraction_width == 12 and orientation_width == 1 and rotation > 0.5
       - title: dynamic parallel
-        where: attraction_width == 12 and orientation_width <= 4 and 0.5 < alignment < 0.9 and fragmented == 0
+        where: attraction_width == 12 and orientation_width <= 4 and 0.5 < alignment < 0.95 and fragmented == 0
       - title: highly parallel
-        where: attraction_width == 12 and orientation_width == 10 and alignment > 0.9
+        where: attraction_width == 12 and orientation_width == 10 and alignment > 0.95
 
   couzin_map:
     title: States over the widths of the two outer zones
     caption: >-
-      Means over the last 500 of 5,000 steps. A swarm is low in (a) and (b), a torus is high in (b), and a parallel
-      group is high in (a). A run is fragmented if it ends in parts that lie beyond each other's outer zone.
+      Means over the last 500 of 5,000 steps. A run is fragmented if it ends in parts that lie beyond each other's outer
+      zone. In (d), any other is a torus above a rotation of 0.5, parallel above an alignment of 0.5, and highly so
+      above 0.95.
     columns: 2
     each: {kind: map, study: couzin_zones, x: orientation_width, y: attraction_width}
     panels:
       - {title: alignment, value: alignment, value_label: alignment}
       - {title: rotation, value: rotation}
       - {title: fragmentation, value: fragmented == 1, value_label: share of runs}
-      - {title: commonest pattern, kind: phases}
+      - title: commonest state
+        kind: phases
+        value: >-
+          where(fragmented == 1, 'fragmented', where(rotation > 0.5, 'torus',
+          where(alignment > 0.95, 'highly parallel', where(alignment > 0.5, 'dynamic parallel', 'swarm'))))
 
   couzin_hysteresis:
     title: Collective memory as the zone of orientation grows and shrinks
@@ -57,7 +62,7 @@ claims:
   - <<: *map
     says: The widest zones of orientation give a highly parallel group
     where: orientation_width >= 10 and attraction_width >= 6
-    of: alignment > 0.9 and fragmented == 0
+    of: alignment > 0.95 and fragmented == 0
   - <<: *map
     says: With both zones narrow, the group fragments
     where: orientation_width <= 2 and attraction_width <= 2

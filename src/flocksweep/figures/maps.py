@@ -1,5 +1,6 @@
 """Panels of coloured cells: distributions, maps of a measure or of the commonest pattern, and timelines."""
 
+import re
 from itertools import cycle
 from typing import Any
 
@@ -100,23 +101,30 @@ def measure_map(axes: Axes, view: View) -> None:
     view.frame(axes, view.label(panel.x), view.label(panel.y))
 
 
-def _pattern_cells(axes: Axes, view: View, patterns: pd.DataFrame) -> None:
-    numbers = patterns.map(lambda name: PATTERNS.index(name) if name in PATTERNS else np.nan)
-    colours = ListedColormap([PATTERN_COLOURS[name] for name in PATTERNS])
-    _cells(axes, view, numbers, cmap=colours, vmin=-0.5, vmax=len(PATTERNS) - 0.5)
-    shown = set(patterns.to_numpy().ravel())
-    view.legend |= {in_words(name): Patch(color=PATTERN_COLOURS[name]) for name in PATTERNS if name in shown}
+def _colours_by_name(formula: str | None) -> dict[str, str]:
+    """A pattern has its own colour. Other names take theirs from their order in the formula, alike in every facet."""
+    names = dict.fromkeys(re.findall(r"""['"](.*?)['"]""", formula or ""))
+    free = [colour for pattern, colour in PATTERN_COLOURS.items() if pattern not in names]
+    return PATTERN_COLOURS | dict(zip((name for name in names if name not in PATTERNS), cycle(free)))
+
+
+def _named_cells(axes: Axes, view: View, names: pd.DataFrame) -> None:
+    colours, shown = _colours_by_name(view.panel.value), set(names.to_numpy().ravel())
+    numbers = names.map(lambda name: list(colours).index(name) if name in colours else np.nan)
+    _cells(axes, view, numbers, cmap=ListedColormap(list(colours.values())), vmin=-0.5, vmax=len(colours) - 0.5)
+    view.legend |= {value_text(name): Patch(color=colour) for name, colour in colours.items() if name in shown}
 
 
 def phases(axes: Axes, view: View) -> None:
-    counts = view.rows.groupby([*_plane(view), "pattern"], dropna=False).size().unstack(fill_value=0)
-    _pattern_cells(axes, view, counts.idxmax(axis=1).unstack())
+    names = view.values(view.panel.value or "pattern")
+    counts = names.groupby([*_plane(view), names], dropna=False).size().unstack(fill_value=0)
+    _named_cells(axes, view, counts.idxmax(axis=1).unstack())
     _draw_lines(axes, view)
     view.frame(axes, view.label(view.panel.x), view.label(view.panel.y))
 
 
 def timeline(axes: Axes, view: View) -> None:
     along = view.study.ramp.param if view.study.ramp else "step"
-    _pattern_cells(axes, view, view.rows.groupby(["replicate", along])["pattern"].first().unstack())
+    _named_cells(axes, view, view.rows.groupby(["replicate", along])["pattern"].first().unstack())
     axes.yaxis.get_major_locator().set_params(**({"integer": True} if view.rows["replicate"].nunique() > 7 else {}))
     view.frame(axes, view.label(along), "replicate")
