@@ -17,7 +17,7 @@ from tests.commands.program import PROGRAM, flocksweep, output_of
 
 WITH_SLURM = Path(__file__).with_name("with_slurm.sh")
 UNAVAILABLE = 77
-STUDY = {"model": "vicsek", "grid": {"n": [20, 400]}, "steps": 200, "replicates": 2, "figures": []}
+STUDY = {"model": "vicsek", "grid": {"n": [20, 400]}, "steps": 200, "replicates": 2, "figures": ["snapshots"]}
 CONFIG = yaml.safe_dump({"seed": 3, "studies": {"scan": STUDY}})
 TABLES = [f"results/scan/{name}.parquet" for name in ("alignment", "patterns", "rates")]
 CLIPS = "results/scan/clips.parquet"
@@ -104,6 +104,8 @@ def test_a_generic_cluster_retries_with_more_and_keeps_to_the_config_as_it_began
     memory, minutes = request_for(local, "replicates_0-1_points_0-1")
     assert [tuple(map(int, job)) for job in asked] == [(memory, minutes), (2 * memory, 2 * minutes), request_for(local)]
     assert_same([*TABLES, CLIPS], folder, local)
+    (folder / "my.yaml").write_text(CONFIG)
+    assert "Nothing to be done" in flocksweep("run", "my.yaml", CLIPS, "-n", cwd=folder)
 
 
 def test_the_default_profile_overrides_nothing_of_a_cluster_s():

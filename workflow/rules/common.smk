@@ -56,6 +56,8 @@ def paths(files):
 
 def stamp(task):
     """An input that is new whenever the task's config or code is. `task` may hold wildcards."""
+    if not workflow.is_main_process:  # a cluster job runs regardless, and need not agree on the hash
+        return []
     return lambda wildcards: str(PLAN.stamp(task.format(**wildcards)))
 
 

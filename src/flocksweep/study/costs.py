@@ -9,7 +9,7 @@ from flocksweep.trajectory import Floats
 
 _SECONDS_A_ROW = 1e-3  # to measure and classify
 _SECONDS_A_POSITION = 15e-9  # to record and read
-_BASE_MB = 700  # Python, numba while it compiles, and on a cluster the Snakemake around the job
+_BASE_MB = 1200  # numba while it compiles, and the two Snakemakes around a Slurm job: about 850 together
 _BYTES_A_PARTICLE = 400
 _BYTES_A_COORDINATE = 48  # of the window, with the measures' working copies
 _BYTES_A_ROW = 2000  # while a job holds it as Python objects
