@@ -54,17 +54,25 @@ def _read_part(folder: Path, block: Block, stretches: int) -> pa.Table:
     return part.replace_schema_metadata(None)
 
 
+def _sorted_rows(folder: Path, blocks: list[Block], replicates: range, stretches: int) -> Iterator[pa.Table]:
+    """These replicates of these blocks, a batch at a time, so that large parts are not held twice."""
+    rows = pa.concat_tables([_read_part(folder, block, stretches) for block in blocks], promote_options="permissive")
+    replicate, point, stretch = (rows[name].to_numpy() for name in ("replicate", "point", "stretch"))
+    order = np.lexsort((stretch, point, replicate))
+    order = order[(replicate[order] >= replicates.start) & (replicate[order] < replicates.stop)]
+    for start in range(0, len(order), _BATCH_ROWS):
+        yield rows.take(order[start : start + _BATCH_ROWS])
+
+
 def _in_order(folder: Path, study: Study) -> Iterator[pa.Table]:
     blocks = finished_blocks(folder, study.replicates, study.point_count)
     for gap in gaps(blocks, study.replicates, study.point_count):
         raise InputError(f"{folder} lacks {gap.name}; run the workflow again to make it")
     edges = {min(edge, study.replicates) for block in blocks for edge in (block.replicates[0], block.replicates.stop)}
+    starts, stops = np.array([(block.replicates.start, block.replicates.stop) for block in blocks]).T
     for first, stop in pairwise(sorted(edges)):
-        parts = [_read_part(folder, block, len(study.stretches)) for block in blocks if first in block.replicates]
-        rows = pa.concat_tables(parts, promote_options="permissive")
-        replicate, point, stretch = (rows[name].to_numpy() for name in ("replicate", "point", "stretch"))
-        order = np.lexsort((stretch, point, replicate))
-        yield rows.take(order[(replicate[order] >= first) & (replicate[order] < stop)])
+        holding = [blocks[index] for index in np.flatnonzero((starts <= first) & (first < stops))]
+        yield from _sorted_rows(folder, holding, range(first, stop), len(study.stretches))
 
 
 def batches(folder: Path, study: Study) -> Iterator[pa.Table]:
