@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
+import typer
 import yaml
 
 from flocksweep import read_tracks, simulate
@@ -87,12 +88,15 @@ def test_the_whole_run_by_its_row_s_number_can_be_classified(finished, tmp_path)
     assert read_tracks(tmp_path / "positions.npy", box=10).positions.shape == (40, 12, 2)
 
 
-def test_a_row_that_differs_is_named(finished, tmp_path):
+def test_a_row_that_differs_is_named(finished, capsys, tmp_path):
     table = shutil.copytree(finished("listed"), tmp_path / "moved") / "patterns.parquet"
     rows = read_table(table)
     changed = rows.set_column(rows.column_names.index("n_groups"), "n_groups", pa.array([99] * len(rows)))
     write_table(table, changed, read_provenance(table))
-    assert "n_groups: stored 99, now " in flocksweep("replay", table.parent, "label=Near by", "replicate=0", code=1)
+    with pytest.raises(typer.Exit) as stopped:
+        replay(table.parent, ["label=Near by", "replicate=0"])
+    assert stopped.value.exit_code == 1
+    assert "n_groups: stored 99, now " in capsys.readouterr().out
 
 
 def test_an_unstable_run_has_no_movie(finished, capsys, tmp_path):

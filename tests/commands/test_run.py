@@ -7,6 +7,8 @@ import pytest
 from flocksweep import __version__, shipped
 from flocksweep.commands.run import snakemake_options
 from flocksweep.errors import InputError
+from flocksweep.study.loading import load_config
+from flocksweep.study.plan import Plan
 from tests.commands.program import flocksweep, output_of
 
 CONFIG = """# Étude
@@ -35,10 +37,13 @@ def test_options_and_targets_reach_snakemake_with_a_utf_16_config(tmp_path):
 
 
 def test_a_shipped_study_runs_by_name_and_a_cluster_gets_longer_jobs():
-    def jobs(*options):
-        return int(re.search(r"^simulate +(\d+)", flocksweep("run", "thesis", "-n", *options), re.MULTILINE)[1])
+    def jobs(on_cluster):
+        plan = Plan(load_config([shipped.studies()["thesis"]]), on_cluster=on_cluster)
+        plan.divide()
+        return sum(map(len, plan.waiting.values()))
 
-    assert jobs("--profile", "slurm") < jobs("--cores", "2", "--jobs", "2")
+    output = flocksweep("run", "thesis", "-n", "--profile", "slurm")
+    assert int(re.search(r"^simulate +(\d+)", output, re.MULTILINE)[1]) == jobs(True) < jobs(False)
 
 
 @pytest.mark.parametrize(

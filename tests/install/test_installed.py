@@ -18,6 +18,7 @@ from tests.commands.program import output_of
 OWN_MOUNTS = ["unshare", "--map-root-user", "--mount", "--propagation", "private"]
 READ_ONLY = 'mount --no-mtab --bind -o ro "$1" "$1" && ! touch "$1/probe" 2> /dev/null && shift && exec "$@"'
 QUICK_COMPILING = {"NUMBA_OPT": "0"}  # each install compiles afresh
+CONFIG = "studies: {hunt: {model: chase_escape, steps: 50, replicates: 2, figures: [survival]}}"
 
 
 @pytest.fixture
@@ -34,6 +35,7 @@ def source(tmp_path):
 @pytest.fixture
 def work(tmp_path):
     (tmp_path / "my études").mkdir()
+    (tmp_path / "my études" / "my.yaml").write_text(CONFIG)
     return tmp_path / "my études"
 
 
@@ -46,7 +48,7 @@ def install(requirement, folder):
     return folder / "bin" / "flocksweep"
 
 
-def test_a_wheel_runs_the_starter_with_a_read_only_install_and_home(source, work, tmp_path):
+def test_a_wheel_runs_to_the_report_with_a_read_only_install_and_home(source, work, tmp_path):
     if not shutil.which("unshare") or subprocess.run([*OWN_MOUNTS, "true"], capture_output=True).returncode:
         pytest.skip("a read-only mount needs a mount namespace, which cannot be made here")
     output_of(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, source)  # by way of the sdist
@@ -60,12 +62,13 @@ def test_a_wheel_runs_the_starter_with_a_read_only_install_and_home(source, work
         command = [*OWN_MOUNTS, "sh", "-c", READ_ONLY, "sh", home, program, *arguments]
         return output_of(*command, cwd=work, env=environment, code=code)
 
-    flocksweep("init")
-    output = flocksweep("run", "my.yaml", "--cores", 2, "--config", "replicates=1")
+    flocksweep("init", "starter.yaml")
+    assert (work / "starter.yaml").read_bytes() == shipped.STARTER.read_bytes()
+    output = flocksweep("run", "my.yaml", "--cores", 2)
     assert f"Snakefile: {home}" in output
     assert "MPLCONFIGDIR" not in output
-    assert len(pd.read_parquet(work / "results" / "first_scan" / "patterns.parquet")) == 9
-    assert "first_scan" in (work / "results" / "report.html").read_text()
+    assert len(pd.read_parquet(work / "results" / "hunt" / "outcomes.parquet")) == 2
+    assert "hunt" in (work / "results" / "report.html").read_text()
     assert f"{home} is read-only" in flocksweep("run", "my.yaml", "-d", home, code=2)
 
 
@@ -75,13 +78,11 @@ def test_a_git_url_runs_a_config_and_holds_the_whole_workflow(source, work, tmp_
         output_of(*git, *arguments)
     program = install(f"git+{source.as_uri()}", tmp_path / "venv")
     pipeline = next(tmp_path.glob("venv/lib/*/site-packages/flocksweep/pipeline"))
-    for file in filter(Path.is_file, (source / "workflow").rglob("*")):
+    for file in filter(Path.is_file, [source / "config.yaml", *(source / "workflow").rglob("*")]):
         assert (pipeline / file.relative_to(source)).read_bytes() == file.read_bytes()
     shutil.rmtree(source)
 
-    (work / "my.yaml").write_text("studies: {hunt: {model: chase_escape, steps: 50, replicates: 2}}")
     environment = os.environ | QUICK_COMPILING | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     output = output_of(program, "run", "my.yaml", "results/hunt/alignment.parquet", cwd=work, env=environment)
     assert f"Snakefile: {pipeline}" in output
     assert len(pd.read_parquet(work / "results" / "hunt" / "alignment.parquet")) == 2
-    assert "inertia_scan" in output_of(program, "run", "thesis", "-n", "--profile", "slurm", cwd=work)
