@@ -5,7 +5,7 @@ import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy starts its threads
 
-from tests.benchmarks import kernels, thesis
+from tests.benchmarks import aggregation, kernels, thesis
 
 SECTIONS = {
     "baseline": kernels.against_the_baseline,
@@ -14,6 +14,7 @@ SECTIONS = {
     "scaling": kernels.cost_against_n,
     "threads": kernels.with_threads,
     "classifier": kernels.classifier,
+    "aggregation": aggregation.main,
     "thesis": thesis.whole_run,
 }
 

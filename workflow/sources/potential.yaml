@@ -68,7 +68,7 @@ figures:
       - {y: expanse, log: y}
       - y: neighbour_distance
         log: y
-        lines: {'\(r^*\)': log(repulsion_strength / attraction_strength) / (repulsion_decay - attraction_decay)}
+        lines: {'\(r^*\)': log(x) / (repulsion_decay - attraction_decay)}
       - {y: alignment}
 
   potential_decay_ratio:
@@ -88,7 +88,7 @@ figures:
     title: Stronger cohesion at a fixed ratio A/D = 4
     caption: Figure 5.25. C = 1, with alignment.
     each: {kind: curve, study: potential_scale, x: repulsion_strength, log: x}
-    panels: [{y: expanse}, {y: neighbour_distance}]
+    panels: [{y: expanse, limits: [0, 4]}, {y: neighbour_distance, limits: [0, 4]}]
 
   potential_alignment:
     title: The strength of alignment
@@ -106,13 +106,14 @@ figures:
   potential_comparison:
     title: The set-ups compared
     caption: Figures 5.36 to 5.38. Net over gross displacement is taken from time 150 to 1,000.
-    columns: 2
+    columns: 1
     each: {kind: curve}
     panels:
-      - {study: potential_setups_in_time, x: step * time_step, x_label: time, hue: label, y: mean_speed, log: y}
-      - {study: potential_setups_in_time, x: step * time_step, x_label: time, hue: label, y: alignment}
-      - {study: potential_setups, x: label, y: straightness}
-      - {study: potential_setups, x: label, y: centre_straightness}
+      - {study: potential_setups_in_time, x: step * time_step, x_label: time, hue: label, y: mean_speed, log: y,
+         legend: beside}
+      - {study: potential_setups_in_time, x: step * time_step, x_label: time, hue: label, y: alignment, legend: beside}
+      - {study: potential_setups, x: label, y: straightness, limits: [0, 1.05]}
+      - {study: potential_setups, x: label, y: centre_straightness, limits: [0, 1.05]}
 
   potential_half_step:
     title: The results at half the time step

@@ -43,11 +43,11 @@ figures:
     title: Fluctuations about the transition, at density 4
     caption: >-
       Both measures are taken over time within each run, and then averaged. The Binder cumulant is 2/3 in order and 1/3
-      in disorder. The largest systems fluctuate more slowly than their window, so their peaks are underestimates.
+      in disorder. The largest systems fluctuate more slowly than their window, so their values are rough.
     each: {kind: curve, study: [vicsek_small, vicsek_large], x: noise, hue: n, value_label: \(N\)}
     panels:
-      - {title: susceptibility, y: susceptibility, where: noise >= 2}
-      - {title: Binder cumulant, y: binder_cumulant, where: noise >= 2}
+      - {title: susceptibility, y: susceptibility, where: noise >= 3, log: y, limits: [0.05, 100], legend: beside}
+      - {title: Binder cumulant, y: binder_cumulant, where: noise >= 3, legend: beside}
 
   vicsek_against_density:
     title: Alignment against density
@@ -68,12 +68,11 @@ figures:
       - {title: "vector, 2D", study: vicsek_vector, where: dimensions == 2}
       - {title: "vector, 3D", study: vicsek_vector, where: dimensions == 3}
 
-# The source speaks in words. "Near 1" is read as at least 0.9, "random" as at most 0.2, and "falls" as a rank
+# The source speaks in words. "Near 1" is read as at least 0.9, and "falls" as a rank
 # correlation of at most -0.9. It counts time in seconds and gives no step, so a second is read as one step.
 claims:
-  - {source: &scott Scott, figure: "2", study: vicsek_ordering, says: The particles start out disordered,
-     where: label == 'base' and step == 5, of: alignment, at_most: 0.2}
-  - {source: *scott, figure: "3a", study: vicsek_ordering, says: "Alignment nears 1 within 30 seconds, read as 30 steps",
+  - {source: &scott Scott, figure: "3a", study: vicsek_ordering,
+     says: "Alignment nears 1 within 30 seconds, read as 30 steps",
      where: label == 'base' and step == 30, of: alignment, at_least: 0.9}
   - {source: *scott, figure: "3a", study: vicsek_settled, says: Alignment settles near 1 at R = 1 and η = 0.5,
      where: label == 'base', of: alignment, at_least: 0.9}

@@ -40,7 +40,7 @@ def facets(rows: pd.DataFrame, panel: Panel) -> Iterator[tuple[dict[str, Any], p
 def formulas_for_picking(study: Study) -> list[str]:
     if study.dynamics.outcomes:
         return list(study.dynamics.own_measures)
-    return ["n_groups", "directedness", "crossings", "cycles", "expanse"]
+    return ["n_groups", "directedness", "crossings", "too_short", "cycles", "expanse"]
 
 
 def example(rows: pd.DataFrame, study: Study) -> int | None:

@@ -19,6 +19,7 @@ from flocksweep.figures.wording import value_text
 from flocksweep.labels import PATTERNS, in_words
 
 _BINS = 40
+_MOST_VECTOR_CELLS = 5000
 _BRANCH_SHARE = 0.05  # a pattern rarer than this at a point is not marked there
 _RATE_COLOURS = sns.blend_palette(["white", *sns.color_palette("rocket_r", 8)], as_cmap=True)
 
@@ -41,11 +42,14 @@ def _cells(axes: Axes, view: View, table: pd.DataFrame, **colours: Any) -> Scala
     x, y = _edges(axes.xaxis, table.columns, "x" in log), _edges(axes.yaxis, table.index, "y" in log)
     axes.set(xlim=x[[0, -1]], ylim=y[[0, -1]])
     axes.spines[:].set_visible(True)
-    return axes.pcolormesh(x, y, table.to_numpy(float), rasterized=True, **colours)
+    # In a PDF, each rasterised artist holds a bitmap of the whole figure. Edges hide the seams between vector cells.
+    look = {"rasterized": True} if table.size > _MOST_VECTOR_CELLS else {"edgecolors": "face", "linewidth": 0.1}
+    return axes.pcolormesh(x, y, table.to_numpy(float), **look | colours)
 
 
 def _colour_bar(axes: Axes, cells: ScalarMappable, label: str, ticks: list[float] | None = None) -> None:
-    axes.figure.colorbar(cells, ax=axes, label=label, ticks=ticks, pad=0.02, aspect=25)
+    bar: Any = axes.figure.colorbar(cells, ax=axes, label=label, ticks=ticks, pad=0.02, aspect=25)
+    bar.solids.set(rasterized=False, edgecolor="face")
 
 
 def _draw_lines(axes: Axes, view: View) -> None:

@@ -40,9 +40,11 @@ def _principal_axes(points: Floats) -> Floats:
 def stage(run: Trajectory, whole: bool = False, follow: bool = True) -> Scene:
     """Frame the group, or with `whole` everything: the box, the arena, or all particles in all frames."""
     still = np.zeros((len(run), run.positions.shape[2]))
-    if whole and (run.box or run.arena):
-        half = run.box / 2 if run.box else 1.1 * (run.arena or 0)
-        return Scene(run.positions - (half if run.box else 0), run.headings, still, half)
+    if whole and run.arena:
+        return Scene(run.positions, run.headings, still, 1.1 * run.arena)
+    if whole and run.box:
+        centred = nearest_image(run.positions - _middle(run.positions[-1], run.box), run.box)
+        return Scene(centred, run.headings, still, run.box / 2)
     drift = (
         nearest_image(np.diff(run.positions, axis=0, prepend=run.positions[:1]), run.box).mean(axis=1).cumsum(axis=0)
     )

@@ -3,6 +3,7 @@
 import math
 import textwrap
 from collections.abc import Iterator
+from functools import cache, partial
 from string import ascii_lowercase
 
 import pandas as pd
@@ -17,6 +18,7 @@ from flocksweep.figures.vision import vision
 from flocksweep.figures.wording import settings_text
 from flocksweep.labels import PATTERNS, in_words
 from flocksweep.study.config import Config
+from flocksweep.study.expressions import names_in
 from flocksweep.study.layout import Layout
 from flocksweep.study.panels import FigureSpec, Panel
 from flocksweep.tables.frames import load_rows
@@ -36,24 +38,27 @@ _DRAWERS = {
 _MOST_PANELS = 48
 
 
-def _rows(config: Config, panel: Panel) -> pd.DataFrame:
-    if panel.kind == "vision":
-        return pd.DataFrame({"study": panel.study})
+def _columns(config: Config, panel: Panel) -> frozenset[str]:
     formulas = [formula for _, formula in panel.formulas()] + ["crossings"] * panel.branches
-    table = "outcomes" if panel.kind == "survival" else panel.table
-    parts = []
-    for name in panel.study:
-        study = config.studies[name]
-        picking = formulas_for_picking(study) if panel.kind == "snapshot" else []
-        parts.append(load_rows(Layout(config.results), name, study, formulas + picking, table))
+    formulas += formulas_for_picking(config.studies[panel.study[0]]) * (panel.kind == "snapshot")
+    return frozenset().union(*map(names_in, formulas))
+
+
+def _rows(config: Config, studies: tuple[str, ...], table: str, columns: frozenset[str]) -> pd.DataFrame:
+    parts = [load_rows(Layout(config.results), name, config.studies[name], columns, table) for name in studies]
     rows = pd.concat(parts, ignore_index=len(parts) > 1)
     rows.attrs["unstable"] = sum(part.attrs["unstable"] for part in parts)
     return rows
 
 
 def _views(config: Config, spec: FigureSpec, notes: dict[str, list[str]]) -> Iterator[View]:
+    load = cache(partial(_rows, config))  # panels share their rows
     for panel in spec.panels:
-        rows, study = _rows(config, panel), config.studies[panel.study[0]]
+        study, table = config.studies[panel.study[0]], "outcomes" if panel.kind == "survival" else panel.table
+        if panel.kind == "vision":
+            rows = pd.DataFrame({"study": panel.study})
+        else:
+            rows = load(tuple(panel.study), table, _columns(config, panel))
         if rows.attrs.get("unstable"):
             notes["Unstable runs are left out; lower time_step"] = []
         absent = [

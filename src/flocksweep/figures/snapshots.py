@@ -14,6 +14,7 @@ from flocksweep.figures.style import LINE_COLOURS, plain
 from flocksweep.figures.view import View, say
 from flocksweep.figures.wording import settings_text
 from flocksweep.labels import in_words
+from flocksweep.study.study import LABEL
 from flocksweep.tables.clips import read_clips
 from flocksweep.trajectory import Trajectory
 
@@ -38,10 +39,11 @@ def _side_view(axes: Axes, scene: Scene) -> None:
 
 def _origin(view: View, row: int, step: int) -> str:
     """Which run this is, and what the classifier called it."""
-    keys = [*view.study.axes, *(name for name in view.study.stretch_keys if name != "step")]
+    axes = [name for name in view.study.axes if LABEL not in view.study.axes or name in (LABEL, *view.study.grid)]
+    keys = [*axes, *(name for name in view.study.stretch_keys if name != "step")]
     point = settings_text(view.study, {name: view.rows[name][row] for name in keys}, brief=True)
-    label = f"labelled {in_words(view.rows['pattern'][row])}" if "pattern" in view.rows else ""
-    label = "" if "pattern" in view.facet else label
+    named = "pattern" in view.rows and "pattern" not in view.facet and not view.rows["too_short"][row]
+    label = f"labelled {in_words(view.rows['pattern'][row])}" if named else ""
     run = f"{plain(view.panel.study[0])}, replicate {view.rows['replicate'][row]}, step {step:,}"
     lines = [*textwrap.wrap(run, 46), point, label]
     return "\n".join(filter(None, lines))

@@ -6,6 +6,8 @@ from typing import Any
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from flocksweep.analysis.selection import column
 from flocksweep.figures.style import plain_unless_mathematics
@@ -20,6 +22,15 @@ from flocksweep.study.study import Study
 def own_or(own: str | None, usual: str) -> str:
     """A label from the config, if it gives one."""
     return usual if own is None else plain_unless_mathematics(own)
+
+
+def _plain_log_ticks(axis: Axis) -> None:
+    """Over two decades or so, 0.2 0.5 1 2 5 read better than powers of ten, whose labels would collide."""
+    low, high = axis.get_data_interval()
+    if 0 < low < high <= 150 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(NullFormatter())
 
 
 @dataclass
@@ -45,11 +56,12 @@ class View:
         axes.set_ylabel(own_or(panel.y_label, y))
         for name in panel.log or "":
             axes.set(**{f"{name}scale": "log"})
+            _plain_log_ticks(getattr(axes, f"{name}axis"))
 
     def named_lines(self, along: Any) -> dict[str, Any]:
         """The panel's `lines` at these values of x, with every other name as in the facet's first row."""
         fixed = {name: self.rows[name].iloc[0] for name in self.rows}
-        names = fixed | {str(self.panel.x): along}
+        names = fixed | {str(self.panel.x): along, "x": along}
         return {name: evaluate(formula, names) + 0 * along for name, formula in self.panel.lines.items()}
 
     def published(self) -> list[Claim]:

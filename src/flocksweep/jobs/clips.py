@@ -14,7 +14,7 @@ from flocksweep.measures import alignment
 from flocksweep.replicates import begin, windows
 from flocksweep.report.excerpt import excerpt
 from flocksweep.study.config import Config
-from flocksweep.study.costs import run_seconds
+from flocksweep.study.costs import MOST_SHORT_CLIPS, run_costs
 from flocksweep.study.layout import Layout
 from flocksweep.study.study import Study
 from flocksweep.tables.clips import SCHEMA, Clip, as_table
@@ -24,15 +24,14 @@ from flocksweep.tables.storage import provenance, writing
 from flocksweep.trajectory import Trajectory
 
 _WHOLE_COORDINATES, _WHOLE_PARTICLES = 4_000_000, 20_000  # in a clip for a snapshot or a movie
-_MOST_SHORT_CLIPS = 700  # for the report
 _REPLAY_SHARE, _REPLAY_SECONDS = 0.25, 20  # short clips may cost this share of the study, or this long
 
 
 def _affordable(wanted: list[int], study: Study) -> set[int]:
-    seconds = run_seconds(study)
+    seconds = run_costs(study).seconds
     budget = max(_REPLAY_SHARE * seconds.sum() * study.replicates, _REPLAY_SECONDS)
     runs, kept = set(), set()
-    for row in wanted[:_MOST_SHORT_CLIPS]:
+    for row in wanted[:MOST_SHORT_CLIPS]:
         run = locate(study, row)[:2]
         if run not in runs and seconds[run[1]] <= budget:
             runs.add(run)

@@ -88,7 +88,8 @@ class Config(Comparison):
         if study not in self.studies:
             raise SettingError((*key, "study"), f"there is no study '{study}'; {did_you_mean(study, self.studies)}")
         for within, formula in formulas:
-            if complaint := unknown_name(formula, names_for_formulas(self.studies[study], table)):
+            known = [*names_for_formulas(self.studies[study], table), *["x"] * (within[0] == "lines")]
+            if complaint := unknown_name(formula, known):
                 raise SettingError((*key, *within), complaint)
 
     def _check_panel(self, key: Key, panel: Panel) -> None:

@@ -13,7 +13,8 @@ _BASE_MB = 1200  # numba while it compiles, and the two Snakemakes around a Slur
 _BYTES_A_PARTICLE = 400
 _BYTES_A_COORDINATE = 48  # of the window, with the measures' working copies
 _BYTES_A_ROW = 2000  # while a job holds it as Python objects
-_MOST_REPLAYS, _PICTURED_RUNS = 700, 50  # for the report's clips, and at a guess for snapshots and movies
+MOST_SHORT_CLIPS = 700  # of a study, for the report
+_PICTURED_RUNS = 50  # at a guess, for snapshots and movies
 
 
 class RunCosts(NamedTuple):
@@ -29,7 +30,7 @@ class RunCosts(NamedTuple):
     def replay_seconds(self, replicates: int) -> float:
         """The most that replaying a study's examples should take."""
         whole, longest = self.seconds.sum() * replicates, self.seconds.max()
-        return min(whole, min(whole / 4, _MOST_REPLAYS * longest) + _PICTURED_RUNS * longest)
+        return min(whole, min(whole / 4, MOST_SHORT_CLIPS * longest) + _PICTURED_RUNS * longest)
 
 
 def run_costs(study: Study) -> RunCosts:
@@ -40,8 +41,3 @@ def run_costs(study: Study) -> RunCosts:
         a_step * study.total_steps + n * frames * _SECONDS_A_POSITION + len(study.stretches) * _SECONDS_A_ROW,
         n * (_BYTES_A_PARTICLE + study.most_frames * dimensions * _BYTES_A_COORDINATE),
     )
-
-
-def run_seconds(study: Study) -> Floats:
-    """The CPU time of one run at each point."""
-    return run_costs(study).seconds

@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from flocksweep.schema import Key, SettingError, Settings
-from flocksweep.study.expressions import Formula
+from flocksweep.study.expressions import Formula, names_in
 
 Kind = Literal["curve", "density", "loop", "map", "phases", "rates", "snapshot", "survival", "timeline", "vision"]
 _NEEDS = {"curve": ["x"], "density": ["x"], "map": ["x", "y", "value"], "phases": ["x", "y"], "rates": ["x"]}
@@ -50,6 +50,14 @@ class Panel(Settings):
                 raise SettingError([name], f"is required in a panel of kind {self.kind}")
         if self.kind in ("snapshot", "vision", "loop", "timeline") and len(self.study) > 1:
             raise SettingError(["study"], f"a panel of kind {self.kind} shows one study")
+        for name, formula in self.lines.items():
+            if (
+                self.x
+                and not self.x.isidentifier()
+                and "x" not in names_in(formula)
+                and names_in(formula) & names_in(self.x)
+            ):
+                raise SettingError(["lines", name], f"the axis is a formula, so write x for {self.x}")
         return self
 
     def formulas(self) -> Iterator[tuple[Key, str]]:

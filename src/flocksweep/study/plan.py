@@ -129,6 +129,7 @@ class Plan:
             *(Path(f"{self.layout.figure(name)}.pdf") for name in self.config.figures),
             *map(self.layout.movies, filmed),
             self.layout.report,
+            self.layout.kept_report(self.config.title),
         ]
 
     # For the user, and for the jobs
