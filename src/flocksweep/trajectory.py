@@ -74,6 +74,11 @@ class Trajectory:
         """Unit vectors along which the particles move."""
         return unit(self.velocities) if self._headings is None else self._headings
 
+    @property
+    def has_own_headings(self) -> bool:
+        """Whether headings or velocities were given, and so need not follow from the positions."""
+        return self._headings is not None or self._velocities is not None
+
     def __len__(self) -> int:
         return len(self.positions)
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import yaml
 
-from flocksweep import Trajectory
+from flocksweep import InputError, Trajectory
 from flocksweep.figures.scene import stage
 from flocksweep.figures.sheet import draw
 from flocksweep.figures.style import use_style
@@ -68,3 +68,14 @@ def test_a_group_on_the_box_s_corner_is_shown_whole():
     scene = stage(Trajectory(2 * np.stack([np.cos(angles), np.sin(angles)], axis=-1) % 40, box=40))
     np.testing.assert_allclose(np.linalg.norm(scene.positions, axis=2), 2, atol=0.02)
     assert 2 < scene.half_width < 3
+
+
+def test_a_line_follows_an_axis_that_is_a_formula(tmp_path):
+    def figures(line):
+        return {"mine": {"panels": [{"kind": "curve", "study": "scan", "x": "2 * inertia", "lines": {"half": line}}]}}
+
+    studies = {"scan": SMALL | {"grid": {"inertia": [1, 2]}}}
+    plan = run_in_this_process(tmp_path, studies, figures=figures("x * speed"))
+    np.testing.assert_allclose(draw(plan.config, "mine").axes[0].lines[-1].get_ydata()[[0, -1]], [1, 2])
+    with pytest.raises(InputError, match=r"write x for 2 \* inertia"):
+        run_in_this_process(tmp_path, studies, figures=figures("inertia"))

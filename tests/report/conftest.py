@@ -18,10 +18,8 @@ def run_the_simulating_jobs(plan):
     """In this process, which spares a dozen starts of Python. Snakemake finds their outputs, and does the rest."""
     plan.divide()
     plan.write_config()
+    plan.add_stamps()
     for name in plan.config.studies:
-        for stamp in (plan.stamp(f"aggregate/{name}"), plan.stamp(f"clips/{name}")):
-            stamp.parent.mkdir(parents=True)
-            stamp.touch()
         for part in plan.parts(name):
             simulate.main(plan.config_file, name, str(part))
         aggregate.main(plan.config_file, name, str(plan.parts_folder(name)))

@@ -1,6 +1,7 @@
 """One small config, run to the end from another folder."""
 
 import json
+import re
 
 import imageio_ffmpeg
 import numpy as np
@@ -30,7 +31,7 @@ def done(shared_project):
 
 def test_only_these_studies_run_and_their_size_is_shown_first(done):
     assert {file.parent.name for file in done.results.glob("*/alignment.parquet")} == {"scan", "loop"}
-    assert done.output.index("scan        4         10          40") < done.output.index("steps (100%) done")
+    assert re.search(r"scan +4 +10 +40 ", done.output).start() < done.output.index("steps (100%) done")
 
 
 def test_a_row_is_the_run_that_python_gives(done):
@@ -65,7 +66,7 @@ def test_every_table_says_where_it_is_from(done):
 def test_figures_movies_claims_and_report_are_made(done):
     drawn = {file.name for file in (done.results / "figures").iterdir()}
     assert drawn == {f"{name}.{kind}" for name in ("scan_phases", "loop_loop", "mine") for kind in ("png", "pdf")}
-    movies = list((done.results / "movies" / "scan").iterdir())
+    movies = list((done.results / "movies" / "scan").glob("*.mp4"))
     assert {movie.stem for movie in movies} == set(done.table("scan", "patterns")["pattern"])
     assert imageio_ffmpeg.count_frames_and_secs(movies[0])[0] > 1
     assert pq.read_table(done.results / "claims.parquet")["verdict"].to_pylist() == ["reproduced", "differs"]

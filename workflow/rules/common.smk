@@ -32,6 +32,7 @@ def make_plan():
     plan = Plan(read_config(), cores or 1, on_cluster=(jobs or 0) > (cores or 0))
     plan.check_folder()
     plan.divide()
+    plan.add_stamps()
     print(plan.summary(), file=sys.stderr)
     os.environ[CHECKED_CONFIG] = str(plan.config_file)
     return plan
@@ -70,14 +71,4 @@ wildcard_constraints:
 
 onstart:
     PLAN.write_config()
-
-
-# Replace a task's stamp. The old one goes, so that a return to it counts as a change too.
-rule stamp:
-    output:
-        str(LAYOUT.stamp("{task}", "{version}")),
-    localrule: True
-    message:
-        "stamp {wildcards.task}"
-    shell:
-        'rm -f "$(dirname {output:q})"/* && touch {output:q}'
+    PLAN.remove_old_stamps()

@@ -50,13 +50,9 @@ class Panel(Settings):
                 raise SettingError([name], f"is required in a panel of kind {self.kind}")
         if self.kind in ("snapshot", "vision", "loop", "timeline") and len(self.study) > 1:
             raise SettingError(["study"], f"a panel of kind {self.kind} shows one study")
+        within_x = names_in(self.x) if self.x and not self.x.isidentifier() else set()
         for name, formula in self.lines.items():
-            if (
-                self.x
-                and not self.x.isidentifier()
-                and "x" not in names_in(formula)
-                and names_in(formula) & names_in(self.x)
-            ):
+            if names_in(formula) & within_x and "x" not in names_in(formula):
                 raise SettingError(["lines", name], f"the axis is a formula, so write x for {self.x}")
         return self
 

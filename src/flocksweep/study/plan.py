@@ -122,7 +122,7 @@ class Plan:
     def targets(self) -> list[Path]:
         """Every file is asked for by name, so that a deleted one is made again."""
         studies = self.config.studies
-        filmed = [name for name, study in studies.items() if study.figures is None or "movies" in study.figures]
+        filmed = [name for name, study in studies.items() if study.is_filmed]
         return [
             *(part for name in studies for part in self.parts(name)),
             *self.report_inputs(),
@@ -151,3 +151,16 @@ class Plan:
         """Jobs read the config as it was checked, so that editing it during a run is safe."""
         with replacing(self.config_file) as partial:
             partial.write_text(self.config.model_dump_json(), encoding="utf-8")
+
+    def add_stamps(self) -> None:
+        """No rule can make these: Snakemake leaves an input missing as long as what was made from it is there."""
+        for stamp in map(self.stamp, self.versions):
+            if not stamp.exists():
+                stamp.parent.mkdir(parents=True, exist_ok=True)
+                stamp.touch()
+
+    def remove_old_stamps(self) -> None:
+        """So that a return to an earlier version counts as a change too."""
+        for stamp in map(self.stamp, self.versions):
+            for old in set(stamp.parent.iterdir()) - {stamp}:
+                old.unlink()

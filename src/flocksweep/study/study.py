@@ -153,6 +153,10 @@ class Study(Settings):
     # The course of a run
 
     @property
+    def is_filmed(self) -> bool:
+        return self.figures is None or "movies" in self.figures
+
+    @property
     def plain_steps(self) -> int:
         return self.steps or _USUAL_STEPS
 

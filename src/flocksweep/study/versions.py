@@ -34,7 +34,8 @@ def task_versions(config: Config) -> dict[str, str]:
         panels = [panel.model_dump() for panel in config.snapshot_panels(name)]
         versions[f"aggregate/{name}"] = digest(rows, _job_code("aggregate"))
         versions[f"clips/{name}"] = digest(panels, _job_code("clips"))
-        versions[f"movies/{name}"] = _job_code("movies")
+        if study.is_filmed:
+            versions[f"movies/{name}"] = _job_code("movies")
     for name, figure in config.figures.items():
         shows_claims = any(panel.published for panel in figure.panels)
         claims = [claim.model_dump() for claim in config.claims if shows_claims and claim.study in figure.studies]

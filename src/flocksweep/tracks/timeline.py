@@ -50,7 +50,7 @@ def follow(
 ) -> Timeline:
     """What `classify_tracks` gives, together with the measures of each frame."""
     _check_options(len(trajectory), window, radius, span)
-    span = span or (1 if _knows_its_motion(trajectory) else heading_span(trajectory))
+    span = span or (1 if trajectory.has_own_headings else heading_span(trajectory))
     frames = _measure_frames(over_span(trajectory, span), trajectory)
     edges = _edges(len(frames), window) if window else _even_edges(frames, trajectory.interval)
     smooth = smoothed(trajectory, span)
@@ -65,10 +65,6 @@ def _check_options(frames: int, window: int | None, radius: float | None, span: 
         raise InputError(f"span must be a whole number of frames from 1 to {max(frames - 1, 1)}, not {span}")
     if radius is not None and not 0 < radius < np.inf:
         raise InputError(f"radius must be a positive length, not {radius}")
-
-
-def _knows_its_motion(trajectory: Trajectory) -> bool:
-    return trajectory._headings is not None or trajectory._velocities is not None
 
 
 def _measure_frames(steadied: Trajectory, trajectory: Trajectory) -> pd.DataFrame:
