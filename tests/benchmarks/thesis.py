@@ -30,11 +30,7 @@ def run(cores):
         return time.perf_counter() - start, [json.loads(line) for line in notes.read_text().splitlines()]
 
 
-def whole_run():
-    """the workflow on two cores and on one, with the kernels already compiled"""
-    for params in ({}, {"update": "sequential"}, {"dimensions": 3}):
-        classify(simulate("local_attraction", params, 300))
-    on_two, notes = run(2)
+def show_split(notes):
     spent = Counter()
     for note in notes:
         for name, seconds in note["seconds"].items():
@@ -42,6 +38,15 @@ def whole_run():
     for name, seconds in spent.most_common():
         print(f"  {name:<32}{seconds:>6.0f} s of CPU{seconds / spent.total():>6.0%}")
     largest = max(notes, key=lambda note: note["mb"])
-    print(f"  2 cores: {on_two:.0f} s; the largest job ({largest['job']}) took {largest['mb']:.0f} MB", flush=True)
-    on_one, _ = run(1)
+    print(f"  the largest job ({largest['job']}) took {largest['mb']:.0f} MB")
+
+
+def whole_run():
+    """the workflow on two cores, then on one with its time split up; the kernels are already compiled"""
+    for params in ({}, {"update": "sequential"}, {"dimensions": 3}):
+        classify(simulate("local_attraction", params, 300))
+    on_two, _ = run(2)
+    print(f"  2 cores: {on_two:.0f} s", flush=True)
+    on_one, notes = run(1)
     print(f"  1 core: {on_one:.0f} s, {on_one / on_two:.2f} times as long")
+    show_split(notes)

@@ -16,7 +16,7 @@ figures:
 
   atlas_collapse:
     title: Do the maps collapse?
-    caption: Appearance rates with 95% Wilson intervals, for five values of δ/R, against the mill's radius over R.
+    caption: Rates with 95% Wilson intervals where they are above zero, against the mill's radius over R.
     columns: 3
     each:
       kind: curve
@@ -25,6 +25,7 @@ figures:
       y_label: appearance rate
       hue: speed / radius
       value_label: '\(δ/R\)'
+      legend: beside
       log: x
     panels:
       - {title: 2D mill, study: speed_2d, y: pattern == 'mill'}
@@ -55,22 +56,19 @@ figures:
     panels: [{title: 2D, study: long_2d}, {title: 3D, study: long_3d}]
 
   atlas_lifetimes:
-    title: Lifetimes and transitions
+    title: Lifetimes of the patterns
     caption: >-
-      (a, b) Mean lifetimes with 95% Poisson intervals; an arrow rises from the lower bound of a pattern that never
-      ended. (c, d) Transitions counted at d = 3.2.
-    columns: 2
-    panels:
-      - &lifetimes {kind: curve, title: 2D, study: long_2d, table: lifetimes, x: pattern, x_label: "", y: lifetime,
-         y_label: lifetime (steps), hue: inertia, log: y}
-      - {<<: *lifetimes, title: 3D, study: long_3d}
-      - &transitions {kind: map, title: 2D, study: long_2d, table: transitions, where: inertia == 3.2,
-         x: next_pattern, x_label: to, y: pattern, y_label: from, value: count}
-      - {<<: *transitions, title: 3D, study: long_3d}
+      Means with 95% Poisson intervals. An arrow rises from the lower bound of a pattern that never ended.
+      transitions.parquet counts what followed what.
+    each: {kind: curve, table: lifetimes, x: pattern, x_label: "", y: lifetime, y_label: lifetime (steps), hue: inertia,
+           value_label: '\(d\)', log: y, limits: [500, 2e7], legend: beside}
+    panels: [{title: 2D, study: long_2d}, {title: 3D, study: long_3d}]
 
   atlas_hysteresis:
     title: The loop against ramp rate and speed noise
-    caption: Bands are 95% bootstrap intervals. The thesis's rate is 0.0005 a step. A pure lag would vanish to the left.
+    caption: >-
+      Bands are 95% bootstrap intervals. The thesis's rate is 0.0005 a step. A pure lag would vanish to the left. At
+      η = 0.8 the ordered state's alignment is near 0.5, so it has no sharp switch points.
     columns: 3
     each:
       kind: curve
@@ -79,11 +77,13 @@ figures:
       x: ramp_rate
       x_label: 'change of \(c\) a step'
       hue: speed_noise
+      value_label: '\(η\)'
+      legend: beside
       log: x
     panels:
       - {y: area, y_label: loop area}
-      - {y: switch_up, y_label: 'switch going up, \(c\)'}
-      - {y: switch_down, y_label: 'switch going down, \(c\)'}
+      - {y: switch_up, y_label: 'switch going up, \(c\)', where: speed_noise < 0.8}
+      - {y: switch_down, y_label: 'switch going down, \(c\)', where: speed_noise < 0.8}
 
   atlas_rules:
     title: Patterns under each convention and update order

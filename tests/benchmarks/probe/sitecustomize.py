@@ -10,7 +10,7 @@ from collections import Counter
 from pathlib import Path
 
 arguments = sys.orig_argv
-job = arguments[3] if arguments[1:3] == ["-m", "flocksweep.jobs"] else "snakemake"
+job = arguments[arguments.index("flocksweep.jobs") + 1] if "flocksweep.jobs" in arguments else "snakemake"
 spent = Counter()
 
 
