@@ -2,7 +2,7 @@
 
 import math
 
-from flocksweep.engine.lanes import Lanes, dot
+from flocksweep.engine.lanes import Lanes
 from flocksweep.jit import inline
 
 
@@ -22,7 +22,6 @@ def blind_cone(blind_angle: float) -> float:
 
 
 @inline
-def in_view(offset: Lanes, squared_distance: Lanes, heading: Lanes, cone: float) -> Lanes:
-    """Whether another particle is in view. One at distance zero, such as the observer itself, never is."""
-    ahead = dot(offset, heading)
+def in_view(ahead: Lanes, squared_distance: Lanes, cone: float) -> Lanes:
+    """Whether another particle, this far `ahead` along the heading, is in view. One at distance zero never is."""
     return ahead * abs(ahead) > -cone * squared_distance

@@ -97,7 +97,7 @@ def _look_around(flock: Flock, tile: Tile, squared: Zones, cone: float) -> Urges
         for other in candidates(flock, tile, span):
             apart = offset(flock, here, site(flock, other))
             square = dot(apart, apart)
-            direction, seen = apart * (1 / sqrt(square)), in_view(apart, square, facing, cone)
+            direction, seen = apart * (1 / sqrt(square)), in_view(dot(apart, facing), square, cone)
             # Repulsion overrides the outer zones, so they need not leave out those who are too near.
             too_near, near = (square < squared.repulsion) & (square > 0), square < squared.orientation
             crowded |= too_near

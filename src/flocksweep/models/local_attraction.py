@@ -101,9 +101,8 @@ def _nothing_seen(heading: Lanes) -> Seen:
 
 
 @inline
-def _sees(towards: Lanes, heading: Lanes, reach: float, cone: float) -> Lanes:
-    square = dot(towards, towards)
-    return (square < reach) & in_view(towards, square, heading, cone)
+def _sees(ahead: Lanes, square: Lanes, reach: float, cone: float) -> Lanes:
+    return (square < reach) & in_view(ahead, square, cone)
 
 
 @inline
@@ -163,14 +162,22 @@ def _prepare(flock: Flock, p: Any) -> int:
 
 @inline
 def _look_around(flock: Flock, tile: Tile, reach: float, cone: float, aligning: bool) -> Seen:
-    """Eight observers in the lanes meet each other particle in turn."""
+    """Eight observers in the lanes meet each other particle in turn.
+
+    Offsets are found two turns early and their products one, so that no instruction waits for the one before.
+    """
     here, facing = sites(flock, tile.first), load(flock.seen_velocity, tile.first)
     seen = _nothing_seen(facing)
     for span in range(tile.spans):
-        for other in candidates(flock, tile, span):
-            towards = offset(flock, here, site(flock, other))
-            sees = _sees(towards, facing, reach, cone)
+        others = candidates(flock, tile, span)
+        towards = offset(flock, here, site(flock, others.start))
+        coming = offset(flock, here, site(flock, others.start + 1))
+        ahead, square = dot(towards, facing), dot(towards, towards)
+        for other in others:
+            sees = _sees(ahead, square, reach, cone)
             seen = _with_neighbour(seen, sees, towards, repeat(flock.seen_velocity, other), aligning)
+            towards, coming = coming, offset(flock, here, site(flock, other + 2))  # the rows have spare places
+            ahead, square = dot(towards, facing), dot(towards, towards)
     return seen
 
 
@@ -204,7 +211,8 @@ def _move_one_by_one(flock: Flock, p: Any) -> int:
             others = candidates(flock, tile, span)
             for first in range(others.start, others.stop, WIDTH):
                 towards = offset(flock, here, sites(flock, first))
-                sees = _sees(towards, facing, reach, cone) & (lane_numbers() < others.stop - first)
+                sees = _sees(dot(towards, facing), dot(towards, towards), reach, cone)
+                sees &= lane_numbers() < others.stop - first
                 seen = _with_neighbour(seen, sees, towards, load(flock.seen_velocity, first), aligning)
         seen = Seen(total(seen.offsets), total(seen.headings), total(seen.number))
         position = repeat(flock.position, tile.first)
