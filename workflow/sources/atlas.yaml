@@ -17,7 +17,7 @@ figures:
   atlas_collapse:
     title: Do the maps collapse?
     caption: Rates with 95% Wilson intervals where they are above zero, against the mill's radius over R.
-    columns: 3
+    columns: 2
     each:
       kind: curve
       x: inertia * speed / (attraction * radius)
@@ -29,10 +29,10 @@ figures:
       log: x
     panels:
       - {title: 2D mill, study: speed_2d, y: pattern == 'mill'}
-      - {title: 2D eight or chain, study: speed_2d, y: &chain "pattern in ['figure_of_eight', 'rotating_chain']"}
-      - {title: 2D no group, study: speed_2d, y: pattern == 'no_group'}
       - {title: 3D mill, study: speed_3d, y: pattern == 'mill'}
+      - {title: 2D eight or chain, study: speed_2d, y: &chain "pattern in ['figure_of_eight', 'rotating_chain']"}
       - {title: 3D eight or chain, study: speed_3d, y: *chain}
+      - {title: 2D no group, study: speed_2d, y: pattern == 'no_group'}
       - {title: 3D no group, study: speed_3d, y: pattern == 'no_group'}
 
   atlas_eights:

@@ -59,6 +59,11 @@ def _weighted_summary(x: pd.Series, y: pd.Series, weight: pd.Series) -> pd.DataF
     return pd.DataFrame({"mean": mean, "low": low, "high": high})
 
 
+def _hide_intervals_of_zero(rates: pd.DataFrame, bars: bool) -> None:
+    """Those of several lines would pile up into one dark strip."""
+    rates.loc[rates["mean"].rolling(1 if bars else 3, center=True, min_periods=1).max() == 0, "high"] = 0
+
+
 def _draw_summary(axes: Axes, summary: pd.DataFrame, joined: bool, bars: bool, shift: float, **look: Any) -> Line2D:
     x, unbounded = summary.index.to_numpy() + shift, np.isinf(summary["mean"].to_numpy())
     for at, low in zip(x[unbounded], summary["low"][unbounded], strict=True):  # an arrow up from a lower bound
@@ -106,6 +111,8 @@ def curve(axes: Axes, view: View) -> None:
             summary = _weighted_summary(x[rows], y[rows], view.values(panel.weight)[rows])
         else:
             summary = _summary(x[rows], y[rows])
+        if y.dtype == bool and len(hues) > 3:
+            _hide_intervals_of_zero(summary, not joined)
         if f"{panel.y}_low" in view.rows:  # an estimate that brings its own interval
             for end in ("low", "high"):
                 summary[end] = view.rows[f"{panel.y}_{end}"][rows].groupby(x[rows]).mean()
@@ -133,9 +140,7 @@ def rates(axes: Axes, view: View) -> None:
     for place, pattern in enumerate(shown):
         look: dict[str, Any] = {"color": PATTERN_COLOURS[pattern], "marker": PATTERN_MARKERS[pattern]}
         summary, shift = _summary(x, patterns == pattern), room * ((place + 0.5) / len(shown) - 0.5)
-        # The intervals of all the absent patterns would pile up into one dark strip.
-        absent = summary["mean"].rolling(1 if bars else 3, center=True, min_periods=1).max() == 0
-        summary.loc[absent, "high"] = 0
+        _hide_intervals_of_zero(summary, bars)
         view.legend[in_words(pattern)] = _draw_summary(axes, summary, not _is_categorical(along), bars, shift, **look)
         if claim := theirs.get(pattern):
             listed = {at + shift: rate for at, rate in (claim.series or {}).items() if x.min() <= at <= x.max()}

@@ -12,6 +12,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Colormap, ListedColormap, Normalize, PowerNorm
 from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
+from matplotlib.ticker import EngFormatter
 
 from flocksweep.figures.style import PATTERN_COLOURS, PATTERN_MARKERS
 from flocksweep.figures.view import View, own_or
@@ -131,4 +132,6 @@ def timeline(axes: Axes, view: View) -> None:
     along = view.study.ramp.param if view.study.ramp else "step"
     _named_cells(axes, view, view.rows.groupby(["replicate", along])["pattern"].first().unstack())
     axes.yaxis.get_major_locator().set_params(**({"integer": True} if view.rows["replicate"].nunique() > 7 else {}))
+    if along == "step":
+        axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     view.frame(axes, view.label(along), "replicate")
