@@ -75,7 +75,7 @@ def _draw_summary(axes: Axes, summary: pd.DataFrame, joined: bool, bars: bool, s
         axes.vlines(x, summary["low"], summary["high"], color=look["color"], linewidth=0.8)
     else:
         axes.fill_between(x, summary["low"], summary["high"], color=look["color"], alpha=0.2, linewidth=0)
-    sparse = {"marker": ""} if len(x) > _MOST_MARKERS else {}
+    sparse: dict[str, Any] = {"marker": ""} if len(x) > _MOST_MARKERS else {}
     return axes.plot(x, mean, linestyle="-" if joined else "", **look | sparse)[0]
 
 
