@@ -9,12 +9,15 @@ if TYPE_CHECKING:
     from flocksweep.simulation import simulate
     from flocksweep.tracks import classify_tracks, read_tracks
     from flocksweep.trajectory import Trajectory
+    from flocksweep.walls import Circle, Rectangle
 
-__all__ = ["InputError", "Trajectory", "classify", "classify_tracks", "read_tracks", "simulate"]
+__all__ = ["Circle", "InputError", "Rectangle", "Trajectory", "classify", "classify_tracks", "read_tracks", "simulate"]
 
 # Imported on first use, so that planning a study does not wait for numba or pandas.
 _HOMES = {
+    "Circle": "walls",
     "InputError": "errors",
+    "Rectangle": "walls",
     "Trajectory": "trajectory",
     "classify": "patterns",
     "classify_tracks": "tracks",

@@ -1,11 +1,14 @@
 """Where everyone was, frame by frame: what simulations produce and what measures and the classifier read."""
 
+from collections.abc import Mapping, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from flocksweep.errors import InputError
+from flocksweep.walls import Circle, Walls
 
 Floats = NDArray[np.float64]
 
@@ -21,12 +24,31 @@ def unit(vectors: Floats) -> Floats:
     return vectors / np.where(lengths > 0, lengths, 1.0)
 
 
+def _numbers(name: str, given: Any) -> Floats:
+    """As doubles, with NaN for whatever is masked or infinite."""
+    try:
+        if np.iscomplexobj(given):
+            raise TypeError
+        array = np.ma.filled(given.astype(np.float64), np.nan) if np.ma.isMaskedArray(given) else given
+        array = np.ascontiguousarray(array, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be an array of real numbers, of the shape (frames, particles, 2 or 3)") from None
+    return np.where(np.isinf(array), np.nan, array) if np.isinf(array).any() else array
+
+
+def _positive(name: str, given: Any, meaning: str) -> float:
+    if isinstance(given, bool) or not (isinstance(given, int | float | np.number) and 0 < given < np.inf):
+        raise InputError(f"{name} must be {meaning}, not {given!r}")
+    return float(given)
+
+
 class Trajectory:
-    """Positions of shape (frames, particles, 2 or 3), in a periodic box of side `box` or in open space.
+    """Positions of shape (frames, particles, 2 or 3): in a periodic box of side `box`, within `walls`, or in the open.
 
     Without `headings`, they follow from the velocities, and those from the positions. `interval` is the time
-    between frames. `roles` names each particle's kind where there are several, and `arena` is the radius of a
-    round wall about the origin. NaN marks a particle that is missing from a frame.
+    between frames, and `steps` numbers them. `roles` names each particle's kind where there are several, and `traits`
+    holds other values for each. `arena=r` is short for a round wall about the origin. NaN marks a particle that is
+    missing from a frame.
     """
 
     def __init__(
@@ -37,27 +59,62 @@ class Trajectory:
         *,
         velocities: ArrayLike | None = None,
         interval: float = 1.0,
-        roles: tuple[str, ...] | None = None,
+        roles: Sequence[str] | None = None,
         arena: float | None = None,
+        walls: Walls | None = None,
+        steps: ArrayLike | None = None,
+        traits: Mapping[str, ArrayLike] | None = None,
     ) -> None:
-        self.positions: Floats = np.ascontiguousarray(positions, dtype=np.float64)
+        self.positions: Floats = _numbers("positions", positions)
         shape = self.positions.shape
         if len(shape) != 3 or shape[2] not in (2, 3) or 0 in shape:
             raise InputError(f"positions must have the shape (frames, particles, 2 or 3), not {shape}")
-        if box is not None and not 0 < box < np.inf:
-            raise InputError(f"box must be a positive length, or None for open space, not {box}")
-        self.box = None if box is None else float(box)
-        self.interval, self.roles, self.arena = interval, roles, arena
+        self.box = None if box is None else _positive("box", box, "a positive length, or None for open space")
+        self.interval = _positive("interval", interval, "a positive time")
+        if arena is not None:
+            walls = Circle(np.zeros(shape[2]), _positive("arena", arena, "a positive radius"))
+        self.walls = self._fitting(walls)
+        self.roles = None if roles is None else tuple(map(str, self._for_each("roles", roles, 1)))
+        self.steps = np.arange(shape[0]) if steps is None else self._for_each("steps", steps, 0)
+        self.traits = {name: self._for_each(f"traits['{name}']", each, 1) for name, each in (traits or {}).items()}
         self._headings = self._like_positions("headings", headings)
         self._velocities = self._like_positions("velocities", velocities)
+
+    def _fitting(self, walls: Any) -> Walls | None:
+        if walls is None:
+            return None
+        if not isinstance(walls, Walls):
+            raise InputError(f"walls must be a flocksweep.Circle or a flocksweep.Rectangle, not {walls!r}")
+        if self.box is not None:
+            raise InputError("a periodic box has no walls; give either box or walls")
+        if len(walls.low) != self.positions.shape[2]:
+            raise InputError(f"the walls are in {len(walls.low)}D, but the positions in {self.positions.shape[2]}D")
+        return walls
+
+    def _for_each(self, name: str, values: Any, axis: int) -> NDArray[Any]:
+        array, count = np.asarray(values), self.positions.shape[axis]
+        if array.shape[:1] != (count,):
+            each = ("frames", "particles")[axis]
+            raise InputError(f"{name} must have a value for each of the {count} {each}, not the shape {array.shape}")
+        return array
 
     def _like_positions(self, name: str, values: ArrayLike | None) -> Floats | None:
         if values is None:
             return None
-        array = np.ascontiguousarray(values, dtype=np.float64)
+        array = _numbers(name, values)
         if array.shape != self.positions.shape:
             raise InputError(f"{name} must have the shape of the positions, {self.positions.shape}, not {array.shape}")
         return array
+
+    @property
+    def arena(self) -> float | None:
+        """The radius of a round wall about the origin, if that is what the walls are."""
+        return self.walls.radius if isinstance(self.walls, Circle) and not any(self.walls.centre) else None
+
+    @cached_property
+    def moves(self) -> Floats:
+        """From each frame to the next. Across a periodic edge, the shortest way."""
+        return nearest_image(np.diff(self.positions, axis=0), self.box)
 
     @cached_property
     def velocities(self) -> Floats:
@@ -66,13 +123,15 @@ class Trajectory:
             return self._velocities
         if len(self) == 1:
             return np.zeros_like(self.positions)
-        moves = nearest_image(np.diff(self.positions, axis=0), self.box)
-        return np.concatenate([moves[:1], moves]) / self.interval
+        return np.concatenate([self.moves[:1], self.moves]) / self.interval
 
     @cached_property
     def headings(self) -> Floats:
         """Unit vectors along which the particles move."""
-        return unit(self.velocities) if self._headings is None else self._headings
+        if self._headings is None:
+            return unit(self.velocities)
+        squares = np.einsum("...k,...k->...", self._headings, self._headings)
+        return unit(self._headings) if (np.abs(squares - 1) > 1e-9).any() else self._headings
 
     @property
     def has_own_headings(self) -> bool:
@@ -84,16 +143,25 @@ class Trajectory:
 
     def __getitem__(self, frames: slice) -> "Trajectory":
         """Some of the frames, as in `run[-200:]`."""
+        if not isinstance(frames, slice):
+            raise InputError("a trajectory is cut by a slice, as in run[-200:]; one frame is run.positions[frame]")
+        return self.part(frames)
+
+    def part(self, frames: slice = slice(None), particles: slice = slice(None)) -> "Trajectory":
+        """Some of the frames, and some of the particles."""
         return Trajectory(
-            self.positions[frames],
-            None if self._headings is None else self._headings[frames],
+            self.positions[frames, particles],
+            None if self._headings is None else self._headings[frames, particles],
             self.box,
-            velocities=None if self._velocities is None else self._velocities[frames],
+            velocities=None if self._velocities is None else self._velocities[frames, particles],
             interval=self.interval * abs(frames.step or 1),
-            roles=self.roles,
-            arena=self.arena,
+            roles=self.roles and self.roles[particles],
+            walls=self.walls,
+            steps=self.steps[frames],
+            traits={name: values[particles] for name, values in self.traits.items()},
         )
 
     def __repr__(self) -> str:
         frames, particles, dimensions = self.positions.shape
-        return f"Trajectory({frames} frames of {particles} particles in {dimensions}D, box={self.box})"
+        space = f"walls={self.walls}" if self.walls else f"box={self.box}"
+        return f"Trajectory({frames} frames of {particles} particles in {dimensions}D, {space})"

@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from pathlib import Path
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -108,6 +109,11 @@ class Study(Settings):
     @cached_property
     def dynamics(self) -> Model:
         return find_model(self.model)
+
+    @property
+    def own_files(self) -> list[Path]:
+        """The user's Python files that bear on the rows."""
+        return [Path(self.model)] if self.model.endswith(".py") else []
 
     # Points
 
