@@ -1,4 +1,4 @@
-"""The names of the patterns."""
+"""The names of the patterns, and of their variants."""
 
 PATTERNS = (
     "no_group",
@@ -11,6 +11,7 @@ PATTERNS = (
     "long_line",
     "unsettled",
 )
+VARIANTS = {"aligned_group": ("split",), "mill": ("single", "double", "ring", "clumps")}
 
 
 def in_words(name: str) -> str:

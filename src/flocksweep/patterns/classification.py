@@ -1,7 +1,7 @@
 """The classifier's answer. Its fields are the columns of patterns.parquet."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,7 @@ class Classification:
     directedness: float = math.nan
     too_short: bool = False
     reason: str = ""
+    variant: str = field(default="", kw_only=True)
 
     linking_length: float = math.nan
     grouped_share: float = math.nan
@@ -43,4 +44,4 @@ class Classification:
         return {name: getattr(self, name) for name in EVIDENCE}
 
 
-EVIDENCE = tuple(field.name for field in fields(Classification) if field.type is float and field.name != "directedness")
+EVIDENCE = tuple(each.name for each in fields(Classification) if each.type is float and each.name != "directedness")
