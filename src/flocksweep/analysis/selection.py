@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
+from flocksweep.analysis.rates import pattern_numbers
 from flocksweep.labels import PATTERNS
 from flocksweep.patterns.cycles import cycle_stages
 from flocksweep.study.expressions import evaluate
@@ -84,7 +86,7 @@ def kind_names(study: Study) -> tuple[str, ...]:
 def kind_numbers(rows: pd.DataFrame, study: Study) -> np.ndarray:
     """Each row's place in `kind_names`."""
     if not study.dynamics.outcomes:
-        return pd.Index(PATTERNS).get_indexer(rows["pattern"])
+        return pattern_numbers(pa.table({"pattern": pa.array(rows["pattern"], pa.string())}))
     caught = np.asarray(rows.get("capture_rate", np.ones(len(rows))))
     return np.select([caught >= 1, caught > 0], [0, 1], 2)
 

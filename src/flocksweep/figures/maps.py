@@ -1,6 +1,6 @@
 """Panels of coloured cells: distributions, maps of a measure or of the commonest pattern, and timelines."""
 
-import re
+import ast
 from itertools import cycle
 from typing import Any
 
@@ -14,7 +14,7 @@ from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import EngFormatter
 
-from flocksweep.figures.style import PATTERN_COLOURS, PATTERN_MARKERS
+from flocksweep.figures.style import LINE_COLOURS, PATTERN_COLOURS, PATTERN_MARKERS
 from flocksweep.figures.view import View, own_or
 from flocksweep.figures.wording import value_text
 from flocksweep.labels import PATTERNS, in_words
@@ -106,15 +106,26 @@ def measure_map(axes: Axes, view: View) -> None:
     view.frame(axes, view.label(panel.x), view.label(panel.y))
 
 
-def _colours_by_name(formula: str | None) -> dict[str, str]:
+def _results(node: ast.expr) -> list[str]:
+    """The names that a formula chooses between, without those that it only compares."""
+    match node:
+        case ast.Constant(value=str(name)):
+            return [name]
+        case ast.Call(func=ast.Name(id="where"), args=[_, *choices]):
+            return [name for choice in choices for name in _results(choice)]
+    return []
+
+
+def _colours_by_name(formula: str, shown: set[Any]) -> dict[Any, str]:
     """A pattern has its own colour. Other names take theirs from their order in the formula, alike in every facet."""
-    names = dict.fromkeys(re.findall(r"""['"](.*?)['"]""", formula or ""))
+    names = dict.fromkeys([*_results(ast.parse(f"({formula}\n)", mode="eval").body), *sorted(shown, key=str)])
     free = [colour for pattern, colour in PATTERN_COLOURS.items() if pattern not in names]
-    return PATTERN_COLOURS | dict(zip((name for name in names if name not in PATTERNS), cycle(free)))
+    return PATTERN_COLOURS | dict(zip((name for name in names if name not in PATTERNS), cycle(free or LINE_COLOURS)))
 
 
 def _named_cells(axes: Axes, view: View, names: pd.DataFrame) -> None:
-    colours, shown = _colours_by_name(view.panel.value), set(names.to_numpy().ravel())
+    shown = set(filter(pd.notna, names.to_numpy().ravel()))
+    colours = _colours_by_name(view.panel.value or "pattern", shown)
     numbers = names.map(lambda name: list(colours).index(name) if name in colours else np.nan)
     _cells(axes, view, numbers, cmap=ListedColormap(list(colours.values())), vmin=-0.5, vmax=len(colours) - 0.5)
     view.legend |= {value_text(name): Patch(color=colour) for name, colour in colours.items() if name in shown}

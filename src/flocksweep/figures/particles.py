@@ -1,6 +1,8 @@
 """Drawing particles, for snapshots and movies alike."""
 
 import math
+from collections.abc import Sequence
+from itertools import cycle
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,24 +15,28 @@ from flocksweep.trajectory import Floats, Trajectory
 INK = "#1a1a1a"
 
 
-def role_colours(run: Trajectory) -> dict[str, str]:
-    return dict(zip(dict.fromkeys(run.roles or ()), LINE_COLOURS, strict=False))
+def role_colours(run: Trajectory, roles: Sequence[str] = ()) -> dict[str, str]:
+    """`roles` are those of all the runs shown together, so that a role without members here keeps its colour."""
+    return dict(zip(dict.fromkeys([*roles, *(run.roles or ())]), cycle(LINE_COLOURS)))
 
 
-def particle_colours(run: Trajectory, otherwise: str) -> list[str] | str:
-    return [role_colours(run)[role] for role in run.roles] if run.roles else otherwise
+def particle_colours(run: Trajectory, otherwise: str, roles: Sequence[str] = ()) -> list[str] | str:
+    return list(map(role_colours(run, roles).__getitem__, run.roles)) if run.roles else otherwise
 
 
 class Particles:
     """Dots, each with a rod that points where it is heading."""
 
-    def __init__(self, axes: Axes, run: Trajectory, half_width: float, scale: float = 1) -> None:
+    def __init__(
+        self, axes: Axes, run: Trajectory, half_width: float, scale: float = 1, roles: Sequence[str] = ()
+    ) -> None:
         crowding = min(1, math.sqrt(150 / run.positions.shape[1])) * (2 if run.roles else 1)
         self.rod_length = 0.085 * half_width * math.sqrt(crowding)
-        self.rods = LineCollection([], colors=particle_colours(run, LINE_COLOURS[1]), linewidths=0.8 * scale * crowding)
+        rod_colours = particle_colours(run, LINE_COLOURS[1], roles)
+        self.rods = LineCollection([], colors=rod_colours, linewidths=0.8 * scale * crowding)
         axes.add_collection(self.rods, autolim=False)
         self.dots: PathCollection = axes.scatter([], [], s=7 * (scale * crowding) ** 2, linewidths=0, zorder=3)
-        self.dots.set_facecolor(particle_colours(run, INK))
+        self.dots.set_facecolor(particle_colours(run, INK, roles))
 
     def show(self, positions: Floats, headings: Floats) -> None:
         self.dots.set_offsets(positions)
