@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from flocksweep.analysis.claims import DIFFERS, REPRODUCED, TOO_FEW, judge
+from flocksweep.analysis.claims import DIFFERS, REPRODUCED, TOO_FEW, judge, tally
 from flocksweep.study.claims import Claim
 
 ABOUT = {"source": "someone", "figure": "1", "says": "something", "study": "scan"}
@@ -20,6 +20,7 @@ def runs(replicates=40):
     ("claim", "ours", "verdict"),
     [
         ({"where": "d == 2", "pattern": "mill", "published": 0.5, "published_runs": 10}, 0.25, REPRODUCED),
+        ({"where": "d == 2", "pattern": "mill", "published": 0.6, "published_runs": 10}, 0.25, TOO_FEW),
         ({"where": "d == 2", "pattern": "mill", "published": 0.5, "published_runs": 1000}, 0.25, DIFFERS),
         ({"where": "d == 2", "pattern": "mill", "at_least": 0.01}, 0.25, REPRODUCED),
         ({"where": "d == 2", "pattern": "mill", "at_least": 0.3}, 0.25, TOO_FEW),
@@ -34,12 +35,31 @@ def runs(replicates=40):
         ({"statistic": "trend", "along": "d", "of": "-size", "at_least": 0.8}, -1, DIFFERS),
         ({"statistic": "lead", "where": "d >= 2", "pattern": "mill", "at_least": 0}, -5 / 6, DIFFERS),
         ({"where": "d == 4", "minus": "d == 1", "of": "size", "at_least": 2}, 3, REPRODUCED),
+        ({"where": "d == 2", "minus": "d == 3", "pattern": "mill", "at_least": 0}, 0.25, REPRODUCED),
+        ({"where": "d == 2", "statistic": "trend", "along": "d", "of": "size", "at_least": 0.8}, np.nan, TOO_FEW),
+        ({"of": "sqrt(-1 - d)", "at_least": 2}, np.nan, TOO_FEW),
         ({"where": "d == 9", "of": "size", "at_least": 2}, np.nan, TOO_FEW),
     ],
 )
 def test_verdicts(claim, ours, verdict):
     row = judge(Claim(**ABOUT, **claim), runs())
     assert (row["ours"], row["verdict"]) == (pytest.approx(ours, abs=0.15, nan_ok=True), verdict)
+    assert bool(row["reason"]) == (verdict == TOO_FEW or np.isnan(ours))
+
+
+def test_a_value_outside_the_allowed_range_is_not_reproduced_though_its_interval_meets_it():
+    rows = pd.DataFrame({"replicate": range(20), "size": 3.3 + np.linspace(-0.5, 0.5, 20)})
+    row = judge(Claim(**ABOUT, of="size", published=3.6, tolerance=0.2), rows)
+    assert row["ours"] < row["published_low"] < row["high"]
+    assert row["verdict"] == TOO_FEW
+
+
+@pytest.mark.parametrize("statistic", ["mean", "first", "last", "trend", "lead"])
+def test_one_replicate_gives_no_interval(statistic):
+    row = judge(Claim(**ABOUT, statistic=statistic, along="d", pattern="mill", at_least=0), runs(1))
+    assert np.isfinite(row["ours"])
+    assert np.isnan([row["low"], row["high"]]).all()
+    assert row["reason"] == "an interval needs 5 replicates"
 
 
 def test_a_quick_look_gives_no_verdict():
@@ -53,6 +73,8 @@ def test_rows_of_one_run_are_not_counted_as_independent():
     assert judge(claim, often)["low"] < 0.16  # 2,000 independent rows would give 0.23
 
 
-def test_a_series_is_one_claim_for_each_value():
+def test_a_series_is_one_claim_for_each_value_and_is_tallied_apart():
     claim = Claim(**ABOUT, pattern="mill", along="d", series={1: 1, 3: 1}, published_runs=20)
-    assert [judge(single, runs())["verdict"] for single in claim.singles()] == [REPRODUCED, DIFFERS]
+    rows = [judge(single, runs()) for single in [*claim.singles(), Claim(**ABOUT, of="size", at_least=0)]]
+    assert [row["verdict"] for row in rows] == [REPRODUCED, DIFFERS, REPRODUCED]
+    assert tally(rows) == "1 statement (1 reproduced); 2 table cells (1 reproduced, 1 differs)"

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from flocksweep.analysis.intervals import mean_interval, wilson
+from flocksweep.analysis.intervals import Means, clopper_pearson, mean_interval, median_band, wilson
 from flocksweep.analysis.lifetimes import lifetime_tables, states
 from flocksweep.analysis.loops import first_crossing, loop_with_intervals
 from flocksweep.analysis.survival import kaplan_meier
@@ -14,6 +14,25 @@ from flocksweep.tables.gather import Keys
 @pytest.mark.parametrize(("hits", "trials"), [(0, 20), (5, 20), (20, 20), (1, 1), (333, 1000)])
 def test_wilson_s_interval_is_scipy_s(hits, trials):
     assert wilson(hits, trials) == pytest.approx(tuple(stats.binomtest(hits, trials).proportion_ci(method="wilson")))
+    assert clopper_pearson(hits, trials) == pytest.approx(tuple(stats.binomtest(hits, trials).proportion_ci()))
+
+
+@pytest.mark.parametrize("count", [5, 6, 9, 40])
+def test_the_interval_of_a_median_is_scipy_s(count):
+    values = np.random.default_rng(count).normal(size=count)
+    band = np.ravel(median_band(np.append(values, np.nan)[:, None]))
+    np.testing.assert_array_equal(band, stats.quantile_test(values).confidence_interval())
+
+
+def test_rates_weighted_by_their_times_are_pooled():
+    events, times = np.array([1, 0, 1, 2, 4, 6]), np.array([0.1, 9, 0.9, 1, 2, 3])
+    assert Means(events / times, [0, 0, 0, 1, 1, 1], range(6), times).mean == pytest.approx([2 / 10, 12 / 6])
+
+
+def test_repeating_a_run_s_rows_narrows_nothing():
+    values = np.array([1, 4, np.nan, 2, 3, 9, 5])
+    often = Means(np.repeat(values, 9), 0, np.repeat(range(7), 9)).estimate()
+    assert often[:3] == pytest.approx(Means(values, 0, range(7)).estimate()[:3])
 
 
 def test_the_interval_of_a_mean_is_scipy_s():
@@ -50,6 +69,16 @@ def test_a_square_loop_has_its_known_switches_and_area(aligned_when_high, ends):
     loop = loop_with_intervals(study, (high == aligned_when_high).astype(float))
     assert [loop["switch_up"], loop["switch_down"], loop["area"]] == pytest.approx([4.05, 2.05, 2], abs=0.01)
     assert 3.8 < loop["switch_up_low"] < 4.05 < loop["switch_up_high"] < 4.3
+
+
+def test_a_loop_says_why_a_number_is_missing():
+    study = Study(model="vicsek", ramp={"param": "noise", "from": 0, "to": 2, "step": 1})
+    once = loop_with_intervals(study, np.array([[0.9, 0.8, 0.1, 0.1, 0.2, 0.9]]))
+    assert [once["switch_up"], once["switch_down"], once["area"]] == pytest.approx([10 / 7, 4 / 7, 0.6])
+    assert np.isnan([value for name, value in once.items() if name.endswith(("_low", "_high"))]).all()
+    assert "switch_up: an interval needs 6 replicates" in once["reason"]
+    assert "switch_down: the median alignment never" in loop_with_intervals(study, np.ones((8, 6)))["reason"]
+    assert "area: in some bin every run is unstable" in loop_with_intervals(study, np.full((8, 6), np.nan))["reason"]
 
 
 def test_flicker_and_unsettled_windows_end_no_pattern():

@@ -5,10 +5,12 @@ import pytest
 import yaml
 
 from flocksweep import InputError, Trajectory
+from flocksweep.figures.movies import write_movie
 from flocksweep.figures.scene import stage
 from flocksweep.figures.sheet import draw
 from flocksweep.figures.style import use_style
 from flocksweep.jobs import aggregate, clips, movies, simulate
+from flocksweep.report.wording import course, settings
 from flocksweep.study.loading import load_config
 from flocksweep.study.plan import Plan
 
@@ -79,3 +81,42 @@ def test_a_line_follows_an_axis_that_is_a_formula(tmp_path):
     np.testing.assert_allclose(draw(plan.config, "mine").axes[0].lines[-1].get_ydata()[[0, -1]], [1, 2])
     with pytest.raises(InputError, match=r"write x for 2 \* inertia"):
         run_in_this_process(tmp_path, studies, figures=figures("inertia"))
+
+
+def test_no_band_leaves_its_quantity_s_range_and_a_missing_one_is_explained(tmp_path):
+    study = {"model": "vicsek", "params": {"n": 3, "box": 1}, "grid": {"noise": [0, 3, 6]}, "steps": 2, "replicates": 5}
+    curve = {"kind": "curve", "study": "s", "x": "noise", "y": "7 + 100 * alignment ** 8"}
+    panels = {"five": curve, "weighted": curve | {"weight": "1 + replicate"}, "two": curve | {"where": "replicate < 2"}}
+    plan = run_in_this_process(tmp_path, {"s": study}, figures={k: {"panels": [v]} for k, v in panels.items()})
+    for name in ("five", "weighted"):
+        (band,) = draw(plan.config, name).axes[0].collections[0].get_paths()
+        assert 7 <= band.vertices[:, 1].min() < band.vertices[:, 1].max() <= 107 + 1e-4
+    figure = draw(plan.config, "two")
+    assert not any(path.vertices.size for path in figure.axes[0].collections[0].get_paths())
+    assert "fewer than 5 runs" in figure.get_supxlabel()
+
+
+def test_labels_are_shown_as_typed_and_a_ramp_by_its_real_end(tmp_path):
+    labels, ramp = ["r_o=2", "_ref", "no_group"], RAMP | {"to": 5}
+    study = SHAPES["ramp"] | {"ramp": ramp, "points": [{"label": label, "box": 2 + len(label)} for label in labels]}
+    panels = [{"x": "noise", "hue": "label"}, {"x": "label", "y": "area", "table": "hysteresis"}]
+    figures = {"mine": {"each": {"kind": "curve", "study": "s"}, "panels": panels}}
+    config = run_in_this_process(tmp_path, {"s": study}, figures=figures).config
+    figure = draw(config, "mine")
+    assert [text.get_text() for text in figure.axes[0].get_legend().get_texts()] == labels
+    assert [text.get_text() for text in figure.axes[1].get_xticklabels()] == labels
+    assert "area: an interval needs 5 replicates" in " ".join(figure.get_supxlabel().split())
+    assert any(setting.value.startswith("0 to 4 and back") for setting in settings(config.studies["s"]))
+    assert "switch points need 6" in course(config.studies["s"])["too few for intervals"]
+
+
+@pytest.mark.parametrize("reads", ["", "cat >/dev/null;"])
+def test_a_failure_of_ffmpeg_is_one_line_and_leaves_no_movie(tmp_path, monkeypatch, reads):
+    ffmpeg = tmp_path / "ffmpeg"
+    ffmpeg.write_text(f'#!/bin/sh\nfor last; do :; done; echo half >"$last"; {reads} echo No space >&2; exit 3')
+    ffmpeg.chmod(0o755)
+    monkeypatch.setenv("IMAGEIO_FFMPEG_EXE", str(ffmpeg))
+    run = Trajectory(np.random.default_rng(0).random((3, 5, 2)))
+    with pytest.raises(InputError, match=r"run\.mp4 was not written: ffmpeg exited with code 3: No space$"):
+        write_movie(tmp_path / "run.mp4", run, "")
+    assert list(tmp_path.iterdir()) == [ffmpeg]

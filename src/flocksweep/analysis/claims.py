@@ -1,73 +1,28 @@
 """Judging a source's statement against our runs."""
 
 import math
-from typing import Any, NamedTuple
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from flocksweep.analysis.intervals import percentile_interval, resamples, wilson
-from flocksweep.analysis.selection import column, matching
+from flocksweep.analysis.estimates import estimate
+from flocksweep.analysis.intervals import FEWEST_FOR_A_MEAN, Estimate, wilson
+from flocksweep.analysis.selection import column, matching, run_numbers
 from flocksweep.study.claims import Claim
-from flocksweep.trajectory import Floats
 
-REPRODUCED, DIFFERS, TOO_FEW = "reproduced", "differs", "too few replicates"
+VERDICTS = REPRODUCED, DIFFERS, TOO_FEW = "reproduced", "differs", "too few replicates"
 _SIGNIFICANCE = 0.05
-
-
-class Estimate(NamedTuple):
-    value: float
-    low: float
-    high: float
-
-
-def _weighted_means(rows: pd.DataFrame, values: pd.Series, by: Any, weights: Floats) -> tuple[Floats, Any]:
-    """The mean for each value of `by`, under each row of weights on the replicates."""
-    groups = values.astype(float).groupby([rows["replicate"], by])
-    sums, counts = (each.unstack(fill_value=0) for each in (groups.sum(), groups.count()))
-    weights = weights[:, sums.index]
-    with np.errstate(invalid="ignore"):
-        return weights @ sums.to_numpy() / (weights @ counts.to_numpy()), sums.columns.to_numpy()
-
-
-def _statistic(claim: Claim, rows: pd.DataFrame, weights: Floats) -> Floats:
-    """The claim's statistic under each row of weights."""
-    pooled = pd.Series(0, rows.index)
-    if claim.statistic == "lead":
-        rates = {
-            name: _weighted_means(rows, rows["pattern"] == name, pooled, weights)[0] for name in set(rows["pattern"])
-        }
-        nothing = np.zeros((len(weights), 1))
-        return (rates.pop(claim.pattern, nothing) - np.max([nothing, *rates.values()], axis=0))[:, 0]
-    by = pooled if claim.statistic == "mean" else column(rows, str(claim.along))
-    means, along = _weighted_means(rows, column(rows, claim.quantity), by, weights)
-    if claim.statistic == "mean":
-        return means[:, 0]
-    if claim.statistic == "trend":
-        ranks, places = stats.rankdata(means, axis=1), stats.rankdata(along)
-        ranks, places = ranks - ranks.mean(axis=1, keepdims=True), places - places.mean()
-        return ranks @ places / np.maximum(np.linalg.norm(ranks, axis=1) * np.linalg.norm(places), 1e-300)
-    holds = np.where(means >= 0.5, along.astype(float), np.nan)
-    return (np.fmin if claim.statistic == "first" else np.fmax).reduce(holds, axis=1)
 
 
 def _counts(claim: Claim, rows: pd.DataFrame) -> tuple[int, int] | None:
     """Successes and trials, if the claim is a plain rate over independent runs."""
     values = column(rows, claim.quantity)
-    independent = not rows.attrs.get("several_rows_a_run") or rows["replicate"].is_unique
     plain = claim.statistic == "mean" and not claim.minus and values.dtype == bool
-    return (int(values.sum()), len(values)) if plain and independent else None
-
-
-def _estimate(claim: Claim, rows: pd.DataFrame, others: pd.DataFrame | None) -> Estimate:
-    if counts := _counts(claim, rows):
-        return Estimate(counts[0] / counts[1], *map(float, wilson(*counts)))
-    replicates = int(max(each["replicate"].max() for each in (rows, others) if each is not None)) + 1
-    picks = [np.arange(replicates), *resamples(replicates)]
-    weights = np.array([np.bincount(picked, minlength=replicates) for picked in picks], float)
-    values = _statistic(claim, rows, weights) - (0 if others is None else _statistic(claim, others, weights))
-    return Estimate(float(values[0]), *percentile_interval(values[1:]))
+    return (int(values.sum()), len(values)) if plain and len(set(run_numbers(rows))) == len(rows) else None
 
 
 def accepted_range(claim: Claim) -> tuple[float, float]:
@@ -83,18 +38,26 @@ def accepted_range(claim: Claim) -> tuple[float, float]:
     return claim.published - (claim.tolerance or 0), claim.published + (claim.tolerance or 0)
 
 
-def _verdict(claim: Claim, ours: Estimate, counts: tuple[int, int] | None) -> str:
+def _verdict(claim: Claim, ours: Estimate, counts: tuple[int, int] | None) -> tuple[str, str]:
+    """The verdict, and why if it is undecided."""
+    low, high = accepted_range(claim)
+    low, high = low - 1e-9, high + 1e-9  # 2.6 + 0.1 is not quite 2.7
     if counts and claim.published is not None and claim.published_runs:
         theirs = round(claim.published * claim.published_runs)
         table = [[counts[0], counts[1] - counts[0]], [theirs, claim.published_runs - theirs]]
-        return REPRODUCED if stats.fisher_exact(table).pvalue >= _SIGNIFICANCE else DIFFERS
-    low, high = accepted_range(claim)
-    low, high = low - 1e-9, high + 1e-9  # 2.6 + 0.1 is not quite 2.7
-    if math.isnan(ours.value) or ours.high < low or ours.low > high:
-        return DIFFERS
-    if claim.published is None:
-        return REPRODUCED if low <= ours.low and ours.high <= high else TOO_FEW
-    return REPRODUCED if ours.high - ours.low <= 2 * (high - low) else TOO_FEW
+        differs, narrow = stats.fisher_exact(table).pvalue < _SIGNIFICANCE, True
+    else:
+        differs = ours.high < low or ours.low > high or ours.low == math.inf or ours.high == -math.inf
+        narrow = (
+            low <= ours.low and ours.high <= high
+            if claim.published is None
+            else ours.high - ours.low <= 2 * (high - low)
+        )
+    if differs:
+        return DIFFERS, ours.reason
+    if not low <= ours.value <= high:
+        return TOO_FEW, ours.reason or "our value lies outside what the source allows, but is not shown to differ"
+    return (REPRODUCED, ours.reason) if narrow else (TOO_FEW, ours.reason or "our interval is too wide")
 
 
 def _method(claim: Claim) -> str:
@@ -114,12 +77,28 @@ def _method(claim: Claim) -> str:
     )
 
 
+def _replicates(claim: Claim, rows: pd.DataFrame) -> int:
+    """How many have a value of the claim's quantity."""
+    return rows["replicate"][np.isfinite(column(rows, claim.quantity).to_numpy(float))].nunique()
+
+
+def _judged(claim: Claim, sides: list[pd.DataFrame], replicates: int) -> tuple[Estimate, str, str]:
+    if not replicates:
+        cause = "no run matches" if any(rows.empty for rows in sides) else f"no run has a value of {claim.quantity}"
+        return Estimate(), TOO_FEW, cause
+    ours = estimate(claim, *sides)
+    if replicates < FEWEST_FOR_A_MEAN:
+        return Estimate(ours.value), TOO_FEW, f"an interval needs {FEWEST_FOR_A_MEAN} replicates"
+    if replicates < claim.needs:
+        return ours, TOO_FEW, f"a verdict needs {claim.needs} replicates"
+    return ours, *_verdict(claim, ours, _counts(claim, sides[0]))
+
+
 def judge(claim: Claim, table: pd.DataFrame) -> dict[str, Any]:
     """One row of claims.parquet."""
-    rows = matching(table, claim.where)
-    others = matching(table, claim.minus) if claim.minus else None
-    replicates = min(each["replicate"].nunique() for each in (rows, others) if each is not None)
-    ours = _estimate(claim, rows, others) if replicates else Estimate(math.nan, math.nan, math.nan)
+    sides = [matching(table, claim.where), *([matching(table, claim.minus)] if claim.minus else [])]
+    replicates = min(_replicates(claim, rows) for rows in sides)
+    ours, verdict, reason = _judged(claim, sides, replicates)
     low, high = accepted_range(claim)
     bound = next(value for value in (claim.published, claim.at_least, claim.at_most) if value is not None)
     return claim.model_dump(include={"source", "figure", "says", "study"}) | {
@@ -131,5 +110,19 @@ def judge(claim: Claim, table: pd.DataFrame) -> dict[str, Any]:
         "low": ours.low,
         "high": ours.high,
         "replicates": replicates,
-        "verdict": _verdict(claim, ours, _counts(claim, rows)) if replicates >= claim.needs else TOO_FEW,
+        "verdict": verdict,
+        "reason": reason,
+        "kind": claim.kind,
     }
+
+
+def tally(rows: Iterable[Mapping[str, Any]]) -> str:
+    """Such as `2 statements (1 reproduced, 1 differs); 1 table cell (1 reproduced)`."""
+    kinds: dict[str, Counter[str]] = {}
+    for row in rows:
+        kinds.setdefault(row["kind"], Counter())[row["verdict"]] += 1
+    return "; ".join(
+        f"{counts.total()} {kind}{'s' * (counts.total() > 1)} "
+        f"({', '.join(f'{counts[verdict]} {verdict}' for verdict in VERDICTS if counts[verdict])})"
+        for kind, counts in sorted(kinds.items())
+    )

@@ -19,11 +19,23 @@ ENDINGS = ("all_caught", "some_caught", "none_caught")
 
 def column(rows: pd.DataFrame, formula: str) -> pd.Series:
     values = evaluate(formula, rows)
-    return pd.Series(values if np.ndim(values) else np.full(len(rows), values), rows.index)
+    return pd.Series(values if np.ndim(values) else np.full(len(rows), values), rows.index, name=formula)
 
 
 def matching(rows: pd.DataFrame, where: str | None) -> pd.DataFrame:
     return rows if where is None else rows[column(rows, where).astype(bool)]
+
+
+def run_numbers(rows: pd.DataFrame) -> np.ndarray:
+    """A number for each row, shared by the rows of one run. See `mark_runs`."""
+    if not rows.attrs.get("several_rows_a_run"):
+        return np.arange(len(rows))
+    return rows.groupby(["replicate", *rows.attrs.get("axes", [])], dropna=False).ngroup().to_numpy()
+
+
+def mark_runs(rows: pd.DataFrame, study: Study) -> None:
+    """Note on a table of runs, and so on every selection from it, what tells one run from another."""
+    rows.attrs |= {"several_rows_a_run": len(study.stretches) > 1, "axes": ["study", *study.axes]}
 
 
 def facets(rows: pd.DataFrame, panel: Panel) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:

@@ -1,7 +1,9 @@
 """Panels of lines: a measure along an axis, appearance rates, hysteresis loops and survival."""
 
+import re
+from collections.abc import Callable
 from itertools import cycle
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,10 +11,11 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from flocksweep.analysis.intervals import mean_interval, wilson
+from flocksweep.analysis.intervals import FEWEST_FOR_A_MEAN, Means, wilson
+from flocksweep.analysis.selection import run_numbers
 from flocksweep.analysis.survival import kaplan_meier
 from flocksweep.figures.style import LINE_COLOURS, MARKERS, PATTERN_COLOURS, PATTERN_MARKERS
-from flocksweep.figures.view import View, own_or
+from flocksweep.figures.view import View, add_legend, own_or
 from flocksweep.figures.wording import value_text
 from flocksweep.labels import PATTERNS, in_words
 
@@ -22,6 +25,8 @@ _UNIT_LIMITS = (-0.03, 1.03)
 _UP = {"arrowstyle": "<-", "shrinkA": 0, "shrinkB": 0}
 _BESIDE: dict[str, Any] = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "handlelength": 1.4, "borderaxespad": 0.2}
 _DASHES = ("--", ":", "-.")
+_UNLABELLED = re.compile(r"_child\d+")  # what matplotlib calls a line without a label
+_TOO_FEW = f"No band or bar is drawn from fewer than {FEWEST_FOR_A_MEAN} runs"
 
 
 def _is_categorical(values: pd.Series) -> bool:
@@ -35,48 +40,77 @@ def _positions(axes: Axes, values: pd.Series) -> pd.Series:
             axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
         return values
     codes, names = pd.factorize(values, use_na_sentinel=False)
-    texts = [value_text(name) for name in names]
+    texts = [value_text(name, values.name) for name in names]
     slant: dict[str, Any] = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"}
     axes.set_xticks(range(len(names)), texts, **(slant if sum(map(len, texts)) > 30 else {}))
     axes.set_xlim(-0.5, len(names) - 0.5)
     return pd.Series(codes, values.index)
 
 
-def _summary(x: pd.Series, y: pd.Series) -> pd.DataFrame:
-    """The mean at each x, with its 95% interval."""
-    groups = y.astype(float).groupby(x)
-    mean, count = groups.mean(), groups.count()
-    low, high = wilson(groups.sum(), count) if y.dtype == bool else mean_interval(mean, groups.std(), count)
-    return pd.DataFrame({"mean": mean, "low": low, "high": high})
+def _summaries(view: View, x: pd.Series, y: pd.Series, lines: list[pd.Index]) -> list[pd.DataFrame]:
+    """For the rows of each line, the mean at each x with its 95% interval."""
+    places, along = pd.factorize(x, sort=True)
+    line = pd.Series(0, x.index)
+    for number, rows in enumerate(lines):
+        line[rows] = number
+    groups, cells = pd.factorize(line * len(along) + places, sort=True)
+    weights = view.values(view.panel.weight) if view.panel.weight else 1
+    means = Means(y, groups, run_numbers(view.rows), weights)
+    low, high = wilson(means.mean * means.trials, means.trials) if y.dtype == bool else means.interval()
+    if view.panel.table != "runs":  # rows that are estimates bring their own intervals, or have none
+        own = view.rows.reindex(columns=[f"{y.name}_low", f"{y.name}_high"])
+        low, high = own.groupby(groups).mean().to_numpy().T
+    elif (np.isnan(low) & (means.count > 0)).any():
+        view.notes.append(_TOO_FEW)
+    mean = y.astype(float).groupby(groups).mean().where(np.isinf, means.mean)  # an infinite lifetime stays so
+    summary = pd.DataFrame({"mean": mean.to_numpy(), "low": low, "high": high}, along[cells % len(along)])
+    return [summary[cells // len(along) == number].copy() for number in range(len(lines))]
 
 
-def _weighted_summary(x: pd.Series, y: pd.Series, weight: pd.Series) -> pd.DataFrame:
-    """The weighted mean at each x. It is a ratio of two sums, so its 95% interval is the delta method's."""
-    share = weight / weight.where(y.notna()).groupby(x).transform("mean")
-    mean = (share * y).groupby(x).mean()
-    residuals = (share * (y - x.map(mean))).groupby(x)
-    low, high = mean_interval(mean, residuals.std(), residuals.count())
-    return pd.DataFrame({"mean": mean, "low": low, "high": high})
+def _hide_intervals_of_zero(rates: pd.DataFrame, reach: int) -> None:
+    """Where a rate is zero at `reach` points in a row. Those of several lines would pile up into one dark strip."""
+    rates.loc[rates["mean"].rolling(reach, center=True, min_periods=1).max() == 0, "high"] = 0
 
 
-def _hide_intervals_of_zero(rates: pd.DataFrame, bars: bool) -> None:
-    """Those of several lines would pile up into one dark strip."""
-    rates.loc[rates["mean"].rolling(1 if bars else 3, center=True, min_periods=1).max() == 0, "high"] = 0
+def _bars(axes: Axes, summary: pd.DataFrame, colour: str) -> None:
+    axes.vlines(summary.index, summary["low"], summary["high"], color=colour, linewidth=0.8)
 
 
-def _draw_summary(axes: Axes, summary: pd.DataFrame, joined: bool, bars: bool, shift: float, **look: Any) -> Line2D:
-    x, unbounded = summary.index.to_numpy() + shift, np.isinf(summary["mean"].to_numpy())
-    for at, low in zip(x[unbounded], summary["low"][unbounded], strict=True):  # an arrow up from a lower bound
-        axes.plot(at, low, "_", color=look["color"], markersize=7)
-        axes.annotate("", (at, low), (0, 14), textcoords="offset points", arrowprops=_UP | {"color": look["color"]})
-    summary = summary.mask(np.isinf(summary))
-    mean = summary["mean"]
-    if bars or len(x) == 1:
-        axes.vlines(x, summary["low"], summary["high"], color=look["color"], linewidth=0.8)
-    else:
-        axes.fill_between(x, summary["low"], summary["high"], color=look["color"], alpha=0.2, linewidth=0)
-    sparse: dict[str, Any] = {"marker": ""} if len(x) > _MOST_MARKERS else {}
-    return axes.plot(x, mean, linestyle="-" if joined else "", **look | sparse)[0]
+def _band(axes: Axes, summary: pd.DataFrame, colour: str) -> None:
+    """An interval without a neighbour would make a band of no width, so it gets a bar."""
+    axes.fill_between(summary.index, summary["low"], summary["high"], color=colour, alpha=0.2, linewidth=0)
+    known = summary["high"].notna()
+    if (alone := known & (known.rolling(3, center=True, min_periods=1).sum() == 1)).any():
+        _bars(axes, summary[alone], colour)
+
+
+class _Manner(NamedTuple):
+    """How a line of means is drawn."""
+
+    intervals: Callable[[Axes, pd.DataFrame, str], None]
+    linestyle: str
+    reach: int  # how many points one interval's picture touches
+    room: float  # along x, in which several lines stand side by side
+
+    def draw(self, axes: Axes, summary: pd.DataFrame, place: float, **look: Any) -> Line2D:
+        """`place` runs from -0.5 to 0.5 over the lines."""
+        summary = summary.set_axis(summary.index + self.room * place)
+        for at, low in summary["low"][np.isinf(summary["mean"])].items():  # an arrow up from a lower bound
+            axes.plot(at, low, "_", color=look["color"], markersize=7)
+            arrow = _UP | {"color": look["color"]}
+            axes.annotate("", (at, low), (0, 14), textcoords="offset points", arrowprops=arrow)
+        summary = summary.mask(np.isinf(summary))
+        self.intervals(axes, summary, look["color"])
+        sparse: dict[str, Any] = {"marker": ""} if len(summary) > _MOST_MARKERS else {}
+        return axes.plot(summary["mean"], linestyle=self.linestyle, **look | sparse)[0]
+
+
+_BANDS = _Manner(_band, "-", reach=3, room=0)
+_CATEGORIES = _Manner(_bars, "", reach=1, room=0.6)
+
+
+def _side_by_side(count: int) -> np.ndarray:
+    return (np.arange(count) + 0.5) / count - 0.5
 
 
 def _hues(view: View) -> list[tuple[pd.Index, dict[str, Any]]]:
@@ -89,14 +123,15 @@ def _hues(view: View) -> list[tuple[pd.Index, dict[str, Any]]]:
             "color": PATTERN_COLOURS.get(value, colour),
             "marker": PATTERN_MARKERS.get(value, marker),
         }
-        lines.append((part.index, look | {"label": value_text(value) if view.panel.hue else None}))
+        lines.append((part.index, look | {"label": value_text(value, hue.name) if view.panel.hue else ""}))
     return lines
 
 
 def _own_legend(axes: Axes, view: View) -> None:
-    if axes.get_legend_handles_labels()[0]:
+    labelled = ((str(line.get_label()), line) for line in axes.lines)
+    if entries := [(label, line) for label, line in labelled if not _UNLABELLED.fullmatch(label)]:
         place = _BESIDE if view.panel.legend == "beside" else {}
-        axes.legend(title=own_or(view.panel.value_label, view.label(view.panel.hue)) or None, **place)
+        add_legend(axes, entries, title=own_or(view.panel.value_label, view.label(view.panel.hue)) or None, **place)
 
 
 def _hollow(axes: Axes, x: Any, y: Any, **look: Any) -> Line2D:
@@ -106,18 +141,11 @@ def _hollow(axes: Axes, x: Any, y: Any, **look: Any) -> Line2D:
 def curve(axes: Axes, view: View) -> None:
     panel, along, y = view.panel, view.values(view.panel.x), view.values(view.panel.y)
     x, hues, joined = _positions(axes, along), _hues(view), not _is_categorical(along)
-    for place, (rows, look) in enumerate(hues):
-        if panel.weight:
-            summary = _weighted_summary(x[rows], y[rows], view.values(panel.weight)[rows])
-        else:
-            summary = _summary(x[rows], y[rows])
+    manner, summaries = _BANDS if joined else _CATEGORIES, _summaries(view, x, y, [rows for rows, _ in hues])
+    for (_, look), summary, place in zip(hues, summaries, _side_by_side(len(hues)), strict=True):
         if y.dtype == bool and len(hues) > 3:
-            _hide_intervals_of_zero(summary, not joined)
-        if f"{panel.y}_low" in view.rows:  # an estimate that brings its own interval
-            for end in ("low", "high"):
-                summary[end] = view.rows[f"{panel.y}_{end}"][rows].groupby(x[rows]).mean()
-        shift = 0 if joined else 0.6 * ((place + 0.5) / len(hues) - 0.5)
-        _draw_summary(axes, summary, joined, not joined, shift, **look)
+            _hide_intervals_of_zero(summary, manner.reach)
+        manner.draw(axes, summary, place, **look)
     if joined:
         fine = (np.geomspace if "x" in (panel.log or "") else np.linspace)(x.min(), x.max(), 200)
         for (name, line), dashes in zip(view.named_lines(fine).items(), cycle(_DASHES)):
@@ -135,13 +163,14 @@ def rates(axes: Axes, view: View) -> None:
     along, patterns = view.values(view.panel.x), view.rows["pattern"]
     x, theirs = _positions(axes, along), {claim.pattern: claim for claim in view.published()}
     shown, places = [name for name in PATTERNS if name in theirs or (patterns == name).any()], np.unique(x)
-    bars = len(places) <= _MOST_BARS or _is_categorical(along)
-    room = 0.4 * min(np.diff(places), default=1) * bars  # side by side, so that no bar hides another
-    for place, pattern in enumerate(shown):
+    manner = _CATEGORIES if _is_categorical(along) else _BANDS
+    if len(places) <= _MOST_BARS:  # side by side, so that no bar hides another
+        manner = manner._replace(intervals=_bars, reach=1, room=0.4 * min(np.diff(places), default=1))
+    for pattern, place in zip(shown, _side_by_side(len(shown)), strict=True):
         look: dict[str, Any] = {"color": PATTERN_COLOURS[pattern], "marker": PATTERN_MARKERS[pattern]}
-        summary, shift = _summary(x, patterns == pattern), room * ((place + 0.5) / len(shown) - 0.5)
-        _hide_intervals_of_zero(summary, bars)
-        view.legend[in_words(pattern)] = _draw_summary(axes, summary, not _is_categorical(along), bars, shift, **look)
+        (summary,), shift = _summaries(view, x, patterns == pattern, [x.index]), manner.room * place
+        _hide_intervals_of_zero(summary, manner.reach)
+        view.legend[in_words(pattern)] = manner.draw(axes, summary, place, **look)
         if claim := theirs.get(pattern):
             listed = {at + shift: rate for at, rate in (claim.series or {}).items() if x.min() <= at <= x.max()}
             _hollow(axes, listed, listed.values(), **look)
@@ -163,12 +192,15 @@ def loop(axes: Axes, view: View) -> None:
     x, y = view.rows[view.study.ramp.param], view.values(view.panel.y).astype(float)
     for (leg, dashes), colour in zip((("up", "-"), ("down", "--")), LINE_COLOURS, strict=False):
         on_leg = view.rows["leg"] == leg
-        spread = y[on_leg].groupby(x[on_leg]).quantile([0.05, 0.25, 0.5, 0.75, 0.95]).unstack()
+        bins = y[on_leg].groupby(x[on_leg])
+        spread, enough = bins.quantile([0.05, 0.25, 0.5, 0.75, 0.95]).unstack(), bins.count() >= FEWEST_FOR_A_MEAN
         if spread.empty:
             continue
         for low, high in ((0.05, 0.95), (0.25, 0.75)):
-            axes.fill_between(spread.index, spread[low], spread[high], color=colour, alpha=0.16, linewidth=0)
-        view.legend[f"going {leg}: median, middle 50% and 90%"] = axes.plot(spread[0.5], dashes, color=colour)[0]
+            axes.fill_between(spread.index, spread[low], spread[high], enough, color=colour, alpha=0.16, linewidth=0)
+        view.notes += [] if enough.all() else [_TOO_FEW]
+        shows = "median, middle 50% and 90%" if enough.any() else "median"
+        view.legend[f"going {leg}: {shows}"] = axes.plot(spread[0.5], dashes, color=colour)[0]
         _arrows(axes, spread[0.5].dropna(), leg, colour)
     view.frame(axes, view.label(view.study.ramp.param), view.label(view.panel.y))
     axes.set_ylim(view.panel.limits or (_UNIT_LIMITS if view.panel.y in ("alignment", "rotation") else None))

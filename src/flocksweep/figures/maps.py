@@ -28,7 +28,7 @@ _RATE_COLOURS = sns.blend_palette(["white", *sns.color_palette("rocket_r", 8)], 
 def _edges(axis: Any, values: pd.Index, log: bool) -> np.ndarray:
     """Cell borders halfway between numbers, or equal cells with labelled ticks for anything else."""
     if len(values) == 1 or values.hasnans or not pd.api.types.is_numeric_dtype(values):
-        axis.set_ticks(range(len(values)), [value_text(value) for value in values])
+        axis.set_ticks(range(len(values)), [value_text(value, values.name) for value in values])
         return np.arange(len(values) + 1) - 0.5
     centres = np.log(values.to_numpy(float)) if log else values.to_numpy(float)
     padded = np.concatenate([[2 * centres[0] - centres[1]], centres, [2 * centres[-1] - centres[-2]]])

@@ -1,5 +1,9 @@
 """A short film of a run."""
 
+import subprocess
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import imageio_ffmpeg
@@ -8,6 +12,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from flocksweep.clipping import first_particles, last_frames, watchable_stride, while_anyone_moves
+from flocksweep.errors import InputError
 from flocksweep.figures.particles import Particles, draw_wall, set_stage
 from flocksweep.figures.scene import stage
 from flocksweep.files import replacing
@@ -32,7 +37,30 @@ def _ground(camera: Floats, half_width: float) -> Floats:
     return (np.stack(np.meshgrid(marks, marks), axis=-1).reshape(-1, 2) - camera[:2]) % (2 * half_width) - half_width
 
 
-def write_movie(path: Path, window: Trajectory, title: str) -> None:
+def _encode(frames: Iterable[bytes], size: tuple[int, int], path: Path) -> None:
+    """ffmpeg is run from here, since imageio-ffmpeg's own writer ignores its exit code."""
+    source = f"-v error -f rawvideo -pix_fmt rgba -s {size[0]}x{size[1]} -r {_FRAMES_A_SECOND} -i -"
+    film = "-c:v libx264 -pix_fmt yuv420p -crf 25 -preset veryfast -threads 1 -movflags +faststart -f mp4"
+    with replacing(path) as partial, tempfile.TemporaryFile() as log:
+        try:
+            command = [imageio_ffmpeg.get_ffmpeg_exe(), *source.split(), *film.split(), str(partial.absolute())]
+            ffmpeg = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=log, stderr=log)
+        except (OSError, RuntimeError) as error:
+            raise InputError(f"{path} was not written: ffmpeg could not be started ({error})") from None
+        assert ffmpeg.stdin
+        try:
+            with suppress(BrokenPipeError), ffmpeg.stdin:
+                ffmpeg.stdin.writelines(frames)
+        finally:
+            code = ffmpeg.wait()
+        if code or not partial.exists() or not partial.stat().st_size:
+            log.seek(0)
+            ending = f"was stopped by signal {-code}" if code < 0 else f"exited with code {code}"
+            said = log.read().decode(errors="replace").strip().splitlines()[:1]
+            raise InputError(": ".join([f"{path} was not written", f"ffmpeg {ending}", *said]))
+
+
+def write_movie(path: Path, window: Trajectory, title: str, roles: Sequence[str] = ()) -> None:
     window = first_particles(while_anyone_moves(window), _MOST_PARTICLES)
     run = last_frames(window, _FRAMES, watchable_stride(window, _FRAMES))
     scene = stage(run, whole=bool(run.arena))
@@ -40,23 +68,20 @@ def write_movie(path: Path, window: Trajectory, title: str) -> None:
     figure.set_layout_engine("none")
     canvas, axes = FigureCanvasAgg(figure), figure.add_axes((0.02, 0.02, 0.96, 0.96 / 1.1))
     ground = axes.scatter([], [], marker="+", color="#cccccc", linewidths=0.8)
-    particles = Particles(axes, run, scene.half_width, scale=1.8)
+    particles = Particles(axes, run, scene.half_width, scale=1.8, roles=roles)
     draw_wall(axes, run, scene.positions[-1])
     set_stage(axes, scene.half_width)
     axes.set_title(title)
     canvas.draw()
     backdrop = canvas.copy_from_bbox(figure.bbox)  # only what moves is drawn again
-    with replacing(path) as partial:
-        options = ["-f", "mp4", "-preset", "veryfast", "-threads", "1", "-movflags", "+faststart"]
-        encoder = imageio_ffmpeg.write_frames(
-            str(partial.absolute()), canvas.get_width_height(), "rgba", fps=_FRAMES_A_SECOND, output_params=options
-        )
-        encoder.send(None)
+
+    def frames() -> Iterator[bytes]:
         for frame in range(len(run)):
             canvas.restore_region(backdrop)
             ground.set_offsets(_ground(scene.camera[frame], scene.half_width))
             particles.show(*(_on_screen(each[frame], frame / len(run)) for each in scene[:2]))
             for artist in (ground, particles.rods, particles.dots):
                 axes.draw_artist(artist)
-            encoder.send(bytes(canvas.buffer_rgba()))
-        encoder.close()
+            yield bytes(canvas.buffer_rgba())
+
+    _encode(frames(), canvas.get_width_height(), path)

@@ -7,13 +7,14 @@ from functools import cache, partial
 from string import ascii_lowercase
 
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from flocksweep.analysis.selection import facets, formulas_for_picking
+from flocksweep.analysis.selection import facets, formulas_for_picking, mark_runs
 from flocksweep.figures import curves, maps
 from flocksweep.figures.snapshots import snapshot
 from flocksweep.figures.style import plain, plain_unless_mathematics
-from flocksweep.figures.view import View, say
+from flocksweep.figures.view import View, add_legend, say
 from flocksweep.figures.vision import vision
 from flocksweep.figures.wording import settings_text
 from flocksweep.labels import PATTERNS, in_words
@@ -36,6 +37,7 @@ _DRAWERS = {
     "vision": vision,
 }
 _MOST_PANELS = 48
+_NO_VALUE = "Runs without a value are left out: the measure does not apply, or frames are too few or too far apart"
 
 
 def _columns(config: Config, panel: Panel) -> frozenset[str]:
@@ -48,6 +50,8 @@ def _rows(config: Config, studies: tuple[str, ...], table: str, columns: frozens
     parts = [load_rows(Layout(config.results), name, config.studies[name], columns, table) for name in studies]
     rows = pd.concat(parts, ignore_index=len(parts) > 1)
     rows.attrs["unstable"] = sum(part.attrs["unstable"] for part in parts)
+    if table == "runs":
+        mark_runs(rows, config.studies[studies[0]])
     return rows
 
 
@@ -97,14 +101,37 @@ def _shared_legend(figure: Figure, views: list[View], notes: dict[str, list[str]
     entries = {name: handle for view in views for name, handle in view.legend.items()}
     order = {in_words(name): place for place, name in enumerate(PATTERNS)}
     names = sorted(entries, key=lambda name: order.get(name.split(",")[0], len(order)))
+    notes = notes | {note: [] for view in views for note in view.notes}
     note = ". ".join(start + ", ".join(items) for start, items in notes.items())
+    note = textwrap.fill(note, int(figure.get_figwidth() * 15))
     if names:
         fitting = max(int(figure.get_figwidth() * 15 / (max(map(len, names)) + 7)), 1)
         columns = math.ceil(len(names) / math.ceil(len(names) / fitting))
-        handles, labels = [entries[name] for name in names], [plain_unless_mathematics(name) for name in names]
-        figure.legend(handles, labels, loc="outside lower center", ncols=columns, title=note or None)
+        labelled = [(plain_unless_mathematics(name), entries[name]) for name in names]
+        add_legend(figure, labelled, loc="outside lower center", ncols=columns, title=note or None)
     elif note:
         figure.supxlabel(note, fontsize=8)
+
+
+def _reasons(view: View, quantity: str) -> list[str]:
+    """What hysteresis.parquet says of the estimates that a panel shows."""
+    stored = view.rows.get("reason", []) if view.panel.table == "hysteresis" else []
+    reasons = sorted({reason for row in stored for reason in str(row).split("; ")})
+    return [f"At some points, {in_words(reason)}" for reason in reasons if reason.split(":")[0] in names_in(quantity)]
+
+
+def _draw_panel(axes: Axes, view: View) -> None:
+    """Its drawer's picture, or why there is none."""
+    panel = view.panel
+    if view.rows.empty and panel.kind != "snapshot":
+        return say(axes, "no runs to show")
+    quantity = {"curve": panel.y, "density": panel.y, "loop": panel.y, "map": panel.value}.get(panel.kind)
+    if quantity:
+        missing = view.values(quantity).isna()
+        view.notes += [_NO_VALUE] if panel.table == "runs" and missing.any() else _reasons(view, quantity)
+        if missing.all():
+            return say(axes, f"no value of\n{view.label(quantity)}")
+    return _DRAWERS[panel.kind](axes, view)
 
 
 def draw(config: Config, name: str) -> Figure:
@@ -117,10 +144,7 @@ def draw(config: Config, name: str) -> Figure:
     figure = Figure(figsize=size)
     for place, view in enumerate(views):
         axes = figure.add_subplot(rows, columns, place + 1)
-        if view.rows.empty and view.panel.kind != "snapshot":
-            say(axes, "no runs to show")
-        else:
-            _DRAWERS[view.panel.kind](axes, view)
+        _draw_panel(axes, view)
         axes.set_title(_title(view, place, len(views), size[0] / columns))
     if spec.title:
         figure.suptitle(textwrap.fill(plain(spec.title), int(size[0] * 11)))

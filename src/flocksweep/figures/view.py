@@ -1,5 +1,6 @@
 """One panel as its drawer sees it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -7,6 +8,7 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from flocksweep.analysis.selection import column
@@ -42,6 +44,7 @@ class View:
     layout: Layout
     claims: list[Claim]
     legend: dict[str, Artist] = field(default_factory=dict)  # entries for the legend under the whole figure
+    notes: list[str] = field(default_factory=list)  # what is missing and why, for under the whole figure
 
     def values(self, formula: str | None) -> pd.Series:
         return column(self.rows, formula or "''")
@@ -67,6 +70,13 @@ class View:
     def published(self) -> list[Claim]:
         """The claims that list values along this panel's x."""
         return [claim for claim in self.claims if self.panel.published and claim.series and claim.along == self.panel.x]
+
+
+def add_legend(owner: Axes | Figure, entries: Sequence[tuple[str, Artist]], **look: Any) -> None:
+    """The labels are filled in afterwards, since matplotlib would drop one that begins with an underscore."""
+    legend = owner.legend([handle for _, handle in entries], [""] * len(entries), **look)
+    for text, (label, _) in zip(legend.get_texts(), entries, strict=True):
+        text.set_text(label)
 
 
 def say(axes: Axes, text: str) -> None:

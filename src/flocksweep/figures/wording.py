@@ -1,10 +1,11 @@
 """How columns and values are written in figures: by name, and by the source's symbol."""
 
 import math
+import re
 from typing import Any
 
 from flocksweep.figures.style import plain
-from flocksweep.labels import in_words
+from flocksweep.labels import PATTERNS, in_words
 from flocksweep.study.study import LABEL, Study
 
 _COLUMN_LABELS = {
@@ -32,13 +33,17 @@ def symbol(study: Study, name: str) -> str:
 
 
 def axis_label(study: Study, formula: str) -> str:
-    return f"{_COLUMN_LABELS.get(formula, plain(in_words(formula)))} {symbol(study, formula)}".strip()
+    words = re.sub(r"""('.*?'|".*?")|\w+""", lambda part: part[1] or in_words(part[0]), formula)  # not within quotes
+    return f"{_COLUMN_LABELS.get(formula, plain(words))} {symbol(study, formula)}".strip()
 
 
-def value_text(value: Any) -> str:
+def value_text(value: Any, column: Any = None) -> str:
+    """A pattern is put in words. Any other text is the user's, and stays as it was typed."""
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return "none"
-    return plain(in_words(value)) if isinstance(value, str) else f"{value:g}"
+    if isinstance(value, str):
+        return in_words(value) if value in PATTERNS and column not in (LABEL, "study") else plain(value)
+    return f"{value:g}"
 
 
 def settings_text(study: Study, values: dict[str, Any], brief: bool = False) -> str:
@@ -48,7 +53,7 @@ def settings_text(study: Study, values: dict[str, Any], brief: bool = False) -> 
         if name == "leg":
             return f"going {value}"
         if isinstance(value, str):
-            return value_text(value)
+            return value_text(value, name)
         return f"{(brief and symbol(study, name)) or axis_label(study, name)} = {value_text(value)}"
 
     return ", ".join(one(name, value) for name, value in values.items())

@@ -1,11 +1,11 @@
 """Judge the config's claims, and list them with those of other configs in the same results folder."""
 
-from collections import Counter
 from pathlib import Path
 
 import pyarrow as pa
 
-from flocksweep.analysis.claims import judge
+from flocksweep.analysis.claims import judge, tally
+from flocksweep.analysis.selection import mark_runs
 from flocksweep.study.config import Config
 from flocksweep.study.layout import Layout
 from flocksweep.tables.frames import load_rows
@@ -20,16 +20,16 @@ def _still_holds(layout: Layout, name: str) -> bool:
 
 def main(config_file: Path) -> None:
     config = Config.model_validate_json(config_file.read_bytes())
-    layout, verdicts = Layout(config.results), Counter[str]()
+    layout, verdicts = Layout(config.results), []
     for name, study in config.studies.items():
         claims = [single for claim in config.claims if claim.study == name for single in claim.singles()]
         if not claims:
             layout.table(name, "claims").unlink(missing_ok=True)
             continue
         rows = load_rows(layout, name, study, [formula for claim in claims for _, formula in claim.formulas()])
-        rows.attrs["several_rows_a_run"] = len(study.stretches) > 1
+        mark_runs(rows, study)
         judged = [judge(claim, rows) for claim in claims]
-        verdicts.update(row["verdict"] for row in judged)
+        verdicts += judged
         write_table(layout.table(name, "claims"), pa.Table.from_pylist(judged), provenance(name, study, config.seed))
     stored = sorted(file.parent.name for file in layout.root.glob("*/claims.parquet"))
     names = [
@@ -37,5 +37,6 @@ def main(config_file: Path) -> None:
     ]
     files = {name: layout.table(name, "claims") for name in names}
     about = {"seed": config.seed, "studies": {name: read_provenance(file) for name, file in files.items()}}
-    write_table(layout.claims, pa.concat_tables(map(read_table, files.values())), about)
-    print("Claims:", ", ".join(f"{count} {verdict}" for verdict, count in verdicts.most_common()))
+    # Tables of an earlier release have no `reason` or `kind`, which are then null.
+    write_table(layout.claims, pa.concat_tables(map(read_table, files.values()), promote_options="default"), about)
+    print("Claims:", tally(verdicts))

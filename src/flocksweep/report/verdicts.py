@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from flocksweep.study.claims import TABLE_CELL
 from flocksweep.study.config import Config
 from flocksweep.study.layout import Layout
 from flocksweep.tables.storage import read_table
@@ -17,7 +18,9 @@ def _number(value: float) -> str:
 
 
 def _span(low: float, high: float) -> str:
-    if math.isinf(low) != math.isinf(high):
+    if math.isinf(low) and math.isinf(high):
+        return ""
+    if math.isinf(low) or math.isinf(high):
         return f"≤ {_number(high)}" if math.isinf(low) else f"≥ {_number(low)}"
     return "" if math.isnan(low) else f"{_number(low)} to {_number(high)}"
 
@@ -41,6 +44,8 @@ def _worded(row: dict[str, Any]) -> dict[str, Any]:
         "ours": _number(row["ours"]),
         "interval": _span(row["low"], row["high"]),
         "gauge": _gauge(row),
+        "reason": row.get("reason"),  # format 1 has neither this nor the kind
+        "verdict": row["verdict"] + f" ({TABLE_CELL})" * (row.get("kind") == TABLE_CELL),  # so it is tallied apart
     }
 
 

@@ -3,6 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
+from flocksweep.analysis.intervals import FEWEST_FOR_A_MEAN, FEWEST_FOR_A_MEDIAN
 from flocksweep.labels import in_words
 from flocksweep.study.study import LABEL, Study
 
@@ -27,7 +28,7 @@ def exact_text(value: Any) -> str:
 def value_text(value: Any) -> str:
     if isinstance(value, float) and not value.is_integer():
         return f"{value:g}"
-    return f"{value:,.0f}" if type(value) in (int, float) and math.isfinite(value) else in_words(exact_text(value))
+    return f"{value:,.0f}" if type(value) in (int, float) and math.isfinite(value) else exact_text(value)
 
 
 def plain_symbol(study: Study, name: str) -> str:
@@ -52,7 +53,7 @@ def _varied(study: Study, name: str) -> str:
         ramp = study.ramp
         pace = "a step" if ramp.hold == 1 else f"every {ramp.hold:,} steps"
         bins = f", in bins of {ramp.bin:g}" if ramp.bin else ""
-        return f"{ramp.start:g} to {ramp.to:g} and back, by {abs(ramp.step):g} {pace}{bins}"
+        return f"{ramp.start:g} to {ramp.end:g} and back, by {abs(ramp.step):g} {pace}{bins}"
     if name in study.grid:
         return _values_text(study.grid[name])
     if name in study.axes:
@@ -89,4 +90,7 @@ def course(study: Study) -> dict[str, str]:
         "steps measured a row" if study.stretch_keys else "steps measured": study.most_frames * study.every,
         "steps a frame": study.every if study.every > 1 else 0,
     }
-    return {"model": in_words(study.dynamics.name)} | {name: f"{size:,}" for name, size in sizes.items() if size}
+    facts = {"model": in_words(study.dynamics.name)} | {name: f"{size:,}" for name, size in sizes.items() if size}
+    fewest = {"means": FEWEST_FOR_A_MEAN} | ({"switch points": FEWEST_FOR_A_MEDIAN} if study.ramp else {})
+    lacking = [f"of {what} need {least} replicates" for what, least in fewest.items() if study.replicates < least]
+    return facts | ({"too few for intervals": f"those {', '.join(lacking)}"} if lacking else {})

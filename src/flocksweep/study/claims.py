@@ -9,6 +9,8 @@ from flocksweep.labels import PATTERNS
 from flocksweep.schema import Key, SettingError, Settings, as_number
 from flocksweep.study.expressions import Formula
 
+STATEMENT, TABLE_CELL = "statement", "table cell"
+
 
 class Claim(Settings):
     source: str
@@ -30,6 +32,7 @@ class Claim(Settings):
     tolerance: float | None = Field(None, gt=0)
     at_least: float | None = None
     at_most: float | None = None
+    _kind: str = STATEMENT
 
     @field_validator("series", mode="before")
     @classmethod
@@ -55,13 +58,18 @@ class Claim(Settings):
     def quantity(self) -> str:
         return self.of or f"pattern == '{self.pattern}'"
 
+    @property
+    def kind(self) -> str:
+        """The values of a series are counted apart, or one table would outweigh all else that a source says."""
+        return self._kind
+
     def formulas(self) -> Iterator[tuple[Key, str]]:
         yield ("of",), self.quantity
         yield from (((name,), getattr(self, name)) for name in ("where", "along", "minus") if getattr(self, name))
 
     def singles(self) -> list["Claim"]:
         """A series as one claim for each of its values."""
-        return [
+        cells = [
             self.model_copy(
                 update={
                     "says": f"{self.says}, at {self.along} {at:g}",
@@ -72,4 +80,7 @@ class Claim(Settings):
                 }
             )
             for at, published in (self.series or {}).items()
-        ] or [self]
+        ]
+        for cell in cells:
+            cell._kind = TABLE_CELL
+        return cells or [self]

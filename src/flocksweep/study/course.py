@@ -39,13 +39,19 @@ class Ramp(Settings):
             raise SettingError(["bin"], f"the ramp has over {MOST_STRETCHES:,} rows a leg; give a wider bin")
         return self
 
+    @property
+    def end(self) -> float:
+        """Where it turns: the last whole step that does not pass `to`."""
+        count = count_steps(self.start, self.to, self.step, MOST_RAMP_VALUES)
+        return float(exact(self.start) + (count - 1) * exact(self.step))
+
     def _bins(self) -> list[tuple[float, Floats]]:
         """Each bin's centre and values, on the way out. The far end belongs to the last bin."""
         count = count_steps(self.start, self.to, self.step, MOST_RAMP_VALUES)
         start, step = exact(self.start), exact(self.step)
         if self.bin is None:
             return [(value := float(start + index * step), np.array([value])) for index in range(count)]
-        values = np.linspace(self.start, float(start + (count - 1) * step), count)
+        values = np.linspace(self.start, self.end, count)
         width, end = exact(self.bin).copy_sign(step), start + (count - 1) * step
         edges = [start + index * width for index in range(math.ceil((end - start) / width))]
         firsts = [math.ceil((edge - start) / step) for edge in edges]
