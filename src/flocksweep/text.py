@@ -1,8 +1,11 @@
 """The one place that decodes users' text files, however an editor or a spreadsheet saved them."""
 
 import codecs
+import io
 import logging
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from flocksweep.errors import InputError
@@ -26,7 +29,10 @@ _ZERO_BYTES = {
 }
 _WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19]")
+_NOT_UTF8 = re.compile("[\udc80-\udcff]")
+_GUESSED = "%s is not UTF-8, so it was read as Windows-1252; if names look wrong, save it as UTF-8"
 _SNIFFED = 4096
+BLOCK = 8_000_000
 
 
 def read_text(path: str | Path, encoding: str | None = None) -> str:
@@ -35,21 +41,40 @@ def read_text(path: str | Path, encoding: str | None = None) -> str:
     Unicode encodings are recognised. Anything else is read as Windows-1252, with a warning, unless `encoding`
     names the code page. A byte-order mark overrules `encoding`.
     """
-    data = read_bytes(path)
-    encoding = _marked_encoding(data) or encoding or _wide_encoding(data)
-    text = _decode(data, encoding, path) if encoding else _decode_unmarked(data, path)
-    _refuse_binary(text, path)
-    # DOS programs end a file with Ctrl-Z.
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    return "".join(text_blocks(path, encoding))
+
+
+def text_blocks(path: str | Path, encoding: str | None = None) -> Iterator[str]:
+    """What `read_text` gives, a few megabytes of whole lines at a time."""
+    with _opened(path) as file:
+        start = file.peek(_SNIFFED)
+        encoding = _marked_encoding(start) or _wide_encoding(start) or encoding
+        warned = False
+        for block in _decoded(file, encoding, path):
+            if "\x00" in block or _CONTROL_CHARACTER.search(block, 0, _SNIFFED):
+                raise InputError(f"{path}: this is a binary file, not text")
+            # Byte by byte, because a UTF-8 file edited in an older program holds both.
+            if not block.isascii() and _NOT_UTF8.search(block):
+                if not warned:
+                    log.warning(_GUESSED, path)
+                block, warned = block.translate(_WINDOWS_1252), True
+            # Joined files have a mark at each seam, and DOS programs end a file with Ctrl-Z.
+            yield block.lstrip("\ufeff").replace("\n\ufeff", "\n").rstrip("\x1a")
 
 
 def read_bytes(path: str | Path, limit: int = -1) -> bytes:
     """The file's bytes, or the first `limit` of them; an InputError says why they cannot be had."""
+    with _opened(path) as file:
+        return file.read(limit)
+
+
+@contextmanager
+def _opened(path: str | Path) -> Iterator[io.BufferedReader]:
     if Path(path).is_dir():
         raise InputError(f"{path}: this is a folder, not a file")
     try:
         with Path(path).open("rb") as file:
-            return file.read(limit)
+            yield file
     except FileNotFoundError:
         raise InputError(f"{path}: no such file") from None
     except OSError as error:
@@ -66,28 +91,14 @@ def _wide_encoding(data: bytes) -> str | None:
     return _ZERO_BYTES.get((first, second, third, fourth))
 
 
-def _decode(data: bytes, encoding: str, path: str | Path) -> str:
+def _decoded(file: io.BufferedReader, encoding: str | None, path: str | Path) -> Iterator[str]:
     try:
-        return data.decode(encoding)
+        with io.TextIOWrapper(file, encoding or "utf-8", "strict" if encoding else "surrogateescape") as text:
+            while block := text.read(BLOCK):
+                yield block + text.readline()
     except LookupError:
         raise InputError(f"{path}: unknown encoding '{encoding}'; usual ones are utf-8, cp1252 and shift_jis") from None
-    except UnicodeDecodeError as error:
-        line = data[: error.start].decode(encoding, errors="replace").count("\n") + 1
-        raise InputError(f"{path}, line {line}: not {encoding} text ({error.reason}); save it as UTF-8") from None
-
-
-def _decode_unmarked(data: bytes, path: str | Path) -> str:
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        pass
-    # Byte by byte, because a UTF-8 file edited in an older program holds both.
-    text = data.decode("utf-8", errors="surrogateescape").translate(_WINDOWS_1252)
-    _refuse_binary(text, path)
-    log.warning("%s is not UTF-8, so it was read as Windows-1252; if names look wrong, save it as UTF-8", path)
-    return text
-
-
-def _refuse_binary(text: str, path: str | Path) -> None:
-    if "\x00" in text or _CONTROL_CHARACTER.search(text, 0, _SNIFFED):
-        raise InputError(f"{path}: this is a binary file, not text")
+    except UnicodeError:
+        before = read_bytes(path).decode(encoding or "utf-8", errors="replace").partition("\ufffd")[0]
+        line = before.count("\n") + 1
+        raise InputError(f"{path}, line {line}: not {encoding} text; save it as UTF-8") from None

@@ -5,7 +5,7 @@ import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy starts its threads
 
-from tests.benchmarks import aggregation, kernels, thesis
+from tests.benchmarks import aggregation, kernels, recordings, thesis
 
 SECTIONS = {
     "baseline": kernels.against_the_baseline,
@@ -15,6 +15,7 @@ SECTIONS = {
     "threads": kernels.with_threads,
     "classifier": kernels.classifier,
     "aggregation": aggregation.main,
+    "recordings": recordings.main,
     "thesis": thesis.whole_run,
 }
 

@@ -35,3 +35,9 @@ def wide_table(positions, fps=30, decimals=3):
     table = pd.DataFrame(positions.reshape(frames, -1), columns=names)
     table.insert(0, "time", np.round(np.arange(frames) / fps, decimals))
     return table
+
+
+def fragmented_table(positions, lasting=30):
+    """Each animal gets a new id every `lasting` frames, each at its own moment."""
+    table, animals = long_table(positions), positions.shape[1]
+    return table.assign(id=table.id + animals * ((table.frame + 7 * table.id) // lasting))

@@ -9,6 +9,7 @@ from typer.testing import CliRunner
 from flocksweep import InputError, Trajectory
 from flocksweep.cli import app
 from flocksweep.figures.track_timeline import track_timeline
+from flocksweep.tracks.summary import label_in_words
 from flocksweep.tracks.timeline import follow
 from tests.tracks.groups import long_table, mill, school
 
@@ -54,10 +55,36 @@ def test_bad_options(arguments, message):
         classify("$mill_$.csv", *arguments)
 
 
+def test_many_recordings_get_one_table_and_a_bad_one_stops_no_other(folder):
+    for trial, positions in [("a", mill(60, 12, step=0.3)), ("b", school(60, 8))]:
+        (folder / trial).mkdir()
+        for animal, rows in long_table(positions).groupby("id"):
+            rows.drop(columns="id").to_csv(folder / trial / f"fish{animal}.csv")
+    (folder / "c.csv").write_text("frame,id,x,y\n0,a,1,2\n0,b,1,2\n0,a,5,5\n")
+    with pytest.raises(InputError, match="1 of 3 recordings"):
+        classify("a", *map(str, (folder / "b").iterdir()), "c.csv")
+    table = pd.read_csv(folder / "results" / "tracks" / "recordings.csv").set_index("recording")
+    assert table.loc[["a", "b"], ["animals", "pattern"]].to_numpy().tolist() == [[12, "mill"], [8, "aligned_group"]]
+    assert "duplicate" in table.loc["c", "error"]
+    assert (folder / "results" / "tracks" / "b_timeline.png").is_file()
+
+
+def test_a_long_timeline_is_drawn_in_blocks_and_an_outlier_flattens_nothing():
+    positions = school(5000, 8)
+    positions[2500, 0] += 1e6
+    timeline = follow(Trajectory(positions), window=5000)
+    _, order, size, _ = track_timeline(timeline, "a.csv").axes
+    assert len(order.lines[0].get_xdata()) == 200
+    assert size.get_ylim()[1] < 3 * timeline.frames["expanse"].median()
+
+
 def test_the_figure_shows_the_measures_and_names_each_pattern():
     timeline = follow(Trajectory(np.concatenate([mill(300), school(300)])), window=300)
     strip, order, *_ = track_timeline(timeline, "a.csv").axes
-    assert [text.get_text() for text in strip.get_legend().get_texts()] == ["mill", "aligned group"]
+    assert [text.get_text() for text in strip.get_legend().get_texts()] == [
+        label_in_words("mill", timeline.windows["variant"][0]),
+        "aligned group",
+    ]
     for line in order.lines:
         assert line.get_ydata() == pytest.approx(timeline.frames[line.get_label()])
     assert len(order.lines) == 2

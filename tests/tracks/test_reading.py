@@ -17,16 +17,6 @@ HEADER, BODY = CSV.split("\n", 1)
 GERMAN = CSV.replace(",", ";").replace(".", ",")
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, encoding="utf-8", **options):
-        text = content.to_csv(index=False) if isinstance(content, pd.DataFrame) else content
-        (tmp_path / "tracks.csv").write_bytes(text.encode(encoding))
-        return read_tracks(tmp_path / "tracks.csv", **options)
-
-    return read
-
-
 SAME = {
     "clean": CSV,
     "tabs": CSV.replace(",", "\t"),
@@ -48,6 +38,11 @@ SAME = {
     "empty rows": CSV.replace("\n3,", "\n\n,,,\n3,"),
     "repeated header": CSV.replace("\n3,0,", f"\n{HEADER}\n3,0,"),
     "separator ends each row": f"{HEADER}\n" + BODY.replace("\n", ",\n"),
+    "two separators end each row": f"{HEADER}\n" + BODY.replace("\n", ",,\n"),
+    "frame as index and column": LONG.set_index("frame", drop=False).to_csv(),
+    "a row written twice": CSV + BODY.split("\n")[5],
+    "body heights": LONG.assign(z=1.6 + LONG.id / 50),
+    "times with exponents": LONG.assign(frame=[f"{n / 30:.6e}" for n in LONG.frame]).rename(columns={"frame": "t"}),
     "fenced": f"```csv\n{CSV}```\n",
     "shuffled": LONG.sample(frac=1, random_state=0),
     "other columns": LONG.assign(area=3, note='a, "b"', vx=1, vy=0)[["y", "note", "vx", "vy", "id", "frame", "x"]],
@@ -84,6 +79,7 @@ def test_encodings(read, encoding):
         "imageNumber,id,xBody,yBody",
         "Frame No.,Fish,X (cm),Y [cm]",
         "frame_idx,track,centroid.x,centroid.y",
+        "# Frame,PersID,x/m,y/m",
         "time_s,individual,x_px,y_px",
     ],
 )
@@ -95,6 +91,27 @@ def test_a_track_id_outranks_a_detection_id_and_says_so(read, caplog):
     table = LONG.rename(columns={"id": "TRACK_ID"}).assign(ID=LONG.index)
     assert_array_equal(read(table).positions, POSITIONS)
     assert "TRACK_ID" in caplog.text
+
+
+@pytest.mark.parametrize("form", ["clean", "decimal commas", "other columns", "dates", "wide without times"])
+def test_a_file_of_many_blocks(read, form, monkeypatch):
+    monkeypatch.setattr("flocksweep.text.BLOCK", 700)
+    assert_array_equal(read(SAME[form]).positions, POSITIONS)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        BODY,
+        BODY.replace(",", " "),
+        "# a title\n" + BODY.replace(",", "\t"),
+        GERMAN.split("\n", 1)[1],
+        f"a,b,c,d\n{BODY}",
+    ],
+    ids=["commas", "spaces", "title", "decimal commas", "unknown names"],
+)
+def test_columns_can_be_numbered(read, text):
+    assert_array_equal(read(text, columns={"frame": 1, "id": 2, "x": "3", "y": "4"}).positions, POSITIONS)
 
 
 def test_columns_can_be_named(read):

@@ -5,10 +5,21 @@ import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline
 
-from flocksweep import InputError, Trajectory, classify, classify_tracks, measures, simulate
+from flocksweep import (
+    Circle,
+    InputError,
+    Rectangle,
+    Trajectory,
+    classify,
+    classify_tracks,
+    measures,
+    read_tracks,
+    simulate,
+)
+from flocksweep.tracks.recording import Clock, Recording, Tracks
 from flocksweep.tracks.summary import summarise
 from flocksweep.tracks.timeline import follow
-from tests.tracks.groups import jittered, long_table, mill, school
+from tests.tracks.groups import fragmented_table, jittered, long_table, mill, school
 
 DATA = Path(__file__).parents[3] / "shared" / "data"
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the recordings in ../shared/data are not in the project")
@@ -53,6 +64,38 @@ def test_windows_cover_every_frame(window, lasts):
     assert table["first_frame"].tolist() == [0] + [last + 1 for last in lasts[:-1]]
 
 
+def test_windows_last_as_long_at_any_frame_rate():
+    positions = mill(2400, 12)
+    for window in (None, "20s"):
+        starts = [
+            classify_tracks(Recording(Tracks(positions[::every], (), Clock().at_rate(30 / every))), window)["start"]
+            for every in (1, 4)
+        ]
+        assert len(starts[0]) > 3
+        assert starts[0].tolist() == pytest.approx(starts[1].tolist(), abs=0.2)
+
+
+@pytest.mark.parametrize(
+    ("walls", "expected"),
+    [
+        (Circle((500, 500), 130), Circle((500, 500), 130)),
+        ("circle:500,500,130", Circle((500, 500), 130)),
+        ("rectangle:0,-5,700,800", Rectangle((0, -5), (700, 800))),
+    ],
+)
+def test_walls_reach_the_classifier(read, monkeypatch, walls, expected):
+    seen = []
+    monkeypatch.setattr("flocksweep.tracks.timeline.classify", lambda run, radius: seen.append(run) or classify(run))
+    classify_tracks(read(fragmented_table(mill(200, 12)), walls=walls), span=3)
+    classify_tracks(Trajectory(mill(200, 12)), walls=walls)
+    assert [run.walls for run in seen] == [expected, expected]
+
+
+def test_walls_can_be_fitted(read):
+    walls = read(long_table(mill(200, 12)), walls="circle").walls
+    assert (*walls.centre, walls.radius) == pytest.approx((500, 500, 118), abs=1)
+
+
 def test_a_path_is_read_and_keeps_its_frame_numbers(tmp_path):
     table = long_table(school(100))
     table.assign(frame=table.frame + 500)[table.index % 10 != 3].to_parquet(tmp_path / "a.parquet")
@@ -73,7 +116,10 @@ def test_a_short_recording_is_not_given_a_pattern():
     assert "too short to tell" in summarise(follow(Trajectory(mill(4))), "a.csv")
 
 
-@pytest.mark.parametrize("options", [{"window": 0}, {"window": 2.5}, {"span": 50}, {"span": 0}, {"radius": -1}])
+@pytest.mark.parametrize(
+    "options",
+    [{"window": 0}, {"window": 2.5}, {"window": "3s"}, {"window": "soon"}, {"span": 50}, {"span": 0}, {"radius": -1}],
+)
 def test_bad_options_are_named(options):
     with pytest.raises(InputError, match=f"{next(iter(options))} must be"):
         classify_tracks(Trajectory(mill(50)), **options)
@@ -86,6 +132,22 @@ def test_a_school_that_follows_a_round_wall():
     assert (row.alignment, row.rotation) == pytest.approx((0.68, 0.37), abs=0.005)
     assert row.missing == pytest.approx(0.058, abs=0.0005)
     assert row.pattern == "aligned_group"
+
+
+@needs_data
+@pytest.mark.parametrize(
+    ("name", "animals", "alignment", "rotation"),
+    [
+        ("trex_fish", 8, 0.392, 0.600),
+        ("idtrackerai.h5", 8, 0.356, 0.196),
+        ("termites_trackr.csv", 8, 0.32, 0.234),
+        ("whirligigs_199.npy", 199, 0.222, 0.233),
+    ],
+)
+def test_exports_of_real_trackers(name, animals, alignment, rotation):
+    timeline = follow(read_tracks(DATA / "recordings" / name))
+    assert timeline.census.animals == animals
+    assert timeline.frames[["alignment", "rotation"]].mean().tolist() == pytest.approx([alignment, rotation], abs=0.005)
 
 
 @needs_data

@@ -2,7 +2,6 @@
 
 import logging
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
@@ -15,27 +14,26 @@ log = logging.getLogger(__name__)
 _USUAL_STAND_INS = (0, -1, -999, -9999)
 
 
-def with_plain_gaps(tracks: Tracks, missing: float | None, path: Path) -> Tracks:
-    """NaN on every axis wherever a position is incomplete, and no z axis if nothing varies along it."""
+def with_plain_gaps(tracks: Tracks, missing: float | None, path: str) -> Tracks:
+    """NaN on every axis wherever a position is incomplete, and no z axis if nobody moves along it."""
     positions, headings = tracks.positions, tracks.headings
-    if missing is None:
-        _warn_of_stand_ins(positions, path)
-    else:
-        positions = np.where(_stands_at(positions, missing)[..., None], np.nan, positions)
-    if positions.shape[2] == 3 and _is_flat(positions[np.isfinite(positions[..., 0]), 2]):
-        positions, headings = positions[..., :2], None if headings is None else headings[..., :2]
-    absent = np.isnan(positions).any(axis=2, keepdims=True)
+    if missing is not None:
+        positions[_stands_at(positions, missing)] = np.nan
+    if positions.shape[2] == 3 and _is_flat(positions[..., 2], path):
+        positions, headings = positions[..., :2].copy(), None if headings is None else headings[..., :2]
+    absent = np.isnan(positions).any(axis=2)
+    positions[absent] = np.nan
     if headings is not None:
-        headings = np.where(absent | np.isnan(headings).any(axis=2, keepdims=True), np.nan, headings)
-    return replace(tracks, positions=np.where(absent, np.nan, positions), headings=headings)
+        headings[absent | np.isnan(headings).any(axis=2)] = np.nan
+    return replace(tracks, positions=positions, headings=headings)
 
 
-def refuse_unmeasurable(tracks: Tracks, path: Path) -> None:
+def refuse_unmeasurable(tracks: Tracks, path: str) -> None:
     """Stop unless some frame has two animals whose directions can be known."""
     seen = np.isfinite(tracks.positions[..., 0])
     if not seen.any():
         raise InputError(f"{path}: every position is missing")
-    if (largest := np.nanmax(np.abs(tracks.positions))) > 1e30:
+    if (largest := max(np.nanmax(tracks.positions), -np.nanmin(tracks.positions))) > 1e30:
         raise InputError(f"{path}: a coordinate of {largest:.3g} is no position; write NaN for a gap")
     if seen.sum(axis=1).max() < 2:
         raise InputError(f"{path}: no frame holds more than one animal; a group needs several, at the same times")
@@ -53,18 +51,26 @@ def refuse_unmeasurable(tracks: Tracks, path: Path) -> None:
         )
 
 
-def _is_flat(heights: Floats) -> bool:
-    heights = heights[np.isfinite(heights)]
-    return heights.size == 0 or heights.min() == heights.max()
+def _is_flat(heights: Floats, path: str) -> bool:
+    if np.isnan(heights).all() or np.nanmin(heights) == np.nanmax(heights):
+        return True
+    changes = np.diff(heights, axis=0)
+    if np.isnan(changes).all() or (np.abs(changes) > 0).any():
+        return False
+    log.warning("%s: z never changes along a track, as if it were body height, so the tracks are read in 2D", path)
+    return True
 
 
 def _stands_at(positions: Floats, value: float) -> np.ndarray:
     return (positions[..., :2] == value).all(axis=2)
 
 
-def _warn_of_stand_ins(positions: Floats, path: Path) -> None:
+def warns_of_stand_ins(positions: Floats, path: str) -> bool:
+    """Whether many positions are at a point that trackers write for a gap."""
     for value in _USUAL_STAND_INS:
         if (count := int(_stands_at(positions, value).sum())) > max(2, positions[..., 0].size / 1000):
             log.warning(
                 "%s: %d positions have x = y = %d; if that marks a gap, add --missing %d", path, count, value, value
             )
+            return True
+    return False

@@ -9,6 +9,7 @@ import logging
 import numpy as np
 
 from flocksweep import measures
+from flocksweep.tracks.recording import in_same_space
 from flocksweep.trajectory import Floats, Trajectory, nearest_image, unit
 
 log = logging.getLogger(__name__)
@@ -23,12 +24,12 @@ _MOST_STANDSTILLS = 0.02  # more moves of exactly zero than this betray position
 _LARGEST_JITTER = 0.5  # of the group's expanse; larger to-and-fro moves are real
 
 
-def heading_span(trajectory: Trajectory) -> int:
+def heading_span(trajectory: Trajectory, longest: int | None = None) -> int:
     """Over how many frames to take each heading: 1 without jitter, else enough for successive moves to agree."""
     if not _jitters(trajectory):
         return 1
     best_span, best = 1, -1.0
-    for span in _spans(len(trajectory)):
+    for span in _spans(longest or len(trajectory) / 3):
         agreement = _agreement(trajectory, span)
         if agreement >= _GOOD_AGREEMENT:
             return span
@@ -50,8 +51,7 @@ def over_span(trajectory: Trajectory, span: int) -> Trajectory:
     first = np.clip(np.arange(len(positions)) - (span + 1) // 2, 0, len(positions) - 1 - span)
     velocities = nearest_image(positions[first + span] - positions[first], trajectory.box)
     velocities[np.isnan(positions)] = np.nan
-    interval = trajectory.interval
-    return Trajectory(positions, box=trajectory.box, velocities=velocities / (span * interval), interval=interval)
+    return in_same_space(trajectory, positions, velocities=velocities / (span * trajectory.interval))
 
 
 def smoothed(trajectory: Trajectory, span: int) -> Trajectory:
@@ -66,11 +66,11 @@ def smoothed(trajectory: Trajectory, span: int) -> Trajectory:
         bend = moves[lag:] - moves[:-lag]
         shift[lag:-lag] += np.nan_to_num(bend)
         count[lag:-lag] += 2 * np.isfinite(bend)
-    return Trajectory(positions + shift / count, box=box, interval=trajectory.interval)
+    return in_same_space(trajectory, positions + shift / count)
 
 
-def _spans(frames: int) -> list[int]:
-    return sorted({round(2 ** (half / 2)) for half in range(21) if 2 ** (half / 2) <= max(frames / 3, 1)})
+def _spans(longest: float) -> list[int]:
+    return sorted({round(2 ** (half / 2)) for half in range(21) if 2 ** (half / 2) <= max(longest, 1)})
 
 
 def _moves(trajectory: Trajectory, span: int, count: int) -> Floats:

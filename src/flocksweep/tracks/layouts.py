@@ -1,133 +1,139 @@
-"""From rows to arrays: a long table has a row for each animal and frame, a wide one a row for each frame."""
+"""From rows to arrays of frames × animals."""
 
 import logging
-from dataclasses import replace
+import re
 
 import numpy as np
 import pandas as pd
 
 from flocksweep.errors import InputError
-from flocksweep.tracks.numbers import is_missing, numbers
+from flocksweep.tracks.formats.table import LEAST_LIKELIHOOD
+from flocksweep.tracks.geography import projected
+from flocksweep.tracks.options import Options
 from flocksweep.tracks.recording import Clock, Integers, Tracks
-from flocksweep.tracks.table import Table
+from flocksweep.tracks.rows import Rows, labelled
+from flocksweep.tracks.stays import taking_turns
 from flocksweep.tracks.timing import place_rows
 from flocksweep.trajectory import Floats, unit
 
 log = logging.getLogger(__name__)
 
-# Arrays with more places than this must be at least a twentieth full, or a small file could exhaust the memory.
+# In an array with more places than this, ids take turns in the columns, and it must be a twentieth full.
 _PLACES_ALWAYS_ALLOWED = 10_000_000
 _MOST_PLACES_A_POSITION = 20
 
 
-def arrange(table: Table) -> Tracks:
-    """The table's positions by frame and animal."""
-    if table.cells.empty:
-        raise InputError(f"{table.path}: there are no rows below the header")
-    values = _block(table, table.columns.coordinates)
-    filled = np.isfinite(values).any(axis=1)
-    if not filled.any():
-        raise InputError(f"{table.path}: every position is missing")
-    if not _has_clock(table) and table.columns.animals:
-        return Tracks(values.reshape(len(values), len(table.columns.animals), -1), (*table.columns.animals,), Clock())
-    # A row without a position still counts towards the recording's length, if it says when it was.
-    keep = filled | ~_blank(table, "frame" if "frame" in table.columns.roles else "time")
-    table = replace(table, cells=table.cells[keep])
-    return _wide(table, values[keep]) if table.columns.animals else _long(table, values[keep])
+def has_clock(rows: Rows) -> bool:
+    return any(role in rows for role in ("frame", "time", "date"))
 
 
-def _has_clock(table: Table) -> bool:
-    return "frame" in table.columns.roles or "time" in table.columns.roles
+def numbered(rows: Rows) -> Rows:
+    """With a frame for each line of a file that has no clock."""
+    return rows if has_clock(rows) else rows.with_cells(frame=pd.factorize(rows["line"])[0].astype(np.float64))
 
 
-def _block(table: Table, names: list[str]) -> Floats:
-    return np.column_stack([numbers(table, name) for name in names])
-
-
-def _blank(table: Table, role: str) -> np.ndarray:
-    if role not in table.columns.roles:
-        return np.ones(len(table.cells), dtype=bool)
-    cells = table.cells[table.columns.roles[role]]
-    if pd.api.types.is_string_dtype(cells):
-        return is_missing(cells.astype("string[pyarrow]").fillna("")).to_numpy(dtype=bool)
-    return cells.isna().to_numpy()
-
-
-def _wide(table: Table, values: Floats) -> Tracks:
-    frame, clock = place_rows(table)
-    ids = tuple(table.columns.animals)
-    _refuse_duplicates(table, frame, "the same frame; times that are rounded too far need a frame column")
-    _refuse_sparse(table, int(frame.max()) + 1, len(ids), len(values) * len(ids))
-    positions = np.full((frame.max() + 1, values.shape[1]), np.nan)
-    positions[frame] = values
-    return Tracks(positions.reshape(len(positions), len(ids), -1), ids, clock)
-
-
-def _long(table: Table, values: Floats) -> Tracks:
-    table, values = _identified(table, values)
-    frame, clock = place_rows(table) if _has_clock(table) else (np.zeros(len(values), dtype=np.int64), Clock())
-    frames = int(frame.max()) + 1
-    animal, ids = _animals(table, frames)
-    if _has_clock(table):
-        clash = "the same animal in the same frame; keep one row for each, and one trial a file"
+def arrange(rows: Rows, options: Options) -> Tracks:
+    """The rows' positions by frame and animal."""
+    rows = _identified(_with_true_positions(rows, options.missing))
+    if has_clock(rows):
+        rows, frame, clock = place_rows(rows, options.box, options.day_first)
     else:
-        clash = "the same animal, and no column gives the frame; point to it with --column frame=NAME"
-    _refuse_duplicates(table, frame * len(ids) + animal, clash)
-    _refuse_sparse(table, frames, len(ids), len(values))
+        _refuse_repeated_ids(rows)
+        frame, clock = np.zeros(len(rows), dtype=np.int64), Clock()
+    if not rows.cells["id"].cat.ordered:  # an id goes with its last row
+        rows = rows.with_cells(id=rows.cells["id"].array.remove_unused_categories())
+    frames, ids = int(frame.max()) + 1, tuple(rows.cells["id"].cat.categories)
+    placed, stays = rows.placed, None
+    frame, column, columns = frame[placed], rows["id"][placed], len(ids)
+    if frames * columns > max(_PLACES_ALWAYS_ALLOWED, 2 * len(frame)):
+        column, seen = pd.factorize(column, sort=True)
+        spans = pd.Series(frame).groupby(column).agg(["min", "max"])
+        stays = taking_turns(spans["min"].to_numpy(), spans["max"].to_numpy())
+        _refuse_sparse(rows, frames, stays.first, stays.last, int(stays.column.max()) + 1)
+        ids, column, columns = tuple(ids[each] for each in seen), stays.column[column], int(stays.column.max()) + 1
 
-    def spread(rows: Floats) -> Floats:
-        array = np.full((frames, len(ids), rows.shape[1]), np.nan)
-        array[frame, animal] = rows
+    def spread(roles: list[str]) -> Floats:
+        array = np.full((frames, columns, len(rows.vector())), np.nan)
+        for axis, role in enumerate(roles):
+            array[frame, column, axis] = rows[role][placed]
+        array[..., len(roles) :] = 0
         return array
 
-    headings = _headings(table, frames)
-    return Tracks(spread(values), ids, clock, None if headings is None else spread(headings))
+    headings = _heading_roles(rows, frames)
+    clock = clock.at_rate(rows.fps) if rows.fps and clock.unit == "frames" else clock
+    return Tracks(spread(rows.vector()), ids, clock, unit(spread(headings)) if headings else None, stays)
 
 
-def _identified(table: Table, values: Floats) -> tuple[Table, Floats]:
-    """Without the detections that the tracker could give to no animal."""
-    if "id" not in table.columns.roles:
-        return table, values
-    column, nameless = table.columns.roles["id"], _blank(table, "id")
+def _with_true_positions(rows: Rows, missing: float | None) -> Rows:
+    if len(rows) == 0:
+        raise InputError(f"{rows.source}: there are no rows below the header")
+    if rows.unlikely:
+        advice = f"--likelihood sets the least, which is {LEAST_LIKELIHOOD} by default"
+        log.warning("%s: %d points of low likelihood are left out; %s", rows.source, rows.unlikely, advice)
+    if missing is not None:
+        rows = rows.with_cells(x=np.where((rows["x"] == missing) & (rows["y"] == missing), np.nan, rows["x"]))
+    if "visible" in rows:
+        hidden = rows.cells["visible"].str.lower().isin(["false", "f", "0"]).to_numpy()
+        rows = rows.leave_out(hidden, "fixes marked as not visible")
+    if not rows.placed.any():
+        raise InputError(f"{rows.source}: every position is missing")
+    return projected(rows) if "lon" in rows.names else rows
+
+
+def _identified(rows: Rows) -> Rows:
+    """With an id for every row, in an order that does not depend on the rows'."""
+    if "id" not in rows:
+        if any(role in rows and rows.cells[role].nunique() > 1 for role in ("frame", "time")):
+            raise InputError(
+                f"{rows.source}: no column says which animal a row is; point to it with --column id=NAME, or if each "
+                "animal has a file of its own, give their folder"
+            )
+        return rows.with_cells(id=labelled(np.arange(len(rows)), [str(row) for row in range(len(rows))]))
+    if rows.cells["id"].cat.ordered:
+        return numbered(rows)
+    # A tracker leaves out the id of a detection that it could give to no animal.
+    nameless = rows["id"] < 0
     if nameless.mean() > 0.5:
-        raise table.error(table.cells.index[nameless][0], column, "most rows name no animal; fill in every row's id")
-    if lost := table.cells.index[nameless & np.isfinite(values).any(axis=1)].tolist():
-        where = f"{table.path}, {table.row_word} {lost[0]}"
-        log.warning("%s: rows with no '%s' are left out (%d in all)", where, column, len(lost))
-    return replace(table, cells=table.cells[~nameless]), values[~nameless]
-
-
-def _animals(table: Table, frames: int) -> tuple[Integers, tuple[str, ...]]:
-    """Each row's animal, and the ids in an order that does not depend on the rows'."""
-    if "id" not in table.columns.roles:
-        if frames > 1:
-            raise InputError(f"{table.path}: no column says which animal a row is; point to it with --column id=NAME")
-        return np.arange(len(table.cells)), tuple(map(str, range(len(table.cells))))
-    which, written = pd.factorize(table.cells[table.columns.roles["id"]])
-    names = [str(name).removesuffix(".0") for name in written]
+        rows.refuse_any(nameless, "id", "most rows name no animal; fill in every row's id")
+    rows = rows.leave_out(nameless, f"rows with no '{rows.names.get('id')}'")
+    names = [_plain(name) for name in rows.cells["id"].cat.categories]
     ids = sorted(set(names), key=lambda name: (len(name), name))
-    return pd.Index(ids).get_indexer(names)[which], tuple(ids)
+    if len(ids) == 1:
+        raise InputError(f"{rows.source}: every row is of '{ids[0]}', and a group needs more than one animal")
+    return rows.with_cells(id=labelled(pd.Index(ids).get_indexer(names)[rows["id"]], ids, ordered=False))
 
 
-def _headings(table: Table, frames: int) -> Floats | None:
+def _plain(name: str) -> str:
+    """An id that was written as a float, such as 7.0 or 7.000e+00, as a whole number."""
+    if re.fullmatch(r"\d\.\d+e\+\d\d", name) and float(name).is_integer():
+        return str(int(float(name)))
+    return name.removesuffix(".0")
+
+
+def _heading_roles(rows: Rows, frames: int) -> list[str]:
     # A tracker's velocities carry its jitter, so they serve only where there is no motion to go by.
-    names = table.columns.vector("u") or (table.columns.vector("v") if frames == 1 else [])
-    if not names:
-        return None
-    if len(names) != len(table.columns.coordinates):
-        raise InputError(f"{table.path}: the headings ({', '.join(names)}) and the positions have different axes")
-    return unit(_block(table, names))
+    for prefix in "uv" if frames == 1 else "u":
+        if f"{prefix}x" in rows and f"{prefix}y" in rows:
+            roles = rows.vector(prefix)[: len(rows.vector())]
+            if len(roles) < len(rows.vector()) and rows.cells["z"].nunique() > 1:
+                names = ", ".join(rows.names[role] for role in roles)
+                raise InputError(f"{rows.source}: the headings ({names}) and the positions have different axes")
+            return roles
+    return []
 
 
-def _refuse_duplicates(table: Table, keys: Integers, clash: str) -> None:
-    if (repeated := pd.Index(keys).duplicated()).any():
-        first, second = table.cells.index[keys == keys[repeated.argmax()]][:2]
-        raise InputError(f"{table.path}, {table.row_word}s {first} and {second}: duplicate rows for {clash}")
-
-
-def _refuse_sparse(table: Table, frames: int, animals: int, positions: int) -> None:
-    if frames * animals > max(_PLACES_ALWAYS_ALLOWED, _MOST_PLACES_A_POSITION * positions):
+def _refuse_repeated_ids(rows: Rows) -> None:
+    if (repeated := pd.Index(rows["id"]).duplicated()).any():
+        both = np.flatnonzero(rows["id"] == rows["id"][repeated.argmax()])[:2]
         raise InputError(
-            f"{table.path}: {animals:,} ids over {frames:,} frames, but only {positions:,} positions; "
-            "ids must follow animals from frame to frame, so join the fragments of tracks or split the recording"
+            f"{rows.where(*both)}: duplicate rows for the same animal, and no column gives the frame; "
+            "point to it with --column frame=NAME"
+        )
+
+
+def _refuse_sparse(rows: Rows, frames: int, first: Integers, last: Integers, columns: int) -> None:
+    if (first == last).all() or frames * columns > max(_PLACES_ALWAYS_ALLOWED, _MOST_PLACES_A_POSITION * len(rows)):
+        raise InputError(
+            f"{rows.source}: {len(first):,} ids over {frames:,} frames, but only {len(rows):,} positions; "
+            "ids must follow the animals from frame to frame"
         )

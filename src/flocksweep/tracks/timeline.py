@@ -1,25 +1,32 @@
 """Measures for every frame and a label for every window of a recording."""
 
+import copy
+import re
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass
 from itertools import pairwise
 from numbers import Integral
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from flocksweep import measures
 from flocksweep.errors import InputError
-from flocksweep.patterns import classify
+from flocksweep.patterns import Classification, classify
 from flocksweep.tracks.jitter import heading_span, over_span, smoothed
-from flocksweep.tracks.read import read_tracks
-from flocksweep.tracks.recording import clock_of
+from flocksweep.tracks.read import Files, read_tracks
+from flocksweep.tracks.recording import SECONDS_IN, Mask, Recording, Stays, clock_of, in_same_space
+from flocksweep.tracks.space import walls_about
+from flocksweep.tracks.stays import Census, census, compact, seen_in, stays_of
 from flocksweep.trajectory import Trajectory
+from flocksweep.walls import Walls
 
-_MEASURES = ["alignment", "rotation", "expanse", "mean_speed"]
+MEASURES = ["alignment", "rotation", "expanse", "mean_speed"]
 # A window must hold a few circuits, whatever the frame rate: this path, in expanses, is three laps of a ring.
 _PATH_IN_A_WINDOW = 20
-_SHORTEST_WINDOW = 100
+_SHORTEST_WINDOW = 30
+_PLACES_IN_A_BLOCK = 500_000
+_NO_TRACKS = Classification("unsettled", reason="The ids do not follow animals, so their motion is unknown.")
 
 
 @dataclass(frozen=True)
@@ -30,32 +37,76 @@ class Timeline:
     frames: pd.DataFrame
     windows: pd.DataFrame
     span: int
+    census: Census
+
+    @property
+    def missing(self) -> float:
+        """The share of the positions of animals that were there, but not seen."""
+        return self.census.missing(self.frames["tracked"])
 
 
 def classify_tracks(
-    tracks: Trajectory | str | Path, window: int | None = None, *, radius: float | None = None, span: int | None = None
+    tracks: Trajectory | Files,
+    window: int | str | None = None,
+    *,
+    radius: float | None = None,
+    span: int | None = None,
+    walls: Walls | str | None = None,
 ) -> pd.DataFrame:
     """One row for each `window` frames: the mean measures, the pattern, and the evidence for it.
 
-    By default a window lasts long enough for a few circuits. `radius` is the length that links a group. Headings
-    are taken across `span` frames, by default as few as the tracking jitter allows. To say how a file is to be
-    read, pass `read_tracks(path, ...)` instead of the path.
+    A window may be a duration such as "10s"; by default it lasts long enough for a few circuits. `radius` is the
+    length that links a group. Headings are taken across `span` frames, by default as few as the tracking jitter
+    allows. `walls` are the arena's. To say how a file is to be read, pass `read_tracks(path, ...)` for the path.
     """
-    trajectory = tracks if isinstance(tracks, Trajectory) else read_tracks(tracks)
-    return follow(trajectory, window, radius=radius, span=span).windows
+    if not isinstance(tracks, Trajectory):
+        tracks = read_tracks(tracks, walls=walls)
+    elif walls is not None:
+        tracks = copy.copy(tracks)
+        tracks.walls = Trajectory(tracks.positions, box=tracks.box, walls=walls_about(tracks.positions, walls)).walls
+    return follow(tracks, window, radius=radius, span=span).windows
 
 
 def follow(
-    trajectory: Trajectory, window: int | None = None, *, radius: float | None = None, span: int | None = None
+    trajectory: Trajectory,
+    window: int | str | None = None,
+    *,
+    radius: float | None = None,
+    span: int | None = None,
+    progress: Callable[[list[slice]], Iterable[slice]] = iter,
 ) -> Timeline:
     """What `classify_tracks` gives, together with the measures of each frame."""
+    window = _in_frames(window, trajectory) if isinstance(window, str) else window
     _check_options(len(trajectory), window, radius, span)
-    span = span or (1 if trajectory.has_own_headings else heading_span(trajectory))
-    frames = _measure_frames(over_span(trajectory, span), trajectory)
-    edges = _edges(len(frames), window) if window else _even_edges(frames, trajectory.interval)
-    smooth = smoothed(trajectory, span)
-    rows = [_describe(smooth, frames, slice(start, stop), radius) for start, stop in pairwise(edges)]
-    return Timeline(trajectory, frames, pd.DataFrame(rows), span)
+    followed = not isinstance(trajectory, Recording) or trajectory.ids_follow_animals
+    tracks, stays = compact(trajectory, stays_of(trajectory), span or 1)
+    if span and stays.rest and span > stays.rest:
+        raise InputError(f"span must be at most {stays.rest} frames, since the tracks are so short, not {span}")
+    span = span or (1 if tracks.has_own_headings or not followed else heading_span(tracks, stays.rest))
+
+    clock, index = clock_of(trajectory), np.arange(len(trajectory))
+    frames = pd.DataFrame({"frame": clock.frame(index), "time": clock.time(index)}).join(
+        _measure_frames(tracks, stays, span)
+    )
+    count = census(tracks, stays, frames["tracked"].to_numpy())
+    edges = _edges(len(frames), window) if window else _even_edges(frames, tracks.interval)
+    rows = []
+    for part in progress([slice(start, stop) for start, stop in pairwise(edges)]):
+        wider, inner = _with_margins(tracks, part, span)
+        label = classify(smoothed(wider, span)[inner], radius=radius) if followed else _NO_TRACKS
+        rows.append(_describe(frames.iloc[part], label, count, tracks.interval))
+    return Timeline(trajectory, frames, pd.DataFrame(rows), span, count)
+
+
+def _in_frames(window: str, trajectory: Trajectory) -> int:
+    if window.strip().lstrip("+-").isdecimal():
+        return int(window)
+    match = re.fullmatch(r"\s*(\d+\.?\d*) *([a-z]+)\s*", window)
+    if not match or match[2] not in SECONDS_IN:
+        raise InputError(f"window must be a whole number of frames, or a duration such as 10s or 2h, not '{window}'")
+    if (unit := clock_of(trajectory).unit) not in SECONDS_IN:
+        raise InputError(f"window must be in frames, not '{window}', while the frame rate is unknown; give it by --fps")
+    return round(float(match[1]) * SECONDS_IN[match[2]] / (trajectory.interval * SECONDS_IN[unit]))
 
 
 def _check_options(frames: int, window: int | None, radius: float | None, span: int | None) -> None:
@@ -67,20 +118,37 @@ def _check_options(frames: int, window: int | None, radius: float | None, span: 
         raise InputError(f"radius must be a positive length, not {radius}")
 
 
-def _measure_frames(steadied: Trajectory, trajectory: Trajectory) -> pd.DataFrame:
-    clock, index = clock_of(trajectory), np.arange(len(trajectory))
-    frames = pd.DataFrame({"frame": clock.frame(index), "time": clock.time(index)})
-    frames["tracked"] = np.isfinite(trajectory.positions).all(axis=2).sum(axis=1)
+def _with_margins(tracks: Trajectory, part: slice, span: int) -> tuple[Trajectory, slice]:
+    """Some frames with `span` more on either side, and where they lie in the result."""
+    start = max(part.start - span, 0)
+    return tracks[start : part.stop + span], slice(part.start - start, part.stop - start)
+
+
+def _measure_frames(tracks: Trajectory, stays: Stays, span: int) -> pd.DataFrame:
+    """A block at a time, because the measures make several copies of what they are given."""
+    begins = np.zeros(tracks.positions.shape[:2], dtype=bool)
+    begins[stays.first, stays.column] = not tracks.has_own_headings
+    size, blocks = max(_PLACES_IN_A_BLOCK // len(begins[0]), 4 * span), []
+    for start in range(0, len(tracks), size):
+        wider, inner = _with_margins(tracks, slice(start, start + size), span)
+        blocks.append(_measured(over_span(wider, span), begins[start - inner.start :][: len(wider)]).iloc[inner])
+    frames = pd.concat(blocks, ignore_index=True)
+    return frames.assign(mean_speed=np.nan) if len(frames) == 1 else frames
+
+
+def _measured(steadied: Trajectory, begins: Mask) -> pd.DataFrame:
+    # Where a track begins, it borrows its next move, as all do in the first frame.
+    seen, velocities = seen_in(steadied), steadied.velocities
+    frame, column = np.nonzero(begins[:-1] & np.isnan(velocities[:-1, :, 0]))
+    if len(frame):
+        velocities[frame, column] = velocities[frame + 1, column]
     # The centre is that of the animals whose headings are summed about it.
     known = np.isfinite(steadied.headings).all(axis=2, keepdims=True)
-    positions = np.where(known, steadied.positions, np.nan)
-    measured = Trajectory(positions, steadied.headings, steadied.box, velocities=steadied.velocities)
-    for name in _MEASURES:
-        frames[name] = getattr(measures, name)(measured)
-    # A lone animal is perfectly aligned with itself, and one frame has no speed.
-    frames.loc[known.sum(axis=(1, 2)) < 2, _MEASURES] = np.nan
-    if len(frames) == 1:
-        frames["mean_speed"] = np.nan
+    measured = in_same_space(steadied, np.where(known, steadied.positions, np.nan), steadied.headings, velocities)
+    frames = pd.DataFrame(
+        {"tracked": seen.sum(axis=1), **{name: getattr(measures, name)(measured) for name in MEASURES}}
+    )
+    frames.loc[known.sum(axis=(1, 2)) < 2, MEASURES] = np.nan  # a lone animal is perfectly aligned with itself
     return frames
 
 
@@ -95,15 +163,15 @@ def _even_edges(frames: pd.DataFrame, interval: float) -> list[int]:
     return np.linspace(0, len(frames), max(int(count), 1) + 1).astype(int).tolist()
 
 
-def _describe(trajectory: Trajectory, frames: pd.DataFrame, window: slice, radius: float | None) -> dict[str, object]:
-    part, label = frames.iloc[window], asdict(classify(trajectory[window], radius=radius))
+def _describe(part: pd.DataFrame, label: Classification, count: Census, interval: float) -> dict[str, object]:
     row = {
         "first_frame": part["frame"].iloc[0],
         "last_frame": part["frame"].iloc[-1],
         "start": part["time"].iloc[0],
-        "end": part["time"].iloc[-1] + trajectory.interval,
-        "pattern": label["pattern"],
-        **part[_MEASURES].mean(),
-        "missing": 1 - part["tracked"].mean() / trajectory.positions.shape[1],
+        "end": part["time"].iloc[-1] + interval,
+        "pattern": label.pattern,
+        "variant": label.variant,
+        **part[MEASURES].mean(),
+        "missing": count.missing(part["tracked"]),
     }
-    return row | {name: value for name, value in label.items() if name not in row}
+    return row | {name: value for name, value in asdict(label).items() if name not in row}

@@ -1,4 +1,4 @@
-"""Place a table's rows on evenly spaced frames, by their frame numbers or their times."""
+"""Place rows on evenly spaced frames, by their frame numbers or their times."""
 
 import logging
 from dataclasses import replace
@@ -7,102 +7,174 @@ import numpy as np
 import pandas as pd
 
 from flocksweep.errors import InputError
-from flocksweep.tracks.columns import time_unit
-from flocksweep.tracks.numbers import numbers
+from flocksweep.tracks.dates import NOT_A_TIME, is_dated, seconds
+from flocksweep.tracks.formats.columns import time_unit
 from flocksweep.tracks.recording import Clock, Integers
-from flocksweep.tracks.table import Table
+from flocksweep.tracks.resampling import resampled, usual_gap
+from flocksweep.tracks.rows import Rows
 from flocksweep.trajectory import Floats
 
 log = logging.getLogger(__name__)
 
-# A recording with so many empty frames for each filled one has a mistyped frame number.
-_MOST_EMPTY_FRAMES = 100
+_MOST_EMPTY_FRAMES = 20  # for each filled one; beyond that, pauses are cut short
+_SHORTENED_PAUSE = 10
+_MOST_BAD_TIMES = 0.05
+_MOST_REPEATS = 0.1
 
 
-def place_rows(table: Table) -> tuple[Integers, Clock]:
-    """Each row's frame, counted from zero, and the clock that leads back to the file's numbers."""
-    roles = table.columns.roles
-    if "frame" not in roles:
-        return _by_time(table, roles["time"])
-    index, clock = _by_frame(table, roles["frame"])
-    return index, _timed(clock, index, table, roles["time"]) if "time" in roles else clock
+def place_rows(rows: Rows, box: float | None, day_first: bool | None) -> tuple[Rows, Integers, Clock]:
+    """The rows that are kept, each one's frame counted from zero, and the clock that leads back to the file."""
+    dated = is_dated(rows)
+    unit = "s" if dated else time_unit(rows.names.get("time", ""))
+    if "frame" in rows:
+        rows = _with_times_if_readable(_with_frames(rows), day_first) if dated else _with_frames(rows)
+        rows, index, clock = _on_frames(_without_repeats(rows, "frame", False), "frame", False, box)
+        clock = replace(clock, first_frame=round(clock.first_time), frame_step=round(clock.interval))
+        return rows, index, _timed(clock, index, rows["time"], unit) if "time" in rows else clock
+    rows = _with_seconds(rows, day_first) if dated else rows
+    rows.refuse_any(np.isnan(rows["time"]) & rows.placed, "time", "this row has a position but no time")
+    rows, index, clock = _on_frames(
+        _without_repeats(rows.only(~np.isnan(rows["time"])), "time", dated), "time", dated, box
+    )
+    return rows, index, replace(clock, unit=unit)
 
 
-def _by_frame(table: Table, column: str) -> tuple[Integers, Clock]:
-    values = numbers(table, column)
-    _refuse(table, column, np.isnan(values), "this row has a position but no frame number")
-    _refuse(table, column, np.abs(values) > 2**53, "{} is too large for a frame number")
-    _refuse(table, column, values % 1 != 0, f"{{}} is not a whole number; if it is a time, add --column time={column}")
-    frames, which = np.unique(values.astype(np.int64), return_inverse=True)
-    gaps = np.diff(frames)
-    step = int(np.gcd.reduce(gaps)) or 1
-    index = _count_up(gaps / step, which, table, column)
-    return index, Clock(int(frames[0]), step, float(frames[0]), float(step))
+def _with_frames(rows: Rows) -> Rows:
+    rows.refuse_any(np.isnan(rows["frame"]) & rows.placed, "frame", "this row has a position but no frame number")
+    rows = rows.only(~np.isnan(rows["frame"]))
+    rows.refuse_any(np.abs(rows["frame"]) > 2**53, "frame", "{} is too large for a frame number")
+    cause = f"{{}} is not a whole number; if it is a time, add --column time={rows.names.get('frame')}"
+    rows.refuse_any(rows["frame"] % 1 != 0, "frame", cause)
+    return rows
 
 
-def _by_time(table: Table, column: str) -> tuple[Integers, Clock]:
-    values, unit = _times(table, column)
-    _refuse(table, column, np.isnan(values), "this row has a position but no time")
-    times, which = np.unique(values, return_inverse=True)
-    gaps = np.diff(times)
-    real = gaps > 1e-14 * np.abs(times[1:])  # 0.1 + 0.2 and 0.3 are the same moment
-    if not real.any():
-        return np.zeros_like(which), Clock(first_time=float(times[0]), unit=unit)
-    # Rounded times alternate between two gaps, whose mean is the interval.
-    usual = np.quantile(gaps[real], 0.5, method="lower")
-    interval = gaps[(gaps > 0.4 * usual) & (gaps < 1.6 * usual)].mean()
-    early = np.append(False, real & (gaps < 0.3 * interval))
-    cause = f"{{}} falls between frames, which are {interval:.4g} apart; resample the tracks to common, even times"
-    _refuse(table, column, early[which], cause)
-    index = _count_up(np.maximum(np.rint(gaps / interval), 1) * real, which, table, column)
-    return index, Clock(first_time=float(times[0]), interval=float(np.ptp(times) / index.max()), unit=unit)
+def _with_seconds(rows: Rows, day_first: bool | None) -> Rows:
+    """A logger's odd garbled time costs only its own row."""
+    times, role = seconds(rows, day_first), "time" if "time" in rows else "date"
+    if (bad := np.isnan(times) & rows.placed).mean() > _MOST_BAD_TIMES:
+        rows.refuse_any(bad, role, NOT_A_TIME)
+    return _without(rows, "date").with_cells(time=times).leave_out(np.isnan(times), "rows whose time cannot be read")
 
 
-def _count_up(gaps: Floats, which: Integers, table: Table, column: str) -> Integers:
-    """Rows' frames, from the frames between successive distinct values and `which` of those each row has."""
-    if gaps.sum() > _MOST_EMPTY_FRAMES * (len(gaps) + 10):
-        widest = int(gaps.argmax())
-        stray = widest + 1 if 2 * widest + 1 >= len(gaps) else widest
-        cause = f"{{}} lies {gaps[widest]:.3g} frames from the rest; mend it, or put each recording in its own file"
-        _refuse(table, column, which == stray, cause)
-    return np.append(0, np.cumsum(gaps)).astype(np.int64)[which]
+def _without(rows: Rows, *roles: str) -> Rows:
+    return replace(rows, cells=rows.cells.drop(columns=list(roles), errors="ignore"))
 
 
-def _timed(clock: Clock, index: Integers, table: Table, column: str) -> Clock:
+def _with_times_if_readable(rows: Rows, day_first: bool | None) -> Rows:
     """Frame numbers order the rows, so a time column that cannot be read costs only the time axis."""
     try:
-        times, unit = _times(table, column)
+        if "time" in rows:
+            times = seconds(rows, day_first)
+            rows.refuse_any(np.isnan(times) & (rows["time"] >= 0), "time", NOT_A_TIME)
+            return _without(rows, "date").with_cells(time=times)
     except InputError as error:
         log.warning("%s. Time is counted in frames instead", error)
-        return clock
-    index, times = index[np.isfinite(times)], times[np.isfinite(times)]
-    if len(times) == 0 or times[index.argmax()] <= times[index.argmin()]:
-        return clock
-    interval = float((times[index.argmax()] - times[index.argmin()]) / np.ptp(index))
-    return replace(
-        clock, first_time=float(times[index.argmin()] - interval * index.min()), interval=interval, unit=unit
+    return _without(rows, "date", "time")
+
+
+def _without_repeats(rows: Rows, role: str, dated: bool) -> Rows:
+    """A few rows that were written twice are left out, as are a logger's second fixes; other clashes are refused."""
+    keys = pd.factorize(rows[role])[0] * (int(rows["id"].max()) + 1) + rows["id"]
+    if np.diff(np.sort(keys)).all():
+        return rows
+    order = np.lexsort([~rows.placed, keys])
+    again = np.flatnonzero(np.diff(keys[order]) == 0)
+    first, second = order[again], order[again + 1]
+    clash = rows.placed[second]
+    if clash.sum() <= _MOST_REPEATS * len(rows):
+        clash &= (not dated) & ((rows["x"][first] != rows["x"][second]) | (rows["y"][first] != rows["y"][second]))
+    if clash.any():
+        hint = "" if role == "frame" else "; times that are rounded too far need a frame column"
+        raise InputError(
+            f"{rows.where(first[clash][0], second[clash][0])}: duplicate rows for the same animal in the same "
+            f"frame; keep one row for each, and one trial a file{hint}"
+        )
+    return rows.leave_out(np.isin(np.arange(len(rows)), second), "rows that repeat an animal and time")
+
+
+def _on_frames(rows: Rows, role: str, dated: bool, box: float | None) -> tuple[Rows, Integers, Clock]:
+    which, moments = pd.factorize(rows[role], sort=True)
+    gaps = np.diff(moments)
+    gaps[gaps <= 1e-14 * np.abs(moments[1:]) * (role == "time")] = 0  # 0.1 + 0.2 and 0.3 are the same moment
+    if not gaps.any():
+        return rows, np.zeros_like(which), Clock(first_time=float(moments[0]))
+    own_gap = usual_gap(rows, role) or float(np.median(gaps[gaps > 0]))
+    steps = (_frame_steps if role == "frame" else _time_steps)(gaps, own_gap)
+    if steps is None:
+        rows, interval = resampled(rows, role, own_gap, box)
+        which, moments = pd.factorize(rows[role], sort=True)
+        gaps = np.diff(moments)
+        steps = np.rint(gaps / interval)
+    whole = np.maximum(np.rint(steps), gaps > 0)
+    if whole.sum() > _MOST_EMPTY_FRAMES * (len(gaps) + 50):
+        whole = _with_short_pauses(whole, which, rows, role, dated)
+    index = np.append(0, np.cumsum(whole)).astype(np.int64)
+    ticks = np.interp(np.arange(index[-1] + 1), index, np.append(0, np.cumsum(steps)))
+    interval = float(np.ptp(moments) / steps.sum()) if len(steps) else own_gap
+    clock = Clock(first_time=float(moments[0]), interval=interval, ticks=None if (whole == steps).all() else ticks)
+    return rows, index[which], clock
+
+
+def _frame_steps(gaps: Floats, own_gap: float) -> Floats | None:
+    """The gaps in recorded frames, or None if the animals are not seen together.
+
+    A file of every sixth frame may take up again at any frame after a pause.
+    """
+    step = np.gcd.reduce(gaps.astype(np.int64))
+    if own_gap <= step:
+        return gaps / step
+    return gaps / own_gap if gaps.min() >= own_gap else None
+
+
+def _time_steps(gaps: Floats, own_gap: float) -> Floats | None:
+    """The gaps in whole frames, or None if the times are uneven, or differ from animal to animal."""
+    real = gaps[gaps > 0]
+    grain = _grain(real)
+    if _is_rounded(real, grain):
+        return (gaps > 0).astype(np.float64)
+    # Rounded times alternate between two gaps, whose mean is the interval.
+    usual = np.quantile(real, 0.5, method="lower")
+    interval = real[(real > 0.4 * usual) & (real < 1.6 * usual)].mean()
+    steps = np.maximum(np.rint(gaps / interval), 1) * (gaps > 0)
+    uneven = np.abs(gaps - steps * interval) > max(0.25 * interval, grain)
+    return None if real.min() < 0.3 * interval or interval < 0.6 * own_gap or uneven.mean() > 0.1 else steps
+
+
+def _grain(gaps: Floats) -> float:
+    """The last decimal place of the times, or zero if they are whole or have many."""
+    for places in range(7):
+        if np.abs((scaled := gaps * 10**places) - np.rint(scaled)).max() < 1e-3 < scaled.min():
+            return 10.0**-places if places else 0.0
+    return 0.0
+
+
+def _is_rounded(gaps: Floats, grain: float) -> bool:
+    """Whether an even clock explains the gaps, as at 750 frames a second with three decimals: 1, 2, 1, 1, 2, 1."""
+    if not grain or (gaps > gaps.min() + grain / 2).sum() < 3:
+        return False
+    times, frames = np.cumsum(gaps), np.arange(len(gaps))
+    return bool(np.ptp(times - np.polyfit(frames, times, 1)[0] * frames) <= 1.2 * grain)
+
+
+def _with_short_pauses(steps: Floats, which: Integers, rows: Rows, role: str, dated: bool) -> Floats:
+    widest = int(steps.argmax())
+    if not dated and widest in (0, len(steps) - 1) and 2 * steps[widest] > steps.sum():
+        cause = f"{{}} lies {steps[widest]:.3g} frames from the rest; mend it, or put each recording in its own file"
+        rows.refuse_any(which == (widest + 1 if 2 * widest + 1 >= len(steps) else widest), role, cause)
+    log.warning(
+        "%s: the recording is mostly pauses, the longest of %d frames; each is cut to %d, and times stay true",
+        *(rows.source, steps[widest], _SHORTENED_PAUSE),
     )
+    return np.minimum(steps, _SHORTENED_PAUSE)
 
 
-def _times(table: Table, column: str) -> tuple[Floats, str]:
-    """Times and their unit. Dates and times of day become seconds since the first."""
-    cells = table.cells[column]
-    if pd.api.types.is_numeric_dtype(cells):
-        return numbers(table, column), time_unit(column)
-    if cells.dtype.kind not in "mM":
-        text = cells.astype("string[pyarrow]").fillna("")
-        if not text.str.contains(":").any():
-            return numbers(table, column), time_unit(column)
-        cells = _moments(text.str.replace(",", "."))
-        table.refuse_any(cells.isna(), column, "{} is not a time such as 12.5, 14:30:12.5 or 2024-05-31 14:30:12.5")
-    return (cells - cells.min()).dt.total_seconds().to_numpy(dtype=np.float64, na_value=np.nan), "s"
-
-
-def _moments(text: "pd.Series[str]") -> pd.Series:
-    if text.str.match(r"\d+:").any():
-        return pd.to_timedelta(text, errors="coerce")
-    return pd.to_datetime(text, format="ISO8601", utc=True, errors="coerce")
-
-
-def _refuse(table: Table, column: str, bad: np.ndarray, cause: str) -> None:
-    table.refuse_any(pd.Series(bad, index=table.cells.index), column, cause)
+def _timed(clock: Clock, index: Integers, times: Floats, unit: str) -> Clock:
+    known = np.flatnonzero(np.isfinite(times))
+    if len(known) == 0:
+        return clock
+    ends = known[[index[known].argmin(), index[known].argmax()]]
+    (early, late), (first, last) = times[ends], clock.elapsed(index[ends])
+    if late <= early:
+        return clock
+    interval = float((late - early) / (last - first))
+    return replace(clock, first_time=float(early - interval * first), interval=interval, unit=unit)

@@ -1,12 +1,15 @@
 """Numbers as people and spreadsheets write them."""
 
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from flocksweep.errors import InputError
-from flocksweep.tracks.table import Table
 from flocksweep.trajectory import Floats
 
 _MISSING = r"|[-+]?(nan|inf|infinity|∞)|na|n/a|#n/a|<na>|null|none|missing|-+|–|—|\.|\?"
@@ -14,6 +17,16 @@ _PLAIN_NUMBER = r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?"
 _OTHER_MARK = {".": ",", ",": "."}
 _MARK_NAMES = {".": "point", ",": "comma"}
 _SPACES = " '’\u00a0\u202f\u2009"
+
+
+@dataclass(frozen=True)
+class Table:
+    """`cells` is indexed by line of a text file, or by row of another. `decimals` gives each column's mark."""
+
+    path: Path
+    cells: pd.DataFrame
+    decimals: Mapping[str, str]
+    row_word: str
 
 
 def is_missing(cells: "pd.Series[str]") -> "pd.Series[bool]":
@@ -31,12 +44,16 @@ def numbers(table: Table, column: str) -> Floats:
 
 def _parse(table: Table, column: str) -> "pd.Series[float]":
     text, decimal = table.cells[column].astype("string[pyarrow]").fillna(""), table.decimals[column]
-    gap = is_missing(text)
-    if decimal == "," or not (gap | text.str.fullmatch(_PLAIN_NUMBER)).all():
-        text = _in_plain_form(text, decimal)
-        cause = f"{{}} is not a number with a decimal {_MARK_NAMES[decimal]}; leave a gap empty, or write NaN"
-        table.refuse_any(~gap & ~text.str.fullmatch(_PLAIN_NUMBER), column, cause)
-    return text.mask(gap).astype("float64[pyarrow]")
+    if decimal == ".":
+        with suppress(pa.ArrowInvalid):  # most columns need nothing more
+            return text.mask(text == "").astype("float64[pyarrow]")
+    gap, plain = is_missing(text), _in_plain_form(text, decimal)
+    if (bad := ~gap & ~plain.str.fullmatch(_PLAIN_NUMBER)).any():
+        raise InputError(
+            f"{table.path}, {table.row_word} {bad.idxmax()}, column '{column}': '{text[bad.idxmax()][:40]}' is not "
+            f"a number with a decimal {_MARK_NAMES[decimal]}; leave a gap empty, or write NaN"
+        )
+    return plain.mask(gap).astype("float64[pyarrow]")
 
 
 def _in_plain_form(text: "pd.Series[str]", decimal: str) -> "pd.Series[str]":

@@ -1,0 +1,113 @@
+"""Impossible jumps, and ids that do not follow animals."""
+
+import logging
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from flocksweep import measures
+from flocksweep.tracks.recording import Integers, Tracks
+from flocksweep.trajectory import Floats, Trajectory, nearest_image, unit
+
+log = logging.getLogger(__name__)
+
+# A jump is ten times as long as the fast moves, and a fair part of the group's expanse.
+_FAST = 0.95
+_JUMP = 10
+_LEAST_JUMP = 0.25
+_LONGEST_EXCURSION = 10
+_MOST_MOVES_SAMPLED = 200_000
+_MOST_SWAPS = 0.1
+_FRAMES_SAMPLED = 50
+
+
+def without_jumps(tracks: Tracks, source: str) -> Tracks:
+    """Drop, in place, the positions that an animal leaps to and soon leaps back from. Other leaps are counted."""
+    positions, box = tracks.positions, tracks.box
+    starts = np.arange(0, len(positions) - 1, 1 + positions[..., 0].size // _MOST_MOVES_SAMPLED)
+    lengths = _lengths(positions[starts + 1] - positions[starts], box)
+    if not (lengths > 0).any():
+        return tracks
+    fast = float(np.quantile(lengths[lengths > 0], _FAST))
+    expanse = float(np.nanmedian(measures.expanse(Trajectory(positions[starts], box=box))))
+    limit = max(_JUMP * fast, _LEAST_JUMP * expanse)
+    dropped, leaps = [], []
+    for column in range(positions.shape[1]):
+        seen = np.flatnonzero(np.isfinite(positions[:, column, 0]))
+        for frames in np.split(seen, np.searchsorted(seen, _later_arrivals(tracks, column))):
+            wrong, lasting = _jumps(positions[frames, column], frames, limit, fast, box)
+            positions[frames[wrong], column] = np.nan
+            dropped += frames[wrong].tolist()
+            leaps += frames[lasting].tolist()
+    if dropped:
+        advice = "--keep-jumps keeps them"
+        _report(tracks, source, dropped, f"dropped as an impossible jump of over {limit:.3g} and back; {advice}")
+    if leaps:
+        advice = "ids may be swapped, or the space periodic (--box)"
+        _report(tracks, source, leaps, f"reached by an impossible jump of over {limit:.3g}, and kept; {advice}")
+    return tracks
+
+
+def _later_arrivals(tracks: Tracks, column: int) -> Integers:
+    return np.sort(tracks.stays.first[tracks.stays.column == column])[1:] if tracks.stays else np.empty(0, np.int64)
+
+
+def _report(tracks: Tracks, source: str, frames: list[int], what: str) -> None:
+    count = "1 position" if len(frames) == 1 else f"{len(frames)} positions, the first"
+    log.warning("%s: %s in frame %d, %s", source, count, tracks.clock.frame(np.array(min(frames))), what)
+
+
+def _lengths(offsets: Floats, box: float | None) -> Floats:
+    return np.linalg.norm(nearest_image(offsets, box), axis=-1)
+
+
+def _jumps(
+    track: Floats, frames: Integers, limit: float, fast: float, box: float | None
+) -> tuple[list[int], list[int]]:
+    """Which sightings of one animal are excursions, and which follow a leap that lasts."""
+    wrong: list[int] = []
+    lasting: list[int] = []
+    resumed = 0
+    for leap in np.flatnonzero(_lengths(np.diff(track, axis=0), box) > limit + fast * (np.diff(frames) - 1)).tolist():
+        if leap < resumed:
+            continue
+        later = slice(leap + 2, leap + 2 + _LONGEST_EXCURSION)
+        away = _lengths(track[later] - track[leap], box)
+        reach = limit + fast * (frames[later] - frames[leap])
+        back = away < np.minimum(reach, _lengths(track[leap + 1] - track[leap], box) / 2)
+        if back.any():
+            resumed = leap + 2 + int(back.argmax())
+            wrong += range(leap + 1, resumed)
+        elif len(track) > _LONGEST_EXCURSION and leap in (0, len(track) - 2):  # a bad first or last fix
+            wrong.append(leap and leap + 1)
+        else:
+            lasting.append(leap + 1)
+    return wrong, lasting
+
+
+def with_ids_checked(tracks: Tracks, source: str) -> Tracks:
+    """Ids do not follow animals if each frame is much like the last, and yet they often pass to another animal."""
+    positions, box = tracks.positions, tracks.box
+    found = []
+    for frame in range(0, len(positions) - 2, 1 + len(positions) // _FRAMES_SAMPLED):
+        three = positions[frame : frame + 3]
+        now, then, after = three[:, np.isfinite(three).all(axis=(0, 2))]
+        if len(now) > 1:
+            here, there = (each if box is None else each % box % box for each in (now, then))
+            tree = KDTree(there, boxsize=box)
+            turn = (unit(nearest_image(then - now, box)) * unit(nearest_image(after - then, box))).sum(axis=1)
+            found.append([_lengths(then - now, box), tree.query(here)[0], tree.query(there, k=2)[0][:, 1], turn])
+    if not found:
+        return tracks
+    own, nearest, spacing, turn = np.concatenate(found, axis=1)
+    swapped = (own > 2 * nearest) & (nearest < spacing / 2)
+    # In single file, each may step into another's place; but then it goes on in the same direction.
+    if swapped.mean() < _MOST_SWAPS or np.median(nearest) > np.median(spacing) / 2 or turn[swapped].mean() > 0.5:
+        return tracks
+    log.warning(
+        "%s: the ids do not follow animals: %.0f%% of moves pass to another animal, as if rows were numbered afresh "
+        "in each frame. Choose the column of tracks with --column id=NAME, or link the detections first",
+        *(source, 100 * swapped.mean()),
+    )
+    return replace(tracks, ids_follow_animals=False)

@@ -1,0 +1,77 @@
+"""Broken tracks, passers-by and the tracker's mistakes are counted as a person would count them."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_array_equal
+
+from flocksweep import classify_tracks
+from flocksweep.tracks.summary import summarise
+from flocksweep.tracks.timeline import follow
+from tests.tracks.groups import fragmented_table, jittered, long_table, mill, school
+
+MILL = mill(240, 12, step=0.15).round(3)
+
+
+def test_pieces_of_tracks_are_not_animals(read):
+    timeline = follow(read(fragmented_table(MILL)))
+    assert "12 animals in 2D, 0.0% of positions missing" in summarise(timeline, "a")
+    assert timeline.frames["alignment"].max() < 0.03
+    gappy = follow(read(fragmented_table(MILL).sample(frac=0.95, random_state=0)))
+    assert (gappy.census.animals, gappy.missing) == (12, pytest.approx(0.05))
+
+
+def test_a_steady_stream_of_passers_by_are_animals(read):
+    person, step = np.divmod(np.arange(60 * 50), 50)
+    timeline = follow(read(pd.DataFrame({"frame": 5 * person + step, "id": person, "x": step, "y": person * 3 % 7})))
+    assert "60 animals in 2D, 0.0% of positions missing\nthey come and go, up to 10 at once" in summarise(timeline, "a")
+
+
+def test_a_great_many_ids_take_turns_in_a_few_columns(read, monkeypatch):
+    table = fragmented_table(jittered(mill(900, 12, step=0.01), 0.5), lasting=60)
+    expected = follow(read(table))
+    monkeypatch.setattr("flocksweep.tracks.layouts._PLACES_ALWAYS_ALLOWED", 0)
+    monkeypatch.setattr("flocksweep.tracks.timeline._PLACES_IN_A_BLOCK", 1000)
+    tracks = read(table)
+    assert tracks.positions.shape[1] <= 24
+    own = table[table.id == int(tracks.ids[50])]
+    assert tracks.positions[own.frame, tracks.stays.column[50], 0] == pytest.approx(own.x)
+    timeline = follow(tracks)
+    pd.testing.assert_frame_equal(timeline.frames, expected.frames)
+    assert timeline.span > 1
+    assert timeline.frames["mean_speed"].max() < 1.3  # no move joins two ids
+
+
+@pytest.mark.parametrize("frames", [[25], [25, 26, 27], [0], [239]])
+def test_an_impossible_jump_is_dropped_and_counted(read, frames, caplog):
+    positions, expected = MILL.copy(), MILL.copy()
+    positions[frames, 3] += 15_000
+    expected[frames, 3] = np.nan
+    assert_array_equal(read(long_table(positions)).positions, expected)
+    assert f"{len(frames)} position" in caplog.text
+    assert np.isfinite(read(long_table(positions), keep_jumps=True).positions).all()
+
+
+def test_a_jump_that_lasts_is_kept_and_counted(read, caplog):
+    positions = mill(100, 12, step=0.02).round(3)
+    positions[50:, [0, 6]] = positions[50:, [6, 0]]
+    assert_array_equal(read(long_table(positions)).positions, positions)
+    assert "2 positions, the first in frame 50" in caplog.text
+
+
+def test_ids_that_do_not_follow_animals_get_no_label(read, caplog):
+    table = long_table(MILL)
+    tracks = read(table.assign(id=table.groupby("frame").x.rank(method="first")))
+    assert set(classify_tracks(tracks)["pattern"]) == {"unsettled"}
+    assert "ids do not follow animals" in caplog.text
+    assert "jitter" not in caplog.text
+
+
+@pytest.mark.parametrize(
+    "positions",
+    [MILL, mill(50, 12, step=0.5), school(50, step=80), jittered(school(50, step=0), 60), jittered(school(50), 3)],
+    ids=["mill", "into each other's places", "fast", "seldom seen", "jittery"],
+)
+def test_honest_tracks_get_no_warning(read, positions, caplog):
+    read(long_table(positions))
+    assert not caplog.text
