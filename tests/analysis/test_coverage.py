@@ -100,4 +100,4 @@ def test_coverage(case, replicates):
 
 if __name__ == "__main__":
     for case in CASES:
-        print("", case, *(f"{100 * coverage(case, count, 1000):.1f}" for count in (8, 12, 30, 100)), "", sep=" | ")
+        print("", case, *(f"{100 * coverage(case, count, 1000):.1f}" for count in (8, 30, 100)), "", sep=" | ")

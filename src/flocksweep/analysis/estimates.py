@@ -39,7 +39,7 @@ def _boundary(claim: Claim, rows: pd.DataFrame) -> Estimate:
         sign * float(along.to_numpy()[holds].min(initial=math.inf)) for holds in (means.mean >= 0.5, possible, certain)
     )
     if math.isinf(value):
-        return Estimate(math.nan, min(ends), max(ends), f"it holds in half the runs at no {claim.along}")
+        return Estimate(math.nan, min(ends), max(ends), f"at no {claim.along} does it hold in half the runs")
     return Estimate(value, min(ends), max(ends))
 
 

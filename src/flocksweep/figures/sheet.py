@@ -117,7 +117,11 @@ def _reasons(view: View, quantity: str) -> list[str]:
     """What hysteresis.parquet says of the estimates that a panel shows."""
     stored = view.rows.get("reason", []) if view.panel.table == "hysteresis" else []
     reasons = sorted({reason for row in stored for reason in str(row).split("; ")})
-    return [f"At some points, {in_words(reason)}" for reason in reasons if reason.split(":")[0] in names_in(quantity)]
+    return [
+        in_words(reason).capitalize().replace(":", ", at some points:")
+        for reason in reasons
+        if reason.split(":")[0] in names_in(quantity)
+    ]
 
 
 def _draw_panel(axes: Axes, view: View) -> None:
