@@ -34,4 +34,4 @@ def first_particles(window: Trajectory, most: int) -> Trajectory:
     """A random sample, since particles start at random. A chase keeps everyone."""
     if window.roles or window.positions.shape[1] <= most:
         return window
-    return Trajectory(window.positions[:, :most], window.headings[:, :most], window.box, arena=window.arena)
+    return window.part(particles=slice(most))

@@ -1,11 +1,22 @@
-"""The one error that users are meant to see."""
+"""The errors and warnings that users are meant to see."""
 
+import math
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
 
 class InputError(ValueError):
     """Something a user supplied is wrong. The message says where and why; it is shown without a traceback."""
+
+
+class TooLittleWarning(RuntimeWarning):
+    """A statistic has too little behind it, and is NaN. The message says why."""
+
+
+def too_little(reason: str) -> float:
+    warnings.warn(reason, TooLittleWarning, stacklevel=3)
+    return math.nan
 
 
 def did_you_mean(word: object, known: Iterable[str]) -> str:

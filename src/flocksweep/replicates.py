@@ -1,6 +1,7 @@
 """One replicate of one point of a study: run it stretch by stretch, and describe each stretch as a row."""
 
 import math
+import warnings
 from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from flocksweep.engine.run import UNSTABLE_ADVICE, Run, Sweep
+from flocksweep.errors import TooLittleWarning
 from flocksweep.measures import measure
 from flocksweep.patterns import Classification
 from flocksweep.patterns.classifier import classify
@@ -20,10 +22,11 @@ from flocksweep.trajectory import Trajectory
 
 def begin(study: Study, seed: int, point: int, replicate: int) -> Run:
     """The run, warmed up."""
-    params = study.parameters_at(point)
-    run = Run(study.dynamics, params, stream_key(seed, study.dynamics.name, params, replicate), threads=study.threads)
+    model, params = study.dynamics, study.parameters_at(point)
+    key = stream_key(seed, model.stream or model.name, params, replicate)
+    run = Run(model, params, key, start=study.starting, threads=study.threads, seeding=(seed, replicate))
     if study.warmup:
-        run.advance(study.warmup)
+        run.warm_up(study.warmup)
     return run
 
 
@@ -34,14 +37,24 @@ def windows(study: Study, run: Run) -> Iterator[Trajectory]:
         yield run.advance(stretch.steps, study.frames_in(stretch), study.every, sweep)
 
 
+def _measured(run: Run, window: Trajectory) -> dict[str, Any]:
+    """Each measure, and in `note` why any is NaN."""
+    model = run.model
+    with warnings.catch_warnings(record=True, action="always", category=TooLittleWarning) as caught:
+        row: dict[str, Any] = measure(window, ("alignment", *model.measures), model.reach(run.params))
+        row |= {name: own(run, window) for name, own in model.own_measures.items()}
+    reasons = dict.fromkeys(str(each.message) for each in caught or [])
+    missing = [name for name, value in row.items() if math.isnan(value)]
+    return row | {"note": f"{', '.join(missing)}: {'; '.join(reasons) or 'not defined here'}" if missing else ""}
+
+
 def _describe(study: Study, run: Run, window: Trajectory, broke_down: bool) -> dict[str, Any]:
     model = study.dynamics
     row: dict[str, Any]
     if broke_down or run.is_unstable() or not np.isfinite(window.positions[-1]).all():
-        row = dict.fromkeys(measure_columns(study), math.nan) | {"unstable": True}
+        row = dict.fromkeys(measure_columns(study), math.nan) | {"unstable": True, "note": UNSTABLE_ADVICE}
         return row | ({} if model.outcomes else asdict(Classification("unsettled", reason=UNSTABLE_ADVICE)))
-    row = measure(window, ("alignment", *model.measures))
-    row |= {name: own(run, window) for name, own in model.own_measures.items()} | {"unstable": False}
+    row = _measured(run, window) | {"unstable": False}
     return row | ({} if model.outcomes else vars(classify(window)))
 
 

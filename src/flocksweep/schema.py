@@ -4,7 +4,7 @@ import difflib
 import math
 import re
 from collections.abc import Sequence
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator, model_validator
@@ -50,7 +50,8 @@ def as_number(value: Any) -> Any:
     number: Any = value
     if not abs(number) < 1e300:
         raise ValueError("needs a finite number, not NaN or infinity")
-    return int(number) if abs(number) < 2**63 and number == int(number) else float(number)
+    whole = isinstance(number, Integral) or (abs(number) < 2**63 and number == int(number))
+    return int(number) if whole else float(number)
 
 
 def _kinds(annotation: Any) -> set[Any]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from flocksweep.errors import InputError
+from flocksweep.errors import InputError, too_little
 from flocksweep.walls import Circle, Walls
 
 Floats = NDArray[np.float64]
@@ -22,6 +22,13 @@ def unit(vectors: Floats) -> Floats:
     """Vectors along the last axis scaled to length one. Zero stays zero, and NaN stays NaN."""
     lengths = np.sqrt(np.einsum("...k,...k->...", vectors, vectors))[..., None]
     return vectors / np.where(lengths > 0, lengths, 1.0)
+
+
+def tree_of(positions: Floats, box: float | None) -> Any:
+    """scipy's tree for finding neighbours among one frame's finite positions."""
+    from scipy.spatial import cKDTree  # slow to import, and few studies need it
+
+    return cKDTree(positions if box is None else positions % box % box, boxsize=box, balanced_tree=False)
 
 
 def _numbers(name: str, given: Any) -> Floats:
@@ -63,7 +70,7 @@ class Trajectory:
         arena: float | None = None,
         walls: Walls | None = None,
         steps: ArrayLike | None = None,
-        traits: Mapping[str, ArrayLike] | None = None,
+        traits: Mapping[str, Any] | None = None,
     ) -> None:
         self.positions: Floats = _numbers("positions", positions)
         shape = self.positions.shape
@@ -76,7 +83,11 @@ class Trajectory:
         self.walls = self._fitting(walls)
         self.roles = None if roles is None else tuple(map(str, self._for_each("roles", roles, 1)))
         self.steps = np.arange(shape[0]) if steps is None else self._for_each("steps", steps, 0)
-        self.traits = {name: self._for_each(f"traits['{name}']", each, 1) for name, each in (traits or {}).items()}
+        if self.steps.dtype.kind not in "iuf" or not np.diff(self.steps).all():
+            raise InputError("steps must be numbers, each different from the last")
+        self.traits = dict(traits or {})
+        self.longest_move: float | None = None  # between two frames, where that is known better than they show
+        self.sequel: Any = None  # from the engine, which can then carry the run on
         self._headings = self._like_positions("headings", headings)
         self._velocities = self._like_positions("velocities", velocities)
 
@@ -111,19 +122,31 @@ class Trajectory:
         """The radius of a round wall about the origin, if that is what the walls are."""
         return self.walls.radius if isinstance(self.walls, Circle) and not any(self.walls.centre) else None
 
+    @property
+    def too_sparse(self) -> bool:
+        """Whether anyone may go half the periodic box between two frames, so that the way taken is unknown."""
+        return self.box is not None and (self.longest_move or 0) >= self.box / 2
+
     @cached_property
     def moves(self) -> Floats:
         """From each frame to the next. Across a periodic edge, the shortest way."""
         return nearest_image(np.diff(self.positions, axis=0), self.box)
+
+    def why_no_moves(self) -> str | None:
+        if len(self) < 2:
+            return "one frame is too few"
+        return "frames are over half a box apart; lower `every`" if self.too_sparse else None
 
     @cached_property
     def velocities(self) -> Floats:
         """Each particle's velocity on arriving in each frame. The first frame borrows the second's."""
         if self._velocities is not None:
             return self._velocities
-        if len(self) == 1:
-            return np.zeros_like(self.positions)
-        return np.concatenate([self.moves[:1], self.moves]) / self.interval
+        if reason := self.why_no_moves():
+            return np.full_like(self.positions, too_little(reason))
+        gaps = np.diff(self.steps)  # a run's first may be shorter
+        velocities = self.moves / (self.interval * (gaps / gaps[-1]))[:, None, None]
+        return np.concatenate([velocities[:1], velocities])
 
     @cached_property
     def headings(self) -> Floats:
@@ -149,17 +172,28 @@ class Trajectory:
 
     def part(self, frames: slice = slice(None), particles: slice = slice(None)) -> "Trajectory":
         """Some of the frames, and some of the particles."""
-        return Trajectory(
+        n, stride = self.positions.shape[1], abs(frames.step or 1)
+        part = Trajectory(
             self.positions[frames, particles],
             None if self._headings is None else self._headings[frames, particles],
             self.box,
             velocities=None if self._velocities is None else self._velocities[frames, particles],
-            interval=self.interval * abs(frames.step or 1),
+            interval=self.interval * stride,
             roles=self.roles and self.roles[particles],
             walls=self.walls,
             steps=self.steps[frames],
-            traits={name: values[particles] for name, values in self.traits.items()},
+            traits={
+                name: each[particles] if isinstance(each, np.ndarray) and each.shape[:1] == (n,) else each
+                for name, each in self.traits.items()
+            },
         )
+        longest = self.longest_move
+        if longest is None and stride > 1 and self.box and len(self) > 1:
+            longest = np.fmax.reduce(np.linalg.norm(self[-2:].moves[0], axis=1))
+        part.longest_move = longest and longest * stride
+        if part.steps[-1] == self.steps[-1] and part.positions.shape[1] == n:
+            part.sequel = self.sequel
+        return part
 
     def __repr__(self) -> str:
         frames, particles, dimensions = self.positions.shape

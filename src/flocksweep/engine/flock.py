@@ -16,6 +16,8 @@ _INFO = np.dtype(
         ("step", "i8"),  # steps taken so far
         ("key", "i8"),  # of the random stream
         ("box", "f8"),  # 0 in open space
+        ("width", "f8"),  # of the walls, which leave the space open; 0 without
+        ("interrupted", "i8"),
         ("spread_out", "i8"),  # whether sites need their remainders
         ("most_cells", "i8"),  # along one side; 1 keeps to all pairs
         ("cells", "i8"),  # along one side, in this step
@@ -71,7 +73,7 @@ def new_flock(
         order=np.zeros(places, np.int32),
         scratch=np.zeros(places),
         centre=tuple(np.zeros((dimensions, 1))),
-        info=np.array([(n, 0, key, box or 0.0, 0, most_cells, 1)], _INFO)[0],
+        info=np.array([(n, 0, key, box or 0.0, 0.0, 0, 0, most_cells, 1)], _INFO)[0],
     )
     for axis in range(dimensions):
         flock.position[axis][:n], flock.velocity[axis][:n] = positions[:, axis], velocities[:, axis]

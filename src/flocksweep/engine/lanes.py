@@ -118,7 +118,7 @@ _INSTRUCTIONS |= {"and": "and_", "or": "or_", "xor": "xor", "lshift": "shl", "rs
 for _name, _instruction in _INSTRUCTIONS.items():
     _define_operator(getattr(operator, f"__{_name}__"), _arithmetic(_instruction))
     _define_operator(getattr(operator, f"__i{_name}__"), _arithmetic(_instruction))
-for _name, _symbol in {"lt": "<", "le": "<=", "gt": ">", "ge": ">="}.items():
+for _name, _symbol in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}.items():
     _define_operator(getattr(operator, _name), _comparison(_symbol), compares=True)
 for _operation, _emit in {
     operator.neg: lambda builder, dtype, value: builder.fneg(value),
@@ -143,6 +143,22 @@ def _function(name: str) -> Any:
 
 
 sqrt, floor, rint = _function("sqrt"), _function("floor"), _function("rint")
+
+
+def from_libm(name: str) -> Any:
+    """The system's function of doubles, called for each lane in turn: exact, but slow."""
+
+    def emit(builder: Any, dtype: Any, *registers: Any) -> Any:
+        signature = ir.FunctionType(ir.DoubleType(), [ir.DoubleType()] * len(registers))
+        function, result = cgutils.get_or_insert_function(builder.module, signature, name), registers[0]
+        for lane in map(cgutils.int32_t, range(WIDTH)):
+            value = builder.call(function, [builder.extract_element(register, lane) for register in registers])
+            result = builder.insert_element(result, value, lane)
+        return result
+
+    if name in ("atan2", "pow"):
+        return intrinsic(lambda typing, left, right: (_common(left, right)(left, right), _on_each_axis(emit)))  # type: ignore[misc]
+    return intrinsic(lambda typing, value: (value(value), _on_each_axis(emit)))
 
 
 def _conversion(target: Any, instruction: str | None = None) -> Any:
@@ -170,6 +186,11 @@ def zeros_like(typing: Any, value: Any) -> Any:
     return value(value), _on_each_axis(lambda builder, dtype, register: ir.Constant(register.type, None))
 
 
+@intrinsic
+def filled_like(typing: Any, template: Any, number: Any) -> Any:
+    return template(template, number), _on_each_axis(lambda builder, dtype, _, register: register)
+
+
 # Across axes and across lanes
 
 
@@ -189,6 +210,16 @@ def dot(typing: Any, left: Any, right: Any) -> Any:
 def axes_of(typing: Any, value: Any) -> Any:
     """2 or 3, known when compiling, so that a branch on it costs nothing."""
     return types.int64(value), lambda context, *_: context.get_constant(types.int64, value.axes)
+
+
+@intrinsic(prefer_literal=True)
+def component(typing: Any, vector: Any, axis: Any) -> Any:
+    """One axis, which must be known when compiling."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return cgutils.pack_array(builder, [builder.extract_value(values[0], axis.literal_value)])
+
+    return (LanesType(vector.dtype)(vector, axis), generate) if isinstance(axis, types.IntegerLiteral) else None
 
 
 @intrinsic

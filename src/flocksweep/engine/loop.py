@@ -1,42 +1,52 @@
-"""The compiled loop over steps, which every model shares."""
+"""The compiled loop over steps, which every compiled model shares."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cache, partial
 from itertools import pairwise
+from threading import Thread
 from types import FunctionType
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from flocksweep.engine.course import Course
 from flocksweep.engine.flock import Flock
-from flocksweep.engine.model import Rule
 from flocksweep.engine.space import resize
-from flocksweep.fingerprint import digest
-from flocksweep.jit import inline, kernel
+from flocksweep.jit import inline, kernel_around
 from flocksweep.trajectory import Floats
 
+_BRIEF = 5e7  # steps × pairs that take well under a second in any model
 
-class Course(NamedTuple):
-    """A stretch of steps: what changes during it, and what is recorded."""
+
+class Rule(NamedTuple):
+    """One step, as compiled functions of the flock and the record of parameters `p`.
+
+    `prepare(flock, p)` runs alone and returns a number of tiles. `move(flock, p, tiles)` then updates a range of
+    them, perhaps on several threads. A step that cannot be split does everything in `prepare`, and returns 0.
+    """
+
+    prepare: Callable[..., int]
+    move: Callable[..., None] | None = None
+
+
+class Schedule(NamedTuple):
+    """What a sweep changes in the record of parameters."""
 
     first_step: int
-    last_step: int
-    ramp: Floats  # the values taken in turn; empty without a ramp
-    hold: int  # steps for each value
-    target: Floats  # a view of the ramped parameter within the record
-    resizes: bool  # whether that parameter is the box
-    every: int  # frames are this many steps apart, and the last is at `last_step`
-    positions: Floats
-    velocities: Floats
+    values: Floats  # a row for each value of the sweep; none without one
+    target: Floats  # a view of the record's fields that a row goes to
+    resizes: bool  # whether the first of them is the box
 
 
 @inline
-def _follow_ramp(flock: Flock, course: Course) -> None:
-    if len(course.ramp):
-        course.target[0] = course.ramp[(flock.info.step - course.first_step) // course.hold]
-        if course.resizes:
-            resize(flock, course.target[0])
+def _follow_schedule(flock: Flock, course: Course, schedule: Schedule) -> None:
+    if len(schedule.values):
+        row = (flock.info.step - schedule.first_step) // course.hold
+        for field in range(len(schedule.target)):
+            schedule.target[field] = schedule.values[row, field]
+        if schedule.resizes:
+            resize(flock, schedule.target[0])
 
 
 @inline
@@ -57,26 +67,31 @@ def _move_no_one(flock: Flock, p: Any, tiles: range) -> None:
     pass
 
 
-# Templates: `_compiled` gives each rule its own copy, in which these two names are the rule's functions. Passed as
-# arguments instead, they would keep numba from caching the loop.
+# Templates: `_compiled` gives each rule its own copy, in which these names are the rule's functions and the walls'.
+# Passed as arguments instead, they would keep numba from caching the loop.
 prepare: Any = None
 move: Any = None
+reflect: Any = None
 
 
-def _advance(flock: Flock, p: Any, course: Course, steps: int) -> None:
-    _record(flock, course)
-    for _ in range(steps):
-        _follow_ramp(flock, course)
+def _advance(flock: Flock, p: Any, course: Course, schedule: Schedule, until: int) -> None:
+    while True:
+        reflect(flock.position, flock.velocity, flock.info.n, flock.info.width)
+        _record(flock, course)
+        if flock.info.step == until or flock.info.interrupted:
+            return
+        _follow_schedule(flock, course, schedule)
         move(flock, p, range(prepare(flock, p)))
         flock.info.step += 1
-        _record(flock, course)
 
 
-def _open_step(flock: Flock, p: Any, course: Course) -> int:
+def _open_step(flock: Flock, p: Any, course: Course, schedule: Schedule, until: int) -> int:
+    """The same up to the moves, which threads then share. It returns the number of tiles, or -1 at the end."""
+    reflect(flock.position, flock.velocity, flock.info.n, flock.info.width)
     _record(flock, course)
-    if flock.info.step == course.last_step:
-        return 0
-    _follow_ramp(flock, course)
+    if flock.info.step == until or flock.info.interrupted:
+        return -1
+    _follow_schedule(flock, course, schedule)
     return prepare(flock, p)
 
 
@@ -85,28 +100,55 @@ def _move_tiles(flock: Flock, p: Any, first: int, last: int) -> None:
 
 
 @cache
-def _compiled(template: Any, rule: Rule, space: str) -> Callable[..., Any]:
-    functions = {"prepare": rule.prepare, "move": rule.move or _move_no_one}
+def _compiled(template: Any, rule: Rule, walls: Any, *kinds: Any) -> Callable[..., Any]:
+    functions = {"prepare": rule.prepare, "move": rule.move or _move_no_one, "reflect": walls}
     copy = FunctionType(template.__code__, globals() | functions, template.__name__)
-    names = [f"{function.__module__}.{function.__name__}" for function in functions.values()]
-    copy.__qualname__ = f"{template.__name__}_{digest(names, space)}"
-    return kernel(copy, also_depends_on=(rule.prepare.__module__,), _nrt=False)
+    return kernel_around(copy, functions.values(), str(kinds), _nrt=False)
 
 
-def run_course(rule: Rule, flock: Flock, p: Any, course: Course, threads: int) -> None:
-    space = f"{len(flock.site)} {flock.site[0].dtype}"
+def _on_threads(open_step: Callable[[], int], move_tiles: Callable[..., None], flock: Flock, threads: int) -> None:
+    with ThreadPoolExecutor(threads - 1) as pool:
+        while (tiles := open_step()) >= 0:
+            mine, *theirs = pairwise(tiles * share // threads for share in range(threads + 1))
+            pending = [pool.submit(move_tiles, *share) for share in theirs]
+            move_tiles(*mine)
+            for share in pending:
+                share.result()
+            flock.info["step"] += 1
+
+
+def _hearing_interrupts(work: Callable[[], None], flock: Flock) -> None:
+    """Compiled code cannot hear Ctrl-C, so it works on another thread while this one listens."""
+    done: Future[None] = Future()
+
+    def report() -> None:
+        try:
+            done.set_result(work())
+        except BaseException as error:
+            done.set_exception(error)
+
+    worker = Thread(target=report, daemon=True)
+    try:
+        worker.start()
+        while worker.is_alive():
+            worker.join(0.2)  # a signal may be delivered to any thread, and then wakes no wait
+    except BaseException:
+        flock.info["interrupted"] = 1
+        raise
+    done.result()
+
+
+def run_course(
+    rule: Rule, walls: Any, flock: Flock, p: Any, course: Course, schedule: Schedule, until: int, threads: int
+) -> None:
+    """`walls` is one of `boundaries.REFLECTIONS`."""
+    kinds, arguments = (len(flock.site), flock.site[0].dtype, p.dtype), (flock, p, course, schedule, until)
     if threads > 1 and rule.move:
-        open_step, move_tiles = _compiled(_open_step, rule, space), _compiled(_move_tiles, rule, space)
-        with ThreadPoolExecutor(threads - 1) as pool:
-            while tiles := open_step(flock, p, course):
-                mine, *theirs = pairwise(tiles * share // threads for share in range(threads + 1))
-                pending = [pool.submit(move_tiles, flock, p, *share) for share in theirs]
-                move_tiles(flock, p, *mine)
-                for share in pending:
-                    share.result()
-                flock.info["step"] += 1
-        return
-    advance = _compiled(_advance, rule, space)
-    between_interrupts = max(1, 10**7 // int(flock.info["n"]))  # compiled code cannot hear Ctrl-C
-    for step in range(course.first_step, course.last_step + 1, between_interrupts):
-        advance(flock, p, course, min(between_interrupts, course.last_step - step))
+        open_step, move_tiles = (_compiled(template, rule, walls, *kinds) for template in (_open_step, _move_tiles))
+        work = partial(_on_threads, partial(open_step, *arguments), partial(move_tiles, flock, p), flock, threads)
+    else:
+        work = partial(_compiled(_advance, rule, walls, *kinds), *arguments)
+    if (until - int(flock.info["step"])) * (int(flock.info["n"]) + 10) ** 2 < _BRIEF:
+        work()
+    else:
+        _hearing_interrupts(work, flock)

@@ -1,18 +1,18 @@
 """How a model declares its parameters."""
 
 import unicodedata
-from typing import Any, Literal, get_args, get_origin
+from typing import Any, Literal, Self, TypeAlias, get_args, get_origin
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, create_model, model_validator
 
-from flocksweep.schema import Settings
+from flocksweep.schema import SettingError, Settings
 
 MOST_PARTICLES = 20_000_000
 _LARGEST = 1e12  # squares of anything larger could overflow single precision
 
 
-def parameter(default: Any, symbol: str, meaning: str, *, at_start: bool = False, **bounds: Any) -> Any:
+def parameter(default: Any, symbol: str = "", meaning: str = "", *, at_start: bool = False, **bounds: Any) -> Any:
     """A parameter, with the source's symbol and pydantic's bounds (`gt`, `ge`, `le`).
 
     The default may be a function of the parameters above it. One that acts only `at_start` cannot be ramped.
@@ -30,6 +30,19 @@ def particles(default: int, symbol: str = "N", meaning: str = "number of particl
     return parameter(default, symbol, meaning, ge=1, le=MOST_PARTICLES)
 
 
+WallShape: TypeAlias = Literal["round", "square"] | None
+
+
+def walls(default: str | None = None) -> Any:
+    return parameter(default, "", "makes the box a reflecting arena of that width")
+
+
+def choices(annotation: Any) -> tuple[str, ...]:
+    """The words that a parameter may be, if it is such a choice."""
+    kinds = [kind for kind in (annotation, *get_args(annotation)) if get_origin(kind) is Literal]
+    return get_args(kinds[0]) if kinds else ()
+
+
 def _spellings(symbol: str) -> set[str]:
     """`η` may be typed `eta`, and `r_o` as `ro`."""
     spelt = "".join(
@@ -39,7 +52,13 @@ def _spellings(symbol: str) -> set[str]:
 
 
 class Parameters(Settings):
-    """The engine reads `n`, `dimensions`, and where a model has them `box`, `start_side` and `time_step`."""
+    """The engine reads `n`, `dimensions`, and where a model has them `box`, `walls`, `start_side`, `time_step`."""
+
+    @model_validator(mode="after")
+    def _walls_have_a_width(self) -> Self:
+        if getattr(self, "walls", None) in choices(WallShape) and getattr(self, "box", None) is None:
+            raise SettingError(["walls"], "need a width; set `box` too")
+        return self
 
     @classmethod
     def _extra(cls, name: str, key: str) -> Any:
@@ -57,6 +76,8 @@ class Parameters(Settings):
 
     @classmethod
     def mend(cls, key: str) -> str:
+        if key.lower() in ("seed", "seeds", "replicate", "replicates", "run", "trial"):
+            return "for repeated runs set the study's `replicates`; each gets its own random numbers"
         for fold in (str, str.lower):
             for name in cls.model_fields:
                 if fold(key) in map(fold, _spellings(cls.symbol(name))):
@@ -80,8 +101,15 @@ class Parameters(Settings):
         values: dict[str, float] = {}
         for name, field in type(self).model_fields.items():
             value = getattr(self, name)
-            if get_origin(field.annotation) is Literal:
-                values |= {f"{name}_is_{choice}": value == choice for choice in get_args(field.annotation)}
+            if words := choices(field.annotation):
+                values |= {f"{name}_is_{choice}": value == choice for choice in words}
             else:
                 values[name] = np.nan if value is None else value
         return np.array([tuple(values.values())], [(name, "f8") for name in values])
+
+
+def with_walls(kind: type[Parameters]) -> type[Parameters]:
+    """Any model with a box can have walls, since the engine applies them."""
+    if "box" not in kind.model_fields or "walls" in kind.model_fields:
+        return kind
+    return create_model(kind.__name__, __base__=kind, walls=(WallShape, walls()))

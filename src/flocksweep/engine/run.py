@@ -1,48 +1,59 @@
 """One run of one model, which can be advanced stretch by stretch."""
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from copy import deepcopy
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flocksweep.engine.flock import new_flock
-from flocksweep.engine.loop import Course, run_course
+from flocksweep.engine.boundaries import space_of
+from flocksweep.engine.course import Course, State, Sweep
+from flocksweep.engine.flock import Flock
 from flocksweep.engine.model import Model
-from flocksweep.engine.neighbours import most_cells
+from flocksweep.engine.starts import checked_start, ordered, within_bounds
 from flocksweep.errors import InputError
-from flocksweep.trajectory import Floats, Trajectory, unit
+from flocksweep.trajectory import Floats, Trajectory, nearest_image, unit
+
+__all__ = ["UNSTABLE_ADVICE", "Run", "Sweep"]
 
 UNSTABLE_ADVICE = "the integration went unstable; lower time_step"
+Start: TypeAlias = tuple[ArrayLike, ArrayLike] | Trajectory | Callable[..., Any] | str | None
 
 
-class Sweep(NamedTuple):
-    """A parameter that takes each of these values in turn, for equal shares of a stretch's steps."""
+class Sequel(NamedTuple):
+    """What a trajectory needs beside its last frame, to be carried on as if its run had not stopped."""
 
-    parameter: str
-    values: Floats
-
-
-def _wrapped(positions: Floats, box: float | None) -> Floats:
-    if box is None:
-        return positions
-    inside = positions % box
-    return np.where(inside < box, inside, 0.0)
+    model: str
+    changed: dict[str, Any]  # the parameters that are not the defaults
+    key: int
+    step: int  # with the warm-up
+    hidden: Any
+    seeding: tuple[int, int] | None  # the seed and replicate behind the key
 
 
-def _checked_start(start: tuple[ArrayLike, ArrayLike], params: Any, inertial: bool) -> tuple[Floats, Floats]:
-    try:
-        positions, velocities = (np.asarray(part, dtype=np.float64) for part in start)
-    except (TypeError, ValueError):
-        raise InputError("start must be a pair of arrays, (positions, headings)") from None
-    for name, part in (("positions", positions), ("headings", velocities)):
-        if part.shape != (params.n, params.dimensions):
-            shape = (params.n, params.dimensions)
-            raise InputError(f"start: the {name} must have the shape (n, dimensions) = {shape}, not {part.shape}")
-        if not np.isfinite(part).all():
-            raise InputError(f"start: the {name} must be finite")
-    if not (inertial or velocities.any(axis=1).all()):
-        raise InputError("start: a heading of length zero points nowhere")
-    return positions, velocities if inertial else unit(velocities)
+def _first_state(model: Model, params: Any, key: int, start: Start) -> State:
+    if isinstance(start, str) and start not in ("random", "ordered"):
+        raise InputError(f"start must be 'random', 'ordered', a Trajectory or (positions, headings), not '{start}'")
+    if start is None or isinstance(start, str):
+        pair = checked_start(model.start(params, np.random.default_rng(key)), params, inertial=True)
+        positions, velocities = ordered(*pair) if start == "ordered" else pair
+    else:
+        given = start(params, np.random.default_rng(key)) if callable(start) else start
+        positions, velocities = checked_start(given, params, model.inertial)
+        velocities = velocities if model.inertial else unit(velocities)
+    traits = model.traits(params, np.random.default_rng([key, 1])) if model.traits else {}
+    return State(*within_bounds(positions, velocities, params), traits, key)
+
+
+def _state_after(run: Trajectory, model: Model, params: Any, key: int) -> State:
+    last = run.positions[-1], (run.velocities if model.inertial else run.headings)[-1]
+    fresh = _first_state(model, params, key, last)
+    exact = within_bounds(*checked_start(last, params, model.inertial), params)
+    state = State(*exact, {**fresh.traits, **deepcopy(run.traits)}, key, int(run.steps[-1]))
+    if run.sequel is None or run.sequel.model != model.name:
+        return state
+    return state._replace(step=run.sequel.step, hidden=run.sequel.hidden)
 
 
 class Run:
@@ -54,61 +65,94 @@ class Run:
         params: Any,
         key: int,
         *,
-        start: tuple[ArrayLike, ArrayLike] | None = None,
+        start: Start = None,
         threads: int = 1,
         cell_list: bool | None = None,
+        seeding: tuple[int, int] | None = None,
     ) -> None:
-        self.model, self.params, self.threads = model, params, threads
-        if start is None:
-            positions, velocities = model.start(params, np.random.default_rng(key))
+        self.model, self.params, self._key, self._seeding = model, params, key, seeding
+        if isinstance(start, Trajectory):
+            state = _state_after(start, model, params, key)
+            self._uncounted = state.step - int(start.steps[-1])
         else:
-            positions, velocities = _checked_start(start, params, model.inertial)
-        self.start = _wrapped(positions, self.box), velocities
-        cells = most_cells(params.n, params.dimensions, cell_list)
-        self.flock = new_flock(*self.start, self.box, key=key, memory_rows=model.memory_rows, most_cells=cells)
-        self._record = params.as_record()
+            state, self._uncounted = _first_state(model, params, key, start), 0
+        self.start = state.positions, state.velocities
+        self._stepper: Any = model.begin(params, state, threads, cell_list)
 
     @property
     def box(self) -> float | None:
-        return getattr(self.params, "box", None)
+        """The side of the periodic box."""
+        return space_of(self.params)[0]
 
     @property
     def step(self) -> int:
-        return int(self.flock.info["step"])
+        """All the steps taken, with the warm-up."""
+        return self._stepper.step
+
+    @property
+    def flock(self) -> Flock:
+        """The lanes of a compiled model."""
+        return self._stepper.flock
 
     def by_particle(self, rows: Any) -> Floats:
         """Rows of the flock, such as `position` or `memory`, with one line for each particle in its first order."""
-        n = self.params.n
-        return np.array([row[:n] for row in rows]).T[np.argsort(self.flock.ids[:n])]
+        return self._stepper.by_particle(rows)
 
     def is_unstable(self) -> bool:
         return self.model.unstable is not None and self.model.unstable(self)
 
+    def warm_up(self, steps: int) -> None:
+        """Take steps that frames do not count."""
+        self.advance(steps)
+        self._uncounted += steps
+
     def advance(self, steps: int, frames: int = 1, every: int = 1, sweep: Sweep | None = None) -> Trajectory:
-        """Take `steps` steps, and return the last `frames` frames, `every` steps apart."""
-        shape = (min(frames, steps // every + 1), self.params.n, self.params.dimensions)
-        course = Course(
-            first_step=self.step,
-            last_step=self.step + steps,
-            ramp=np.array(sweep.values if sweep else [], dtype=np.float64),
-            hold=steps // len(sweep.values) if sweep else 1,
-            target=self._record[sweep.parameter] if sweep else np.zeros(1),
-            resizes=sweep is not None and sweep.parameter == "box",
-            every=every,
-            positions=np.empty(shape),
-            velocities=np.empty(shape),
-        )
-        run_course(self.model.rule(self.params), self.flock, self._record[0], course, self.threads)
+        """Take `steps` steps, and return the last `frames` frames, `every` steps apart.
+
+        Frames are counted back from the last. If there is room for one more, the first is the present one.
+        """
+        spaced = min(frames, steps // every + 1)
+        extra = int(frames > spaced and steps % every > 0)
+        positions, velocities = np.empty((2, extra + spaced, self.params.n, self.params.dimensions))
+        first, last = self.step, self.step + steps
+        if extra:
+            self._stepper.follow(self.params, Course(first, first, 1, 1, positions[:1], velocities[:1]), None, first)
+        hold = steps // len(sweep.values) if sweep else 1
+        longest_move = self._follow(Course(first, last, hold, every, positions[extra:], velocities[extra:]), sweep)
+        numbers = np.maximum(last - every * np.arange(len(positions))[::-1], first)
         if sweep:
             self.params = self.params.model_copy(update={sweep.parameter: float(sweep.values[-1])})
-        if course.resizes:  # a trajectory has one box, so earlier frames are stretched to the last
-            taken = np.maximum(steps - 1 - every * np.arange(shape[0])[::-1], 0)
-            course.positions[:] *= (course.ramp[-1] / course.ramp[taken // course.hold])[:, None, None]
-        return Trajectory(
-            course.positions,
-            None if self.model.inertial else course.velocities,
-            self.box,
-            velocities=course.velocities if self.model.inertial else None,
+        if sweep and sweep.parameter == "box":  # a trajectory has one box, so earlier frames are stretched to the last
+            boxes = np.asarray(sweep.values)[np.maximum(numbers - first - 1, 0) // hold]
+            positions *= (boxes[-1] / boxes)[:, None, None]
+        return self._trajectory(positions, velocities, numbers, every, longest_move)
+
+    def _follow(self, course: Course, sweep: Sweep | None) -> float | None:
+        """Return the longest move of the last step, where the frames alone cannot tell how far anyone goes."""
+        if course.every == 1 or self.box is None or course.last_step == course.first_step:
+            self._stepper.follow(self.params, course, sweep, course.last_step)
+            return None
+        self._stepper.follow(self.params, course, sweep, course.last_step - 1)
+        before = self._stepper.positions()
+        self._stepper.follow(self.params, course, sweep, course.last_step)
+        return float(np.linalg.norm(nearest_image(course.positions[-1] - before, self.box), axis=1).max())
+
+    def _trajectory(
+        self, positions: Floats, velocities: Floats, numbers: np.ndarray, every: int, longest_move: float | None
+    ) -> Trajectory:
+        (box, walls), traits = space_of(self.params), deepcopy(dict(self._stepper.traits))
+        scenery = {"walls": walls, "roles": traits.get("role")}
+        run = Trajectory(
+            positions,
+            None if self.model.inertial else velocities,
+            box,
+            velocities=velocities if self.model.inertial else None,
             interval=every * getattr(self.params, "time_step", 1.0),
-            **(self.model.scenery(self.params) if self.model.scenery else {}),
+            steps=numbers - self._uncounted,
+            traits=traits,
+            **scenery | dict(self.model.scenery(self.params) if self.model.scenery else {}),
         )
+        run.longest_move = longest_move and longest_move * every
+        changed, hidden = self.params.changed(), self._stepper.hidden()
+        run.sequel = Sequel(self.model.name, changed, self._key, self.step, hidden, self._seeding)
+        return run

@@ -133,8 +133,11 @@ def shifted(flock: Flock, position: Lanes, move: Lanes) -> Lanes:
 
 @inline
 def resize(flock: Flock, box: float) -> None:
-    """Stretch the box, and everyone's position with it."""
-    stretch, flock.info.box = box / flock.info.box - 1, box
+    """Stretch the box or the walls, and everyone's position with them."""
+    if flock.info.box:
+        stretch, flock.info.box = box / flock.info.box - 1, box
+    else:
+        stretch, flock.info.width = box / flock.info.width - 1, box
     for first in range(0, flock.info.n, WIDTH):
         position = load(flock.position, first)
         store(flock.position, first, shifted(flock, position, stretch * position), WIDTH)

@@ -10,11 +10,12 @@ from flocksweep.engine.flock import Flock
 from flocksweep.engine.functions import cos_sin, tilted, unit, unit_or
 from flocksweep.engine.lanes import Lanes, dot, double, load, repeat, sqrt, store, where, zeros_like
 from flocksweep.engine.model import Model, Rule
-from flocksweep.engine.neighbours import Tile, candidates, survey, tile_number
+from flocksweep.engine.neighbours import Tile, survey
+from flocksweep.engine.pairs import over_candidates, over_tiles
 from flocksweep.engine.parameters import Parameters, dimensions, parameter, particles
 from flocksweep.engine.random import direction_like, normals, uniforms
 from flocksweep.engine.run import Run
-from flocksweep.engine.space import offset, site, sites, squared_reach
+from flocksweep.engine.space import squared_reach
 from flocksweep.engine.vision import blind_cone, check_radians, in_view
 from flocksweep.jit import inline
 from flocksweep.schema import SettingError
@@ -88,23 +89,20 @@ def _zones(p: Any) -> Zones:
     return Zones(p.repulsion_radius, orientation, attraction)
 
 
+@over_candidates
 @inline
-def _look_around(flock: Flock, tile: Tile, squared: Zones, cone: float) -> Urges:
-    """Eight observers in the lanes meet each other particle in turn."""
-    here, facing = sites(flock, tile.first), load(flock.seen_velocity, tile.first)
-    away, along, towards, crowded = zeros_like(facing), facing, zeros_like(facing), dot(facing, facing) < 0
-    for span in range(tile.spans):
-        for other in candidates(flock, tile, span):
-            apart = offset(flock, here, site(flock, other))
-            square = dot(apart, apart)
-            direction, seen = apart * (1 / sqrt(square)), in_view(dot(apart, facing), square, cone)
-            # Repulsion overrides the outer zones, so they need not leave out those who are too near.
-            too_near, near = (square < squared.repulsion) & (square > 0), square < squared.orientation
-            crowded |= too_near
-            away = where(too_near, away - direction, away)
-            along = where(seen & near, along + repeat(flock.seen_velocity, other), along)
-            towards = where(seen & ~near & (square < squared.attraction), towards + direction, towards)
-    return Urges(away, along, towards, crowded)
+def _look_around(flock: Flock, view: tuple[Lanes, Zones, float], urges: Urges, other: int, apart: Lanes) -> Urges:
+    facing, squared, cone = view
+    square = dot(apart, apart)
+    direction, seen = apart * (1 / sqrt(square)), in_view(dot(apart, facing), square, cone)
+    # Repulsion overrides the outer zones, so they need not leave out those who are too near.
+    too_near, near = (square < squared.repulsion) & (square > 0), square < squared.orientation
+    return Urges(
+        where(too_near, urges.away - direction, urges.away),
+        where(seen & near, urges.along + repeat(flock.seen_velocity, other), urges.along),
+        where(seen & ~near & (square < squared.attraction), urges.towards + direction, urges.towards),
+        urges.crowded | too_near,
+    )
 
 
 @inline
@@ -127,30 +125,42 @@ def _prepare(flock: Flock, p: Any) -> int:
 
 
 @inline
-def _move(flock: Flock, p: Any, tiles: range) -> None:
+def _constants(flock: Flock, p: Any) -> tuple[Zones, float, float, float]:
     repulsion, orientation, attraction = _zones(p)
     squared = Zones(
         squared_reach(flock, repulsion), squared_reach(flock, orientation), squared_reach(flock, attraction)
     )
-    cone, sharpest = blind_cone(math.tau - p.field_of_view), min(p.turning_rate * p.time_step, math.pi)
-    cos_sharpest, sin_sharpest = math.cos(sharpest), math.sin(sharpest)
-    for number in tiles:
-        tile = tile_number(flock, number)
-        urges, heading = _look_around(flock, tile, squared, cone), load(flock.velocity, tile.first)
-        a, b, c, d = uniforms(flock, load(flock.ids, tile.first), 0)
-        random = direction_like(heading, a, b)
-        cos, sin = cos_sin(normals(c, d)[0] * (p.heading_noise / math.tau))
-        wanted = tilted(_wanted(urges, heading), random, double(cos), double(sin))
-        heading = _turned(heading, wanted, random, cos_sharpest, sin_sharpest)
-        store(flock.velocity, tile.first, heading, tile.size)
-        store(flock.position, tile.first, load(flock.position, tile.first) + p.speed * p.time_step * heading, tile.size)
+    sharpest = min(p.turning_rate * p.time_step, math.pi)
+    return squared, blind_cone(math.tau - p.field_of_view), math.cos(sharpest), math.sin(sharpest)
+
+
+@inline
+def _move_tile(flock: Flock, p: Any, tile: Tile, constants: tuple[Zones, float, float, float]) -> None:
+    squared, cone, cos_sharpest, sin_sharpest = constants
+    facing = load(flock.seen_velocity, tile.first)
+    alone = Urges(zeros_like(facing), facing, zeros_like(facing), dot(facing, facing) < 0)
+    urges, heading = _look_around(flock, tile, (facing, squared, cone), alone), load(flock.velocity, tile.first)
+    a, b, c, d = uniforms(flock, load(flock.ids, tile.first), 0)
+    random = direction_like(heading, a, b)
+    cos, sin = cos_sin(normals(c, d)[0] * (p.heading_noise / math.tau))
+    wanted = tilted(_wanted(urges, heading), random, double(cos), double(sin))
+    heading = _turned(heading, wanted, random, cos_sharpest, sin_sharpest)
+    store(flock.velocity, tile.first, heading, tile.size)
+    store(flock.position, tile.first, load(flock.position, tile.first) + p.speed * p.time_step * heading, tile.size)
+
+
+_move = over_tiles(_constants, _move_tile)
+
+
+def _reach(params: Couzin) -> float:
+    return _zones.py_func(params.as_record().view(np.recarray)[0]).attraction  # type: ignore[attr-defined]
 
 
 def _fragmented(run: Run, window: Trajectory) -> float:
     """1 if, in the last frame, no chain of particles within each other's outer zone joins everyone; otherwise 0."""
     from scipy.spatial import KDTree  # slow to import
 
-    reach = _zones.py_func(run.params.as_record().view(np.recarray)[0]).attraction  # type: ignore[attr-defined]
+    reach = _reach(run.params)
     newest, rest = np.split(window.positions[-1], [1])
     while len(newest) and len(rest):
         joined = KDTree(newest).query(rest, distance_upper_bound=reach)[0] < reach
@@ -170,4 +180,5 @@ MODEL = Model(
     cost=_cost,
     measures=("rotation", "expanse"),
     own_measures={"fragmented": _fragmented},
+    reach=_reach,
 )

@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 from pydantic import field_validator, model_validator
 
+from flocksweep.engine.boundaries import space_of
 from flocksweep.engine.flock import Flock
 from flocksweep.engine.functions import unit, unit_or
 from flocksweep.engine.lanes import (
@@ -24,7 +25,8 @@ from flocksweep.engine.lanes import (
     zeros_like,
 )
 from flocksweep.engine.model import Model, Rule, typical_cost
-from flocksweep.engine.neighbours import Tile, candidates, survey, tile_at, tile_number
+from flocksweep.engine.neighbours import Tile, candidates, survey, tile_at
+from flocksweep.engine.pairs import go, over_tiles
 from flocksweep.engine.parameters import Parameters, dimensions, parameter, particles
 from flocksweep.engine.random import direction_like, normals, shuffle, uniforms
 from flocksweep.engine.run import Run
@@ -74,7 +76,7 @@ class LocalAttraction(Parameters):
     @model_validator(mode="after")
     def _pulls_need_open_space(self) -> Self:
         for name in ("origin_pull", "centre_pull"):
-            if getattr(self, name) and self.box is not None:
+            if getattr(self, name) and space_of(self)[0] is not None:
                 raise SettingError([name], "has no meaning in a periodic box; set `box: null` for open space")
         return self
 
@@ -164,7 +166,8 @@ def _prepare(flock: Flock, p: Any) -> int:
 def _look_around(flock: Flock, tile: Tile, reach: float, cone: float, aligning: bool) -> Seen:
     """Eight observers in the lanes meet each other particle in turn.
 
-    Offsets are found two turns early and their products one, so that no instruction waits for the one before.
+    Offsets are found two turns early and their products one, so that no instruction waits for the one before. That is
+    a tenth faster than `over_candidates`.
     """
     here, facing = sites(flock, tile.first), load(flock.seen_velocity, tile.first)
     seen = _nothing_seen(facing)
@@ -182,19 +185,24 @@ def _look_around(flock: Flock, tile: Tile, reach: float, cone: float, aligning: 
 
 
 @inline
-def _move_together(flock: Flock, p: Any, tiles: range) -> None:
-    reach, cone = squared_reach(flock, p.radius), blind_cone(p.blind_angle)
-    for number in tiles:
-        tile = tile_number(flock, number)
-        # Two calls make two copies of the loop, and the usual one then fits in the registers.
-        if p.alignment_weight:
-            seen = _look_around(flock, tile, reach, cone, True)
-        else:
-            seen = _look_around(flock, tile, reach, cone, False)
-        position, chance = load(flock.position, tile.first), _draw(flock, p, tile.first)
-        heading = _steered(flock, p, position, load(flock.velocity, tile.first), seen, chance)
-        store(flock.velocity, tile.first, heading, tile.size)
-        store(flock.position, tile.first, shifted(flock, position, chance.stride * heading), tile.size)
+def _sight(flock: Flock, p: Any) -> tuple[float, float]:
+    return squared_reach(flock, p.radius), blind_cone(p.blind_angle)
+
+
+@inline
+def _move_tile(flock: Flock, p: Any, tile: Tile, sight: tuple[float, float]) -> None:
+    reach, cone = sight
+    # Two calls make two copies of the loop, and the usual one then fits in the registers.
+    if p.alignment_weight:
+        seen = _look_around(flock, tile, reach, cone, True)
+    else:
+        seen = _look_around(flock, tile, reach, cone, False)
+    position, chance = load(flock.position, tile.first), _draw(flock, p, tile.first)
+    heading = _steered(flock, p, position, load(flock.velocity, tile.first), seen, chance)
+    go(flock, tile, chance.stride * heading, heading)
+
+
+_move_together = over_tiles(_sight, _move_tile)
 
 
 @inline
@@ -202,7 +210,7 @@ def _move_one_by_one(flock: Flock, p: Any) -> int:
     """One observer meets eight others at a time, and is seen in its new place at once."""
     _prepare(flock, p)
     shuffle(flock)
-    reach, cone, aligning = squared_reach(flock, p.radius), blind_cone(p.blind_angle), p.alignment_weight > 0
+    (reach, cone), aligning = _sight(flock, p), p.alignment_weight > 0
     for turn in range(flock.info.n):
         tile = tile_at(flock, np.int64(flock.order[turn]), 1)
         here, facing = site(flock, tile.first), repeat(flock.seen_velocity, tile.first)

@@ -9,10 +9,11 @@ from flocksweep.engine.flock import Flock
 from flocksweep.engine.functions import exp, log
 from flocksweep.engine.lanes import WIDTH, Lanes, dot, double, load, repeat, single, sqrt, store, where, zeros_like
 from flocksweep.engine.model import Model, Rule, scattered
-from flocksweep.engine.neighbours import Tile, candidates, survey, tile_number
+from flocksweep.engine.neighbours import Tile, survey
+from flocksweep.engine.pairs import over_candidates, over_tiles
 from flocksweep.engine.parameters import Parameters, dimensions, parameter, particles
 from flocksweep.engine.run import Run
-from flocksweep.engine.space import offset, site, sites, squared_reach
+from flocksweep.engine.space import squared_reach
 from flocksweep.jit import inline
 from flocksweep.models._ledger import ROWS, book_energy, book_force, broke_down
 from flocksweep.trajectory import Floats
@@ -46,6 +47,18 @@ class Field(NamedTuple):
     force: Lanes
     potential: Lanes  # its half of each pair's energy, and a constant from meeting itself
     coupling: Lanes  # the sum of its pairs' rates of alignment
+
+
+class Observers(NamedTuple):
+    """What stays the same while a tile meets the others."""
+
+    p: Any
+    velocity: Lanes
+    scale: Lanes
+    reach: float
+    edge: float
+    aligning: bool
+    any_exponent: bool
 
 
 def _start(params: Potential, random: np.random.Generator) -> tuple[Floats, Floats]:
@@ -83,40 +96,40 @@ def _landscape(p: Any) -> float:
     return shape if math.isnan(p.cutoff) else shape + p.cutoff
 
 
+@over_candidates
+@inline
+def _look_around(flock: Flock, us: Observers, field: Field, other: int, apart: Lanes) -> Field:
+    p, couplings, square = us.p, field.coupling, dot(apart, apart)
+    distance = sqrt(square)
+    gap, acts = distance + p.body_length, (square > _COINCIDENT) & (square < us.reach)
+    over_both = 1 / (distance * gap)
+    pull = p.attraction_strength * exp(-p.attraction_decay * gap)
+    push = p.repulsion_strength * exp(-p.repulsion_decay * gap)
+    pair = (pull - push) * gap * over_both * apart
+    if us.aligning:
+        relative = repeat(flock.seen_velocity, other) - us.velocity
+        fading = exp(-p.alignment_exponent * log(gap)) if us.any_exponent else distance * over_both
+        # The scales lag by a step, so a sudden close pass needs its own limit.
+        coupling = _least(p.alignment_strength * fading, 0.5 / p.time_step)
+        couplings += where(acts, coupling, 0)
+        radial = p.alignment_exponent * dot(relative, apart) * over_both
+        pair += coupling * _least(us.scale, single(repeat(flock.memory[_SCALE], other))) * (relative - radial * apart)
+    energy = where(square < us.reach, push * (1 / p.repulsion_decay) - pull * (1 / p.attraction_decay) - us.edge, 0)
+    return Field(where(acts, field.force + pair, field.force), field.potential + energy, couplings)
+
+
 @inline
 def _field(flock: Flock, p: Any, tile: Tile, edge: float, aligning: bool, any_exponent: bool) -> Field:
-    """Eight particles in the lanes meet each other particle in turn."""
-    here, velocity = sites(flock, tile.first), load(flock.seen_velocity, tile.first)
+    velocity, scale = load(flock.seen_velocity, tile.first), single(load(flock.memory[_SCALE], tile.first))
     reach = math.inf if math.isnan(p.cutoff) else squared_reach(flock, p.cutoff)
-    tightest = 0.5 / p.time_step  # the scales lag by a step, so a sudden close pass needs its own limit
-    scales = flock.memory[_SCALE]
-    scale = single(load(scales, tile.first))
-    force, energy, couplings = zeros_like(velocity), zeros_like(scale), zeros_like(scale)
-    for span in range(tile.spans):
-        for other in candidates(flock, tile, span):
-            apart = offset(flock, here, site(flock, other))
-            square = dot(apart, apart)
-            distance = sqrt(square)
-            gap, acts = distance + p.body_length, (square > _COINCIDENT) & (square < reach)
-            over_both = 1 / (distance * gap)
-            pull = p.attraction_strength * exp(-p.attraction_decay * gap)
-            push = p.repulsion_strength * exp(-p.repulsion_decay * gap)
-            pair = (pull - push) * gap * over_both * apart
-            if aligning:
-                relative = repeat(flock.seen_velocity, other) - velocity
-                fading = exp(-p.alignment_exponent * log(gap)) if any_exponent else distance * over_both
-                coupling = _least(p.alignment_strength * fading, tightest)
-                couplings += where(acts, coupling, 0)
-                radial = p.alignment_exponent * dot(relative, apart) * over_both
-                pair += coupling * _least(scale, single(repeat(scales, other))) * (relative - radial * apart)
-            force = where(acts, force + pair, force)
-            energy += where(square < reach, push * (1 / p.repulsion_decay) - pull * (1 / p.attraction_decay) - edge, 0)
-    return Field(double(force), double(energy) / 2, double(couplings))
+    us = Observers(p, velocity, scale, reach, edge, aligning, any_exponent)
+    field = _look_around(flock, tile, us, Field(zeros_like(velocity), zeros_like(scale), zeros_like(scale)))
+    return Field(double(field.force), double(field.potential) / 2, double(field.coupling))
 
 
 @inline
 def _prepare(flock: Flock, p: Any) -> int:
-    """Half a step of drift and of friction. `_move` adds the kick, then the other halves in reverse order."""
+    """Half a step of drift and of friction. `_move_tile` adds the kick, then the other halves in reverse order."""
     for first in range(0, flock.info.n, WIDTH):
         velocity = load(flock.velocity, first)
         store(flock.position, first, load(flock.position, first) + p.time_step / 2 * velocity, WIDTH)
@@ -127,25 +140,31 @@ def _prepare(flock: Flock, p: Any) -> int:
 
 
 @inline
-def _move(flock: Flock, p: Any, tiles: range) -> None:
-    edge, landscape = _energy_at_cutoff(p), _landscape(p)
-    for number in tiles:
-        tile = tile_number(flock, number)
-        # Three calls make three copies of the loop, each without the work that it does not need.
-        if not p.alignment_strength:
-            field = _field(flock, p, tile, edge, False, False)
-        elif p.alignment_exponent == 1:
-            field = _field(flock, p, tile, edge, True, False)
-        else:
-            field = _field(flock, p, tile, edge, True, True)
-        before = load(flock.velocity, tile.first)
-        after = before + p.time_step * field.force
-        store(flock.memory[_COUPLING], tile.first, field.coupling, tile.size)
-        book_force(flock, tile, field.force)
-        book_energy(flock, tile, dot(before, after) / 2, field.potential, landscape)  # the form a leapfrog conserves
-        velocity = _slowed(p, after)
-        store(flock.velocity, tile.first, velocity, tile.size)
-        store(flock.position, tile.first, load(flock.position, tile.first) + p.time_step / 2 * velocity, tile.size)
+def _constants(flock: Flock, p: Any) -> tuple[float, float]:
+    return _energy_at_cutoff(p), _landscape(p)
+
+
+@inline
+def _move_tile(flock: Flock, p: Any, tile: Tile, constants: tuple[float, float]) -> None:
+    edge, landscape = constants
+    # Three calls make three copies of the loop, each without the work that it does not need.
+    if not p.alignment_strength:
+        field = _field(flock, p, tile, edge, False, False)
+    elif p.alignment_exponent == 1:
+        field = _field(flock, p, tile, edge, True, False)
+    else:
+        field = _field(flock, p, tile, edge, True, True)
+    before = load(flock.velocity, tile.first)
+    after = before + p.time_step * field.force
+    store(flock.memory[_COUPLING], tile.first, field.coupling, tile.size)
+    book_force(flock, tile, field.force)
+    book_energy(flock, tile, dot(before, after) / 2, field.potential, landscape)  # the form a leapfrog conserves
+    velocity = _slowed(p, after)
+    store(flock.velocity, tile.first, velocity, tile.size)
+    store(flock.position, tile.first, load(flock.position, tile.first) + p.time_step / 2 * velocity, tile.size)
+
+
+_move = over_tiles(_constants, _move_tile)
 
 
 def _unstable(run: Run) -> bool:

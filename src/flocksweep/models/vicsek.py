@@ -5,12 +5,13 @@ from typing import Any, Literal
 
 from flocksweep.engine.flock import Flock
 from flocksweep.engine.functions import cos_sin, tilted, unit_or
-from flocksweep.engine.lanes import Lanes, axes_of, dot, double, load, repeat, sqrt, store, where, zeros_like
+from flocksweep.engine.lanes import Lanes, axes_of, dot, double, load, repeat, sqrt, where, zeros_like
 from flocksweep.engine.model import Model, Rule
-from flocksweep.engine.neighbours import candidates, survey, tile_number
+from flocksweep.engine.neighbours import Tile, survey
+from flocksweep.engine.pairs import go, over_candidates, over_tiles
 from flocksweep.engine.parameters import Parameters, dimensions, parameter, particles
 from flocksweep.engine.random import direction_like, uniforms
-from flocksweep.engine.space import offset, shifted, site, sites, squared_reach
+from flocksweep.engine.space import squared_reach
 from flocksweep.jit import inline
 
 
@@ -43,21 +44,26 @@ def _prepare(flock: Flock, p: Any) -> int:
 
 
 @inline
-def _move(flock: Flock, p: Any, tiles: range) -> None:
-    reach, cap_height = squared_reach(flock, p.radius), 1 - math.cos(min(p.noise / 2, math.pi))
-    for number in tiles:
-        tile = tile_number(flock, number)
-        here, summed = sites(flock, tile.first), zeros_like(load(flock.seen_velocity, tile.first))
-        for span in range(tile.spans):
-            for other in candidates(flock, tile, span):
-                towards = offset(flock, here, site(flock, other))
-                summed += where(dot(towards, towards) < reach, repeat(flock.seen_velocity, other), 0)
-        heading = load(flock.velocity, tile.first)
-        mean = unit_or(double(summed), heading, 1e-6)
-        store(
-            flock.position, tile.first, shifted(flock, load(flock.position, tile.first), p.speed * heading), tile.size
-        )
-        store(flock.velocity, tile.first, _perturbed(flock, p, tile.first, mean, cap_height), tile.size)
+def _constants(flock: Flock, p: Any) -> tuple[float, float]:
+    return squared_reach(flock, p.radius), 1 - math.cos(min(p.noise / 2, math.pi))
+
+
+@over_candidates
+@inline
+def _summed_headings(flock: Flock, reach: float, summed: Lanes, other: int, towards: Lanes) -> Lanes:
+    return summed + where(dot(towards, towards) < reach, repeat(flock.seen_velocity, other), 0)
+
+
+@inline
+def _move_tile(flock: Flock, p: Any, tile: Tile, constants: tuple[float, float]) -> None:
+    reach, cap_height = constants
+    summed = _summed_headings(flock, tile, reach, zeros_like(load(flock.seen_velocity, tile.first)))
+    heading = load(flock.velocity, tile.first)
+    mean = unit_or(double(summed), heading, 1e-6)
+    go(flock, tile, p.speed * heading, _perturbed(flock, p, tile.first, mean, cap_height))
+
+
+_move = over_tiles(_constants, _move_tile)
 
 
 def _cost(params: Vicsek) -> float:

@@ -52,9 +52,9 @@ class Range(Settings):
         return [float(exact(self.start) + index * exact(self.step)) for index in range(count)]
 
 
-def canonical(value: Any, key: tuple[str | int, ...]) -> Any:
+def canonical(value: Any, key: tuple[str | int, ...], is_text: bool = False) -> Any:
     """One spelling for a parameter's value, so that `1`, `1.0` and `"1e0"` make the same study."""
-    if isinstance(value, bool):
+    if isinstance(value, bool) or (is_text and isinstance(value, str)):
         return value
     try:
         value = as_number(value)
@@ -65,7 +65,7 @@ def canonical(value: Any, key: tuple[str | int, ...]) -> Any:
     return value
 
 
-def axis_values(name: str, given: Any) -> list[Any]:
+def axis_values(name: str, given: Any, is_text: bool = False) -> list[Any]:
     if isinstance(given, dict):
         try:
             given = checked(Range, given).values()
@@ -75,7 +75,7 @@ def axis_values(name: str, given: Any) -> list[Any]:
         given = [] if given is None else [given]
     if not given:
         raise SettingError([name], "is empty; give a list of values, or a range {from, to, step}")
-    values = [canonical(value, (name,)) for value in given]
+    values = [canonical(value, (name,), is_text) for value in given]
     seen = set()
     for value in values:
         if isinstance(value, list | dict):

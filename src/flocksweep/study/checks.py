@@ -1,8 +1,13 @@
-"""The slower checks of a study, made once before any job: every point, and the limits."""
+"""The slower checks of a study, made once before any job: every point, the limits, and a user's own code."""
 
+from flocksweep.own.mistakes import Mistake
+from flocksweep.own.trial import refuse_nan, try_measures, try_out
 from flocksweep.schema import SettingError
 from flocksweep.study import limits
+from flocksweep.study.columns import check_columns
 from flocksweep.study.study import Study
+
+_MOST_TRIED = 12  # points
 
 
 def _check_size(study: Study) -> None:
@@ -24,6 +29,8 @@ def _check_point(study: Study, point: int) -> None:
             study.parameters_at(point, ramp_at=study.ramp.to)
     except SettingError as error:
         name = error.key[0] if error.key else ""
+        if name in study.derived:
+            raise SettingError(("derived", *error.key), error.cause) from None
         if name in study.axes and name in study.given_at(point):
             raise SettingError(("grid" if name in study.grid else "points", *error.key), error.cause) from None
         if study.ramp and name == study.ramp.param:
@@ -33,8 +40,35 @@ def _check_point(study: Study, point: int) -> None:
         raise SettingError(["window"], f"{excess}; shorten the window, or record only each so many steps with `every`")
 
 
+def _points_to_try(study: Study) -> list[int]:
+    """The first, the last, and the first with each value of the axes that take few."""
+    firsts: dict[str, dict[str, int]] = {}
+    for point in range(study.point_count):
+        for name, value in study.given_at(point).items():
+            firsts.setdefault(name, {}).setdefault(str(value), point)
+    others = [point for values in sorted(firsts.values(), key=len) if len(values) <= 4 for point in values.values()]
+    return list(dict.fromkeys([0, study.point_count - 1, *others]))[:_MOST_TRIED]
+
+
+def _try_own_code(study: Study) -> None:
+    model, points, files = study.dynamics, _points_to_try(study), study.own_files
+    try:
+        tried = [try_out(model, study.parameters_at(point), study.starting, files) for point in points]
+        refuse_nan(model, (last for _, last in tried))
+        for run, last in tried:
+            try_measures(run, last, study.most_frames)
+        if study.ramp:
+            try_out(model, study.parameters_at(0, study.ramp.to), study.starting, files)
+    except Mistake as error:
+        raise SettingError([], str(error)) from error
+
+
 def check_study(study: Study) -> None:
     _check_size(study)
+    check_columns(study)
+    measured = max(study.frames_in(stretch, every=1) for stretch in study.stretches)
+    if study.every > measured:
+        raise SettingError(["every"], f"{study.every:,} is above the window of {measured:,} steps; lower it")
     for point in range(study.point_count):
         _check_point(study, point)
     listed = len(study.points or [])
@@ -42,3 +76,5 @@ def check_study(study: Study) -> None:
     if len(set(firsts)) < listed:
         twice = next(index for index, keys in enumerate(firsts) if keys in firsts[:index])
         raise SettingError(["points", twice], "repeats an earlier point")
+    if study.own_files:
+        _try_own_code(study)

@@ -7,7 +7,7 @@ import ast
 import math
 import operator
 from collections.abc import Callable, Iterable, Mapping
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Annotated, Any
 
 import numpy as np
@@ -50,6 +50,7 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 _NODES = (ast.BinOp, ast.UnaryOp, ast.BoolOp, ast.Compare, ast.Call, ast.Name, ast.Constant, ast.List, ast.Load)
 
 
+@lru_cache(maxsize=1024)
 def _parsed(text: str) -> ast.expr:
     try:
         tree = ast.parse(" ".join(text.split()), mode="eval").body

@@ -6,6 +6,7 @@ from typing import Any
 
 from flocksweep import shipped
 from flocksweep.errors import InputError, did_you_mean
+from flocksweep.own.files import with_paths
 from flocksweep.schema import SettingError, checked
 from flocksweep.study.checks import check_study
 from flocksweep.study.config import Comparison, Config
@@ -33,12 +34,11 @@ def _located(error: SettingError, documents: Sequence[Document], overrides: Any)
     return InputError(f"{documents[-1].path}: {error}")
 
 
-def _with_model_files_found(document: Document) -> dict[str, Any]:
-    """A user's own model is looked for beside the config that names it."""
+def _with_own_files_found(document: Document) -> dict[str, Any]:
+    """A user's own model, measures and start are looked for beside the config that names them."""
     studies = document.values.get("studies")
-    for study in studies.values() if isinstance(studies, dict) else []:
-        if isinstance(study, dict) and str(study.get("model")).endswith(".py"):
-            study["model"] = str((document.path.parent / study["model"]).resolve())
+    for name, study in studies.items() if isinstance(studies, dict) else []:
+        studies[name] = with_paths(study, lambda file: (document.path.parent / file.expanduser()).resolve())  # type: ignore[index]
     return document.values
 
 
@@ -77,7 +77,7 @@ def load_config(files: Sequence[str | Path], overrides: Mapping[str, Any] | None
     """Later files, and then the overrides, replace earlier values key by key."""
     documents = [read_yaml(Path(file)) for file in files]
     values: dict[str, Any] = {}
-    for change in (*map(_with_model_files_found, documents), overrides or {}):
+    for change in (*map(_with_own_files_found, documents), overrides or {}):
         values = _merged(values, change)
     try:
         config = checked(Config, values)

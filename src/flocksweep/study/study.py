@@ -1,23 +1,37 @@
 """One study: a model, the points at which to run it, and the course of each run."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from flocksweep.engine.model import Model
+from flocksweep.engine.run import Start
+from flocksweep.errors import InputError, did_you_mean
+from flocksweep.measures import MEASURES
 from flocksweep.models import find_model
+from flocksweep.own.declared import own_measure, own_start
+from flocksweep.own.files import files_behind, load_function, split_reference
 from flocksweep.schema import SettingError, Settings, as_name, checked
 from flocksweep.study import limits
 from flocksweep.study.axes import axis_values, canonical
 from flocksweep.study.course import Ramp, Stretch, timeline_stretches
+from flocksweep.study.derived import in_order, with_derived
+from flocksweep.study.expressions import Formula, names_in, unknown_name
 
 FigureChoice = Literal["measures", "distribution", "phases", "loop", "timeline", "survival", "snapshots", "movies"]
 LABEL = "label"  # the key that names a point in a list of points
 _USUAL_STEPS = 10_000
+
+
+def _is_text(name: str, info: ValidationInfo) -> bool:
+    """Whether this is a parameter of free text, which is kept as it was typed."""
+    field = find_model(info.data["model"]).parameters.model_fields.get(name) if "model" in info.data else None
+    return field is not None and field.annotation is str
 
 
 class Study(Settings):
@@ -26,7 +40,10 @@ class Study(Settings):
     params: dict[str, Any] = {}
     grid: dict[str, list[Any]] = {}
     points: list[dict[str, Any]] | None = Field(None, min_length=1)
+    derived: dict[str, Formula] = {}
     ramp: Ramp | None = None
+    start: str | None = None
+    measures: list[str] = []
     warmup: int = Field(0, ge=0, le=limits.MOST_STEPS)
     steps: int | None = Field(None, ge=1, le=limits.MOST_STEPS)
     timeline: int | None = Field(None, ge=1)
@@ -45,25 +62,50 @@ class Study(Settings):
 
     @field_validator("params", mode="before")
     @classmethod
-    def _canonical_params(cls, params: Any) -> Any:
+    def _canonical_params(cls, params: Any, info: ValidationInfo) -> Any:
         if not isinstance(params, dict):
             return {} if params is None else params
-        return {name: canonical(value, (name,)) for name, value in params.items()}
+        return {name: canonical(value, (name,), _is_text(name, info)) for name, value in params.items()}
 
     @field_validator("grid", mode="before")
     @classmethod
-    def _expanded_axes(cls, grid: Any) -> Any:
+    def _expanded_axes(cls, grid: Any, info: ValidationInfo) -> Any:
         if not isinstance(grid, dict):
             return {} if grid is None else grid
-        return {name: axis_values(name, given) for name, given in grid.items()}
+        return {name: axis_values(name, given, _is_text(name, info)) for name, given in grid.items()}
 
     @field_validator("points")
     @classmethod
-    def _canonical_points(cls, points: list[dict[str, Any]] | None) -> Any:
+    def _canonical_points(cls, points: list[dict[str, Any]] | None, info: ValidationInfo) -> Any:
         return points and [
-            {name: str(value) if name == LABEL else canonical(value, (index, name)) for name, value in point.items()}
+            {
+                name: str(value) if name == LABEL else canonical(value, (index, name), _is_text(name, info))
+                for name, value in point.items()
+            }
             for index, point in enumerate(points)
         ]
+
+    @field_validator("start")
+    @classmethod
+    def _known_start(cls, start: str | None) -> str | None:
+        if start is None or as_name(start) == "random":
+            return None
+        if reference := split_reference(start):
+            own_start(load_function(*reference))
+            return start
+        if as_name(start) != "ordered":
+            raise ValueError(f"must be random, ordered, or a function as in mine.py:ring, not '{start}'")
+        return "ordered"
+
+    @field_validator("measures", mode="before")
+    @classmethod
+    def _measure_names(cls, given: Any) -> Any:
+        given = [given] if isinstance(given, str) else [] if given is None else given
+        if not isinstance(given, list):
+            return given
+        if any(isinstance(name, dict) for name in given):
+            raise ValueError("write a function of your own without a space, as in mine.py:accuracy")
+        return list(dict.fromkeys(name if split_reference(name) else as_name(name) for name in map(str, given)))
 
     @field_validator("figures", mode="before")
     @classmethod
@@ -79,8 +121,18 @@ class Study(Settings):
         for index, point in enumerate(self.points or []):
             places += [(("points", index, name), name) for name in point if name != LABEL]
         places += [(("ramp", "param"), self.ramp.param)] if self.ramp else []
+        places += [(("derived", name), name) for name in self.derived]
+        used = set().union(*map(names_in, self.derived.values()))
+        for name, formula in self.derived.items():
+            if complaint := unknown_name(formula, [*kind.model_fields, *(name for _, name in places)]):
+                raise SettingError(["derived", name], complaint)
+            if name in self.varied:
+                raise SettingError(["derived", name], "is both varied and derived; keep it in one")
+            if self.ramp and self.ramp.param in {name, *names_in(formula)}:
+                raise SettingError(["derived", name], f"cannot follow the ramp of {self.ramp.param} within a run")
+        in_order(self.derived)
         for key, name in places:
-            if name not in kind.model_fields:
+            if name not in kind.model_fields and name not in used:
                 raise SettingError(key, f"{self.dynamics.name} has no parameter '{name}'; {kind.mend(name)}")
             if key[0] == "points" and name in self.grid:
                 raise SettingError(key, "is both in the grid and in the points; keep it in one")
@@ -108,20 +160,51 @@ class Study(Settings):
 
     @cached_property
     def dynamics(self) -> Model:
-        return find_model(self.model)
+        """The model, with the study's measures beside its own."""
+        model = find_model(self.model)
+        named, own = list(model.measures), dict(model.own_measures)
+        for index, name in enumerate(self.measures):
+            try:
+                if reference := split_reference(name):
+                    if reference[1] in (*named, *own):
+                        raise InputError(f"there is a measure {reference[1]} already; rename the function")
+                    own[reference[1]] = own_measure(reference[1], load_function(*reference))
+                elif name not in (*MEASURES, *own):
+                    mend = did_you_mean(name, [*MEASURES, *own])
+                    raise InputError(f"there is no measure '{name}'; {mend} (or a function, as in mine.py:accuracy)")
+                elif name not in ("alignment", *named, *own):
+                    named.append(name)
+            except InputError as error:
+                raise SettingError(["measures", index], str(error)) from None
+        return replace(model, measures=tuple(named), own_measures=own) if self.measures else model
+
+    @cached_property
+    def starting(self) -> Start:
+        reference = self.start and split_reference(self.start)
+        return own_start(load_function(*reference)) if reference else self.start
 
     @property
     def own_files(self) -> list[Path]:
         """The user's Python files that bear on the rows."""
-        return [Path(self.model)] if self.model.endswith(".py") else []
+        files = [Path(self.model)] if self.model.endswith(".py") else []
+        files += [found[0] for text in (*self.measures, self.start or "") if (found := split_reference(text))]
+        return list(dict.fromkeys(each for file in files for each in files_behind(file)))
 
     # Points
+
+    @property
+    def varied(self) -> set[str]:
+        return set(self.grid).union(*self.points or [])
 
     @cached_property
     def axes(self) -> list[str]:
         """The columns that tell points apart, in the model's order, so that the config's order does not matter."""
-        varied = set(self.grid).union(*self.points or [])
-        return [name for name in (LABEL, *self.dynamics.parameters.model_fields) if name in varied]
+        names = self.varied | set(self.derived)
+        return [
+            name
+            for name in dict.fromkeys((LABEL, *self.dynamics.parameters.model_fields, *sorted(names)))
+            if name in names
+        ]
 
     @property
     def _shape(self) -> tuple[int, ...]:
@@ -137,16 +220,23 @@ class Study(Settings):
         names = [name for name in self.axes if name in self.grid]
         return (self.points or [{}])[listed] | {name: self.grid[name][i] for name, i in zip(names, along, strict=True)}
 
+    def _values_at(self, point: int) -> dict[str, Any]:
+        given = self.params | self.given_at(point)
+        for name in set().union(*map(names_in, self.derived.values())) & self.varied - set(given):
+            if name not in self.dynamics.parameters.model_fields:
+                raise SettingError([name], "is missing from a point; give it in each, or under `params` too")
+        return with_derived(given, self.derived, self.dynamics.parameters) if self.derived else given
+
     def parameters_at(self, point: int, ramp_at: float | None = None) -> Any:
         """All the parameters of one point. A ramped one is at its start, or at `ramp_at`."""
-        given = self.params | self.given_at(point)
-        given.pop(LABEL, None)
+        kind = self.dynamics.parameters
+        given = {name: value for name, value in self._values_at(point).items() if name in kind.model_fields}
         if self.ramp:
             given[self.ramp.param] = self.ramp.start if ramp_at is None else ramp_at
-        return checked(self.dynamics.parameters, given)
+        return checked(kind, given)
 
     def keys_at(self, point: int) -> dict[str, Any]:
-        values = self.parameters_at(point).model_dump() | {LABEL: self.given_at(point).get(LABEL, "")}
+        values = {LABEL: ""} | self._values_at(point) | self.parameters_at(point).model_dump()
         return {name: values[name] for name in self.axes}
 
     @cached_property
@@ -154,7 +244,12 @@ class Study(Settings):
         """The parameters that are not varied, with their defaults filled in."""
         first, last = (self.parameters_at(point).model_dump() for point in (0, self.point_count - 1))
         varied = {*self.axes, self.ramp and self.ramp.param}
-        return {name: value for name, value in first.items() if name not in varied and value == last[name]}
+        for_formulas = {name: value for name, value in self.params.items() if name not in first}
+        return {
+            name: value
+            for name, value in (first | for_formulas).items()
+            if name not in varied and value == last.get(name, value)
+        }
 
     # The course of a run
 
@@ -182,11 +277,11 @@ class Study(Settings):
     def total_steps(self) -> int:
         return self.warmup + sum(stretch.steps for stretch in self.stretches)
 
-    def frames_in(self, stretch: Stretch) -> int:
+    def frames_in(self, stretch: Stretch, every: int | None = None) -> int:
         """How many of a stretch's last frames are measured and classified."""
         whole = self.ramp or self.timeline or self.dynamics.outcomes
         usual = stretch.steps if whole else min(max(stretch.steps // 2, 200), 1000)
-        return max(min(self.window or usual, stretch.steps) // self.every, 1)
+        return max(min(self.window or usual, stretch.steps) // (every or self.every), 1)
 
     @cached_property
     def most_frames(self) -> int:

@@ -1,0 +1,91 @@
+"""Keeping particles within their box or walls, after a step.
+
+`position[axis][particle]` reads a flock's rows and a transposed array alike, so every form of model shares this.
+"""
+
+import math
+from typing import Any
+
+from flocksweep.engine.lanes import Rows
+from flocksweep.jit import inline, kernel
+from flocksweep.trajectory import Floats
+from flocksweep.walls import Circle, Rectangle, Walls
+
+_JUST_INSIDE = 1 - 1e-12  # so that rounding leaves no one beyond a round wall
+
+
+def space_of(params: Any) -> tuple[float | None, Walls | None]:
+    """The side of the periodic box, or the walls, or neither."""
+    box, shape = getattr(params, "box", None), getattr(params, "walls", None)
+    if box is None or shape not in ("round", "square"):
+        return box, None
+    axes = params.dimensions
+    return None, Circle([box / 2] * axes, box / 2) if shape == "round" else Rectangle([0] * axes, [box] * axes)
+
+
+@inline
+def _folded(along: float, width: float) -> tuple[float, float]:
+    """A coordinate mirrored into [0, width], and the direction that leads away from the last mirror."""
+    crossings = along // width
+    along -= crossings * width
+    outward = math.copysign(1.0, crossings)
+    return (width - along, -outward) if crossings % 2 else (along, outward)
+
+
+@inline
+def reflect_in_square(position: Rows, velocity: Rows, n: int, width: float) -> None:
+    for axis in range(len(position)):
+        for each in range(n):
+            if not 0 <= position[axis][each] <= width:
+                position[axis][each], inward = _folded(position[axis][each], width)
+                velocity[axis][each] = math.copysign(velocity[axis][each], inward)
+
+
+@inline
+def reflect_in_circle(position: Rows, velocity: Rows, n: int, width: float) -> None:
+    """Along the diameter through each particle, as between two flat walls."""
+    radius = width / 2
+    for each in range(n):
+        square = radial = 0.0
+        for axis in range(len(position)):
+            square += (position[axis][each] - radius) ** 2
+            radial += (position[axis][each] - radius) * velocity[axis][each]
+        if square > radius * radius:
+            distance = math.sqrt(square)
+            along, inward = _folded(radius + distance, width)
+            kick = math.copysign(radial / distance, inward) - radial / distance
+            for axis in range(len(position)):
+                outward = (position[axis][each] - radius) / distance
+                position[axis][each] = radius + (along - radius) * _JUST_INSIDE * outward
+                velocity[axis][each] += kick * outward
+
+
+@inline
+def reflect_nowhere(position: Rows, velocity: Rows, n: int, width: float) -> None:
+    pass
+
+
+REFLECTIONS = {Circle: reflect_in_circle, Rectangle: reflect_in_square, type(None): reflect_nowhere}
+
+
+@kernel
+def confine(positions: Floats, velocities: Floats, width: float, periodic: bool, is_round: bool) -> bool:
+    """Apply the boundaries to arrays of (n, dimensions), in place, and say whether all is finite."""
+    for each in range(positions.shape[0]):
+        for axis in range(positions.shape[1]):
+            along = positions[each, axis]
+            if not (math.isfinite(along) and math.isfinite(velocities[each, axis])):
+                return False
+            if periodic and not 0 <= along < width:
+                positions[each, axis] = along % width if along % width < width else 0.0
+    if is_round:
+        reflect_in_circle(positions.T, velocities.T, len(positions), width)
+    elif width and not periodic:
+        reflect_in_square(positions.T, velocities.T, len(positions), width)
+    return True
+
+
+def boundary_arguments(params: Any) -> tuple[float, bool, bool]:
+    """What `confine` needs to know of a model's space."""
+    box, walls = space_of(params)
+    return float(getattr(params, "box", None) or 0), box is not None, isinstance(walls, Circle)
