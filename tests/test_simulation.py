@@ -14,7 +14,9 @@ def test_frame_zero_is_the_start_unless_it_is_cut_off():
     assert whole.positions.shape == whole.headings.shape == (31, 100, 2)
     np.testing.assert_array_equal(simulate(MODEL, NOISY, 30, seed=1, keep=7).positions, whole.positions[-7:])
     np.testing.assert_array_equal(simulate(MODEL, NOISY, 30, seed=1, keep=99).positions, whole.positions)
-    np.testing.assert_array_equal(simulate(MODEL, NOISY, 30, seed=1, every=4).positions, whole.positions[2::4])
+    sparse = simulate(MODEL, NOISY, 30, seed=1, every=4)
+    assert sparse.steps.tolist() == [0, *range(2, 31, 4)]
+    np.testing.assert_array_equal(sparse.positions, whole.positions[sparse.steps])
     np.testing.assert_array_equal(simulate(MODEL, NOISY, 0, seed=1).positions, whole.positions[:1])
 
 

@@ -18,7 +18,7 @@ def while_anyone_moves(window: Trajectory) -> Trajectory:
 
 def watchable_stride(window: Trajectory, frames: int) -> int:
     """How many frames to step at a time, for a film of `frames`: slow motion is sped up, and a chase shown whole."""
-    if window.roles or len(window) < 2:
+    if window.is_a_chase or len(window) < 2:
         return math.ceil(len(window) / frames)
     move = np.linalg.norm(nearest_image(window.positions[-1] - window.positions[-2], window.box), axis=1).mean()
     size = min(expanse(window[-1:])[0], (window.box or math.inf) / 16)
@@ -31,7 +31,6 @@ def last_frames(window: Trajectory, frames: int, stride: int) -> Trajectory:
 
 
 def first_particles(window: Trajectory, most: int) -> Trajectory:
-    """A random sample, since particles start at random. A chase keeps everyone."""
-    if window.roles or window.positions.shape[1] <= most:
-        return window
-    return window.part(particles=slice(most))
+    """An even sample, since a model may list its particles by kind or by place. A chase keeps everyone."""
+    n = window.positions.shape[1]
+    return window if window.is_a_chase or n <= most else window.part(particles=slice(None, None, math.ceil(n / most)))

@@ -6,12 +6,14 @@ _PACKAGE = Path(__file__).resolve().parent
 ROOT = _PACKAGE / "pipeline" if (_PACKAGE / "pipeline" / "Snakefile").is_file() else _PACKAGE.parents[1]
 SNAKEFILE = ROOT / "Snakefile"
 STARTER = ROOT / "workflow" / "starter.yaml"
+EXAMPLES = ROOT / "workflow" / "examples"
 PROFILES = ROOT / "workflow" / "profiles"
 
 
 def studies() -> dict[str, Path]:
     """The shipped configs, by name."""
-    return {"thesis": ROOT / "config.yaml"} | {file.stem: file for file in sorted(ROOT.glob("workflow/studies/*.yaml"))}
+    files = [*sorted(ROOT.glob("workflow/studies/*.yaml")), *sorted(EXAMPLES.glob("*.yaml"))]
+    return {"thesis": ROOT / "config.yaml"} | {file.stem: file for file in files}
 
 
 def sources() -> dict[str, Path]:

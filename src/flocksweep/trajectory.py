@@ -123,6 +123,11 @@ class Trajectory:
         return self.walls.radius if isinstance(self.walls, Circle) and not any(self.walls.centre) else None
 
     @property
+    def is_a_chase(self) -> bool:
+        """A few particles with roles in a soft arena, which are best watched from start to end."""
+        return bool(self.roles and self.arena)
+
+    @property
     def too_sparse(self) -> bool:
         """Whether anyone may go half the periodic box between two frames, so that the way taken is unknown."""
         return self.box is not None and (self.longest_move or 0) >= self.box / 2

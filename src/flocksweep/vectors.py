@@ -34,7 +34,7 @@ def vector(*parts: Any) -> Any:
 def dot(left: Any, right: Any) -> Any:
     products = _as_vector(left) * _as_vector(right)
     if isinstance(products, Symbol):
-        return np.sum(products)
+        return products.sum()
     sums = np.einsum("...k->...", products)  # many times faster than `sum` along so short an axis
     return sums[..., None] if sums.ndim else sums
 

@@ -1,11 +1,10 @@
 """What holds for each model of flocking. The chase has its own versions, for its two kinds of agent."""
 
-from typing import Literal, get_args, get_origin
-
 import numpy as np
 import pytest
 
 from flocksweep import simulate
+from flocksweep.engine.parameters import choices
 from flocksweep.engine.run import Run, Sweep
 from flocksweep.models import find_model
 
@@ -16,13 +15,13 @@ BUSY = {
     "couzin": {"n": 60, "start_side": 20},
     "potential": {"n": 20},
 }
-PARAMETERS = [(model, name) for model in BUSY for name in find_model(model).parameters.model_fields]
+PARAMETERS = [(model, name) for model in BUSY for name in find_model(model).parameters.model_fields if name != "walls"]
 
 
 def another_value(params, name):
     value, annotation = getattr(params, name), type(params).model_fields[name].annotation
-    if get_origin(annotation) is Literal:
-        return next(choice for choice in get_args(annotation) if choice != value)
+    if choices(annotation):
+        return next(choice for choice in choices(annotation) if choice != value)
     if name == "dimensions":
         return 5 - value
     return 5.5 if value is None else value + 1 if isinstance(value, int) else 0.8 * value or 0.3

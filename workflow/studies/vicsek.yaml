@@ -52,6 +52,21 @@ studies:
     replicates: 5
     figures: []
 
+  vicsek_sizes:
+    about: Finite-size scaling about the transition, at density 4.
+    model: vicsek
+    params: {density: 4}
+    grid:
+      n: [64, 256, 1024]
+      noise: {from: 3, to: 5, step: 0.25}
+    derived: {box: sqrt(n / density)}
+    start: ordered
+    steps: 12000
+    window: 10000
+    every: 10
+    replicates: 10
+    figures: []
+
   vicsek_density:
     about: Alignment against density, in one box.
     model: vicsek

@@ -1,7 +1,6 @@
 """`flocksweep models`: the models and their parameters."""
 
-import sys
-from typing import Annotated, Literal, get_args, get_origin
+from typing import Annotated
 
 from typer import Argument, echo
 
@@ -20,14 +19,15 @@ def _as_typed(value: object) -> str:
 
 
 def _described(name: str) -> str:
-    from flocksweep.models import find_model, model_module
+    from flocksweep.engine.parameters import choices
+    from flocksweep.models import find_model, module_of
 
-    model, about = find_model(name), sys.modules[model_module(name)].__doc__ or ""
+    model, about = find_model(name), module_of(name).__doc__ or ""
     rows = [("parameter", "symbol", "default", "meaning")]
     defaults = model.parameters().model_dump()
     for key, field in model.parameters.model_fields.items():
-        choices = get_args(field.annotation) if get_origin(field.annotation) is Literal else ()
-        meaning = (field.description or "") + (f" [{', '.join(choices)}]" if choices else "")
+        words = choices(field.annotation)
+        meaning = (field.description or "") + (f" [{', '.join(words)}]" if words else "")
         rows.append((key, model.parameters.symbol(key), _as_typed(defaults[key]), meaning))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     table = ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]

@@ -123,7 +123,8 @@ def _hearing_interrupts(work: Callable[[], None], flock: Flock) -> None:
 
     def report() -> None:
         try:
-            done.set_result(work())
+            work()
+            done.set_result(None)
         except BaseException as error:
             done.set_exception(error)
 

@@ -141,7 +141,7 @@ class Run:
         self, positions: Floats, velocities: Floats, numbers: np.ndarray, every: int, longest_move: float | None
     ) -> Trajectory:
         (box, walls), traits = space_of(self.params), deepcopy(dict(self._stepper.traits))
-        scenery = {"walls": walls, "roles": traits.get("role")}
+        scenery: dict[str, Any] = {"walls": walls, "roles": traits.get("role")}
         run = Trajectory(
             positions,
             None if self.model.inertial else velocities,

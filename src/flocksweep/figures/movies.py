@@ -63,7 +63,7 @@ def _encode(frames: Iterable[bytes], size: tuple[int, int], path: Path) -> None:
 def write_movie(path: Path, window: Trajectory, title: str, roles: Sequence[str] = ()) -> None:
     window = first_particles(while_anyone_moves(window), _MOST_PARTICLES)
     run = last_frames(window, _FRAMES, watchable_stride(window, _FRAMES))
-    scene = stage(run, whole=bool(run.arena))
+    scene = stage(run, whole=bool(run.walls))
     figure = Figure(figsize=(4.8, 5.28), dpi=100)
     figure.set_layout_engine("none")
     canvas, axes = FigureCanvasAgg(figure), figure.add_axes((0.02, 0.02, 0.96, 0.96 / 1.1))

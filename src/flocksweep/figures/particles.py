@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from itertools import cycle
 
 import numpy as np
+from matplotlib import patches
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
-from matplotlib.patches import Circle
 
 from flocksweep.figures.style import LINE_COLOURS
 from flocksweep.trajectory import Floats, Trajectory
+from flocksweep.walls import Circle
 
 INK = "#1a1a1a"
 
@@ -30,7 +31,7 @@ class Particles:
     def __init__(
         self, axes: Axes, run: Trajectory, half_width: float, scale: float = 1, roles: Sequence[str] = ()
     ) -> None:
-        crowding = min(1, math.sqrt(150 / run.positions.shape[1])) * (2 if run.roles else 1)
+        crowding = min(1, math.sqrt(150 / run.positions.shape[1])) * (2 if run.is_a_chase else 1)
         self.rod_length = 0.085 * half_width * math.sqrt(crowding)
         rod_colours = particle_colours(run, LINE_COLOURS[1], roles)
         self.rods = LineCollection([], colors=rod_colours, linewidths=0.8 * scale * crowding)
@@ -58,5 +59,9 @@ def set_stage(axes: Axes, half_width: float) -> None:
 
 def draw_wall(axes: Axes, run: Trajectory, staged: Floats) -> None:
     """The arena's wall, given where the last frame's positions were staged."""
-    if run.arena:
-        axes.add_patch(Circle(tuple(staged[0] - run.positions[-1, 0]), run.arena, fill=False, color="#888888"))
+    shift, walls = (staged[0] - run.positions[-1, 0])[:2], run.walls
+    if isinstance(walls, Circle):
+        axes.add_patch(patches.Circle(tuple(shift + walls.centre[:2]), walls.radius, fill=False, color="#888888"))
+    elif walls and len(walls.low) == 2:
+        sides = np.subtract(walls.high, walls.low)
+        axes.add_patch(patches.Rectangle(tuple(shift + walls.low), *sides, fill=False, color="#888888"))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flocksweep.trajectory import Floats, Trajectory, nearest_image
+from flocksweep.walls import Rectangle
 
 _STRAYS = 2  # per cent of the particles on each side may fall outside a close-up
 
@@ -40,21 +41,23 @@ def _principal_axes(points: Floats) -> Floats:
 def stage(run: Trajectory, whole: bool = False, follow: bool = True) -> Scene:
     """Frame the group, or with `whole` everything: the box, the arena, or all particles in all frames."""
     still = np.zeros((len(run), run.positions.shape[2]))
-    if whole and run.arena:
-        return Scene(run.positions, run.headings, still, 1.1 * run.arena)
+    if run.walls and (whole or run.positions.shape[2] == 3):
+        turning_cube = isinstance(run.walls, Rectangle) and run.positions.shape[2] == 3
+        half = float(np.subtract(run.walls.high, run.walls.centre).max()) * (1.45 if turning_cube else 1.1)
+        return Scene(run.positions - run.walls.centre, run.headings, still, half)
     if whole and run.box:
         centred = nearest_image(run.positions - _middle(run.positions[-1], run.box), run.box)
         return Scene(centred, run.headings, still, run.box / 2)
     drift = (
         nearest_image(np.diff(run.positions, axis=0, prepend=run.positions[:1]), run.box).mean(axis=1).cumsum(axis=0)
     )
-    camera = drift - drift[-1] if follow and not whole and not run.roles else still
+    camera = drift - drift[-1] if follow and not whole and not run.is_a_chase else still
     positions = nearest_image(run.positions - camera[:, None] - _middle(run.positions[-1], run.box), run.box)
     headings = run.headings
     if positions.shape[2] == 3:
         axes = _principal_axes(positions.reshape(-1, 3) if whole else positions[-1])
         positions, headings, camera = positions @ axes, headings @ axes, camera @ axes
-    everyone = whole or bool(run.roles)
+    everyone = whole or run.is_a_chase
     low, high = _bounds(positions if everyone or follow else positions[-1], 0 if everyone else _STRAYS)
     margin = 0.8 if positions.shape[2] == 3 and not follow else 0.66  # room for the side view
     half = max(margin * float((high - low).max()), 1e-6)

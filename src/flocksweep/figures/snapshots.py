@@ -23,7 +23,7 @@ def _trails(axes: Axes, scene: Scene, run: Trajectory) -> None:
     paths = scene.positions[..., :2].transpose(1, 0, 2).copy()
     if run.box:  # lift the pen at periodic edges
         paths[:, 1:][(np.abs(np.diff(paths, axis=1)) > run.box / 2).any(axis=2)] = np.nan
-    look = {"linewidths": 0.9, "alpha": 0.6} if run.roles else {"linewidths": 0.4, "alpha": 0.35}
+    look = {"linewidths": 0.9, "alpha": 0.6} if run.is_a_chase else {"linewidths": 0.4, "alpha": 0.35}
     trails = LineCollection(list(paths), colors=particle_colours(run, LINE_COLOURS[0]), rasterized=True)
     axes.add_collection(trails, autolim=False).set(**look)
 

@@ -107,9 +107,10 @@ class Listing:
         return value if value.is_condition else self.apply("{} != 0", value, is_condition=True)
 
     def _power(self, base: "Symbol", exponent: Any) -> "Symbol":
-        if not (isinstance(exponent, Real) and abs(exponent) <= _LARGEST_MULTIPLIED_POWER and 2 * exponent % 1 == 0):
+        size = abs(float(exponent)) if isinstance(exponent, Real) else math.inf
+        if size > _LARGEST_MULTIPLIED_POWER or 2 * size % 1:
             return self.apply("{precision}(power(double({}), double({})))", base, self.number(exponent))
-        whole, half = divmod(abs(float(exponent)), 1)
+        whole, half = divmod(size, 1)
         product = " * ".join(["{0}"] * int(whole) + ["sqrt({0})"] * bool(half)) or "zeros_like({0}) + 1"
         return self.apply(f"1 / ({product})" if exponent < 0 else product, base)
 
@@ -125,7 +126,7 @@ class Listing:
             shared = isinstance(numbers[0], Vector) and not isinstance(numbers[1], Vector)
             return self.apply("{} * (1 / {})" if shared else "{} / {}", *numbers)
         if name == "matmul":
-            return _sum(numbers[0] * numbers[1])
+            return (numbers[0] * numbers[1]).sum()
         if name in _SERIES and isinstance(numbers[0], Vector):
             return self.symbol([self.ufunc(name, part) for part in numbers[0]])
         if not (template := _ARITHMETIC.get(name) or _SERIES.get(name)):
@@ -135,11 +136,6 @@ class Listing:
 
 def _unsupported(name: str) -> str:
     return f"a pair model cannot use np.{name} on a particle's value; use flocksweep.vectors, or write a step_model"
-
-
-def _sum(value: "Symbol", *_: Any, **__: Any) -> "Symbol":
-    parts = value.listing.number(value)
-    return value.listing.write(" + ".join(each.name for each in parts)) if isinstance(parts, Vector) else parts
 
 
 def _where(listing: Listing, condition: Any, chosen: Any, otherwise: Any) -> "Symbol":
@@ -155,9 +151,9 @@ def _cross(listing: Listing, *vectors: Any) -> "Symbol":
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "where": _where,
     "cross": _cross,
-    "sum": lambda listing, value, *_, **__: _sum(value),
+    "sum": lambda listing, value, *_, **__: value.sum(),
     "dot": lambda listing, left, right: listing.ufunc("matmul", left, right),
-    "norm": lambda listing, value, axis=None, keepdims=False: np.sqrt(_sum(value * value)),
+    "norm": lambda listing, value, axis=None, keepdims=False: np.sqrt((value * value).sum()),
     "clip": lambda listing, value, low, high: listing.ufunc("minimum", listing.ufunc("maximum", value, low), high),
     "zeros_like": lambda listing, value: listing.apply("zeros_like({})", listing.number(value)),
 }
@@ -178,6 +174,11 @@ class Symbol(np.lib.mixins.NDArrayOperatorsMixin):
         if function.__name__ not in _FUNCTIONS:
             raise InputError(_unsupported(function.__name__))
         return _FUNCTIONS[function.__name__](self.listing, *arguments, **options)
+
+    def sum(self, *_: Any, **__: Any) -> "Symbol":
+        """Over the axes."""
+        parts = self.listing.number(self)
+        return self.listing.write(" + ".join(each.name for each in parts)) if isinstance(parts, Vector) else parts
 
     def __iter__(self) -> Any:
         raise InputError("this is one number for each particle, and has no parts")
@@ -220,7 +221,7 @@ class Text:
     def __eq__(self, other: object) -> Any:
         if isinstance(other, Text):
             return self.place == other.place
-        return self.place == float(self.words.index(other) if other in self.words else -1)  # type: ignore[arg-type]
+        return self.place == float(self.words.index(other) if other in self.words else -1)
 
     def __ne__(self, other: object) -> Any:
         return ~(self == other)

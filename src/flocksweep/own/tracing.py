@@ -59,7 +59,7 @@ class Particle:
     def __init__(self, name: str, listing: Listing, codes: Mapping[str, tuple[str, bool, list[str] | None]]) -> None:
         vars(self).update(_name=name, _listing=listing, _codes=codes)
 
-    def __getattr__(self, name: str) -> Symbol | Text:
+    def __getattr__(self, name: str) -> Any:
         if name not in self._codes:
             raise InputError(f"{self._name} has no '{name}'; {did_you_mean(name, self._codes)}")
         code, is_vector, words = self._codes[name]
@@ -165,7 +165,7 @@ def _over_others(meet: Callable[..., Any]) -> Callable[..., Any]:
 
 @cache
 def rule_from(source: str) -> Rule:
-    names = vars(lanes) | vars(functions) | vars(random) | {"go": go, "over_others": _over_others}
+    names: dict[str, Any] = vars(lanes) | vars(functions) | vars(random) | {"go": go, "over_others": _over_others}
     names |= {name: lanes.from_libm(name) for name in ("tan", "tanh", "asin", "acos", "atan", "atan2")}
     names |= {"power": lanes.from_libm("pow"), "part_turn": _part_turn}
     names |= {"__name__": __name__, SOURCE_DIGEST: digest(source)}

@@ -11,15 +11,17 @@ from flocksweep.report.packing import pack_paths
 from flocksweep.study.study import Study
 from flocksweep.tables.clips import Clip
 from flocksweep.tables.gather import locate
+from flocksweep.walls import Circle
 
 _HALF_WIDTH = 256  # of the view, in the whole numbers that positions are rounded to
 
 
 def animation(clip: Clip, study: Study) -> dict[str, Any]:
     run, stride = excerpt(clip.trajectory)
-    scene = stage(run, whole=bool(run.arena))
+    scene = stage(run, whole=bool(run.walls))
     scale = _HALF_WIDTH / scene.half_width
     replicate, point, _ = locate(study, clip.row)
+    reach = run.walls.high[0] - run.walls.centre[0] if run.walls else 0
     limits = np.iinfo(np.int16)
     return {
         "replicate": replicate,
@@ -30,7 +32,8 @@ def animation(clip: Clip, study: Study) -> dict[str, Any]:
         "halfWidth": _HALF_WIDTH,
         "scale": scale,
         "box": run.box and run.box * scale,
-        "arena": run.arena and run.arena * scale,
+        "walls": run.walls and {"round": isinstance(run.walls, Circle), "reach": reach * scale},
+        "isAChase": run.is_a_chase,
         "roles": run.roles,
         "roleColours": role_colours(run),
         "positions": pack_paths(np.rint(scene.positions * scale).clip(limits.min, limits.max)),

@@ -11,6 +11,6 @@ def excerpt(window: Trajectory) -> tuple[Trajectory, int]:
     """The frames to play, and how many of the window's frames lie between two of them."""
     window = first_particles(window, _PARTICLES)
     affordable = _FRAMES * _PARTICLES // window.positions.shape[1]
-    frames = min(max(affordable, _FRAMES), _CHASE_FRAMES) if window.roles else _FRAMES
+    frames = min(max(affordable, _FRAMES), _CHASE_FRAMES) if window.is_a_chase else _FRAMES
     stride = watchable_stride(window, frames)
     return last_frames(window, frames, stride), stride

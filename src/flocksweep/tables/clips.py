@@ -1,6 +1,8 @@
 """Stored windows of real runs, from which snapshots, movies and the report are drawn without simulating."""
 
+import json
 from collections.abc import Collection, Iterator
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,6 +11,7 @@ import pyarrow as pa
 
 from flocksweep.tables.storage import reading
 from flocksweep.trajectory import Trajectory
+from flocksweep.walls import Circle, Rectangle
 
 SCHEMA = pa.schema(
     [
@@ -19,7 +22,7 @@ SCHEMA = pa.schema(
         ("positions", pa.large_binary()),
         ("headings", pa.large_binary()),
         ("box", pa.float64()),
-        ("arena", pa.float64()),
+        ("walls", pa.string()),  # as JSON
         ("roles", pa.list_(pa.string())),
     ]
 )
@@ -35,13 +38,13 @@ class Clip(NamedTuple):
 def as_table(clip: Clip) -> pa.Table:
     run = clip.trajectory
     # In open space only the shape matters, and singles are too coarse far from the origin.
-    origin = 0 if run.box or run.arena else np.round(run.positions[-1].mean(axis=0), -3)
+    origin = 0 if run.box or run.walls else np.round(run.positions[-1].mean(axis=0), -3)
     record = clip._asdict() | {
         "shape": run.positions.shape,
         "positions": (run.positions - origin).astype("<f4").tobytes(),
         "headings": run.headings.astype("<f2").tobytes(),
         "box": run.box,
-        "arena": run.arena,
+        "walls": run.walls and json.dumps(asdict(run.walls)),
         "roles": run.roles,
     }
     return pa.Table.from_pylist([record], SCHEMA)
@@ -53,7 +56,11 @@ def _from_record(record: dict[str, Any]) -> Clip:
         for name, kind in (("positions", "<f4"), ("headings", "<f2"))
     )
     roles = record["roles"] and tuple(record["roles"])
-    trajectory = Trajectory(positions, headings, record["box"], roles=roles, arena=record["arena"])
+    sizes = json.loads(record.get("walls") or "{}")
+    walls = (Circle if "radius" in sizes else Rectangle)(**sizes) if sizes else None
+    steps = record["step"] - record["steps_apart"] * np.arange(len(positions))[::-1]
+    arena = record.get("arena")  # of format 1
+    trajectory = Trajectory(positions, headings, record["box"], roles=roles, arena=arena, walls=walls, steps=steps)
     return Clip(record["row"], record["step"], record["steps_apart"], trajectory)
 
 

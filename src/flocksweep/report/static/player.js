@@ -68,7 +68,7 @@ class Player {
       this.request = null;
       const moving = this.playing && this.visible && this.clip?.frames > 1;
       if (moving && before) {
-        const pace = this.clip.roles ? CHASE_FRAMES_A_SECOND : FRAMES_A_SECOND;
+        const pace = this.clip.isAChase ? CHASE_FRAMES_A_SECOND : FRAMES_A_SECOND;
         this.time = (this.time + (pace * Math.min(now - before, 200)) / 1000) % (this.clip.frames - 1);
       }
       this.draw();
@@ -89,15 +89,16 @@ class Player {
     this.middle = this.canvas.clientWidth / 2;
     this.drawGround(pen);
     pen.lineCap = "round";
-    if (this.clip.roles) this.drawChase(pen);
+    if (this.clip.isAChase) this.drawChase(pen);
     else this.drawFlock(pen);
+    this.drawRoles(pen);
     this.drawScale(pen);
   }
 
   // Marks that stay put in space, so that a group is seen to travel while the camera follows it.
   drawGround(pen) {
-    const { halfWidth, axes, arena } = this.clip;
-    if (arena) return fillDot(pen, [this.middle, this.middle], (this.middle * arena) / halfWidth, "white");
+    const { halfWidth, axes, walls } = this.clip;
+    if (walls) return this.drawWalls(pen);
     const [camera] = this.clip.cameraAt(this.time);
     const [count, side] = [axes === 3 ? 4 : 8, 2 * halfWidth];
     const marks = (axis) => upTo(count).map((index) => (((((index + 0.5) * side) / count - camera[axis]) % side) + side) % side - halfWidth);
@@ -109,6 +110,15 @@ class Player {
     for (const axis of upTo(3)) strokePath(pen, [corner, added(corner, [this.view[0][axis], -this.view[1][axis]], 20)], MUTED, 1.2);
   }
 
+  drawWalls(pen) {
+    const { halfWidth, axes, walls } = this.clip;
+    if (walls.round) return fillDot(pen, [this.middle, this.middle], (this.middle * walls.reach) / halfWidth, "white");
+    const corner = (number) => this.project(upTo(3).map((axis) => (axis < axes ? ((number >> axis) & 1 ? 1 : -1) * walls.reach : 0)));
+    for (const number of upTo(2 ** axes)) {
+      for (const axis of upTo(axes)) strokePath(pen, [corner(number), corner(number | (1 << axis))], MUTED, 1);
+    }
+  }
+
   // Dots with tails that point back along their way, the far ones first, smaller and paler.
   drawFlock(pen) {
     const { clip, time } = this;
@@ -118,13 +128,13 @@ class Player {
       const [position, move] = clip.particleAt(index, time);
       const velocity = added(move, drift);
       const tail = added(position, velocity, (-0.07 * clip.halfWidth) / Math.max(Math.hypot(...velocity), 2));
-      return [this.project(position), this.project(tail)];
+      return [this.project(position), this.project(tail), clip.roleColours[clip.roles?.[index]]];
     });
-    for (const [head, tail] of shapes.sort(([one], [other]) => one[2] - other[2])) {
+    for (const [head, tail, roleColour] of shapes.sort(([one], [other]) => one[2] - other[2])) {
       const near = clamp(head[2], -1, 1);
       pen.globalAlpha = clip.axes === 3 ? clamp(0.8 + 0.7 * near, 0.25, 1) : 1;
-      strokePath(pen, [head, tail], this.colour, 0.75 * size);
-      fillDot(pen, head, size * (1 + 0.4 * near), INK);
+      strokePath(pen, [head, tail], roleColour ?? this.colour, 0.75 * size);
+      fillDot(pen, head, size * (1 + 0.4 * near), roleColour ?? INK);
     }
     pen.globalAlpha = 1;
   }
@@ -139,7 +149,10 @@ class Player {
       pen.globalAlpha = 1;
       fillDot(pen, path[0], 4.5, clip.roleColours[role]);
     });
-    Object.entries(clip.roleColours).forEach(([role, colour], line) => {
+  }
+
+  drawRoles(pen) {
+    Object.entries(this.clip.roleColours).forEach(([role, colour], line) => {
       fillDot(pen, [14, 16 + 18 * line], 4.5, colour);
       write(pen, role, [24, 16 + 18 * line], "left");
     });
