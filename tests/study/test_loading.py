@@ -162,7 +162,7 @@ def test_the_command_line_caps_replicates_and_is_checked_too(load):
         load(CLEAN, replicate=4)
 
 
-@pytest.mark.parametrize("name", shipped.studies())
+@pytest.mark.parametrize("name", shipped.sources())
 def test_every_figure_and_claim_of_a_shipped_source_has_its_study(name):
     from flocksweep.study.config import Comparison
     from flocksweep.study.yaml_file import read_yaml
@@ -173,8 +173,7 @@ def test_every_figure_and_claim_of_a_shipped_source_has_its_study(name):
     assert source.claims == config.claims
 
 
-def test_planning_imports_neither_numba_nor_matplotlib_until_a_model_is_named():
-    code = (
-        "import sys, flocksweep.study.plan, flocksweep.study.loading; print({'numba', 'matplotlib'} & set(sys.modules))"
-    )
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+def test_reading_a_config_imports_neither_pandas_nor_matplotlib():
+    code = "import sys; from flocksweep.study.loading import load_config; load_config(sys.argv[1:])"
+    code += "; print({'pandas', 'matplotlib'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code, shipped.STARTER], text=True).strip() == "set()"
