@@ -67,7 +67,7 @@ figures:
   atlas_hysteresis:
     title: The loop against ramp rate and speed noise
     caption: >-
-      Bands are 95% bootstrap intervals. The thesis's rate is 0.0005 a step. A pure lag would vanish to the left. At
+      Bands are 95% intervals. The thesis's rate is 0.0005 a step. A pure lag would vanish to the left. At
       η = 0.8 the ordered state's alignment is near 0.5, so it has no sharp switch points.
     columns: 3
     each:
