@@ -2,7 +2,7 @@
 
 from snakemake.utils import min_version
 
-min_version("9.0")
+min_version("9.10")
 
 
 include: "workflow/rules/common.smk"
@@ -10,7 +10,7 @@ include: "workflow/rules/common.smk"
 
 rule all:
     input:
-        paths(PLAN.targets()),
+        lambda wildcards: paths(plan().targets()),
     localrule: True
     message:
         f"Finished: open {LAYOUT.report}"

@@ -21,6 +21,8 @@ def cache_home() -> Path:
     usual = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache").expanduser()
     if _writable(usual):
         return usual
+    if not hasattr(os, "getuid"):  # Windows, where each user has a temporary folder of their own
+        return Path(tempfile.gettempdir())
     spare = Path(tempfile.gettempdir()) / f"flocksweep-{os.getuid()}"
     spare.mkdir(mode=0o700, exist_ok=True)
     # Compiled code is loaded from here, so a folder that somebody else made will not do.

@@ -10,6 +10,7 @@ import typer
 import flocksweep
 from flocksweep.caches import cache_home
 from flocksweep.commands.classify import classify
+from flocksweep.commands.clean import clean
 from flocksweep.commands.init import init
 from flocksweep.commands.models import models
 from flocksweep.commands.replay import replay
@@ -23,6 +24,7 @@ app.command(context_settings=PASS_THROUGH)(run)
 app.command()(models)
 app.command()(replay)
 app.command()(classify)
+app.command()(clean)
 
 
 def _show_version(asked: bool) -> None:

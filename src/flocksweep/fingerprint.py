@@ -1,4 +1,4 @@
-"""Short hashes of data and of source code, which decide what is out of date."""
+"""Short hashes of data, and of source code letter by letter."""
 
 import hashlib
 import json

@@ -12,6 +12,7 @@ from flocksweep.replicates import begin, run_replicate, windows
 from flocksweep.schema import checked
 from flocksweep.study.layout import table_names
 from flocksweep.study.limits import too_much_to_record
+from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
 from flocksweep.tables.gather import locate
 from flocksweep.tables.storage import read_provenance, reading
@@ -55,7 +56,7 @@ class StoredStudy:
         self.study = checked(Study, about["study"], (str(folder),))
 
     def _stored(self, row: int) -> dict[str, Any]:
-        rows = self.study.replicates * self.study.point_count * len(self.study.stretches)
+        rows = Runs.of(self.study).count * len(self.study.stretches)
         if not 0 <= row < rows:
             raise InputError(f"there is no row {row}; {self.name} has rows 0 to {rows - 1}")
         tables = [table for table in table_names(self.study) if table in ("alignment", "patterns")]

@@ -17,10 +17,11 @@ import yaml
 
 from flocksweep.labels import PATTERNS
 from flocksweep.patterns import Classification
+from flocksweep.planning.plan import Plan
+from flocksweep.planning.summary import summary
 from flocksweep.replicates import run_replicate
 from flocksweep.study.columns import measure_columns
 from flocksweep.study.loading import load_config
-from flocksweep.study.plan import Plan
 from flocksweep.tables.storage import provenance, write_table
 
 LIMIT_MB = 1000
@@ -85,14 +86,15 @@ def _benchmark(shape, folder):
     study = {"model": "local_attraction", **SHAPES[shape]}
     config = {"results": str(folder / "results"), "studies": {"big": study}, "claims": [CLAIM | {"at_most": 1}]}
     (folder / "my.yaml").write_text(yaml.safe_dump(config))
-    plan = Plan(load_config([folder / "my.yaml"]), on_cluster=True)
-    plan.divide()
-    plan.write_config()
-    print(f"{shape}: clips would ask for {plan.memory_mb('big')} MB\n{plan.summary()}")
+    plan = Plan(load_config([folder / "my.yaml"]))
+    plan.divide(on_cluster=True)
+    plan.write_orders()
+    print(f"{shape}: clips would ask for {plan.memory_mb('big')} MB\n{summary(plan)}")
     program = Path(sys.executable).with_name("flocksweep")
-    _measure("dry run", program, "run", "my.yaml", "-n", "--jobs", 100, folder=folder)
+    _measure("dry run", program, "run", "my.yaml", "-n", "--profile", "slurm", folder=folder)
     _write_parts(plan)
-    jobs = [("aggregate", "big", plan.parts_folder("big")), ("claims",), ("clips", "big")]
+    _measure("dry run, all stored", program, "run", "my.yaml", "-n", folder=folder)
+    jobs = [("aggregate", "big", plan.selection_file("big")), ("claims",), ("clips", "big")]
     for job, *arguments in [*jobs, *(("figure", name) for name in plan.config.figures), ("report",)]:
         label = " ".join([job, *arguments[:1]])
         _measure(label, "-m", "flocksweep.jobs", job, plan.config_file, *arguments, folder=folder)

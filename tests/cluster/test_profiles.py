@@ -11,8 +11,8 @@ import pytest
 import yaml
 
 from flocksweep import shipped
+from flocksweep.planning.plan import Plan
 from flocksweep.study.loading import load_config
-from flocksweep.study.plan import Plan
 from tests.commands.program import PROGRAM, flocksweep, output_of
 
 WITH_SLURM = Path(__file__).with_name("with_slurm.sh")
@@ -22,15 +22,19 @@ CONFIG = yaml.safe_dump({"seed": 3, "studies": {"scan": STUDY}})
 TABLES = [f"results/scan/{name}.parquet" for name in ("alignment", "patterns", "rates")]
 CLIPS = "results/scan/clips.parquet"
 
-# It turns the first job away and spoils the config, and runs later ones with none of flocksweep's variables.
+# It turns the first job away and spoils the config, kills the second, and runs later ones without our variables.
 QSUB = """#!/bin/bash
 echo "$*" >> submitted
-if [ "$(wc -l < submitted)" = 1 ]; then
-    echo 'studies: spoilt' > my.yaml
-    exit 1
-fi
-env -u FLOCKSWEEP_CONFIG -u FLOCKSWEEP_CHECKED_CONFIG sh "${@: -1}" >&2
-echo $$
+id=$(wc -l < submitted)
+case $id in
+    1) echo 'studies: spoilt' > my.yaml; exit 1 ;;
+    2) ;;
+    *) env -u FLOCKSWEEP_CONFIG -u FLOCKSWEEP_CHECKED_CONFIG sh "${@: -1}" >&2 ;;
+esac
+echo $id
+"""
+QSTAT = """#!/bin/bash
+[ "${@: -1}" = 2 ] && printf 'job_state = F\\nExit_status = 271\\n' || { echo 'qstat: Unknown Job Id' >&2; exit 153; }
 """
 
 
@@ -56,7 +60,7 @@ def _slurm():
 
 
 def request_for(local, block=None):
-    plan = Plan(load_config([local / "my.yaml"]))
+    plan = Plan(load_config([local / "my.yaml"], {"results": str(local / "nothing yet")}))
     return plan.memory_mb("scan", block), plan.minutes("scan", block)
 
 
@@ -92,17 +96,41 @@ def test_the_test_cluster_leaves_no_trace_outside():
     assert namespace != str(Path("/proc/self/ns/pid").readlink())
 
 
+def with_programs(folder, **scripts):
+    for name, script in scripts.items():
+        (folder / name).write_text(script)
+        (folder / name).chmod(0o755)
+    return os.environ | {"PATH": f"{folder}{os.pathsep}{os.environ['PATH']}"}
+
+
+@pytest.mark.parametrize(
+    ("said", "status"),
+    [
+        ("job_state = Q", "running"),
+        ("job_state = R", "running"),
+        ("job_state = F; Exit_status = 0", "success"),
+        ("job_state = F; Exit_status = -29", "failed"),
+        ("job_state = F", "failed"),
+        ("qstat: cannot connect to server", "running"),
+    ],
+)
+def test_what_qstat_says_is_understood(tmp_path, said, status):
+    environment = with_programs(tmp_path, qstat=f"#!/bin/sh\necho '{said}'")
+    assert output_of(shipped.PROFILES / "generic" / "pbs_status.sh", 7, env=environment) == f"{status}\n"
+
+
 def test_a_generic_cluster_retries_with_more_and_keeps_to_the_config_as_it_began(local, tmp_path):
     folder = project(tmp_path / "my études")
-    (tmp_path / "qsub").write_text(QSUB)
-    (tmp_path / "qsub").chmod(0o755)
-    environment = os.environ | {"PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}"}
+    environment = with_programs(tmp_path, qsub=QSUB, qstat=QSTAT)
     options = ["--profile", "generic", "--seconds-between-status-checks", 1]
     output_of(PROGRAM, "run", "my.yaml", CLIPS, *options, cwd=folder, env=environment)
 
     asked = re.findall(r"ncpus=1:mem=(\d+)mb -l walltime=00:(\d+):00 ", (folder / "submitted").read_text())
     memory, minutes = request_for(local, "replicates_0-1_points_0-1")
-    assert [tuple(map(int, job)) for job in asked] == [(memory, minutes), (2 * memory, 2 * minutes), request_for(local)]
+    assert [tuple(map(int, job)) for job in asked] == [
+        *((n * memory, n * minutes) for n in (1, 2, 3)),
+        request_for(local),
+    ]
     assert_same([*TABLES, CLIPS], folder, local)
     (folder / "my.yaml").write_text(CONFIG)
     assert "Nothing to be done" in flocksweep("run", "my.yaml", CLIPS, "-n", cwd=folder)

@@ -3,15 +3,15 @@
 import pytest
 import yaml
 
+from flocksweep.planning.plan import Plan
 from flocksweep.study.loading import load_config
-from flocksweep.study.plan import Plan
 
 
 def planned(folder, **study):
     config = {"results": str(folder), "studies": {"scan": {"model": "local_attraction", **study}}}
     (folder / "my.yaml").write_text(yaml.safe_dump(config))
-    plan = Plan(load_config([folder / "my.yaml"]), on_cluster=True)
-    plan.divide()
+    plan = Plan(load_config([folder / "my.yaml"]))
+    plan.divide(on_cluster=True)
     return plan
 
 

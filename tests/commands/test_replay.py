@@ -11,13 +11,12 @@ import yaml
 from flocksweep import read_tracks, simulate
 from flocksweep.commands.replay import replay
 from flocksweep.errors import InputError
-from flocksweep.jobs import aggregate
-from flocksweep.jobs import simulate as simulate_job
+from flocksweep.planning.plan import Plan
 from flocksweep.study.loading import load_config
-from flocksweep.study.plan import Plan
 from flocksweep.tables.lookup import find_row
 from flocksweep.tables.storage import read_provenance, read_table, write_table
 from tests.commands.program import flocksweep
+from tests.workflow.in_process import tabulate
 
 SMALL = {"params": {"n": 12}, "steps": 40, "window": 10, "replicates": 3}
 RAMP = {"param": "attraction", "from": 0, "to": 2, "step": 0.1, "bin": 1}
@@ -38,14 +37,10 @@ def finished(tmp_path_factory):
     root = tmp_path_factory.mktemp("replay")
     (root / "my.yaml").write_text(yaml.safe_dump({"seed": 5, "results": str(root), "studies": STUDIES}))
     plan = Plan(load_config([root / "my.yaml"]))
-    plan.divide()
 
     def folder(name):
-        if not (root / name).exists():
-            plan.write_config()
-            for part in plan.parts(name):
-                simulate_job.main(plan.config_file, name, str(part))
-            aggregate.main(plan.config_file, name, str(plan.parts_folder(name)))
+        if not (root / name / "alignment.parquet").exists():
+            tabulate(plan, name)
             shutil.rmtree(root / name / "parts")
             plan.config_file.unlink()
         return root / name

@@ -1,5 +1,6 @@
 import re
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -7,8 +8,8 @@ import pytest
 from flocksweep import __version__, shipped
 from flocksweep.commands.run import snakemake_options
 from flocksweep.errors import InputError
+from flocksweep.planning.plan import Plan
 from flocksweep.study.loading import load_config
-from flocksweep.study.plan import Plan
 from tests.commands.program import flocksweep, output_of
 
 CONFIG = """# Étude
@@ -37,13 +38,17 @@ def test_options_and_targets_reach_snakemake_with_a_utf_16_config(tmp_path):
 
 
 def test_a_shipped_study_runs_by_name_and_a_cluster_gets_longer_jobs():
-    def jobs(on_cluster):
-        plan = Plan(load_config([shipped.studies()["thesis"]]), on_cluster=on_cluster)
-        plan.divide()
+    def jobs(cores, on_cluster=False):
+        plan = Plan(load_config([shipped.studies()["thesis"]]))
+        plan.divide(cores, on_cluster)
         return sum(map(len, plan.waiting.values()))
 
-    output = flocksweep("run", "thesis", "-n", "--profile", "slurm")
-    assert int(re.search(r"^simulate +(\d+)", output, re.MULTILINE)[1]) == jobs(True) < jobs(False)
+    def planned(*options):
+        return int(re.search(r"^simulate +(\d+)", flocksweep("run", "thesis", "-n", *options), re.MULTILINE)[1])
+
+    assert planned("--profile", "slurm", "--cores", "200") == jobs(1, on_cluster=True) < jobs(1)
+    assert planned("-j", "8") == jobs(8) > jobs(1)
+    assert not Path("results").exists()
 
 
 @pytest.mark.parametrize(
@@ -65,10 +70,13 @@ def test_bad_input_is_named(arguments, code, message):
     assert 'File "' not in output
 
 
-def test_a_shipped_profile_gives_way_to_the_user_s_own(tmp_path):
+@pytest.mark.parametrize("place", [".", "settings/snakemake"])
+def test_a_shipped_profile_gives_way_to_the_user_s_own(tmp_path, monkeypatch, place):
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "settings"))
+    (tmp_path / place / "slurm").mkdir(parents=True)
     assert snakemake_options(["--profile=slurm"])[-2:] == ["--profile", str(shipped.PROFILES / "slurm")]
     assert snakemake_options(["-d", "slurm"])[-1] == "slurm"
-    (tmp_path / "slurm").mkdir()
+    (tmp_path / place / "slurm" / "config.yaml").write_text("jobs: 3")
     assert snakemake_options(["--profile", "slurm"])[-1] == "slurm"
 
 

@@ -9,10 +9,11 @@ from flocksweep.figures.movies import write_movie
 from flocksweep.figures.scene import stage
 from flocksweep.figures.sheet import draw
 from flocksweep.figures.style import use_style
-from flocksweep.jobs import aggregate, clips, movies, simulate
+from flocksweep.jobs import clips, movies
+from flocksweep.planning.plan import Plan
 from flocksweep.report.wording import course, settings
 from flocksweep.study.loading import load_config
-from flocksweep.study.plan import Plan
+from tests.workflow.in_process import tabulate
 
 SMALL = {"model": "local_attraction", "params": {"n": 12, "box": 10}, "steps": 80, "replicates": 2}
 RAMP = {"param": "noise", "from": 0, "to": 4, "step": 2, "hold": 40}
@@ -29,12 +30,8 @@ SHAPES = {
 def run_in_this_process(folder, studies, **settings):
     (folder / "my.yaml").write_text(yaml.safe_dump({"results": str(folder), "studies": studies, **settings}))
     plan = Plan(load_config([folder / "my.yaml"]))
-    plan.divide()
-    plan.write_config()
+    tabulate(plan)
     for name in studies:
-        for part in plan.parts(name):
-            simulate.main(plan.config_file, name, str(part))
-        aggregate.main(plan.config_file, name, str(plan.parts_folder(name)))
         clips.main(plan.config_file, name)
     use_style()
     return plan

@@ -5,10 +5,11 @@ import shutil
 
 import pytest
 
-from flocksweep.jobs import aggregate, clips, simulate
+from flocksweep.jobs import clips
+from flocksweep.planning.plan import Plan
 from flocksweep.study.loading import load_config
-from flocksweep.study.plan import Plan
 from tests.workflow.conftest import Project
+from tests.workflow.in_process import tabulate
 
 HOSTILE = "</script><b>$x_1$ {it's} \"&amp; <!-- `*_"
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
@@ -16,13 +17,8 @@ QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "
 
 def run_the_simulating_jobs(plan):
     """In this process, which spares a dozen starts of Python. Snakemake finds their outputs, and does the rest."""
-    plan.divide()
-    plan.write_config()
-    plan.add_stamps()
+    tabulate(plan)
     for name in plan.config.studies:
-        for part in plan.parts(name):
-            simulate.main(plan.config_file, name, str(part))
-        aggregate.main(plan.config_file, name, str(plan.parts_folder(name)))
         clips.main(plan.config_file, name)
 
 

@@ -7,7 +7,6 @@ import pytest
 
 from flocksweep import InputError, shipped
 from flocksweep.study.loading import load_config
-from flocksweep.study.versions import simulation_version
 
 CLEAN = """\
 seed: 3
@@ -64,7 +63,7 @@ def changed(old, new):
     ],
 )
 def test_spellings_of_one_study(load, text, encoding):
-    assert simulation_version(load(text, encoding), "scan") == simulation_version(load(CLEAN), "scan")
+    assert load(text, encoding).studies == load(CLEAN).studies
 
 
 def test_axes_are_clean_and_keep_their_types(load):

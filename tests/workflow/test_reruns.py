@@ -2,35 +2,47 @@
 
 import contextlib
 import os
+import shutil
 import signal
 import subprocess
+import sys
 import time
+from pathlib import Path
 
 import pandas as pd
 import psutil
 import pyarrow.parquet as pq
+import yaml
+
+from flocksweep import shipped
+from flocksweep.replaying import StoredStudy
+from tests.commands.program import output_of
+
+FORMAT_1 = Path(__file__).parents[1] / "store" / "format_1"
+CALLER = """
+configfile: "caller.yaml"
+
+module flocks:
+    snakefile: {snakefile!r}
+    config: config["flocks"]
+
+use rule * from flocks as flocks_*
+"""
 
 
 def test_rows_do_not_depend_on_cores_packing_order_name_or_other_values(project):
     project.write({"first": project.study(grid={"inertia": [0.5, 2], "speed": [0.3, 0.5]})})
     project.tabulate("first", cores=1)
+    first = {name: project.table("first", name) for name in ("alignment", "patterns")}
+    shutil.rmtree(project.results)
     other = project.study(grid={"speed": [0.5, 0.4, 0.3], "inertia": [2, 1, 0.5]})
     other["params"] = dict(reversed(other["params"].items())) | {"radius": 4.0}
     project.write({"second": other}, replicates_per_job=1)
     project.tabulate("second")
     assert project.jobs["simulate"] == 4
-    for name in ("alignment", "patterns"):
-        first, keys = project.table("first", name), ["inertia", "speed", "replicate"]
-        pd.testing.assert_frame_equal(first, first[keys].merge(project.table("second", name))[first.columns])
-
-
-def test_splitting_along_the_grid_gives_the_same_table(project):
-    project.write({"whole": project.study(replicates=2)})
-    project.tabulate("whole")
-    project.write({"split": project.study(replicates=2)}, job_minutes=1e-9)
-    project.tabulate("split")
-    assert project.jobs["simulate"] == 4
-    pd.testing.assert_frame_equal(project.table("whole"), project.table("split"))
+    for name, rows in first.items():
+        keys = rows[["inertia", "speed", "replicate"]]
+        pd.testing.assert_frame_equal(rows, keys.merge(project.table("second", name))[rows.columns])
 
 
 def test_more_and_fewer_replicates_and_a_quick_look(project):
@@ -53,7 +65,7 @@ def test_more_and_fewer_replicates_and_a_quick_look(project):
 
 
 def test_a_changed_study_is_rerun_alone_and_leaves_no_stale_row(project):
-    studies = {"kept": project.study(), "changed": project.study()}
+    studies = {"kept": project.study(steps=140), "changed": project.study()}
     project.write(studies)
     project.tabulate(*studies)
     before, kept = project.table("changed"), project.parts("kept")
@@ -77,19 +89,28 @@ def test_changed_code_reruns_only_what_imports_it(project):
     project.run()
     project.forget()
 
-    def planned_after_editing(file):
-        original = (package / file).read_text()
-        (package / file).write_text(original + "\nEDITED = True\n")
+    def planned_after(edits):
+        originals = {package / file: (package / file).read_text() for file in edits}
+        for (file, text), edit in zip(originals.items(), edits.values(), strict=True):
+            file.write_text(text.replace(*edit))
+            assert file.read_text() != text
         output = project.run("--dry-run")
-        (package / file).write_text(original)
+        for file, text in originals.items():
+            file.write_text(text)
         return output
 
-    planned_after_editing("figures/curves.py")
-    assert (project.jobs["figure"], project.jobs["simulate"], project.jobs["clips"]) == (1, 0, 0)
-    assert "simulate vicsek" in planned_after_editing("models/vicsek.py")
+    docstring, body = ('"""', '"""Edited. ', 1), ("    return ", "    print()\n    return ")
+    assert "Nothing to be done" in planned_after({"engine/space.py": docstring, "models/couzin.py": body})
+    unrelated = {"figures/curves.py": body, "tables/storage.py": body, "errors.py": body, "text.py": body}
+    planned_after(unrelated | {"models/vicsek.py": ("length of a step", "the step's length")})
+    assert (project.jobs["figure"], project.jobs["simulate"]) == (1, 0)
+    output = planned_after({"models/vicsek.py": ("1e-6", "1e-5")})
+    assert (
+        "4 stored runs of vicsek will be simulated again: their code has changed in flocksweep/models/vicsek" in output
+    )
     assert (project.jobs["simulate"], project.jobs["aggregate"]) == (1, 1)
-    for shared in ("engine/space.py", "patterns/thresholds.py"):
-        planned_after_editing(shared)
+    for shared in ("engine/space.py", "patterns/rules.py"):
+        planned_after({shared: body})
         assert project.jobs["simulate"] == 2
 
 
@@ -119,12 +140,45 @@ def test_damaged_parts_are_rebuilt_or_named(project):
     data = bytearray(garbled.read_bytes())
     data[30:400] = bytes(370)
     garbled.write_bytes(data)
+    (project.results / "scan" / "alignment.parquet").unlink()
     assert f"{garbled.name} is damaged" in project.tabulate("scan", fails=True)
+    assert not (project.results / "scan" / "patterns.parquet").exists()
+
+
+def test_another_config_replaces_a_study_and_the_folder_can_move(project):
+    ramp = {"param": "attraction", "from": 0, "to": 2, "step": 1, "hold": 20}
+    project.write({"scan": project.study(grid={}, ramp=ramp, steps=None, figures=["loop"])}, "a.yaml")
+    project.run(config="a.yaml")
+    parts = project.parts("scan")
+    shutil.copy(FORMAT_1 / "calm.py", project.folder)
+    project.write({"scan": project.study(model="calm.py", params={"n": 12}, grid={})}, "b.yaml")
+    output = project.run(config="b.yaml")
+    assert "will be replaced" in output.partition("Job stats")[0]
+    assert not [*project.results.glob("figures/*"), *project.results.glob("scan/hysteresis*")]
+    assert parts.items() < project.parts("scan").items()
+
+    project.folder = project.folder.rename(project.folder.with_name("moved"))
+    assert "Nothing to be done" in project.run(config="b.yaml")
+    assert StoredStudy(project.folder / "results" / "scan").replay(1).differences == {}
+
+
+def test_as_a_module_with_the_caller_s_config_and_names_in_any_script(project):
+    names = ["झुंड", "Stro\u0308mbom"]
+    shutil.copy(FORMAT_1 / "calm.py", project.folder)
+    study = project.study(model="calm.py", params={"n": 12}, grid={})
+    (project.folder / "caller.yaml").write_text(
+        yaml.safe_dump({"other": 1, "flocks": {"studies": dict.fromkeys(names, study)}})
+    )
+    (project.folder / "Snakefile").write_text(CALLER.format(snakefile=str(shipped.SNAKEFILE)))
+    output_of(sys.executable, "-m", "snakemake", "flocks_all", "--cores", 2, cwd=project.folder)
+    assert [len(project.table(name)) for name in names] == [4, 4]
+    assert (project.results / "reports" / "flocks.html").exists()
 
 
 def test_after_kill_9_the_run_is_finished_without_redoing_a_job(project):
     project.write({"unbroken": project.study(replicates=6)})
     project.tabulate("unbroken")
+    shutil.rmtree(project.results / "unbroken" / "parts")
     project.write({"scan": project.study(replicates=6)}, replicates_per_job=1)
     with (project.folder / "output").open("w") as output:
         running = subprocess.Popen(project.command(), stdout=output, stderr=output)

@@ -59,7 +59,7 @@ def test_tables_have_their_rows_and_types(done):
 def test_every_table_says_where_it_is_from(done):
     for file in done.results.glob("scan/**/*.parquet"):
         about = json.loads(pq.read_metadata(file).metadata[b"flocksweep"])
-        assert (about["format_version"], about["seed"], about["parameters"]["radius"]) == (1, 7, 4)
+        assert (about["format_version"], about["seed"], about["parameters"]["radius"]) == (2, 7, 4)
         assert about["study"]["grid"] == {"n": [10, 20], "inertia": [0.5, 2]}
 
 
@@ -77,6 +77,16 @@ def test_a_second_run_does_nothing_even_without_snakemake_s_memory(done):
     assert "Nothing to be done" in done.run()
     done.forget()
     assert "Nothing to be done" in done.run(cores=1)
+
+
+def test_no_option_of_snakemake_s_touches_a_finished_run(done):
+    done.run("--forceall", "--dry-run")
+    assert (done.jobs["simulate"], done.jobs["aggregate"]) == (0, 1)
+
+
+def test_snakemake_finds_no_lint(project):
+    project.write({"scan": project.study()})
+    assert "good condition" in project.run("--lint", "text")
 
 
 def test_a_fault_stops_the_workflow_before_any_job(project):

@@ -5,21 +5,23 @@ for tables in sorted({tuple(table_names(study)) for study in STUDIES.values()}):
         name:
             "aggregate" + "_with_".join(["", *sorted(set(tables) & {"hysteresis", "lifetimes", "outcomes"})])
         input:
-            lambda wildcards: paths(PLAN.parts(wildcards.study)),
+            lambda wildcards: paths(plan().parts(wildcards.study)),
             stamp("aggregate/{study}"),
         output:
             paths(LAYOUT.table("{study}", table) for table in tables),
         log:
             str(LAYOUT.log("aggregate", "{study}")),
         wildcard_constraints:
-            study="|".join(re.escape(name) for name, study in STUDIES.items() if tuple(table_names(study)) == tables),
+            study=one_of(name for name, study in STUDIES.items() if tuple(table_names(study)) == tables),
         localrule: True
+        conda:
+            own_environment
         params:
-            parts=lambda wildcards: str(PLAN.parts_folder(wildcards.study)),
+            job=job("aggregate", lambda wildcards, output: [wildcards.study, plan().selection_file(wildcards.study)]),
         message:
             "aggregate {wildcards.study}"
         shell:
-            "{JOB} aggregate {CONFIG:q} {wildcards.study:q} {params.parts:q} 2>&1 | tee {log:q}"
+            "{params.job} 2>&1 | tee {log:q}"
 
 
 rule claims:
@@ -32,7 +34,11 @@ rule claims:
     log:
         str(LAYOUT.log("claims")),
     localrule: True
+    conda:
+        own_environment
+    params:
+        job=job("claims"),
     message:
         "judge the claims"
     shell:
-        "{JOB} claims {CONFIG:q} 2>&1 | tee {log:q}"
+        "{params.job} 2>&1 | tee {log:q}"

@@ -1,74 +1,148 @@
 # The plan, and what all rules share.
 
+import html
 import os
 import re
 import shlex
 import sys
+import tempfile
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
 
 from flocksweep.errors import InputError
+from flocksweep.fingerprint import digest
+from flocksweep.planning.given import load_given
+from flocksweep.planning.plan import Plan
+from flocksweep.planning.summary import summary
 from flocksweep.shipped import studies
-from flocksweep.study.blocks import BLOCK_PATTERN
-from flocksweep.study.config import NAME, Config
+from flocksweep.store.batches import BATCH_PATTERN
+from flocksweep.store.blocks import BLOCK_PATTERN
+from flocksweep.study.config import Config
 from flocksweep.study.layout import table_names
 from flocksweep.study.loading import load_config
-from flocksweep.study.plan import Plan
 from flocksweep.text import read_bytes
 
+IS_MODULE = not workflow.modifier.is_main_snakefile()
 # The Snakefile is read again within each cluster job. This names the checked config, which later edits cannot reach.
-CHECKED_CONFIG = "FLOCKSWEEP_CHECKED_CONFIG"
+CHECKED_CONFIG = "FLOCKSWEEP_CHECKED_CONFIG" + (f"_{digest(__name__)}" if IS_MODULE else "")
+
+
+@contextmanager
+def without_traceback():
+    try:
+        yield
+    except InputError as error:
+        sys.exit(f"flocksweep: {error}")
 
 
 def read_config():
     """The config files are read afresh: Snakemake would merge them into the thesis's, and misread `1e-3`."""
+    if not workflow.is_main_process and os.path.exists(checked := os.environ.get(CHECKED_CONFIG, "")):
+        return Config.model_validate_json(read_bytes(checked))
+    if IS_MODULE and workflow.modifier.skip_configfile:  # the caller gave one
+        return load_given(config, __name__)
     files = list(filter(None, [os.environ.get("FLOCKSWEEP_CONFIG"), *workflow.config_settings.configfiles]))
     return load_config(files or [studies()["thesis"]], dict(workflow.config_settings.config))
 
 
-def make_plan():
-    if not workflow.is_main_process:
-        return Plan(Config.model_validate_json(read_bytes(os.environ[CHECKED_CONFIG])))
-    # Snakemake names its executor only later. A cluster shows in a limit on jobs that is above any on cores.
-    cores, jobs = workflow.resource_settings.cores, workflow.resource_settings.nodes
-    plan = Plan(read_config(), cores or 1, on_cluster=(jobs or 0) > (cores or 0))
-    plan.check_folder()
-    plan.divide()
-    plan.add_stamps()
-    print(plan.summary(), file=sys.stderr)
-    os.environ[CHECKED_CONFIG] = str(plan.config_file)
-    return plan
+def one_of(names):
+    return "|".join(map(re.escape, names)) or "(?!)"
 
 
-try:
-    PLAN = make_plan()
-except InputError as error:
-    sys.exit(f"flocksweep: {error}")  # Snakemake would add a traceback
-LAYOUT, STUDIES = PLAN.layout, PLAN.config.studies
-JOB = f"{shlex.quote(sys.executable)} -P -m flocksweep.jobs"
-CONFIG = os.environ[CHECKED_CONFIG]
+with without_traceback():
+    PLAN = Plan(read_config())
+    LAYOUT, STUDIES = PLAN.layout, PLAN.config.studies
+    if workflow.is_main_process:
+        PLAN.check_folder()
+        os.environ[CHECKED_CONFIG] = str(PLAN.config_file)
+        # No rule matches a finished part, so Snakemake will never redo or delete one.
+        BATCH_PATTERN = one_of(survey.batch.folder.name for survey in PLAN.surveys.values() if survey.gaps)
 
 
 envvars:
     CHECKED_CONFIG,
 
 
+wildcard_constraints:
+    study=one_of(STUDIES),
+    figure=one_of(PLAN.config.figures),
+    batch=BATCH_PATTERN,
+    block=BLOCK_PATTERN,
+
+
+def will_run():
+    return workflow.executor_plugin is not None and not workflow.dryrun
+
+
+def cores_and_whether_on_cluster():
+    cores, jobs = workflow.resource_settings.cores or 1, workflow.resource_settings.nodes
+    if not workflow.dryrun:
+        return cores, workflow.non_local_exec
+    # A dry run hides its executor, but turns to threads for a remote one. Without --cores, it has one and not --jobs.
+    on_cluster = bool(jobs) and workflow.execution_settings.use_threads and os.name == "posix"
+    return (jobs if jobs and cores == 1 else cores), on_cluster
+
+
+@cache
+def plan():
+    """The plan with its jobs. Rules ask for it in functions, since Snakemake names its executor after reading them."""
+    with without_traceback():
+        PLAN.divide(*cores_and_whether_on_cluster())
+        print(summary(PLAN), file=sys.stderr)
+        if will_run():
+            PLAN.write_orders()
+            if IS_MODULE:  # whose onstart is not called
+                PLAN.tidy()
+    return PLAN
+
+
+onstart:
+    plan().tidy()
+
+
 def paths(files):
     return [str(file) for file in files]
 
 
+@cache
+def scratch():
+    return tempfile.TemporaryDirectory(prefix="flocksweep-")
+
+
 def stamp(task):
     """An input that is new whenever the task's config or code is. `task` may hold wildcards."""
-    if not workflow.is_main_process:  # a cluster job runs regardless, and need not agree on the hash
-        return []
-    return lambda wildcards: str(PLAN.stamp(task.format(**wildcards)))
+
+    def path(wildcards):
+        file = plan().stamp(task.format(**wildcards))
+        if not file.exists():  # nothing will run, so nothing is written among the results
+            file = Path(scratch().name, file.name)
+            file.touch()
+        return str(file)
+
+    return path if workflow.is_main_process else []  # a cluster job runs regardless
 
 
-wildcard_constraints:
-    study=NAME,
-    figure=NAME,
-    version="[0-9a-f]{16}",
-    block=BLOCK_PATTERN.replace("(", "").replace(")", ""),
+def request(estimate):
+    """A resource that grows with each attempt. Within a cluster job it has been granted already."""
+
+    def amount(wildcards, attempt):
+        return attempt * estimate(plan(), wildcards.study, wildcards.get("block"))
+
+    return amount if workflow.is_main_process else None
 
 
-onstart:
-    PLAN.write_config()
-    PLAN.remove_old_stamps()
+def job(name, arguments=lambda wildcards, output: wildcards):
+    """A job's command. Snakemake does not rerun a job for a change in a parameter that takes `output`."""
+    program = [sys.executable, "-P", "-m", "flocksweep.jobs", name, os.environ[CHECKED_CONFIG]]
+    return lambda wildcards, output: shlex.join(map(str, [*program, *arguments(wildcards, output)]))
+
+
+def own_environment(wildcards):
+    """Jobs need the very flocksweep that planned them, so with --sdm conda they get Snakemake's own environment."""
+    return sys.prefix if Path(sys.prefix, "conda-meta").is_dir() else None
+
+
+def as_html(text):
+    """A user's text on one line, so that a caption takes it for neither reStructuredText nor HTML."""
+    return html.escape(" ".join(text.split()))

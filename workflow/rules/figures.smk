@@ -1,11 +1,3 @@
-import html
-
-
-def as_html(text):
-    """A user's text on one line, so that a caption takes it for neither reStructuredText nor HTML."""
-    return html.escape(" ".join(text.split()))
-
-
 rule figure:
     input:
         lambda wildcards: paths(PLAN.figure_inputs(wildcards.figure)),
@@ -21,13 +13,16 @@ rule figure:
     log:
         str(LAYOUT.log("figures", "{figure}")),
     localrule: True
+    conda:
+        own_environment
     params:
         title=lambda wildcards: as_html(PLAN.config.figures[wildcards.figure].title or wildcards.figure),
         caption=lambda wildcards: as_html(PLAN.config.figures[wildcards.figure].caption),
+        job=job("figure"),
     message:
         "draw {wildcards.figure}"
     shell:
-        "{JOB} figure {CONFIG:q} {wildcards.figure:q} 2>&1 | tee {log:q}"
+        "{params.job} 2>&1 | tee {log:q}"
 
 
 rule movies:
@@ -46,7 +41,11 @@ rule movies:
     log:
         str(LAYOUT.log("movies", "{study}")),
     localrule: True
+    conda:
+        own_environment
+    params:
+        job=job("movies"),
     message:
         "film {wildcards.study}"
     shell:
-        "{JOB} movies {CONFIG:q} {wildcards.study:q} 2>&1 | tee {log:q}"
+        "{params.job} 2>&1 | tee {log:q}"

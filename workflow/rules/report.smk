@@ -11,7 +11,11 @@ rule html_report:
     log:
         str(LAYOUT.log("report")),
     localrule: True
+    conda:
+        own_environment
+    params:
+        job=job("report"),
     message:
         "write the report"
     shell:
-        "{JOB} report {CONFIG:q} 2>&1 | tee {log:q}"
+        "{params.job} 2>&1 | tee {log:q}"

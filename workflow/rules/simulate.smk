@@ -1,18 +1,22 @@
 rule simulate:
-    """Run a block of replicates. The path holds a hash of the study and the code, so a finished part never goes stale."""
+    """Run a block of replicates. The batch's index says which points it has, and which code."""
     output:
-        str(LAYOUT.parts("{study}", "{version}") / "{block}.parquet"),
+        str(LAYOUT.batch("{study}", "{batch}") / "{block}.parquet"),
     log:
-        str(LAYOUT.log("simulate", "{study}", "{version}_{block}")),
+        str(LAYOUT.log("simulate", "{study}", "{batch}_{block}")),
     priority: 1
+    conda:
+        own_environment
     threads: lambda wildcards: STUDIES[wildcards.study].threads
     resources:
-        mem_mb=lambda wildcards, attempt: attempt * PLAN.memory_mb(wildcards.study, wildcards.block),
-        runtime=lambda wildcards, attempt: attempt * PLAN.minutes(wildcards.study, wildcards.block),
+        mem_mb=request(Plan.memory_mb),
+        runtime=request(Plan.minutes),
+    params:
+        job=job("simulate", lambda wildcards, output: [wildcards.study, *output]),
     message:
         "simulate {wildcards.study}: {wildcards.block}"
     shell:
-        "{JOB} simulate {CONFIG:q} {wildcards.study:q} {output:q} 2>&1 | tee {log:q}"
+        "{params.job} 2>&1 | tee {log:q}"
 
 
 rule clips:
@@ -24,11 +28,15 @@ rule clips:
         str(LAYOUT.table("{study}", "clips")),
     log:
         str(LAYOUT.log("clips", "{study}")),
+    conda:
+        own_environment
     threads: lambda wildcards: STUDIES[wildcards.study].threads
     resources:
-        mem_mb=lambda wildcards, attempt: attempt * PLAN.memory_mb(wildcards.study),
-        runtime=lambda wildcards, attempt: attempt * PLAN.minutes(wildcards.study),
+        mem_mb=request(Plan.memory_mb),
+        runtime=request(Plan.minutes),
+    params:
+        job=job("clips"),
     message:
         "replay examples of {wildcards.study}"
     shell:
-        "{JOB} clips {CONFIG:q} {wildcards.study:q} 2>&1 | tee {log:q}"
+        "{params.job} 2>&1 | tee {log:q}"

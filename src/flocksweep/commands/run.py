@@ -36,7 +36,7 @@ def run(
       --unlock                after a run was killed
     """
     # Not --configfile, since Snakemake's own parser fails on UTF-16 and names no line for a tab.
-    environment = os.environ | {"FLOCKSWEEP_CONFIG": str(_config_file(config).absolute())}
+    environment = os.environ | {"FLOCKSWEEP_CONFIG": str(config_file(config).absolute())}
     arguments = snakemake_options(options or [])
     _refuse_what_snakemake_would_crash_on(arguments)
     os.execve(sys.executable, [sys.executable, "-P", "-m", "snakemake", *arguments], environment)
@@ -54,7 +54,7 @@ def _refuse_what_snakemake_would_crash_on(arguments: list[str]) -> None:
             raise InputError(f"--config takes KEY=VALUE, as in replicates=4, not '{setting}'; targets go before it")
 
 
-def _config_file(config: str) -> Path:
+def config_file(config: str) -> Path:
     if config.startswith("-"):
         raise InputError(f"the config comes before Snakemake's options, as in: flocksweep run my.yaml {config} ...")
     if Path(config).is_file():
@@ -69,9 +69,16 @@ def _config_file(config: str) -> Path:
     )
 
 
+def _is_own_profile(name: str) -> bool:
+    """Whether Snakemake finds one of this name: here, or among the user's or the site's."""
+    from snakemake.cli import get_profile_dir
+
+    return get_profile_dir(name) is not None
+
+
 def _profile(name: str) -> str:
     """A shipped profile's folder. The user's own, and names that only Snakemake may know, come back unchanged."""
-    if name not in _PLUGINS or Path(name).exists():
+    if name not in _PLUGINS or _is_own_profile(name):
         return name
     if find_spec(_PLUGINS[name]) is None:
         raise InputError(f"--profile {name} needs a plugin: pip install {_PLUGINS[name].replace('_', '-')}")

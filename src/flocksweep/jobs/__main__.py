@@ -9,5 +9,5 @@ job, config_file, *arguments = sys.argv[1:]
 gc.set_threshold(200_000)  # importing makes many objects and no garbage
 try:
     import_module(f"flocksweep.jobs.{job}").main(Path(config_file), *arguments)
-except InputError as error:
+except (InputError, OSError) as error:
     sys.exit(f"flocksweep: {error}")

@@ -11,11 +11,12 @@ import pandas as pd
 from flocksweep.analysis.selection import facets, formulas_for_picking, movie_rows, report_rows, snapshot_row
 from flocksweep.clipping import first_particles, last_frames, watchable_stride, while_anyone_moves
 from flocksweep.measures import alignment
+from flocksweep.planning.costs import MOST_SHORT_CLIPS, run_costs
 from flocksweep.replicates import begin, windows
 from flocksweep.report.excerpt import excerpt
 from flocksweep.study.config import Config
-from flocksweep.study.costs import MOST_SHORT_CLIPS, run_costs
 from flocksweep.study.layout import Layout
+from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
 from flocksweep.tables.clips import SCHEMA, Clip, as_table
 from flocksweep.tables.frames import load_rows
@@ -29,7 +30,7 @@ _REPLAY_SHARE, _REPLAY_SECONDS = 0.25, 20  # short clips may cost this share of 
 
 def _affordable(wanted: list[int], study: Study) -> set[int]:
     seconds = run_costs(study).seconds
-    budget = max(_REPLAY_SHARE * seconds.sum() * study.replicates, _REPLAY_SECONDS)
+    budget = max(_REPLAY_SHARE * seconds @ Runs.of(study).replicates, _REPLAY_SECONDS)
     runs, kept = set(), set()
     for row in wanted[:MOST_SHORT_CLIPS]:
         run = locate(study, row)[:2]
@@ -66,6 +67,7 @@ def main(config_file: Path, name: str) -> None:
     for row in sorted(pictured | _affordable(report_rows(rows, study), study)):
         replicate, point, stretch = locate(study, row)
         wanted[point, replicate][stretch] = row
+    unlike = 0
     with writing(layout.table(name, "clips"), SCHEMA, provenance(name, study, config.seed)) as writer:
         for (point, replicate), its_rows in wanted.items():
             run = begin(study, config.seed, point, replicate)
@@ -74,9 +76,11 @@ def main(config_file: Path, name: str) -> None:
                     continue
                 row = its_rows[stretch]
                 if not math.isclose(alignment(window).mean(), rows["alignment"][row], abs_tol=1e-9):
-                    print(f"Warning: {name}: row {row} ran on a processor that rounds otherwise", file=sys.stderr)
+                    unlike += 1
                     continue
                 moving = while_anyone_moves(window)
                 trajectory, stride = _whole(moving) if row in pictured else excerpt(moving)
-                step = run.step - (len(window) - len(moving)) * study.every
-                writer.write_table(as_table(Clip(row, step, stride * study.every, trajectory)))
+                writer.write_table(as_table(Clip(row, int(moving.steps[-1]), stride * study.every, trajectory)))
+    if unlike:
+        cause = "they were made by other code, or on a processor that rounds otherwise"
+        print(f"Warning: {name}: {unlike} rows do not replay as stored, and are not shown; {cause}", file=sys.stderr)

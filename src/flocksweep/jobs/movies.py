@@ -6,6 +6,7 @@ from flocksweep.analysis.selection import formulas_for_picking, movie_rows
 from flocksweep.figures.movies import write_movie
 from flocksweep.figures.style import plain, use_style
 from flocksweep.figures.wording import settings_text
+from flocksweep.files import replacing_folder
 from flocksweep.jobs import read_study
 from flocksweep.labels import in_words
 from flocksweep.tables.clips import read_clips
@@ -17,8 +18,8 @@ def main(config_file: Path, name: str) -> None:
     rows = load_rows(layout, name, study, formulas_for_picking(study))
     names = {row: pattern for pattern, row in movie_rows(rows, study).items()}
     use_style()
-    layout.movies(name).mkdir(parents=True, exist_ok=True)
-    for clip in read_clips(layout.table(name, "clips"), names):
-        keys = {key: rows[key][clip.row] for key in (*study.axes, *study.stretch_keys, "replicate")}
-        title = f"{plain(name)}: {in_words(names[clip.row])}\n{settings_text(study, keys, brief=True)}"
-        write_movie(layout.movies(name) / f"{names[clip.row]}.mp4", clip.trajectory, title)
+    with replacing_folder(layout.movies(name)) as folder:
+        for clip in read_clips(layout.table(name, "clips"), names):
+            keys = {key: rows[key][clip.row] for key in (*study.axes, *study.stretch_keys, "replicate")}
+            title = f"{plain(name)}: {in_words(names[clip.row])}\n{settings_text(study, keys, brief=True)}"
+            write_movie(folder / f"{names[clip.row]}.mp4", clip.trajectory, title)

@@ -5,14 +5,30 @@ from pathlib import Path
 
 import pyarrow as pa
 
+from flocksweep import shipped
+from flocksweep.errors import InputError
 from flocksweep.jobs import read_study
 from flocksweep.replicates import run_replicate
-from flocksweep.study.blocks import Block
+from flocksweep.store.address import Maker
+from flocksweep.store.batches import Batch, read_batch
+from flocksweep.store.blocks import Block
+from flocksweep.study.study import Study
 from flocksweep.tables.storage import provenance, write_table
+
+
+def _check_code(study: Study, batch: Batch) -> None:
+    """Code that was edited since the plan must not store its runs under the old code's name."""
+    assert batch.maker
+    sources = (*study.own_files, *Path(shipped.__file__).parent.rglob("[!.]*.py"))
+    edited = any(file.stat().st_mtime > batch.planned for file in sources)
+    if edited and (changes := Maker.of(study).differences_from(batch.maker)):
+        raise InputError(f"{', '.join(changes)} changed while the workflow ran; run it again")
 
 
 def main(config_file: Path, name: str, part: str) -> None:
     study, seed, _ = read_study(config_file, name)
-    runs = product(*Block.named(Path(part).stem))
+    batch, block = read_batch(Path(part).parent), Block.named(Path(part).stem)
+    _check_code(study, batch)
+    runs = product(block.replicates, batch.points[block.span])
     rows = [row for replicate, point in runs for row in run_replicate(study, seed, point, replicate)]
     write_table(Path(part), pa.Table.from_pylist(rows), provenance(name, study, seed))

@@ -19,7 +19,9 @@ from flocksweep.report.verdicts import judged_claims
 from flocksweep.report.wording import course, settings
 from flocksweep.study.config import Config
 from flocksweep.study.layout import Layout
+from flocksweep.study.runs import Runs
 from flocksweep.tables.clips import read_clips
+from flocksweep.tables.storage import read_metadata
 
 MOST_BYTES = 24_000_000
 _MOST_CELLS = 200_000  # of one study; twice the points that it may have
@@ -50,6 +52,7 @@ class _Page:
         room = Budget(most_bytes // 8)
         texts = {name: self.pieces.study(name, its, course(its), settings(its)) for name, its in config.studies.items()}
         self.studies = {name: text for name, text in texts.items() if room.admit(text)}
+        self.old_code = {name: code for name in self.studies if (code := self._old_code(name))}
         self.figures: dict[str | None, list[str]] = {name: [] for name in (*self.studies, None)}
         self.data: list[str] = []
         self.left_out = {
@@ -57,6 +60,11 @@ class _Page:
             "studies": len(texts) - len(self.studies),
             "figures": len(config.figures),
         }
+
+    def _old_code(self, name: str) -> dict[str, Any]:
+        """The code that made the study's runs, if any of them were kept from other code."""
+        code = read_metadata(self.layout.table(name, "alignment")).get("code", {})
+        return code if any(about["kept"] for about in code.values()) else {}
 
     def _home(self, figure: str) -> str | None:
         """The study under which a figure stands, if it has but one."""
@@ -99,7 +107,7 @@ class _Page:
         chunks = self.templates.get_template("page.html").generate(
             vars(self),
             has_shared_figures=any(self._home(name) is None for name in self.config.figures),
-            runs=sum(study.point_count * study.replicates for study in self.config.studies.values()),
+            runs=sum(Runs.of(study).count for study in self.config.studies.values()),
             version=version("flocksweep"),
         )
         return b"".join(map(str.encode, chunks))

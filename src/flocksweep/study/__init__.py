@@ -1,1 +1,1 @@
-"""From a config file to a plan of jobs. Nothing here imports numba or matplotlib."""
+"""Reading and checking a config. Nothing here imports numba or matplotlib."""

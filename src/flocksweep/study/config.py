@@ -1,6 +1,7 @@
 """A whole config: its studies, and the figures and claims that rest on them."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import Any, Literal, Self
 
@@ -11,25 +12,28 @@ from flocksweep.schema import Key, SettingError, Settings, as_name, as_number
 from flocksweep.study.claims import Claim
 from flocksweep.study.columns import names_for_formulas
 from flocksweep.study.expressions import unknown_name
-from flocksweep.study.layout import table_names
+from flocksweep.study.layout import marks_as_letters, table_names, words_in
 from flocksweep.study.panels import FigureSpec, Panel
 from flocksweep.study.study import Study
 
-NAME = r"\w[\w.-]{0,79}"
+_MOST_LETTERS, _MOST_BYTES = 80, 240  # a file's name has 255 bytes, with its ending
 _TAKEN = ("figures", "logs", "movies", "reports", "tracks", "claims.parquet", "report.html", "readme.md")
 
 
 def _check_names(names: Iterable[str], taken: tuple[str, ...] = ()) -> None:
     seen = set()
     for name in names:
-        if not re.fullmatch(NAME, name) or ".." in name:
-            mend = re.sub(r"\W+", "_", name).strip("_")[:80] or "my_study"
+        if not re.fullmatch(r"\w[\w.-]*", marks_as_letters(name)) or ".." in name:
+            mend = "_".join(words_in(name)).strip("_")[:_MOST_LETTERS] or "my_study"
             raise SettingError([name], f"a name becomes a file's, so use letters, digits, _ and -, as in '{mend}'")
-        if name.lower() in taken:
+        if len(name) > _MOST_LETTERS or len(name.encode()) > _MOST_BYTES:
+            raise SettingError([name], f"a name becomes a file's, so use at most {_MOST_LETTERS} letters")
+        if (folded := unicodedata.normalize("NFC", name.lower())) in taken:
             raise SettingError([name], "this name is taken by another part of the results folder")
-        if name.lower() in seen:
-            raise SettingError([name], "differs from another name only in case, which some disks do not tell apart")
-        seen.add(name.lower())
+        if folded in seen:
+            cause = "differs from another name only in case or in how an accent is encoded"
+            raise SettingError([name], f"{cause}, which some disks do not tell apart")
+        seen.add(folded)
 
 
 class Comparison(Settings):
@@ -50,6 +54,7 @@ class Config(Comparison):
     replicates: int | None = Field(None, ge=1)  # a cap on every study's
     replicates_per_job: Literal["auto"] | int = "auto"
     job_minutes: float | None = Field(None, gt=0)
+    keep_old_runs: bool = False
     source: str | None = None
     studies: dict[str, Study] = Field(min_length=1)
 

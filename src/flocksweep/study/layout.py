@@ -1,9 +1,21 @@
 """Where everything is within a results folder."""
 
 import re
+import unicodedata
 from pathlib import Path
 
 from flocksweep.study.study import Study
+
+TABLES = ("alignment", "patterns", "rates", "outcomes", "hysteresis", "lifetimes", "transitions")
+
+
+def marks_as_letters(text: str) -> str:
+    """Accents, vowel signs and joiners belong to words, although `\\w` does not match them."""
+    return "".join("a" if unicodedata.category(each)[0] == "M" or each in "\u200c\u200d" else each for each in text)
+
+
+def words_in(text: str) -> list[str]:
+    return [text[slice(*word.span())] for word in re.finditer(r"\w+", marks_as_letters(text))]
 
 
 class Layout:
@@ -13,24 +25,30 @@ class Layout:
         self.root = Path(results).expanduser()
         self.claims = self.root / "claims.parquet"
         self.report = self.root / "report.html"
+        self.figures = self.root / "figures"
+        self.configs, self.selections = (self.root / ".workflow" / name for name in ("configs", "selections"))
 
     def table(self, study: str, name: str) -> Path:
         return self.root / study / f"{name}.parquet"
 
-    def parts(self, study: str, version: str) -> Path:
-        """The jobs' own tables. Each definition of a study, and each state of its code, has its own folder."""
-        return self.root / study / "parts" / version
+    def batch(self, study: str, name: str) -> Path:
+        """A folder of parts, the jobs' own tables, which were planned together."""
+        return self.root / study / "parts" / name
+
+    def batches(self, pattern: str = "*") -> list[Path]:
+        """Those of every study."""
+        return sorted(filter(Path.is_dir, self.root.glob(f"*/parts/{pattern}")))
 
     def figure(self, name: str) -> Path:
         """Without the ending, `.png` or `.pdf`."""
-        return self.root / "figures" / name
+        return self.figures / name
 
     def movies(self, study: str) -> Path:
         return self.root / "movies" / study
 
     def kept_report(self, title: str) -> Path:
         """The copy that outlasts the runs of other configs."""
-        slug = "-".join(re.findall(r"\w+", re.sub("['’]", "", title.lower())))[:60].strip("-")
+        slug = "-".join(words_in(re.sub("['’]", "", title.lower())))[:60].strip("-")
         return self.root / "reports" / f"{slug or 'untitled'}.html"
 
     def log(self, *names: str) -> Path:
@@ -40,7 +58,11 @@ class Layout:
         return self.root / ".workflow" / "stamps" / task / version
 
     def config(self, version: str) -> Path:
-        return self.root / ".workflow" / "configs" / f"{version}.json"
+        return self.configs / f"{version}.json"
+
+    def selection(self, study: str, version: str) -> Path:
+        """Which parts a study's tables are made from."""
+        return self.selections / study / f"{version}.json"
 
 
 def table_names(study: Study) -> list[str]:

@@ -1,28 +1,18 @@
-"""From the jobs' parts to a study's rows, a batch at a time, in an order that does not depend on the packing.
+"""Which run a row is, and the columns that say so. Rows go by replicate, then point, then stretch."""
 
-Rows go by replicate, then point, then stretch.
-"""
-
-from collections.abc import Iterator
-from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 
-from flocksweep.errors import InputError
-from flocksweep.study.blocks import Block, finished_blocks, gaps
+from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
-from flocksweep.tables.storage import read_table
-
-_BATCH_ROWS = 65_536
 
 
 def locate(study: Study, row: int) -> tuple[int, int, int]:
     """The replicate, point and stretch of a row."""
     run, stretch = divmod(row, len(study.stretches))
-    return (*divmod(run, study.point_count), stretch)
+    replicate, point = Runs.of(study).between(run, run + 1)
+    return replicate.item(), point.item(), stretch
 
 
 def _columns(rows: list[dict[str, Any]]) -> dict[str, pa.Array]:
@@ -44,46 +34,3 @@ class Keys:
 
     def of_rows(self, rows: pa.Table) -> dict[str, pa.Array]:
         return self.of_points(rows["point"]) | {"replicate": rows["replicate"]} | self.of_stretches(rows["stretch"])
-
-
-def _read_part(folder: Path, block: Block, stretches: int) -> pa.Table:
-    path = folder / f"{block.name}.parquet"
-    part = read_table(path)
-    if len(part) != len(block.replicates) * len(block.points) * stretches:
-        raise InputError(f"{path} does not hold the runs that its name says; delete it and run the workflow again")
-    return part.replace_schema_metadata(None)
-
-
-def _sorted_rows(folder: Path, blocks: list[Block], replicates: range, stretches: int) -> Iterator[pa.Table]:
-    """These replicates of these blocks, a batch at a time, so that large parts are not held twice."""
-    rows = pa.concat_tables([_read_part(folder, block, stretches) for block in blocks], promote_options="permissive")
-    replicate, point, stretch = (rows[name].to_numpy() for name in ("replicate", "point", "stretch"))
-    order = np.lexsort((stretch, point, replicate))
-    order = order[(replicate[order] >= replicates.start) & (replicate[order] < replicates.stop)]
-    for start in range(0, len(order), _BATCH_ROWS):
-        yield rows.take(order[start : start + _BATCH_ROWS])
-
-
-def _in_order(folder: Path, study: Study) -> Iterator[pa.Table]:
-    blocks = finished_blocks(folder, study.replicates, study.point_count)
-    for gap in gaps(blocks, study.replicates, study.point_count):
-        raise InputError(f"{folder} lacks {gap.name}; run the workflow again to make it")
-    edges = {min(edge, study.replicates) for block in blocks for edge in (block.replicates[0], block.replicates.stop)}
-    starts, stops = np.array([(block.replicates.start, block.replicates.stop) for block in blocks]).T
-    for first, stop in pairwise(sorted(edges)):
-        holding = [blocks[index] for index in np.flatnonzero((starts <= first) & (first < stops))]
-        yield from _sorted_rows(folder, holding, range(first, stop), len(study.stretches))
-
-
-def batches(folder: Path, study: Study) -> Iterator[pa.Table]:
-    held: list[pa.Table] = []
-    count = 0
-    for rows in _in_order(folder, study):
-        held.append(rows)
-        count += len(rows)
-        while count >= _BATCH_ROWS:
-            together = pa.concat_tables(held, promote_options="permissive")
-            yield together[:_BATCH_ROWS].combine_chunks()
-            held, count = [together[_BATCH_ROWS:]], count - _BATCH_ROWS
-    if count:
-        yield pa.concat_tables(held, promote_options="permissive").combine_chunks()

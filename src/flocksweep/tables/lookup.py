@@ -8,6 +8,7 @@ from flocksweep.errors import InputError, did_you_mean
 from flocksweep.schema import as_name
 from flocksweep.study.axes import canonical
 from flocksweep.study.columns import key_columns
+from flocksweep.study.runs import Runs
 from flocksweep.study.study import LABEL, Study
 
 _MOST_LISTED = 8
@@ -63,5 +64,6 @@ def find_row(study: Study, pairs: Mapping[str, str]) -> int:
         raise InputError(f"'{key}' does not tell this study's rows apart; {did_you_mean(key, columns)}")
     point = _only_match([study.keys_at(point) for point in range(study.point_count)], given)
     stretch = _only_match([stretch.keys for stretch in study.stretches], given)
-    replicate = _replicate(study.replicates, given.get("replicate"))
-    return (replicate * study.point_count + point) * len(study.stretches) + stretch
+    runs = Runs.of(study)
+    replicate = _replicate(int(runs.replicates[point]), given.get("replicate"))
+    return runs.number_of(replicate, point) * len(study.stretches) + stretch

@@ -6,9 +6,7 @@ cluster-generic-submit-cmd: >-
   qsub -V -j oe -o .snakemake/log/
   -l select=1:ncpus={threads}:mem={resources.mem_mb}mb -l walltime=00:{resources.runtime}:00
 cluster-generic-cancel-cmd: qdel
-# A job that the scheduler kills cannot say so. To have it tried again, name a script that takes a job's id and
-# prints running, success or failed:
-# cluster-generic-status-cmd: status.sh
+cluster-generic-status-cmd: pbs_status.sh  # beside this file; without one, a killed job is waited for for ever
 
 jobs: 100               # queued or running at once
 local-cores: 2          # for tables, figures and the report, which are made where Snakemake runs

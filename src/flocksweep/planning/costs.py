@@ -1,9 +1,12 @@
 """Rough estimates of a job's time and memory. They size jobs and cluster requests, and change no result."""
 
+import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
+from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
 from flocksweep.trajectory import Floats
 
@@ -18,26 +21,31 @@ _PICTURED_RUNS = 50  # at a guess, for snapshots and movies
 
 
 class RunCosts(NamedTuple):
-    """Of one run at each point."""
+    """Of one run at each of some points."""
 
     seconds: Floats
     bytes_held: Floats
 
-    def memory_mb(self, points: slice, rows: int) -> int:
+    def memory_mb(self, rows: int, points: slice = slice(None)) -> int:
         """What a job needs that runs these points one after another, and keeps this many rows."""
         return _BASE_MB + int((self.bytes_held[points].max() + rows * _BYTES_A_ROW) / 1e6)
 
-    def replay_seconds(self, replicates: int) -> float:
+    def replay_seconds(self, runs: Runs) -> float:
         """The most that replaying a study's examples should take."""
-        whole, longest = self.seconds.sum() * replicates, self.seconds.max()
+        whole, longest = float(self.seconds @ runs.replicates), self.seconds.max()
         return min(whole, min(whole / 4, MOST_SHORT_CLIPS * longest) + _PICTURED_RUNS * longest)
 
 
-def run_costs(study: Study) -> RunCosts:
+def run_costs(study: Study, points: Iterable[int] | None = None) -> RunCosts:
     frames = sum(study.frames_in(stretch) for stretch in study.stretches)
-    every_point = map(study.parameters_at, range(study.point_count))
+    every_point = map(study.parameters_at, range(study.point_count) if points is None else points)
     a_step, n, dimensions = np.array([(study.dynamics.cost(at), at.n, at.dimensions) for at in every_point]).T
     return RunCosts(
         a_step * study.total_steps + n * frames * _SECONDS_A_POSITION + len(study.stretches) * _SECONDS_A_ROW,
         n * (_BYTES_A_PARTICLE + study.most_frames * dimensions * _BYTES_A_COORDINATE),
     )
+
+
+def minutes_to_ask(seconds: float) -> int:
+    """Of a cluster: thrice the estimate, and time to start."""
+    return math.ceil(3 * seconds / 60) + 5

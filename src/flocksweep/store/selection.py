@@ -1,0 +1,85 @@
+"""The parts that a plan chose for a study's tables, and reading their rows in the tables' order."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from flocksweep.errors import InputError
+from flocksweep.store.address import point_keys
+from flocksweep.store.batches import Batch, read_batch
+from flocksweep.store.blocks import Block
+from flocksweep.store.format_1 import is_format_1, read_format_1
+from flocksweep.store.holdings import Holdings, Part
+from flocksweep.study.layout import Layout
+from flocksweep.study.runs import Integers, Runs
+from flocksweep.study.study import Study
+from flocksweep.tables.storage import read_table
+
+_ROWS_AT_ONCE = 65_536
+
+
+class Selection(NamedTuple):
+    parts: dict[str, str]  # by preference, each path within the results folder with the id of the code that made it
+    code: dict[str, dict[str, Any]]  # what the tables' metadata says of each id
+
+    @classmethod
+    def read(cls, file: Path) -> "Selection":
+        try:
+            return cls(*json.loads(file.read_bytes()))
+        except (OSError, ValueError, TypeError):
+            raise InputError(f"{file} is missing or damaged; run the workflow again") from None
+
+    @property
+    def keeps_old_runs(self) -> bool:
+        return any(about["kept"] for about in self.code.values())
+
+
+def _holdings(selection: Selection, layout: Layout, study: Study, seed: int, runs: Runs) -> Holdings:
+    holdings, batches = Holdings(point_keys(study), runs), dict[Path, Batch | None]()
+    for file in map(layout.root.joinpath, selection.parts):
+        if (folder := file.parent) not in batches:
+            batches[folder] = read_format_1(folder, study, seed) if is_format_1(folder) else read_batch(folder)
+        if not ((batch := batches[folder]) and holdings.offer(Part(batch, Block.named(file.stem)))):
+            raise InputError(f"{file} no longer holds the runs that were planned; run the workflow again")
+    if holdings.missing:
+        raise InputError("the model's parameters have changed since the plan was made; run the workflow again")
+    return holdings
+
+
+def _read_part(part: Part, stretches: int) -> pa.Table:
+    rows = read_table(part.file)
+    if len(rows) != part.block.runs * stretches:
+        raise InputError(f"{part.file} does not hold the runs that its name says; delete it and run the workflow again")
+    return rows.replace_schema_metadata(None).drop_columns(["point"])
+
+
+def _rows_of(runs: Integers, stretches: int) -> Integers:
+    return (runs[:, None].astype(np.int64) * stretches + np.arange(stretches)).ravel()
+
+
+def stored_rows(selection: Selection, layout: Layout, study: Study, seed: int, runs: Runs) -> Iterator[pa.Table]:
+    """Whole runs, some thousands of rows at a time. Each part is read once, and held until its last run is passed."""
+    holdings, stretches = _holdings(selection, layout, study, seed, runs), len(study.stretches)
+    at_once = max(_ROWS_AT_ONCE // stretches, 1)
+    starts, last_needed = range(0, runs.count, at_once), np.zeros(len(holdings.parts), int)
+    for start in starts:
+        last_needed[holdings.find(*runs.between(start, start + at_once))[0]] = start
+    held, codes = {}, pa.array(selection.parts.values())
+    for start in starts:
+        replicates, points = runs.between(start, start + at_once)
+        holders, places = holdings.find(replicates, points)
+        by_part = np.argsort(holders, kind="stable")
+        numbers, firsts = np.unique(holders[by_part], return_index=True)
+        pieces = []
+        for number, its_places in zip(numbers.tolist(), np.split(places[by_part], firsts[1:]), strict=True):
+            if number not in held:
+                held[number] = _read_part(holdings.parts[number], stretches)
+            part = held.pop(number) if last_needed[number] == start else held[number]
+            pieces.append(part.take(_rows_of(its_places, stretches)))
+        rows = pa.concat_tables(pieces, promote_options="permissive").take(_rows_of(np.argsort(by_part), stretches))
+        rows = rows.append_column("point", pa.array(points.repeat(stretches)))
+        yield rows.append_column("code", codes.take(holders.repeat(stretches))) if selection.keeps_old_runs else rows

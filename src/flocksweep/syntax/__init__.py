@@ -1,0 +1,1 @@
+"""Which Python source bears on a result, found by reading it and not by running it."""
