@@ -30,7 +30,9 @@ def seconds(rows: Rows, day_first: bool | None) -> Floats:
         if np.isnan(days).mean() > 0.5:
             rows.refuse_any(np.isnan(days), "date", "{} is not a date such as 2024-05-31")
         times = days + _for_rows(rows, "time", _of_day(text))
-    elif "date" in rows or text.str.contains(r"(?i)[a-z]").any():
+    elif "date" in rows:
+        times = _for_rows(rows, "time", _of_day(text))
+    elif text.str.contains(r"(?i)[a-z]").any():
         times = _over_midnight(_for_rows(rows, "time", _of_day(text)), rows)
     else:  # a stopwatch may pass 24 hours
         elapsed = pd.to_timedelta(text.str.replace(",", "."), errors="coerce").dt.total_seconds()

@@ -35,7 +35,11 @@ def without_jumps(tracks: Tracks, source: str) -> Tracks:
     dropped, leaps = [], []
     for column in range(positions.shape[1]):
         seen = np.flatnonzero(np.isfinite(positions[:, column, 0]))
-        for frames in np.split(seen, np.searchsorted(seen, _later_arrivals(tracks, column))):
+        arrivals = np.searchsorted(seen, _later_arrivals(tracks, column))
+        landings = np.setdiff1d(_leaps(positions[seen, column], seen, limit, fast, box) + 1, arrivals)
+        edges = [0, *arrivals, len(seen)]
+        for stay in np.unique(np.searchsorted(arrivals, landings)):
+            frames = seen[edges[stay] : edges[stay + 1]]
             wrong, lasting = _jumps(positions[frames, column], frames, limit, fast, box)
             positions[frames[wrong], column] = np.nan
             dropped += frames[wrong].tolist()
@@ -62,6 +66,11 @@ def _lengths(offsets: Floats, box: float | None) -> Floats:
     return np.linalg.norm(nearest_image(offsets, box), axis=-1)
 
 
+def _leaps(track: Floats, frames: Integers, limit: float, fast: float, box: float | None) -> Integers:
+    """The sightings from which the next is out of reach, allowing for the frames between them."""
+    return np.flatnonzero(_lengths(np.diff(track, axis=0), box) > limit + fast * (np.diff(frames) - 1))
+
+
 def _jumps(
     track: Floats, frames: Integers, limit: float, fast: float, box: float | None
 ) -> tuple[list[int], list[int]]:
@@ -69,7 +78,7 @@ def _jumps(
     wrong: list[int] = []
     lasting: list[int] = []
     resumed = 0
-    for leap in np.flatnonzero(_lengths(np.diff(track, axis=0), box) > limit + fast * (np.diff(frames) - 1)).tolist():
+    for leap in _leaps(track, frames, limit, fast, box).tolist():
         if leap < resumed:
             continue
         later = slice(leap + 2, leap + 2 + _LONGEST_EXCURSION)

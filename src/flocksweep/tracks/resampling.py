@@ -37,14 +37,20 @@ def resampled(rows: Rows, role: str, gap: float, box: float | None) -> tuple[Row
     origin = round(origin) if role == "frame" else origin
     order = np.lexsort([times, ids])
     animals = np.split(order, np.flatnonzero(np.diff(ids[order])) + 1)
-    found = [_between((times[own] - origin) / interval, own) for own in animals]
-    ticks, before, after, share = map(np.concatenate, zip(*found, strict=True))
-    cells = {"id": rows.cells["id"].array[before], "line": rows["line"][before]}
-    for name in rows.cells.select_dtypes("float"):
-        change = nearest_image(rows[name][after] - rows[name][before], box if name in rows.vector() else None)
-        cells[name] = rows[name][before] + share * change
+    names = [name for name in rows.cells.select_dtypes("float") if name != role]
+    found: dict[str, list[np.ndarray]] = {name: [] for name in ("id", "line", role, *names)}
+    for own in animals:
+        ticks, before, after, share = _between((times[own] - origin) / interval, own)
+        found["id"].append(ids[before])
+        found["line"].append(rows["line"][before])
+        found[role].append(origin + interval * ticks)
+        for name in names:
+            change = nearest_image(rows[name][after] - rows[name][before], box if name in rows.vector() else None)
+            found[name].append(rows[name][before] + share * change)
+    cells = pd.DataFrame({name: np.concatenate(found.pop(name)) for name in list(found)}, copy=False)
+    cells["id"] = pd.Categorical.from_codes(cells["id"], dtype=rows.cells["id"].dtype)
     log.warning("%s: the times are uneven, so positions are interpolated to frames %.6g apart", rows.source, interval)
-    return replace(rows, cells=pd.DataFrame(cells | {role: origin + interval * ticks}, copy=False)), interval
+    return replace(rows, cells=cells), interval
 
 
 def _round(gap: float) -> float:

@@ -79,11 +79,11 @@ class Rows:
 
 
 def joined(parts: Sequence[Rows]) -> Rows:
-    """One after another, with the roles that all of them have."""
+    """One after another, with the roles that all of them have. The parts are emptied as they are copied."""
     if len(parts) == 1:
         return parts[0]
     shared = [role for role in parts[0].cells if all(role in part for part in parts)]
-    cells = pd.DataFrame({role: _stacked([part.cells[role] for part in parts]) for role in shared}, copy=False)
+    cells = pd.DataFrame({role: _stacked([part.cells.pop(role) for part in parts]) for role in shared}, copy=False)
     bounds = parts[0].bounds
     if bounds and any(part.bounds != bounds for part in parts):
         bounds = replace(bounds, steady=False)

@@ -101,6 +101,7 @@ def _on_frames(rows: Rows, role: str, dated: bool, box: float | None) -> tuple[R
     own_gap = usual_gap(rows, role) or float(np.median(gaps[gaps > 0]))
     steps = (_frame_steps if role == "frame" else _time_steps)(gaps, own_gap)
     if steps is None:
+        del which, moments, gaps  # each may be as large as the table
         rows, interval = resampled(rows, role, own_gap, box)
         which, moments = pd.factorize(rows[role], sort=True)
         gaps = np.diff(moments)

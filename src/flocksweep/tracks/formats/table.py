@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 
 LEAST_LIKELIHOOD = 0.1
 TEXT_ROLES = ("id", "date", "visible")
-_LIKE_A_DATE = r":|\d[-/.](?:\d\d?|[A-Za-z]{3,})[-/.]\d"
+_DATE = r"\d+[-/.](?:\d\d?|[A-Za-z]{3,})[-/.]\d"
 
 
 def rows_of(
@@ -32,7 +32,7 @@ def rows_of(
 ) -> Rows:
     """`cells` is indexed by line or row, counting from one. `decimals` gives each column's decimal mark."""
     table = Table(path, cells, decimals or dict.fromkeys(cells, options.decimal or "."), row_word)
-    found = {"line": cells.index.to_numpy(), **_other_roles(table, columns.roles)}
+    found = {"line": cells.index.to_numpy(np.int32), **_other_roles(table, columns.roles)}
     least = LEAST_LIKELIHOOD if options.likelihood is None else options.likelihood
     unlikely = {x: numbers(table, name) < least for x, name in columns.likelihoods.items()}
     positions = np.stack([_position(table, parts, unlikely) for parts in columns.animals.values()], axis=1)
@@ -43,7 +43,8 @@ def rows_of(
         found = {role: values[line] for role, values in found.items()} | {"id": labelled(animal, list(columns.animals))}
     found |= dict(zip("xyz", positions.reshape(-1, positions.shape[2]).T, strict=False))
     doubted = sum(int(each.sum()) for each in unlikely.values())
-    return Rows(str(path), pd.DataFrame(found), columns.roles, row_word, unlikely=doubted)
+    names = {"date": columns.roles.get("time", "date"), **columns.roles}
+    return Rows(str(path), pd.DataFrame(found), names, row_word, unlikely=doubted)
 
 
 def _position(table: Table, parts: list[list[str]], unlikely: Mapping[str, np.ndarray]) -> Floats:
@@ -67,13 +68,23 @@ def _other_roles(table: Table, roles: Mapping[str, str]) -> dict[str, Floats | p
                 if role != "time" or "frame" not in roles:
                     raise
                 log.warning("%s. Time is counted in frames instead", error)
-    return found
+    return found | (_date_and_time(found["time"]) if isinstance(found.get("time"), pd.Categorical) else {})
+
+
+def _date_and_time(stamps: pd.Categorical) -> dict[str, pd.Categorical]:
+    """Timestamps in two halves, each of which has far fewer distinct values to hold and to parse."""
+    text = pd.Series(stamps.categories)
+    if not text.str.match(_DATE).mean() > 0.5:
+        return {}
+    times = text.str.replace(r"^[^:]*[ T_](\d+:)", r"\1", regex=True).where(text.str.contains(":"), "00:00")
+    halves = {"date": text.str.replace(r",?[ T_]+\d+:.*", "", regex=True), "time": times}
+    return {role: as_labels(half).take(stamps.codes, allow_fill=True) for role, half in halves.items()}
 
 
 def _holds_dates(cells: pd.Series) -> bool:
     if pd.api.types.is_numeric_dtype(cells):
         return False
-    return cells.dtype.kind in "mM" or bool(cells.astype("string[pyarrow]").str.contains(_LIKE_A_DATE).any())
+    return cells.dtype.kind in "mM" or bool(cells.astype("string[pyarrow]").str.contains(f":|{_DATE}").any())
 
 
 def _labels(cells: pd.Series) -> pd.Categorical:
