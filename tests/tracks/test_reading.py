@@ -43,6 +43,8 @@ SAME = {
     "a row written twice": CSV + BODY.split("\n")[5],
     "body heights": LONG.assign(z=1.6 + LONG.id / 50),
     "times with exponents": LONG.assign(frame=[f"{n / 30:.6e}" for n in LONG.frame]).rename(columns={"frame": "t"}),
+    "a collar beside the id": LONG.assign(collar=7, time=LONG.frame, timestamp=LONG.frame, local_time=0),
+    "wide with the day of the trial": wide_table(POSITIONS).drop(columns="time").assign(date="2024-05-31"),
     "fenced": f"```csv\n{CSV}```\n",
     "shuffled": LONG.sample(frac=1, random_state=0),
     "other columns": LONG.assign(area=3, note='a, "b"', vx=1, vy=0)[["y", "note", "vx", "vy", "id", "frame", "x"]],
@@ -80,6 +82,7 @@ def test_encodings(read, encoding):
         "Frame No.,Fish,X (cm),Y [cm]",
         "frame_idx,track,centroid.x,centroid.y",
         "# Frame,PersID,x/m,y/m",
+        "frame,collar,Easting,Northing",
         "time_s,individual,x_px,y_px",
     ],
 )

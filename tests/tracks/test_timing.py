@@ -55,6 +55,11 @@ def test_times_rounded_to_three_decimals_keep_their_frames(read, fps):
     assert (len(tracks), 1 / tracks.interval) == (300, pytest.approx(fps, rel=0.005))
 
 
+def test_rounded_times_still_show_dropped_frames(read):
+    tracks = read(wide_table(mill(300, 3), 750).drop(index=range(100, 111)))
+    assert np.flatnonzero(np.isnan(tracks.positions[:, 0, 0])).tolist() == list(range(100, 111))
+
+
 def test_every_sixth_frame_may_change_its_phase(read):
     frames = 6 * np.arange(40) + 63 * (np.arange(40) >= 20)
     tracks = read(LONG.assign(frame=frames[LONG.frame]))

@@ -18,8 +18,8 @@ _JUMP = 10
 _LEAST_JUMP = 0.25
 _LONGEST_EXCURSION = 10
 _MOST_MOVES_SAMPLED = 200_000
-_MOST_SWAPS = 0.1
-_FRAMES_SAMPLED = 50
+_MOST_SWAPS = 0.03
+_FRAMES_SAMPLED = 200
 
 
 def without_jumps(tracks: Tracks, source: str) -> Tracks:
@@ -110,9 +110,13 @@ def with_ids_checked(tracks: Tracks, source: str) -> Tracks:
     if not found:
         return tracks
     own, nearest, spacing, turn = np.concatenate(found, axis=1)
-    swapped = (own > 2 * nearest) & (nearest < spacing / 2)
+    step, apart = np.median(nearest), np.median(spacing)
+    if step >= apart / 2:  # frames are too unlike to tell who went where
+        return tracks
+    swapped = (own > 2 * nearest) & (nearest < spacing / 2) & (nearest <= 4 * step)
+    by_chance = 0.4 * (step / apart) ** 2  # about twice the share in a crowd of random walkers
     # In single file, each may step into another's place; but then it goes on in the same direction.
-    if swapped.mean() < _MOST_SWAPS or np.median(nearest) > np.median(spacing) / 2 or turn[swapped].mean() > 0.5:
+    if swapped.mean() < _MOST_SWAPS + by_chance or turn[swapped].mean() > 0.5:
         return tracks
     log.warning(
         "%s: the ids do not follow animals: %.0f%% of moves pass to another animal, as if rows were numbered afresh "

@@ -50,6 +50,7 @@ def read_tracks(
         raise InputError("read_tracks was given an empty list of files")
     first, *others = recordings_in(paths, options)
     if others:
+        read_source(first, options)  # if it cannot be read, that is the truer cause
         raise InputError(
             f"{first.path} and {others[0].path} are separate recordings, not a file for each animal; read one at a time"
         )

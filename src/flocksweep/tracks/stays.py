@@ -75,7 +75,7 @@ def census(trajectory: Trajectory, stays: Stays, tracked: Integers) -> Census:
     frames, ids = len(trajectory), len(stays.first)
     changes = np.bincount(stays.first, minlength=frames + 1) - np.bincount(stays.last + 1, minlength=frames + 1)
     present = np.cumsum(changes)[:frames]
-    if present.max() == ids:
+    if ids == 0 or np.quantile(present[present > 0], _FULL_HOUSE, method="higher") == ids:
         return Census(ids, ids, np.full(frames, ids))
     everyone = int(np.quantile(tracked[tracked > 0], _FULL_HOUSE, method="higher"))
     if np.median(tracked) >= _STEADY * everyone and _tracks_resume(trajectory, stays, everyone):

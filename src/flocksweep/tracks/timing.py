@@ -131,8 +131,8 @@ def _time_steps(gaps: Floats, own_gap: float) -> Floats | None:
     """The gaps in whole frames, or None if the times are uneven, or differ from animal to animal."""
     real = gaps[gaps > 0]
     grain = _grain(real)
-    if _is_rounded(real, grain):
-        return (gaps > 0).astype(np.float64)
+    if interval := _rounded_interval(real, grain):
+        return np.where(gaps < real.min() + 1.5 * grain, gaps > 0, np.rint(gaps / interval))
     # Rounded times alternate between two gaps, whose mean is the interval.
     usual = np.quantile(real, 0.5, method="lower")
     interval = real[(real > 0.4 * usual) & (real < 1.6 * usual)].mean()
@@ -149,12 +149,19 @@ def _grain(gaps: Floats) -> float:
     return 0.0
 
 
-def _is_rounded(gaps: Floats, grain: float) -> bool:
-    """Whether an even clock explains the gaps, as at 750 frames a second with three decimals: 1, 2, 1, 1, 2, 1."""
-    if not grain or (gaps > gaps.min() + grain / 2).sum() < 3:
-        return False
-    times, frames = np.cumsum(gaps), np.arange(len(gaps))
-    return bool(np.ptp(times - np.polyfit(frames, times, 1)[0] * frames) <= 1.2 * grain)
+def _rounded_interval(gaps: Floats, grain: float) -> float | None:
+    """The interval of an even clock whose rounding explains the longest unbroken run of gaps.
+
+    At 750 frames a second with three decimals they are 1, 2, 1, 1, 2, 1 ms, and no frame is missing.
+    """
+    breaks = np.r_[-1, np.flatnonzero(gaps > gaps.min() + 1.5 * grain), len(gaps)]
+    longest = np.diff(breaks).argmax()
+    run = gaps[breaks[longest] + 1 : breaks[longest + 1]]
+    if not grain or (run > gaps.min() + grain / 2).sum() < 3 or len(run) < min(len(gaps), 30):
+        return None
+    times, frames = np.cumsum(run), np.arange(len(run))
+    interval = float(np.polyfit(frames, times, 1)[0])
+    return interval if np.ptp(times - interval * frames) <= 1.2 * grain else None
 
 
 def _with_short_pauses(steps: Floats, which: Integers, rows: Rows, role: str, dated: bool) -> Floats:

@@ -53,6 +53,8 @@ def read_named(arrays: Mapping[str, Any], path: Path, options: Options) -> Rows 
     try:
         columns = find_columns(list(arrays), options, str(path))
     except NotTracksError:
+        if len(cubes := [name for name in arrays if arrays[name].ndim == 3]) == 1:
+            return _tracks(arrays[cubes[0]], path)
         listed = ", ".join(list(arrays)[:12]) or "nothing"
         raise NotTracksError(f"{path}: no array is named positions, or x and y; it holds {listed}") from None
     used = {name: np.asarray(arrays[name]) for name in columns.used}

@@ -36,11 +36,9 @@ _NUMBERED = re.compile(
     rf"{_POINT}?(?P<axis>[xyz])(?P<id>\d+)|(?:{_ANIMAL}|id)?(?P<id_first>\d+)(?P<axis_last>[xyz])",
 )
 _ANIMALTA = re.compile(r"(?i)(?P<axis>[XY])[_ ](?P<id>(?P<arena>Arena_?\d+)[_ ].+)")
-# Of two names for one role, the first is meant. Beside a track's id, a plain 'id' numbers the detections.
-_OUTRANKS = {
-    "id": [("track.*", "id"), ("(individual|animal).*", "(tag|collar|device).*")],
-    "time": [("time", "timestamp")],
-}
+# Names that serve only if there is no other for their role, the least likely first.
+_LAST_RESORTS = ("local.*", "(utc|gps|gmt|acquisition).*|.*(utc|gmt)", "(collar|device).*", "tag.*", "(pers|ped).*")
+_ON_A_MAP = {"x": "(utm)?easting|utmx", "y": "(utm)?northing|utmy"}
 _TIME_UNITS = {"s": "s", "sec": "s", "secs": "s", "seconds": "s", "ms": "ms", "min": "min", "h": "h"}
 _UNITS = {"px", "pix", "pixel", "pixels", "m", "cm", "mm", "um", "μm", "km", "bl", "deg", "dd", *_TIME_UNITS}
 
@@ -77,6 +75,10 @@ def find_columns(names: Sequence[str], options: Options, where: str) -> Columns:
     free = [name for name in dict.fromkeys(names) if name not in chosen.values()]
     found = {role: [name for name in free if _role(name) == role] for role in ROLES if role not in chosen}
     found |= {role: [name] if name else [] for role, name in chosen.items()}
+    if found["frame"]:  # the time only labels the frames, so a second column of it is no obstacle
+        found["time"] = sorted(found["time"], key=lambda name: _bare(name) != "time")[:1]
+    if not any(found[role] for role in ("x", "y", "lon", "lat")):
+        found |= {axis: [name for name in free if re.fullmatch(_ON_A_MAP[axis], _bare(name))] for axis in _ON_A_MAP}
     has_xy = bool(found["x"] and found["y"]) and not chosen.get("lon")
     parts = [] if chosen.get("x") or chosen.get("lon") else part_columns(free, options.part, has_xy, where)
     axes = AXES if has_xy else ("lon", "lat") if found["lon"] and found["lat"] else ()
@@ -174,12 +176,13 @@ def _checked_choices(names: Sequence[str], choices: Mapping[str, str], where: st
 
 
 def _only_match(role: str, matches: list[str], where: str) -> str:
-    for better, worse in _OUTRANKS.get(role, []):
-        if any(re.fullmatch(better, _bare(name)) for name in matches):
-            kept = [name for name in matches if not re.fullmatch(worse, _bare(name))]
-            if worse == "id" and len(kept) == 1 < len(matches):
-                log.warning("%s: animals are told apart by '%s'; choose another with --column id=NAME", where, kept[0])
-            matches = kept
+    for pattern in _LAST_RESORTS:
+        matches = [name for name in matches if not re.fullmatch(pattern, _bare(name))] or matches
+    # Beside a track's id, a plain 'id' numbers the detections, as in TrackMate.
+    specific = [name for name in matches if _bare(name) != "id"]
+    if len(matches) == 2 and len(specific) == 1 and _bare(specific[0]).startswith("track"):
+        log.warning("%s: animals are told apart by '%s'; choose another with --column id=NAME", where, specific[0])
+        return specific[0]
     if len(matches) > 1:
         raise ambiguous(role, matches, where)
     return matches[0]
@@ -215,5 +218,6 @@ def _why_no_positions(names: Sequence[str], found: Mapping[str, list[str]]) -> s
     listed = ", ".join(f"'{name[:30]}'" for name in names[:12]) + (", …" if len(names) > 12 else "")
     return (
         f"no column for {' or '.join(lacking)} among {listed}. Tracks need the columns frame, id, x, y "
-        f"or time, x1, y1, x2, y2, …; point to one with another name by --column {lacking[0]}=NAME"
+        f"or time, x1, y1, x2, y2, …; point to one with another name by --column {lacking[0]}=NAME, or to "
+        "the likes of head_x and head_y by --part head"
     )

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -57,7 +58,7 @@ def _position(table: Table, parts: list[list[str]], unlikely: Mapping[str, np.nd
 
 
 def _other_roles(table: Table, roles: Mapping[str, str]) -> dict[str, Floats | pd.Categorical]:
-    found = {}
+    found: dict[str, Any] = {}
     for role, name in roles.items():
         if role in TEXT_ROLES or (role == "time" and _holds_dates(table.cells[name])):
             found[role] = _labels(table.cells[name])
@@ -68,6 +69,8 @@ def _other_roles(table: Table, roles: Mapping[str, str]) -> dict[str, Floats | p
                 if role != "time" or "frame" not in roles:
                     raise
                 log.warning("%s. Time is counted in frames instead", error)
+    if "time" not in found and "date" in found and len(np.unique(found["date"].codes)) == 1:
+        del found["date"]  # the day of the trial
     return found | (_date_and_time(found["time"]) if isinstance(found.get("time"), pd.Categorical) else {})
 
 
