@@ -1,7 +1,10 @@
 """Constructed trajectories whose pattern is known, at about the size and pace of the thesis's."""
 
+from itertools import pairwise
+
 import numpy as np
 
+from flocksweep import classify
 from flocksweep.trajectory import Trajectory, unit
 
 STEP = 0.6
@@ -56,6 +59,58 @@ def swarm(n=100, frames=200, dimensions=2, seed=0):
     return rng.uniform(0.5, 1.5, (n, dimensions)) * np.sin(rates * np.arange(frames)[:, None, None] + phases)
 
 
+def in_a_well(n=40, frames=300, dimensions=2, seed=0):
+    """Independent particles on damped, noisy springs, which swing in about 40 frames. The cloud is Gaussian."""
+    rng = np.random.default_rng(seed)
+    place, velocity, positions = np.zeros((n, dimensions)), np.zeros((n, dimensions)), []
+    for _ in range(200 + frames):
+        velocity = 0.95 * velocity - 0.025 * place + 0.05 * rng.normal(size=place.shape)
+        positions.append(place := place + velocity)
+    return np.array(positions[200:])
+
+
+def in_a_tank(n=30, frames=600, round_wall=False, seed=0):
+    """Independent walkers that bounce off the walls of a tank 20 wide, about the origin."""
+    rng = np.random.default_rng(seed)
+    place, heading, positions = np.zeros(n, complex), np.exp(2j * np.pi * rng.random(n)), []
+    for _ in range(200 + frames):
+        heading *= np.exp(0.1j * rng.normal(size=n))
+        ahead = place + STEP * heading
+        normal = ahead / abs(ahead) if round_wall else np.where(abs(ahead.real) > abs(ahead.imag), 1, 1j)
+        outside = abs((ahead / normal).real) > 10
+        heading = np.where(outside, -(normal**2) * heading.conj(), heading)
+        positions.append(place := np.where(outside, place, ahead))
+    return np.stack([np.real(positions[200:]), np.imag(positions[200:])], axis=-1)
+
+
+def broken(positions, life=25, gap=0, reuse=False, seed=0):
+    """Each id lasts `life` frames on average, and the next starts `gap` frames later: in a new column, or any free."""
+    rng = np.random.default_rng(seed)
+    frames, n, dimensions = positions.shape
+    spans = []
+    for animal in range(n):
+        edges = [0, *np.flatnonzero(rng.random(frames - 1) < 1 / life) + 1, frames]
+        spans += [(first + gap * (first > 0), stop, animal) for first, stop in pairwise(edges)]
+    columns = []
+    for first, stop, animal in sorted(span for span in spans if span[0] < span[1]):
+        free = [column for column in columns if np.isnan(column[max(first - 1, 0) :]).all()] if reuse else []
+        if not free:
+            columns += (free := [np.full((frames, dimensions), np.nan)])
+        free[0][first:stop] = positions[first:stop, animal]
+    return np.stack(columns, axis=1)
+
+
+def passing(courses, frames=600, seed=0):
+    """People who cross a square scene 10 wide, each on one of these courses, in radians."""
+    rng = np.random.default_rng(seed)
+    n = frames // 4
+    heading = np.exp(1j * (rng.choice(courses, n) + 0.05 * rng.normal(size=n)))
+    along = rng.uniform(0.1, 0.15, n) * (np.arange(frames)[:, None] - rng.uniform(0, frames, n))
+    places = heading * (along + 1j * rng.uniform(0.5, 4, n))  # each keeps to one side
+    positions = np.stack([places.real, places.imag], axis=-1)
+    return np.where((abs(positions) < 5).all(axis=2, keepdims=True), positions, np.nan)
+
+
 def flock(n=100, frames=200, dimensions=2, seed=0):
     return (
         0.2 * swarm(n, frames, dimensions, seed)
@@ -103,6 +158,10 @@ def side_by_side(*groups, gap=14.0):
 
 def boxed(positions, box=40.0):
     return Trajectory(positions % box, box=box)
+
+
+def named(positions, box=None, radius=None):
+    return classify(boxed(positions, box) if box else Trajectory(positions), radius)
 
 
 def finer(positions, factor=20, jitter=STEP / 20, seed=0):

@@ -29,7 +29,7 @@ def read_labels():
 
 def replay(row):
     params = json.loads(row["params"])
-    return simulate("local_attraction", params, int(row["steps"]), seed=int(row["seed"]), keep=int(row["frames"]))
+    return simulate(row["model"], params, int(row["steps"]), seed=int(row["seed"]), keep=int(row["frames"]))
 
 
 def last_x(run):

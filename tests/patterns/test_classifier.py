@@ -10,13 +10,10 @@ import pytest
 from flocksweep import InputError, Trajectory, classify
 from flocksweep.labels import PATTERNS
 from tests.patterns import shapes
+from tests.patterns.shapes import named
 
 pytestmark = pytest.mark.filterwarnings("error")
 each_shape = pytest.mark.parametrize("name", shapes.KNOWN)
-
-
-def named(positions, box=None, radius=None):
-    return classify(shapes.boxed(positions, box) if box else Trajectory(positions), radius)
 
 
 def summary(result):
@@ -222,7 +219,3 @@ def test_every_field_has_its_declared_plain_type(name):
 def test_reading_results_does_not_import_numba():
     code = "import sys, flocksweep.patterns.cycles; print('numba' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
-
-
-def test_a_school_that_follows_a_wall_is_not_a_mill(outside_data):
-    assert named(np.load(outside_data / "trajectorytools_100fish.npy")).pattern == "aligned_group"

@@ -1,129 +1,116 @@
 """Measure how the members of a group go round inside it."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from flocksweep.jit import helper, kernel
+from flocksweep.engine.lanes import WIDTH, dot, load, repeat, sqrt, store, total, where, zeros_like
+from flocksweep.jit import kernel
 from flocksweep.patterns import thresholds
-from flocksweep.patterns.vectors import at, cross, dot, minus, norm, plus, ratio
+from flocksweep.patterns.following import Followed
+from flocksweep.patterns.rows import ratio, xyz
 from flocksweep.trajectory import Floats
 
 
-@helper
-def _consistency(net: Floats, gross: float) -> float:
-    """How much of a signed quantity is left when it cancels within each particle, but not between particles."""
-    total = 0.0
-    for value in net:
-        total += abs(value)
-    return ratio(total, gross)
+class Rounds(NamedTuple):
+    """docs/patterns.md defines the measures. An agreement is 1 if all have the same sense, and 0 if half have each."""
+
+    circling: float
+    turning: float
+    weaving: float
+    circling_agreement: float
+    turning_agreement: float
+    weaving_agreement: float
 
 
-@helper
-def _agreement(net: Floats) -> float:
-    """1 if all particles have the same sign, 0 if half have each."""
-    votes = 0
-    for value in net:
-        votes += (value > 0) - (value < 0)
-    return abs(votes) / len(net)
+class Stretch(NamedTuple):
+    """Part of the window, seen from the group's centre in the plane of the first two `axes`."""
+
+    followed: Followed
+    axes: Floats
+    rounds: Rounds
+    senses: Floats  # each member's net turning or weaving, whichever the group does more
+
+    def in_plane(self, frames: slice) -> Floats:
+        """The offsets along the long axis and across it, of shape (frames, 2, n)."""
+        offsets = self.followed.offsets[:, frames, : self.followed.n]
+        return self.axes[:, frames, :2].transpose(1, 2, 0) @ offsets.transpose(1, 0, 2)
 
 
-@kernel
-def going_round(offsets: Floats, axes: Floats) -> tuple[float, float, float, float, float, float]:
-    """Circling, turning and weaving, and then for each of them how far the members agree on its sense."""
-    frames, n, _ = offsets.shape
-    swept, turned, woven = np.zeros(n), np.zeros(n), np.zeros(n)
-    most_swept = most_turned = 0.0
-    for frame in range(1, frames - 1):
-        along, normal = at(axes, frame, 0), at(axes, frame, 1)
-        for i in range(n):
-            here = at(offsets, frame, i)
-            arriving, leaving = minus(here, at(offsets, frame - 1, i)), minus(at(offsets, frame + 1, i), here)
-            swept[i] += dot(cross(here, leaving), normal)
-            most_swept += math.sqrt(dot(here, here) * dot(leaving, leaving))
-            turn, lobe = dot(cross(arriving, leaving), normal), dot(here, along)
-            turn *= lobe * lobe  # the turns at the two ends tell an even number of crossings from an odd one
-            turned[i] += turn
-            woven[i] += turn if lobe > 0 else -turn
-            most_turned += abs(turn)
-    return (
-        _consistency(swept, most_swept),
-        _consistency(turned, most_turned),
-        _consistency(woven, most_turned),
-        _agreement(swept),
-        _agreement(turned),
-        _agreement(woven),
+def going_round(followed: Followed, axes: Floats) -> Stretch:
+    """Signs cancel within each member, but not between members."""
+    senses, sums = np.empty((3, followed.offsets.shape[2])), np.zeros((4, 2))
+    _sweeps_and_turns(followed.offsets, axes, senses, sums)
+    (swept, sweep_votes), (turned, turn_votes), (woven, weave_votes), (most_swept, most_turned) = sums.tolist()
+    rounds = Rounds(
+        ratio(swept, most_swept),
+        ratio(turned, most_turned),
+        ratio(woven, most_turned),
+        abs(sweep_votes) / followed.n,
+        abs(turn_votes) / followed.n,
+        abs(weave_votes) / followed.n,
     )
+    return Stretch(followed, axes, rounds, senses[2 if woven > turned else 1, : followed.n])
 
 
-@kernel
-def lane_gaps(offsets: Floats, axes: Floats, expanse: float, weaves: bool) -> Floats:
+def count_crossings(stretches: list[Stretch], expanse: float) -> int:
+    """How often the outward and returning lanes of a long circuit swap sides."""
+    gaps = np.zeros(thresholds.LANE_SLICES)
+    for stretch in stretches:
+        more = _lane_gaps(stretch, expanse)
+        # Each stretch chooses for itself which end is which, and which side is up.
+        gaps += max((more, -more, more[::-1], -more[::-1]), key=gaps.dot)
+    sides = gaps[np.abs(gaps) > thresholds.LANES_APART * len(stretches)] > 0
+    return int(np.count_nonzero(sides[1:] != sides[:-1]))
+
+
+def ring_width(stretch: Stretch) -> float:
+    """The spread of the members about the circle that fits them best in the last frame, over its radius."""
+    (points,) = stretch.in_plane(slice(-1, None))
+    squares = points[0] ** 2 + points[1] ** 2
+    mean_square = float(squares.sum()) / len(squares)
+    squares -= mean_square
+    # On a circle, the squared distance is linear in the coordinates, which along principal axes fit separately.
+    explained = sum(ratio(float(axis.dot(squares)) ** 2, float(axis.dot(axis))) for axis in points)
+    residual = ratio(max(float(squares.dot(squares)) - explained, 0.0), len(squares) - 3)
+    return ratio(math.sqrt(residual), 2 * mean_square)
+
+
+def _lane_gaps(stretch: Stretch, expanse: float) -> Floats:
     """In slices along the long axis, how far the outward lane lies to the left of the returning one, in expanses."""
-    frames, n, _ = offsets.shape
     slices = thresholds.LANE_SLICES
-    sides, counts = np.zeros((2, slices)), np.zeros((2, slices))
-    for i in range(n):
-        # Seen in a mirror, a member that goes round the other way keeps to the same lanes as the rest.
-        sense = 0.0
-        for frame in range(1, frames - 1):
-            here, normal = at(offsets, frame, i), at(axes, frame, 1)
-            turn = cross(minus(here, at(offsets, frame - 1, i)), minus(at(offsets, frame + 1, i), here))
-            lobe = dot(here, at(axes, frame, 0))
-            sense += dot(turn, normal) * lobe * (abs(lobe) if weaves else lobe)
-        for frame in range(1, frames - 1):
-            here, along = at(offsets, frame, i), at(axes, frame, 0)
-            place = (ratio(dot(here, along), thresholds.LANE_REACH * expanse) + 1) * slices / 2
-            if 0 <= place < slices:
-                progress = dot(at(offsets, frame + 1, i), at(axes, frame + 1, 0))
-                progress -= dot(at(offsets, frame - 1, i), at(axes, frame - 1, 0))
-                lane = int(progress * sense > 0)
-                sides[lane, int(place)] += dot(here, cross(at(axes, frame, 1), along))
-                counts[lane, int(place)] += 1
-    gaps = np.zeros(slices)
-    for k in range(slices):
-        if counts[0, k] > 0 and counts[1, k] > 0:
-            gaps[k] = (sides[0, k] / counts[0, k] - sides[1, k] / counts[1, k]) / expanse
-    return gaps
+    along, across = stretch.in_plane(slice(None)).transpose(1, 0, 2) / expanse
+    # Seen in a mirror, a member that goes round the other way keeps to the same lanes as the rest.
+    outward = (along[2:] - along[:-2]) * stretch.senses > 0
+    place = np.clip((along[1:-1] / thresholds.LANE_REACH + 1) * (slices / 2) + 1, 0, slices + 1).astype(int)
+    bins = (2 * place + outward).ravel()
+    sides, counts = (np.bincount(bins, each, 2 * slices + 4)[2:-2] for each in (across[1:-1].ravel(), None))
+    means = sides / np.maximum(counts, 1)
+    return (means[::2] - means[1::2]) * (counts[::2] * counts[1::2] > 0)
 
 
 @kernel
-def sizes_and_travel(offsets: Floats, centres: Floats) -> tuple[float, float, float, float, float, float]:
-    """Mean expanse, its relative spread and its change; then the members' path, the centre's, and its net move."""
-    frames, n, _ = offsets.shape
-    expanses, path, centre_path = np.zeros(frames), 0.0, 0.0
-    for frame in range(frames):
-        before = max(frame - 1, 0)
-        carried = minus(at(centres, frame, 0), at(centres, before, 0))
-        centre_path += norm(carried)
-        total = 0.0
-        for i in range(n):
-            here = at(offsets, frame, i)
-            total += norm(here)
-            path += norm(plus(carried, minus(here, at(offsets, before, i))))
-        expanses[frame] = total / n
-    mean, spread = _mean_and_spread(expanses)
-    net = norm(minus(at(centres, frames - 1, 0), at(centres, 0, 0)))
-    return mean, ratio(spread, mean), expanses[-1] - expanses[0], path / n, centre_path, net
-
-
-@helper
-def _mean_and_spread(values: Floats) -> tuple[float, float]:
-    """Of running means, because a swarm without noise breathes in and out each time its members pass the centre."""
-    count = len(values) - thresholds.BREATH + 1
-    mean = square = 0.0
-    for first in range(count):
-        running = 0.0
-        for k in range(thresholds.BREATH):
-            running += values[first + k] / thresholds.BREATH
-        mean += running / count
-        square += running * running / count
-    return mean, math.sqrt(max(square - mean * mean, 0.0))
-
-
-@kernel
-def mean_shift(offsets: Floats) -> float:
-    """How far a member ends from where it began, within the group."""
-    total = 0.0
-    for i in range(offsets.shape[1]):
-        total += norm(minus(at(offsets, len(offsets) - 1, i), at(offsets, 0, i)))
-    return total / offsets.shape[1]
+def _sweeps_and_turns(offsets: Floats, axes: Floats, senses: Floats, sums: Floats) -> None:
+    """Rows of each member's net sweep, turn and weave; their summed sizes and signs; the most that they could be."""
+    _, frames, width = offsets.shape
+    rows, axis = xyz(offsets), xyz(axes)
+    most_swept = most_turned = zero = zeros_like(load(senses, 0))
+    for i in range(0, width, WIDTH):
+        swept = turned = woven = zero
+        for frame in range(1, frames - 1):
+            along, across, place = repeat(axis, 3 * frame), repeat(axis, 3 * frame + 1), frame * width + i
+            here = load(rows, place)
+            arriving, leaving = here - load(rows, place - width), load(rows, place + width) - here
+            lobe, onward, sideways = dot(here, along), dot(leaving, along), dot(leaving, across)
+            swept += lobe * sideways - dot(here, across) * onward
+            most_swept += sqrt(dot(here, here) * dot(leaving, leaving))
+            # The turns at the two ends tell an even number of crossings from an odd one.
+            turn = (dot(arriving, along) * sideways - dot(arriving, across) * onward) * lobe * lobe
+            turned, woven, most_turned = turned + turn, woven + where(lobe > 0, turn, -turn), most_turned + abs(turn)
+        for row, net in enumerate((swept, turned, woven)):
+            store(senses, row * width + i, net, WIDTH)
+            store(sums, 2 * row, repeat(sums, 2 * row) + total(abs(net)), 1)
+            store(sums, 2 * row + 1, repeat(sums, 2 * row + 1) + total(where(abs(net) > 0, net / abs(net), 0)), 1)
+    store(sums, 6, total(most_swept), 1)
+    store(sums, 7, total(most_turned), 1)

@@ -5,21 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flocksweep.jit import helper, kernel
+from flocksweep.engine.lanes import WIDTH, dot, lane_numbers, load, repeat, store, where, zeros_like
+from flocksweep.jit import kernel
 from flocksweep.patterns import thresholds
 from flocksweep.patterns.following import frames_per_stride
-from flocksweep.patterns.neighbours import (
-    Singles,
-    blank_rows,
-    offsets_from,
-    set_column,
-    snapshot,
-    spread_out,
-    squared_reach,
-)
-from flocksweep.patterns.tracks import Tracks
-from flocksweep.patterns.vectors import ZERO, at, between, direction, norm, plus, ratio
-from flocksweep.trajectory import Floats
+from flocksweep.patterns.neighbours import snapshots, squared_reach
+from flocksweep.patterns.rows import Singles, as_rows, spread_out, wrap_lanes, xyz
+from flocksweep.patterns.sample import Sample
+from flocksweep.trajectory import Floats, nearest_image, unit
 
 
 class Crowd(NamedTuple):
@@ -30,47 +23,43 @@ class Crowd(NamedTuple):
     single_file: float
 
 
-def measure_crowd(tracks: Tracks, neighbourhood: float) -> Crowd:
-    positions, box, _ = tracks
+def measure_crowd(sample: Sample, neighbourhood: float) -> Crowd:
+    positions, box = sample.positions, sample.box
     frames, n, _ = positions.shape
-    lag = frames_per_stride(positions, box, np.arange(n), thresholds.CROWD_STRIDE * neighbourhood)
+    lag = frames_per_stride(sample, np.arange(n), thresholds.CROWD_STRIDE * neighbourhood)
     shots = thresholds.CROWD_SNAPSHOTS * min(math.ceil(frames / 250), 4)  # longer windows can afford more
-    return Crowd(*_order(positions, box, lag, shots, max(2, round(thresholds.COMPANION_SHARE * n))))
+    starts = np.array(spread_out(shots, frames - 1 - lag))
+    moves = nearest_image(positions[starts + lag] - positions[starts], box or None)
+    return order_among(positions[starts + lag // 2], moves, box)
+
+
+def order_among(positions: Floats, moves: Floats, box: float) -> Crowd:
+    """The mean over these frames."""
+    shots, n, _ = positions.shape
+    points, headings = snapshots(positions), as_rows(unit(moves))
+    companions, order = max(2, round(thresholds.COMPANION_SHARE * n)), np.empty((2, *headings.shape[1:]), np.float32)
+    for shot in range(shots):
+        _compare_companions(points, headings, shot, n, box, squared_reach(points, shot, n, box, companions), order)
+    common = np.linalg.norm(headings.sum(axis=2), axis=0).mean() / n
+    return Crowd(float(common), *order[..., :n].mean(axis=(1, 2)).tolist())
 
 
 @kernel
-def _order(positions: Floats, box: float, lag: int, shots: int, companions: int) -> tuple[float, float, float]:
-    frames, n, _ = positions.shape
-    headings = blank_rows(3, n)
-    common = local = in_file = 0.0
-    for shot in range(shots):
-        frame, total = spread_out(shot, shots, frames - 1 - lag), ZERO
-        for i in range(n):
-            heading = direction(between(at(positions, frame, i), at(positions, frame + lag, i), box))
-            set_column(headings, i, heading)
-            total = plus(total, heading)
-        common += norm(total)
-        sums = _sums_over_companions(snapshot(positions, frame + lag // 2, box), headings, n, box, companions)
-        for i in range(n):
-            local += ratio(float(sums[0, i]), float(sums[1, i]))
-            in_file += ratio(float(sums[2, i]), float(sums[3, i]))
-    return common / (shots * n), local / (shots * n), in_file / (shots * n)
-
-
-@helper
-def _sums_over_companions(points: Singles, headings: Singles, n: int, box: float, companions: int) -> Singles:
-    """Four rows: agreement of headings, companions counted, squared offsets along the heading, and in all."""
-    reach = squared_reach(points, n, box, companions)
-    sums, offsets = blank_rows(4, n), blank_rows(4, n)
-    for other in range(n):
-        offsets_from(points, other, box, offsets)
-        offsets[3, other] = np.finfo(np.float32).max  # nobody is their own companion
-        x, y, z = headings[0, other], headings[1, other], headings[2, other]
-        for i in range(points.shape[1]):
-            near = np.float32(offsets[3, i] <= reach[i])
-            ahead = headings[0, i] * offsets[0, i] + headings[1, i] * offsets[1, i] + headings[2, i] * offsets[2, i]
-            sums[0, i] += near * (headings[0, i] * x + headings[1, i] * y + headings[2, i] * z)
-            sums[1, i] += near
-            sums[2, i] += near * ahead * ahead
-            sums[3, i] += near * offsets[3, i]
-    return sums
+def _compare_companions(
+    points: Singles, headings: Singles, shot: int, n: int, box: float, reach: Singles, order: Singles
+) -> None:
+    """For each particle, its companions' agreement with its heading, and how nearly they lie along it."""
+    _, shots, width = points.shape
+    rows, directions, first = xyz(points), xyz(headings), shot * width
+    for i in range(0, width, WIDTH):
+        here, heading, limit = load(rows, first + i), load(directions, first + i), load(reach, i)
+        count = agreement = in_file = squares = zeros_like(limit)
+        for other in range(n):
+            offset = wrap_lanes(here - repeat(rows, first + other), box)
+            ahead, square = dot(offset, heading), dot(offset, offset)
+            near = (square <= limit) & ((lane_numbers() < other - i) | (lane_numbers() > other - i))
+            count += where(near, zeros_like(limit) + 1, 0)
+            agreement += where(near, dot(heading, repeat(directions, first + other)), 0)
+            in_file, squares = in_file + where(near, ahead * ahead, 0), squares + where(near, square, 0)
+        store(order, first + i, agreement / count, WIDTH)
+        store(order, shots * width + first + i, where(squares > 0, in_file / squares, 0), WIDTH)

@@ -1,104 +1,114 @@
 """Follow one group at its own pace, in a frame that moves with it."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from flocksweep.jit import helper, kernel
+from flocksweep.jit import kernel
 from flocksweep.patterns import thresholds
-from flocksweep.patterns.neighbours import Indices, spread_out
-from flocksweep.patterns.vectors import ZERO, Vector, at, between, minus, norm, plus, put, ratio, times
+from flocksweep.patterns.rows import Indices, padded, wrap
+from flocksweep.patterns.sample import Sample
 from flocksweep.trajectory import Floats
 
 
-@helper
-def _centre(positions: Floats, box: float, members: Indices, frame: int) -> Vector:
-    """The members' mean position. In a box, start from the mean on a circle, which knows no edges."""
-    guess = np.zeros(3)
-    if box > 0:
-        for axis in range(positions.shape[2]):
-            sines = cosines = 0.0
-            for i in members:
-                angle = positions[frame, i, axis] * (math.tau / box)
-                sines += math.sin(angle)
-                cosines += math.cos(angle)
-            guess[axis] = math.atan2(sines, cosines) * box / math.tau
-    start, total = (guess[0], guess[1], guess[2]), ZERO
-    for i in members:
-        total = plus(total, between(start, at(positions, frame, i), box))
-    return plus(start, times(total, 1 / len(members)))
+class Followed(NamedTuple):
+    """`n` members' offsets from their centre, as rows (3, frames, padded n), and that centre, (3, frames, 1)."""
+
+    offsets: Floats
+    centres: Floats
+    n: int
+
+
+def expanse_of(sample: Sample, members: Indices) -> float:
+    """The members' mean distance to their centre, half way through the window."""
+    middle = len(sample.positions) // 2
+    return _find_centre(sample.positions, sample.box, members, middle, np.zeros(3), np.zeros(len(members)))
+
+
+def frames_per_stride(sample: Sample, members: Indices, length: float) -> int:
+    """How many frames the members take to move `length`. Measuring in such strides hides frame rate and jitter."""
+    positions, box = sample.positions, sample.box
+    longest = max(1, (len(positions) - 1) // thresholds.FEWEST_STRIDES)
+    lag, move = 1, mean_move(positions, box, members, 1)
+    if move < length and mean_move(positions, box, members, 2) < thresholds.JITTERY * move:
+        length = max(length, thresholds.JITTERS_PER_STRIDE * move)
+    while move < length and lag < longest:
+        lag = min(lag + 1 + lag // 4, longest)
+        move = mean_move(positions, box, members, lag)
+    return lag
+
+
+def follow(sample: Sample, members: Indices, first: int, lag: int, strides: int) -> Followed:
+    """Those members that are with the group in the first frame."""
+    centre, distances = np.zeros(3), np.zeros(len(members))
+    expanse = _find_centre(sample.positions, sample.box, members, first, centre, distances)
+    members = members[distances <= thresholds.STRAY * expanse]
+    offsets, centres = np.zeros((3, strides + 1, padded(len(members)))), np.zeros((3, strides + 1, 1))
+    _follow(sample.positions, sample.box, members, first, lag, centre, offsets, centres)
+    return Followed(offsets, centres, len(members))
 
 
 @kernel
-def expanse_of(positions: Floats, box: float, members: Indices) -> float:
-    """The members' mean distance to their centre, half way through the window."""
-    frame = len(positions) // 2
-    centre, total = _centre(positions, box, members, frame), 0.0
-    for i in members:
-        total += norm(between(centre, at(positions, frame, i), box))
-    return total / len(members)
-
-
-@helper
-def _mean_move(positions: Floats, box: float, members: Indices, lag: int) -> float:
+def mean_move(positions: Floats, box: float, members: Indices, lag: int) -> float:
     """How far a member gets in `lag` frames, at the start, middle and end of the window."""
     total = 0.0
     for which in range(3):
-        frame = spread_out(which, 3, len(positions) - 1 - lag)
-        for i in members:
-            total += norm(between(at(positions, frame, i), at(positions, frame + lag, i), box))
+        frame = (len(positions) - 1 - lag) * which // 2
+        for k in range(len(members)):
+            square = 0.0
+            for axis in range(positions.shape[2]):
+                move = wrap(positions[frame + lag, members[k], axis] - positions[frame, members[k], axis], box)
+                square += move * move
+            total += math.sqrt(square)
     return total / (3 * len(members))
 
 
 @kernel
-def frames_per_stride(positions: Floats, box: float, members: Indices, length: float) -> int:
-    """How many frames the members take to move `length`. Measuring in such strides hides frame rate and jitter."""
-    longest = max(1, (len(positions) - 1) // thresholds.FEWEST_STRIDES)
-    lag = min(1, longest)  # not a literal, for which numba would compile the helper a second time
-    move = _mean_move(positions, box, members, lag)
-    if move < length and _mean_move(positions, box, members, lag + 1) < thresholds.JITTERY * move:
-        length = max(length, thresholds.JITTERS_PER_STRIDE * move)
-    while move < length and lag < longest:
-        lag = min(lag + 1 + lag // 4, longest)
-        move = _mean_move(positions, box, members, lag)
-    return lag
-
-
-@helper
-def _without_strays(positions: Floats, box: float, members: Indices, frame: int) -> tuple[Indices, Vector]:
-    """The members that are with the group in this frame, and a point in the midst of them."""
-    centre, total = _centre(positions, box, members, frame), 0.0
-    for i in members:
-        total += norm(between(centre, at(positions, frame, i), box))
-    kept, count = np.empty(len(members), np.int64), 0
-    for i in members:
-        if norm(between(centre, at(positions, frame, i), box)) <= thresholds.STRAY * total / len(members):
-            kept[count] = i
-            count += 1
-    return kept[:count], centre
+def _find_centre(
+    positions: Floats, box: float, members: Indices, frame: int, centre: Floats, distances: Floats
+) -> float:
+    """Fill in the members' mean position and their distances to it, and return the mean distance."""
+    n, expanse = len(members), 0.0
+    for axis in range(positions.shape[2]):
+        sines = cosines = total = 0.0
+        for k in range(n if box > 0 else 0):  # start from the mean on a circle, which knows no edges
+            angle = positions[frame, members[k], axis] * (math.tau / box)
+            sines, cosines = sines + math.sin(angle), cosines + math.cos(angle)
+        guess = math.atan2(sines, cosines) * box / math.tau
+        for k in range(n):
+            total += wrap(positions[frame, members[k], axis] - guess, box)
+        centre[axis] = guess + total / n
+        for k in range(n):
+            offset = wrap(positions[frame, members[k], axis] - centre[axis], box)
+            distances[k] += offset * offset
+    for k in range(n):
+        distances[k] = math.sqrt(distances[k])
+        expanse += distances[k]
+    return expanse / n
 
 
 @kernel
-def follow(
-    positions: Floats, box: float, members: Indices, first: int, lag: int, strides: int
-) -> tuple[Floats, Floats]:
-    """Offsets from the group's centre, (strides + 1, members, 3), and that centre's path, (strides + 1, 1, 3)."""
-    members, centre = _without_strays(positions, box, members, first)
-    n = len(members)
-    offsets, centres = np.empty((strides + 1, n, 3)), np.empty((strides + 1, 1, 3))
-    for stride in range(strides + 1):
-        frame, move = first + stride * lag, ZERO
-        if stride > 0:
-            for i in members:
-                move = plus(move, between(at(positions, frame - lag, i), at(positions, frame, i), box))
-        centre, total = plus(centre, times(move, ratio(1.0, n))), ZERO
-        for k in range(n):
-            offset = between(centre, at(positions, frame, members[k]), box)
-            put(offsets, stride, k, offset)
-            total = plus(total, offset)
-        correction = times(total, ratio(1.0, n))
-        for k in range(n):
-            put(offsets, stride, k, minus(at(offsets, stride, k), correction))
-        centre = plus(centre, correction)
-        put(centres, stride, 0, centre)
-    return offsets, centres
+def _follow(
+    positions: Floats,
+    box: float,
+    members: Indices,
+    first: int,
+    lag: int,
+    start: Floats,
+    offsets: Floats,
+    centres: Floats,
+) -> None:
+    for axis in range(positions.shape[2]):
+        centre = start[axis]
+        for stride in range(offsets.shape[1]):
+            total = 0.0
+            for k in range(len(members)):
+                # An unsigned index is not checked for being negative.
+                offset = wrap(positions[first + stride * lag, np.uint64(members[k]), axis] - centre, box)
+                offsets[axis, stride, k] = offset
+                total += offset
+            for k in range(len(members)):
+                offsets[axis, stride, k] -= total / len(members)
+            centre += total / len(members)
+            centres[axis, stride, 0] = centre

@@ -1,89 +1,73 @@
-"""Who is near whom in single frames. The sample is small, so every pair is compared, many at a time with SIMD."""
+"""Who is near whom in single frames. The sample is small, so every pair is compared."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from flocksweep.jit import helper, inline
-from flocksweep.patterns.vectors import Vector, at, between, ratio
+from flocksweep.engine.lanes import WIDTH, bits_of_single, dot, load, repeat, store, where
+from flocksweep.jit import inline, kernel
+from flocksweep.patterns.rows import Indices, Singles, as_rows, wrap_lanes, xyz
 from flocksweep.trajectory import Floats
 
-Indices = NDArray[np.int64]
-Singles = NDArray[np.float32]
-LANES = 32  # rows are padded to a multiple of this, so that no loop ends one value at a time
+
+def snapshots(positions: Floats) -> Singles:
+    """These frames as rows. They are measured from a particle, so that single precision is enough."""
+    return as_rows(positions - positions[:, :1])
 
 
-@helper
-def spread_out(which: int, count: int, last: int) -> int:
-    """The `which`-th of `count` frames spaced evenly from 0 to `last`."""
-    return last * which // (count - 1)
-
-
-@helper
-def blank_rows(rows: int, n: int) -> Singles:
-    return np.zeros((rows, -(-n // LANES) * LANES), np.float32)
-
-
-@inline
-def set_column(rows: Singles, i: int, a: Vector) -> None:
-    rows[0, i], rows[1, i], rows[2, i] = a
-
-
-@helper
-def snapshot(positions: Floats, frame: int, box: float) -> Singles:
-    """One frame as rows of x, y and z. They are measured from a particle, so that single precision is enough."""
-    points = blank_rows(3, positions.shape[1])
-    for i in range(positions.shape[1]):
-        set_column(points, i, between(at(positions, frame, 0), at(positions, frame, i), box))
-    return points
-
-
-@inline
-def _wrap(offset: np.float32, box: float) -> np.float32:
-    return offset - np.float32(box) * np.rint(offset * np.float32(ratio(1.0, box)))
-
-
-@inline
-def offsets_from(points: Singles, i: int, box: float, offsets: Singles) -> None:
-    """Fill four rows with x, y, z and the squared length of the offset from point i to every point."""
-    x, y, z = points[0, i], points[1, i], points[2, i]
-    for j in range(points.shape[1]):
-        dx, dy, dz = _wrap(points[0, j] - x, box), _wrap(points[1, j] - y, box), _wrap(points[2, j] - z, box)
-        offsets[0, j], offsets[1, j], offsets[2, j] = dx, dy, dz
-        offsets[3, j] = dx * dx + dy * dy + dz * dz
-
-
-@helper
-def squared_reach(points: Singles, n: int, box: float, count: int) -> Singles:
-    """Each point's squared distance to its `count`-th neighbour: an insertion sort, for all points at once."""
-    nearest, offsets = blank_rows(count + 1, n), blank_rows(4, n)
+def squared_reach(points: Singles, shot: int, n: int, box: float, count: int) -> Singles:
+    """A padded row of each particle's squared distance to its `count`-th neighbour."""
+    nearest = np.empty((count + 1, points.shape[2]), np.float32)
     nearest.fill(np.inf)
-    # Squares keep their order when read as integers, whose min and max compile to SIMD.
-    ranked, squares = nearest.view(np.int32), offsets[3].view(np.int32)
-    for i in range(n):
-        offsets_from(points, i, box, offsets)
-        for rank in range(count + 1):
-            for j in range(points.shape[1]):
-                old, new = ranked[rank, j], squares[j]
-                ranked[rank, j], squares[j] = min(old, new), max(old, new)
+    _keep_nearest(points, shot, n, box, nearest.view(np.int32))
     return nearest[count]
 
 
-@helper
-def pieces(points: Singles, n: int, box: float, link: float) -> Indices:
-    """For each point, the number of its piece: points within `link` of each other are in the same piece."""
-    piece, order, offsets = np.empty(n, np.int64), np.empty(n, np.int64), blank_rows(4, n)
-    for i in range(n):
-        piece[i] = order[i] = i
-    found = 0  # those in order[:found] have their piece
-    for done in range(n):
-        found = max(found, done + 1)
-        if found == n:
-            break
-        offsets_from(points, order[done], box, offsets)
-        for k in range(found, n):
-            j = order[k]
-            if offsets[3, j] <= link * link:
-                piece[j] = piece[order[done]]
-                order[k], order[found] = order[found], j
-                found += 1
+def pieces(points: Singles, n: int, box: float, link: float) -> Singles:
+    """For each snapshot, a padded row of piece numbers: two particles within `link` are in the same piece."""
+    piece = np.zeros(points.shape[1:], np.float32)
+    _find_pieces(points, box, link * link, piece, np.arange(n), np.empty(points.shape[2], np.float32))
     return piece
+
+
+@inline
+def take_in(gaps: Singles, link: float, piece: Singles, order: Indices, done: int, found: int) -> int:
+    """One step of a flood: add those within `link` of `order[done]` to its piece, and to `order[:found]`."""
+    for k in range(found, len(order)):
+        j = order[k]
+        if gaps[j] <= link:
+            piece[j] = piece[order[done]]
+            order[k], order[found] = order[found], j
+            found += 1
+    return found
+
+
+@kernel
+def _keep_nearest(points: Singles, shot: int, n: int, box: float, nearest: NDArray[np.int32]) -> None:
+    """An insertion sort for everyone at once. Squares keep their order as integers, whose minimum is quickest."""
+    rows, width = xyz(points), points.shape[2]
+    for i in range(n):
+        other = repeat(rows, shot * width + i)
+        for j in range(0, width, WIDTH):
+            offset = wrap_lanes(load(rows, shot * width + j) - other, box)
+            new = bits_of_single(dot(offset, offset))
+            for rank in range(len(nearest)):
+                old = load(nearest, rank * width + j)
+                store(nearest, rank * width + j, where(new < old, new, old), WIDTH)
+                new = where(old < new, new, old)
+
+
+@kernel
+def _find_pieces(points: Singles, box: float, link: float, piece: Singles, order: Indices, squares: Singles) -> None:
+    rows, width = xyz(points), points.shape[2]
+    for shot in range(len(piece)):
+        found = 0
+        for done in range(len(order)):
+            if found == len(order):
+                break
+            if found == done:
+                piece[shot, order[done]], found = done, done + 1
+            here = repeat(rows, shot * width + order[done])
+            for j in range(0, width, WIDTH):
+                offset = wrap_lanes(load(rows, shot * width + j) - here, box)
+                store(squares, j, dot(offset, offset), WIDTH)
+            found = take_in(squares, link, piece[shot], order, done, found)

@@ -4,61 +4,60 @@ import math
 
 import numpy as np
 
-from flocksweep.jit import helper
+from flocksweep.engine.lanes import WIDTH, dot, load, repeat, store, where, zeros_like
+from flocksweep.jit import kernel
 from flocksweep.patterns import thresholds
-from flocksweep.patterns.neighbours import Singles, blank_rows, offsets_from
-from flocksweep.patterns.vectors import wrap
+from flocksweep.patterns.rows import Singles, padded, wrap_lanes, xyz
+from flocksweep.patterns.sample import Sample
 from flocksweep.trajectory import Floats
 
 
-@helper
-def shared_orbits(positions: Floats, box: float) -> tuple[Singles, Floats]:
-    """The centre and radius of each track. The radius is zero unless the centre is fixed and others share it."""
-    n = positions.shape[1]
-    centres, radii = _orbits(positions, box)
-    shared, offsets = np.zeros(n), blank_rows(4, n)
-    for i in range(n):
-        offsets_from(centres, i, box, offsets)
-        sharing = 0
-        for j in range(n):
-            sharing += same_centre(offsets[3, j], radii[i], radii[j])
-        if sharing >= thresholds.FEWEST_MEMBERS:
-            shared[i] = radii[i]
-    return centres, shared
+def shared_orbits(sample: Sample) -> tuple[Singles, Singles]:
+    """Rows of each track's centre, and of its radius. That is zero unless the centre is fixed and others share it."""
+    _, n, dimensions = sample.positions.shape
+    centres, radii = np.zeros((3, 1, padded(n)), np.float32), np.zeros((2, padded(n)), np.float32)
+    _find_orbits(sample.positions, sample.box, np.empty((4, padded(n * dimensions))), centres, radii)
+    _keep_shared(centres, n, sample.box, radii)
+    return centres, radii[1]
 
 
-@helper
-def same_centre(squared_distance: float, radius: float, other_radius: float) -> bool:
-    return squared_distance < (thresholds.SAME_CENTRE * min(radius, other_radius)) ** 2
-
-
-@helper
-def separate_orbits(squared_distance: float, radius: float, other_radius: float) -> bool:
-    return min(radius, other_radius) > 0 and squared_distance > (radius + other_radius) ** 2
-
-
-@helper
-def _orbits(positions: Floats, box: float) -> tuple[Singles, Floats]:
-    """The mean and spread of each unwrapped track. The spread is zero if the two halves differ in their mean."""
+@kernel
+def _find_orbits(positions: Floats, box: float, means: Floats, centres: Singles, radii: Singles) -> None:
+    """The mean and spread of each unwrapped track. The spread stays zero if the two halves differ in their mean."""
     frames, n, dimensions = positions.shape
-    flat = positions.reshape(frames, n * dimensions)
-    moved, squares, sums = np.zeros(n * dimensions), np.zeros(n * dimensions), np.zeros(2 * n * dimensions)
-    half = (frames - 1) // 2
-    for frame in range(2 * half):
-        side = sums[frame // half * len(moved) :]
-        for k in range(len(moved)):
-            moved[k] += wrap(flat[frame + 1, k] - flat[frame, k], box)
-            side[k] += moved[k]
-            squares[k] += moved[k] * moved[k]
-    centres, radii = blank_rows(3, n), np.zeros(n)
+    half, width = (frames - 3) // 2, means.shape[1]  # the last frames serve as padding
+    for k in range(0, width, WIDTH):
+        before = load(positions, k)
+        moved = zeros_like(before)
+        for side in range(2):
+            moves = squares = zeros_like(before)
+            for frame in range(side * half + 1, (side + 1) * half + 1):
+                here = load(positions, frame * n * dimensions + k)
+                moved += wrap_lanes(here - before, box)
+                moves, squares, before = moves + moved, squares + moved * moved, here
+            store(means, side * width + k, moves / half, WIDTH)
+            store(means, (2 + side) * width + k, squares / half, WIDTH)
     for i in range(n):
         variance = shift = 0.0
         for axis in range(dimensions):
             k = i * dimensions + axis
-            early, late = sums[k] / half, sums[len(moved) + k] / half
-            centres[axis, i] = flat[0, k] - flat[0, axis] + (early + late) / 2
-            variance += squares[k] / (2 * half) - (early + late) ** 2 / 4
-            shift += (late - early) ** 2
-        if shift < thresholds.SAME_CENTRE**2 * variance:
-            radii[i] = math.sqrt(variance)
-    return centres, radii
+            mean, change = (means[0, k] + means[1, k]) / 2, means[1, k] - means[0, k]
+            centres[axis, 0, i] = positions[0, i, axis] - positions[0, 0, axis] + mean
+            variance += (means[2, k] + means[3, k]) / 2 - mean * mean
+            shift += change * change
+        if shift < thresholds.SAME_CENTRE * thresholds.SAME_CENTRE * variance:
+            radii[0, i] = math.sqrt(variance)
+
+
+@kernel
+def _keep_shared(centres: Singles, n: int, box: float, radii: Singles) -> None:
+    """Copy from the first row of radii to the second."""
+    rows, width = xyz(centres), radii.shape[1]
+    for j in range(0, width, WIDTH):
+        own = load(radii, j)
+        sharing = zeros_like(own)
+        for i in range(n):
+            offset = wrap_lanes(load(rows, j) - repeat(rows, i), box)
+            near = thresholds.SAME_CENTRE * where(own < radii[0, i], own, radii[0, i])
+            sharing = where(dot(offset, offset) < near * near, sharing + 1, sharing)
+        store(radii, width + j, where(sharing >= thresholds.FEWEST_MEMBERS, own, 0), WIDTH)

@@ -2,87 +2,83 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 from flocksweep.patterns import thresholds as limit
+from flocksweep.patterns import verdicts
 from flocksweep.patterns.crowd import Crowd
-from flocksweep.patterns.shape import Shape
+from flocksweep.patterns.shape import Group, Shape
+from flocksweep.patterns.verdicts import Verdict
 
 CIRCUITS = {"mill", "figure_of_eight", "rotating_chain"}
 LINES = {"short_line", "long_line"}
+_IN_PLACE = {verdicts.SWARM, verdicts.STATIC, verdicts.PART_OF_A_LAP, verdicts.CHAIN, verdicts.EIGHT}
 
 
-class Verdict(NamedTuple):
-    pattern: str
-    reason: str
-    too_short: bool = False
-
-
-FEW_FRAMES = Verdict("unsettled", f"The window is too short: it needs {limit.FEWEST_FRAMES} frames.", too_short=True)
-FEW_TRACKS = Verdict("unsettled", "The tracks are too short: too few last for half the window.", too_short=True)
-PART_OF_A_LAP = Verdict("unsettled", "The window is too short: the members cover only part of a lap.", too_short=True)
-FEW_PARTICLES = Verdict("no_group", "There are too few particles to form a group.")
-SCATTERED = Verdict("no_group", "The particles are scattered, or in scraps that form and break.")
-DISPERSING = Verdict("no_group", "The particles move apart.")
-WANDERING = Verdict("no_group", "The particles wander in a cloud with no edge, and are not seen to turn back.")
-STATIC = Verdict("swarm", "The members stay together and hardly move.")
-SWARM = Verdict("swarm", "The members stay together with no common direction or circuit.")
-TRAVELLING = Verdict("aligned_group", "The members travel together.")
-FLOCKING = Verdict("aligned_group", "Neighbours travel together, though they form no lasting compact group.")
-MILL = Verdict("mill", "The members circle a common centre.")
-EIGHT = Verdict("figure_of_eight", "The members turn one way at one end of a circuit and the other way at the other.")
-CHAIN = Verdict("rotating_chain", "The members go round a long closed circuit that stays in place.")
-BENT_CHAIN = Verdict("rotating_chain", "The members follow each other round a bent circuit that stays in place.")
-SHORT_LINE = Verdict("short_line", "The members dart back and forth in a dense streak.")
-LONG_LINE = Verdict("long_line", "The members follow each other in an open file.")
-MIXED = Verdict("unsettled", "The groups show different patterns.")
-PASSING_CIRCUIT = Verdict("unsettled", "The members go round a circuit for only part of the window.")
-
-
-def name_group(shape: Shape, dimensions: int, room: float, crowd: Callable[[], Crowd]) -> Verdict | None:
-    """The pattern of one group, or None if it has none of its own.
-
-    `room` is the side of the group's fair share of the box. The crowd is measured only if a rule needs it.
-    """
-    circles = _circles(shape, dimensions, crowd)
-    if circles and shape.laps >= limit.MILL_LAPS:
-        return MILL
-    if shape.expanse > limit.FILLS_BOX * room:
+def name_group(group: Group, crowd: Callable[[], Crowd]) -> Verdict | None:
+    """The pattern of one group, or None if it has none of its own. The crowd is measured only if a rule needs it."""
+    shape, dimensions = group.shape, group.dimensions
+    circles, fills = _circles(shape, dimensions, crowd), shape.expanse > limit.FILLS * group.room
+    # A round wall sends independent walkers round it too, but not all the same way.
+    led_by_wall = fills and group.sample.is_walled and shape.circling_agreement < limit.ONE_WAY
+    if circles and shape.laps >= limit.MILL_LAPS and not led_by_wall:
+        return verdicts.MILL
+    if fills:
         return None
     if shape.outflow > limit.DISPERSES:
-        return DISPERSING
-    if room == math.inf and _wanders(shape, dimensions):
-        return WANDERING
-    if shape.laps < (limit.CREEPING_LAPS if shape.travel >= limit.PLAINLY else limit.STATIC_LAPS):
-        return STATIC
-    if shape.travel >= limit.TRAVELS:
-        return TRAVELLING if dimensions == 2 else _name_traveller_in_3d(shape, crowd())
-    if circles or (shape.laps < limit.CIRCUIT_LAPS and shape.elongation >= limit.ELONGATED and _steady(shape)):
-        return PART_OF_A_LAP
-    verdict = _name_in_2d(shape) if dimensions == 2 else _name_in_3d(shape, crowd)
-    return None if verdict is SWARM and shape.expanse > limit.COMPACT * room else verdict
+        return verdicts.DISPERSING
+    if shape.travel >= limit.TRAVELS and shape.laps >= limit.CREEPING_LAPS:
+        return verdicts.TRAVELLING if dimensions == 2 else _name_traveller_in_3d(shape, crowd())
+    verdict = _name_slow_group(group, circles, crowd)
+    if verdict in _IN_PLACE and not circles and not group.sample.box:
+        return _name_unless_held(group) or verdict
+    return verdict
 
 
-def name_clumps(shape: Shape, dimensions: int, room: float, crowd: Callable[[], Crowd]) -> Verdict | None:
+def name_clumps(everyone: Group, crowd: Callable[[], Crowd]) -> Verdict | None:
     """The circuit that several groups form together, if they plainly do. Thin files in 3D are lines, not clumps."""
-    if not (is_plainly_a_circuit(shape) and _steady(shape)):
+    if not (is_plainly_a_circuit(everyone.shape) and _steady(everyone.shape)):
         return None
-    if dimensions == 3 and crowd().single_file >= limit.THIN_FILE:
+    if everyone.dimensions == 3 and crowd().single_file >= limit.THIN_FILE:
         return None
-    verdict = name_group(shape, dimensions, room, crowd)
+    verdict = name_group(everyone, crowd)
     return verdict if verdict and verdict.pattern in CIRCUITS else None
+
+
+def name_mill(mill: Group, directedness: float, neighbourhood: float) -> Verdict:
+    if neighbourhood < limit.CLUMPED * mill.shape.expanse:
+        return verdicts.CLUMPS
+    if mill.ring_width() < limit.THIN_RING:
+        return verdicts.RING
+    return verdicts.MILL if directedness >= limit.ONE_WAY else verdicts.DOUBLE_MILL
+
+
+def hangs_on_walls(group: Group, pattern: str, directedness: float) -> bool:
+    """Whether walls that nobody has mentioned could give independent walkers the same look."""
+    if group.room < math.inf:
+        return False
+    return (
+        group.cohesion.tails < limit.EDGELESS
+        if pattern == "swarm"
+        else pattern == "mill" and directedness < limit.ONE_WAY
+    )
+
+
+def name_passers_by(crowd: Crowd, dimensions: int) -> Verdict:
+    if crowd.common_direction >= limit.COMMON_DIRECTION and crowd.local_order >= limit.LOCAL_ORDER_2D:
+        return verdicts.STREAM
+    return verdicts.SPLIT if _is_ordered(crowd, dimensions) else verdicts.PASSING_APART
 
 
 def name_crowd(crowd: Crowd, dimensions: int, passing_circuit: bool) -> Verdict:
     """The pattern of a population that is not mostly in groups with one pattern."""
-    ordered = crowd.local_order >= (limit.LOCAL_ORDER_2D if dimensions == 2 else limit.LOCAL_ORDER_3D)
+    ordered = _is_ordered(crowd, dimensions)
     if ordered and dimensions == 3 and crowd.single_file >= limit.SINGLE_FILE:
-        return LONG_LINE
+        return verdicts.LONG_LINE
     if ordered or crowd.common_direction >= limit.COMMON_DIRECTION:
-        return FLOCKING
+        return verdicts.FLOCKING
     if passing_circuit:
-        return PASSING_CIRCUIT
-    return LONG_LINE if dimensions == 3 and crowd.single_file >= limit.TWO_WAY_FILE else SCATTERED
+        return verdicts.PASSING_CIRCUIT
+    return verdicts.LONG_LINE if dimensions == 3 and crowd.single_file >= limit.TWO_WAY_FILE else verdicts.SCATTERED
 
 
 def is_plainly_a_circuit(shape: Shape) -> bool:
@@ -93,7 +89,7 @@ def is_plainly_a_circuit(shape: Shape) -> bool:
 def differ(first: Shape, last: Shape) -> bool:
     """Whether two stretches of a group hint at a change: they differ, and one of them is a circuit or a swarm."""
     changes = first.travel - last.travel, first.circling - last.circling, first.turning - last.turning
-    settled = (shape.pulsing < limit.COHESIVE and shape.travel < limit.CIRCUIT_TRAVEL for shape in (first, last))
+    settled = (_steady(shape) and shape.travel < limit.CIRCUIT_TRAVEL for shape in (first, last))
     return max(map(abs, changes)) > limit.CHANGE and any(settled)
 
 
@@ -111,18 +107,54 @@ def _steady(shape: Shape) -> bool:
     return shape.pulsing < limit.STEADY
 
 
-def _wanders(shape: Shape, dimensions: int) -> bool:
-    """Free walkers leave as a shell, all outflow, and end as a Gaussian cloud, all halo. A swarm has an edge."""
-    edgeless = shape.halo / limit.GAUSSIAN_HALO[dimensions] + shape.outflow >= limit.EDGELESS
-    spreads = shape.laps < limit.CIRCUIT_LAPS and shape.outflow * shape.laps * math.tau >= limit.SPREADS
-    loose = shape.roaming >= limit.ROAMS and shape.travel < limit.CIRCUIT_TRAVEL and shape.elongation < limit.ELONGATED
-    return edgeless and loose and (shape.laps < limit.UNCROSSED_LAPS or spreads)
+def _is_ordered(crowd: Crowd, dimensions: int) -> bool:
+    return crowd.local_order >= (limit.LOCAL_ORDER_2D if dimensions == 2 else limit.LOCAL_ORDER_3D)
+
+
+def _name_slow_group(group: Group, circles: bool, crowd: Callable[[], Crowd]) -> Verdict | None:
+    shape = group.shape
+    if shape.laps < limit.STATIC_LAPS:
+        return verdicts.STATIC
+    if circles:
+        return verdicts.PART_OF_A_LAP
+    if shape.laps < limit.CIRCUIT_LAPS:
+        could_be_a_circuit = shape.elongation >= limit.ELONGATED and _steady(shape)
+        if (
+            could_be_a_circuit
+            and max(shape.turning, shape.weaving) >= limit.GOES_ROUND
+            and group.cohesion.tails < limit.EDGELESS
+        ):
+            return verdicts.PART_OF_A_LAP
+    elif _is_chain(shape):
+        return verdicts.CHAIN
+    if group.dimensions == 3:
+        return _name_in_3d(group, crowd())
+    return verdicts.EIGHT if _is_eight(shape) else _name_compact_group(group)
+
+
+def _name_unless_held(group: Group) -> Verdict | None:
+    """What an apparent swarm is if nothing holds its members together, or if they never meet."""
+    shape, cohesion = group.shape, group.cohesion
+    if cohesion.only_jitters or not 1 / limit.COUPLED < cohesion.coupling < limit.COUPLED:
+        return None
+    doubt = limit.STANDARD_ERRORS * cohesion.escape_error
+    roams = shape.roaming >= limit.ROAMS and shape.elongation < limit.ELONGATED  # free walkers make a round cloud
+    if roams and cohesion.escape >= max(1 - cohesion.escape_error, doubt):
+        return verdicts.DISPERSING
+    has_turned = shape.roaming < limit.UNTURNED
+    if has_turned and cohesion.mixing < limit.MIXES and cohesion.breathing < limit.COUPLED:
+        return verdicts.APART
+    # While the moves are too small to tell, an edge is the only sign that the members are held.
+    if roams and cohesion.escape + doubt >= 1 and shape.laps < limit.CIRCUIT_LAPS and cohesion.tails >= limit.EDGELESS:
+        return verdicts.WANDERING if has_turned else verdicts.UNTESTED
+    return None
 
 
 def _circles(shape: Shape, dimensions: int, crowd: Callable[[], Crowd]) -> bool:
-    if shape.circling >= limit.CIRCLES_EXACTLY:
-        return shape.travel < limit.TRAVELS
-    if shape.travel >= limit.CIRCUIT_TRAVEL or shape.elongation >= limit.ELONGATED:
+    # A long outline that turns with its members is no circuit of its own: they bunch as they circle.
+    if shape.elongation >= limit.ELONGATED and shape.spin < limit.SPINS:
+        return False
+    if shape.travel >= (limit.TRAVELS if shape.circling >= limit.PLAINLY else limit.CIRCUIT_TRAVEL):
         return False
     if shape.circling >= limit.CIRCLES_CLEARLY:
         return True
@@ -134,7 +166,12 @@ def _circles(shape: Shape, dimensions: int, crowd: Callable[[], Crowd]) -> bool:
 
 
 def _is_eight(shape: Shape) -> bool:
-    return _steady(shape) and shape.weaving >= limit.GOES_ROUND and shape.turning < limit.CHANCE
+    return (
+        _steady(shape)
+        and shape.laps >= limit.CIRCUIT_LAPS
+        and shape.weaving >= limit.GOES_ROUND
+        and shape.turning < limit.CHANCE
+    )
 
 
 def _is_chain(shape: Shape) -> bool:
@@ -142,45 +179,42 @@ def _is_chain(shape: Shape) -> bool:
     return long_and_steady and shape.travel < limit.CIRCUIT_TRAVEL and shape.turning >= limit.GOES_ROUND
 
 
-def _name_compact_group(shape: Shape) -> Verdict | None:
+def _name_compact_group(group: Group) -> Verdict | None:
     """A group with no circuit. Jitter or jostling can hide its travel stride by stride, but not a straight course."""
-    lasting = shape.laps >= limit.LASTING_LAPS and shape.elongation < limit.ELONGATED
-    if shape.pulsing >= limit.COHESIVE and not lasting:
-        return None
-    straight = shape.drift >= max(limit.CREEPS, limit.STRAIGHT * shape.travel) and shape.turning < limit.CHANCE
-    mostly_aligned = shape.travel >= limit.CIRCUIT_TRAVEL and shape.drift >= limit.DARTS
-    return TRAVELLING if straight or mostly_aligned else SWARM
-
-
-def _name_in_2d(shape: Shape) -> Verdict | None:
-    if _is_eight(shape):
-        return EIGHT
-    if _is_chain(shape):
-        return CHAIN
-    return _name_compact_group(shape)
+    shape = group.shape
+    gets_away = shape.drift * shape.laps * math.tau >= 1  # by its own expanse
+    straight = shape.drift >= max(limit.CREEPS, limit.PLAINLY * shape.travel) and shape.turning < limit.CHANCE
+    if straight and gets_away:
+        return verdicts.TRAVELLING
+    if shape.travel < limit.CIRCUIT_TRAVEL:
+        return verdicts.SWARM
+    concerted = shape.travel**2 * group.size >= limit.COUPLED  # a few animals often head one way by chance
+    if shape.drift >= limit.DARTS and (gets_away or concerted):
+        return verdicts.TRAVELLING
+    return None if concerted and not _steady(shape) else verdicts.SWARM
 
 
 def _name_traveller_in_3d(shape: Shape, crowd: Crowd) -> Verdict | None:
     if shape.elongation >= limit.ELONGATED and max(shape.drift, shape.circling) < limit.DARTS:
-        return SHORT_LINE
+        return verdicts.SHORT_LINE
     if crowd.local_order < limit.LOCAL_ORDER_3D:  # one of many scraps that pass through each other
         return None
-    return LONG_LINE if crowd.single_file >= limit.SINGLE_FILE else TRAVELLING
+    return verdicts.LONG_LINE if crowd.single_file >= limit.SINGLE_FILE else verdicts.TRAVELLING
 
 
-def _name_in_3d(shape: Shape, crowd: Callable[[], Crowd]) -> Verdict | None:
-    if _is_chain(shape):
-        return CHAIN
-    single_file, in_place = crowd().single_file, shape.travel < limit.IN_PLACE
+def _name_in_3d(group: Group, crowd: Crowd) -> Verdict | None:
+    shape = group.shape
+    single_file, in_place = crowd.single_file, shape.travel < limit.IN_PLACE
     if _is_eight(shape) and (single_file >= limit.SINGLE_FILE or shape.drift >= limit.DARTS):
-        return EIGHT if shape.drift >= limit.DRIFTS else CHAIN
+        return verdicts.EIGHT if shape.drift >= limit.DRIFTS else verdicts.CHAIN
     streak = shape.elongation >= (limit.STREAK if in_place else limit.RESTLESS_STREAK)
     if streak and shape.circling < limit.DARTS and single_file < limit.THIN_FILE:
-        return SHORT_LINE
+        return verdicts.SHORT_LINE
     if single_file < limit.SINGLE_FILE:
         # A knot whose members weave, but in no lanes that one could see, is a swarm even though it creeps along.
         if in_place and shape.weaving >= limit.CHANCE and shape.elongation >= limit.ELONGATED:
-            return SWARM
-        return _name_compact_group(shape) if shape.halo < limit.HALO else None
+            return verdicts.SWARM
+        verdict = _name_compact_group(group)
+        return None if verdict is verdicts.SWARM and single_file >= limit.SCRAPS else verdict
     long_or_thin = shape.elongation >= limit.ELONGATED or single_file >= limit.THIN_FILE
-    return BENT_CHAIN if long_or_thin and in_place and shape.pulsing < limit.RIGID else None
+    return verdicts.BENT_CHAIN if long_or_thin and in_place and shape.pulsing < limit.RIGID else None

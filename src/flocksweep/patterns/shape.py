@@ -7,21 +7,22 @@ from typing import NamedTuple
 import numpy as np
 
 from flocksweep.patterns import thresholds
-from flocksweep.patterns.axes import from_the_side, principal_axes
-from flocksweep.patterns.circuits import going_round, lane_gaps, mean_shift, sizes_and_travel
+from flocksweep.patterns.circuits import Stretch, count_crossings, going_round, ring_width
+from flocksweep.patterns.cohesion import Cohesion, measure_cohesion
 from flocksweep.patterns.following import expanse_of, follow, frames_per_stride
-from flocksweep.patterns.neighbours import Indices
-from flocksweep.patterns.tracks import Tracks
-from flocksweep.trajectory import Floats
+from flocksweep.patterns.outline import measure_outline
+from flocksweep.patterns.rows import Indices, spread_out
+from flocksweep.patterns.sample import Sample
 
 
 class Shape(NamedTuple):
-    """A group's measures; docs/patterns.md defines them. Only `expanse` has a unit."""
+    """A group's `Outline` and then its `Rounds`."""
 
     expanse: float
     travel: float
     drift: float
     elongation: float
+    spin: float
     depth: float
     halo: float
     pulsing: float
@@ -36,70 +37,52 @@ class Shape(NamedTuple):
     weaving_agreement: float
 
 
-class Stretch(NamedTuple):
-    """Part of the window, seen from the group's centre."""
-
-    offsets: Floats
-    axes: Floats
-    shape: Shape
-
-
 class Group:
-    """Particles that stay together, and how they move."""
+    """Particles that stay together, and how they move. `room` is the side of their fair share of the box or arena."""
 
-    def __init__(self, tracks: Tracks, members: Indices) -> None:
-        self.tracks, self.members, self.size = tracks, members, len(members)
-        _, n, dimensions = tracks.positions.shape
-        self.room = tracks.box * (self.size / n) ** (1 / dimensions) if tracks.box else math.inf
-        self.expanse = expanse_of(tracks.positions, tracks.box, members)
-        self.is_dense = self.expanse <= thresholds.FILLS_BOX * self.room
+    def __init__(self, sample: Sample, members: Indices) -> None:
+        self.sample, self.members, self.size = sample, members, len(members)
+        _, n, self.dimensions = sample.positions.shape
+        self.room = sample.side * (self.size / n) ** (1 / self.dimensions)
+        self.expanse = expanse_of(sample, members)
+        self.is_dense = self.expanse <= thresholds.FILLS * self.room
 
     @cached_property
-    def stretches(self) -> list[Stretch]:
-        return _stretches(self.tracks, self.members, self.expanse)
+    def stride(self) -> int:
+        return frames_per_stride(self.sample, self.members, thresholds.STRIDE * self.expanse)
+
+    @cached_property
+    def stretches(self) -> list[tuple[Shape, Stretch]]:
+        last, lag = len(self.sample.positions) - 1, self.stride
+        affordable = min(self.dimensions - 1 + math.ceil(last / 200), thresholds.SNAPSHOTS)  # 2 in a ramp's bin
+        count = min(max(last // lag // thresholds.SHORTEST_STRETCH, 1), affordable)
+        strides = min(last // lag // count, thresholds.LONGEST_STRETCH if count > 1 else last)
+        return [self._measure(first, strides) for first in spread_out(count, last - strides * lag)]
 
     @cached_property
     def shape(self) -> Shape:
         """The mean over the stretches."""
-        shapes = [stretch.shape for stretch in self.stretches]
+        shapes = [shape for shape, _ in self.stretches]
         return Shape(*[sum(values) / len(shapes) for values in zip(*shapes, strict=True)])
 
+    @cached_property
+    def cohesion(self) -> Cohesion:
+        return measure_cohesion(self.sample, self.members)
+
     def crossings(self) -> int:
-        """How often the outward and returning lanes of a long circuit swap sides."""
-        gaps = np.zeros(thresholds.LANE_SLICES)
-        for offsets, axes, shape in self.stretches:
-            more = lane_gaps(offsets, axes, shape.expanse, shape.weaving > shape.turning)
-            # Each stretch chooses for itself which end is which, and which side is up.
-            gaps += max((more, -more, more[::-1], -more[::-1]), key=gaps.dot)
-        sides = gaps[np.abs(gaps) > thresholds.LANES_APART * len(self.stretches)] > 0
-        return int(np.count_nonzero(sides[1:] != sides[:-1]))
+        return count_crossings([stretch for _, stretch in self.stretches], self.shape.expanse)
 
+    def ring_width(self) -> float:
+        return ring_width(self.stretches[-1][1])
 
-def _stretches(tracks: Tracks, members: Indices, expanse: float) -> list[Stretch]:
-    positions, box, _ = tracks
-    last = len(positions) - 1
-    lag = frames_per_stride(positions, box, members, thresholds.STRIDE * expanse)
-    affordable = min(positions.shape[2] - 1 + math.ceil(last / 200), thresholds.MOST_STRETCHES)  # 2 in a ramp's bin
-    count = min(max(last // lag // thresholds.SHORTEST_STRETCH, 1), affordable)
-    strides = min(last // lag // count, thresholds.LONGEST_STRETCH if count > 1 else last)
-    starts = [(last - strides * lag) * which // max(count - 1, 1) for which in range(count)]
-    return [
-        _measure(*follow(positions, box, members, start, lag, strides), positions.shape[2] == 2, last / (strides * lag))
-        for start in starts
-    ]
-
-
-def _measure(offsets: Floats, centres: Floats, flat: bool, stretches_in_window: float) -> Stretch:
-    axes, elongation, depth, mean_square = principal_axes(offsets, flat)
-    expanse, pulsing, growth, path, centre_path, centre_move = sizes_and_travel(offsets, centres)
-    lengths = centre_path, centre_move, growth, mean_shift(offsets)
-    travel, drift, outflow, roaming = (length / path if path > 0 else 0.0 for length in lengths)
-    # Particles that coincide have no expanse, so any move at all is a long way.
-    laps = stretches_in_window * path / (math.tau * max(expanse, 1e-6 * path)) if path > 0 else 0.0
-    halo = math.sqrt(max(mean_square / expanse**2 - 1, 0.0)) if expanse**2 > 0 else 0.0
-    outline = expanse, travel, drift, elongation, depth, halo, pulsing, outflow, roaming, laps
-    views = [axes]
-    if not flat and elongation >= thresholds.ELONGATED and pulsing < thresholds.STEADY and travel < thresholds.IN_PLACE:
-        views.append(from_the_side(axes))  # a bow's lanes lie side by side across the plane in which it is bent
-    stretches = [Stretch(offsets, view, Shape(*outline, *going_round(offsets, view))) for view in views]
-    return max(stretches, key=lambda stretch: max(stretch.shape.turning, stretch.shape.weaving))
+    def _measure(self, first: int, strides: int) -> tuple[Shape, Stretch]:
+        followed = follow(self.sample, self.members, first, self.stride, strides)
+        share = strides * self.stride / (len(self.sample.positions) - 1)
+        outline, axes = measure_outline(followed, self.dimensions, 1 / share)
+        stretch = going_round(followed, axes)
+        long_and_steady = outline.elongation >= thresholds.ELONGATED and outline.pulsing < thresholds.STEADY
+        if self.dimensions == 3 and long_and_steady and outline.travel < thresholds.IN_PLACE:
+            # A bow's lanes lie side by side across the plane in which it is bent.
+            from_the_side = going_round(followed, np.take(axes, [0, 2, 1], axis=2))
+            stretch = max(stretch, from_the_side, key=lambda view: max(view.rounds.turning, view.rounds.weaving))
+        return Shape(*outline, *stretch.rounds), stretch

@@ -1,0 +1,49 @@
+"""Everything that the classifier can say."""
+
+from typing import NamedTuple
+
+from flocksweep.patterns.thresholds import FEWEST_FRAMES
+
+
+class Verdict(NamedTuple):
+    pattern: str
+    reason: str
+    too_short: bool = False
+    variant: str = ""
+
+
+FEW_FRAMES = Verdict("unsettled", f"The window is too short: it needs {FEWEST_FRAMES} frames.", too_short=True)
+GLIMPSES = Verdict("unsettled", "The tracks are too short: nobody is seen twice.", too_short=True)
+PART_OF_A_LAP = Verdict("unsettled", "The window is too short: the members cover only part of a lap.", too_short=True)
+UNTESTED = Verdict("unsettled", "The window is too short to see whether the members turn back.", too_short=True)
+MIXED = Verdict("unsettled", "The groups show different patterns.")
+PASSING_CIRCUIT = Verdict("unsettled", "The members go round a circuit for only part of the window.")
+
+FEW_PARTICLES = Verdict("no_group", "There are too few particles to form a group.")
+SCATTERED = Verdict("no_group", "The particles are scattered, or in scraps that form and break.")
+FILLING = Verdict("no_group", "The particles merely fill the arena.")
+DISPERSING = Verdict("no_group", "The particles move apart.")
+WANDERING = Verdict("no_group", "The particles wander in a cloud with no edge, and are not seen to turn back.")
+APART = Verdict("no_group", "The particles never meet: each keeps to a place of its own.")
+PASSING_APART = Verdict("no_group", "The particles pass through the scene, each on its own course.")
+
+STATIC = Verdict("swarm", "The members stay together and hardly move.")
+SWARM = Verdict("swarm", "The members stay together with no common direction or circuit.")
+
+TRAVELLING = Verdict("aligned_group", "The members travel together.")
+FLOCKING = Verdict("aligned_group", "Neighbours travel together, though they form no lasting compact group.")
+STREAM = Verdict("aligned_group", "The members pass through the scene in one direction.")
+SPLIT = Verdict("aligned_group", "There are several aligned groups, which go different ways.", variant="split")
+
+MILL = Verdict("mill", "The members circle a common centre.", variant="single")
+DOUBLE_MILL = Verdict("mill", "The members circle a common centre, both ways round.", variant="double")
+RING = Verdict("mill", "The members circle a common centre on a thin ring.", variant="ring")
+CLUMPS = Verdict("mill", "The members circle a common centre in a few tight clumps.", variant="clumps")
+
+EIGHT = Verdict("figure_of_eight", "The members turn one way at one end of a circuit and the other way at the other.")
+CHAIN = Verdict("rotating_chain", "The members go round a long closed circuit that stays in place.")
+BENT_CHAIN = Verdict("rotating_chain", "The members follow each other round a bent circuit that stays in place.")
+SHORT_LINE = Verdict("short_line", "The members dart back and forth in a dense streak.")
+LONG_LINE = Verdict("long_line", "The members follow each other in an open file.")
+
+IF_WALLED = " If it is walls that hold them there, they may be no group: give the walls."

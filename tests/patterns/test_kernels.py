@@ -1,0 +1,77 @@
+"""Each kernel against plain NumPy. The numbers of particles leave padding in the rows."""
+
+import numpy as np
+import pytest
+from scipy.sparse.csgraph import connected_components
+
+from flocksweep.patterns.circuits import going_round
+from flocksweep.patterns.crowd import order_among
+from flocksweep.patterns.following import follow
+from flocksweep.patterns.neighbours import pieces, snapshots, squared_reach
+from flocksweep.patterns.orbits import shared_orbits
+from flocksweep.patterns.outline import measure_outline
+from flocksweep.patterns.sample import take_sample
+from flocksweep.trajectory import nearest_image, unit
+from tests.patterns import shapes
+
+each_space = pytest.mark.parametrize(("dimensions", "box"), [(2, None), (2, 20.0), (3, None), (3, 20.0)])
+
+
+def length(vectors):
+    return np.linalg.norm(vectors, axis=-1)
+
+
+@each_space
+def test_neighbours(dimensions, box):
+    points, moves = np.random.default_rng(0).uniform(0, 20, (2, 1, 45, dimensions))
+    offsets, headings, rows = nearest_image(points[0] - points[0, :, None], box), unit(moves[0] - 10), snapshots(points)
+    distances = length(offsets)
+    np.testing.assert_allclose(squared_reach(rows, 0, 45, box or 0.0, 3)[:45], np.sort(distances)[:, 3] ** 2, rtol=1e-4)
+
+    link = 1.5 * dimensions
+    found, expected = pieces(rows, 45, box or 0.0, link)[0, :45], connected_components(distances <= link)[1]
+    np.testing.assert_array_equal(found == found[:, None], expected == expected[:, None])
+
+    companions = distances.argsort()[:, 1:6]
+    near = np.take_along_axis(offsets, companions[..., None], axis=1)
+    in_file = ((near @ headings[..., None]) ** 2).sum(axis=(1, 2)) / (near**2).sum(axis=(1, 2))
+    order = length(headings.mean(axis=0)), (headings[companions] @ headings[..., None]).mean(), in_file.mean()
+    assert order_among(points, moves - 10, box or 0.0) == pytest.approx(order, abs=1e-5)
+
+
+@each_space
+def test_a_stretch(dimensions, box):
+    positions = shapes.eight(n=45, frames=61)
+    positions = shapes.in_3d(positions) if dimensions == 3 else positions
+    sample = take_sample(positions % box if box else positions, box, None)
+    followed = follow(sample, np.arange(45), 0, 2, 30)
+    outline, axes = measure_outline(followed, dimensions, 1)
+    rounds = going_round(followed, axes).rounds
+
+    positions = positions[::2]
+    centres = positions.mean(axis=1, keepdims=True)
+    offsets, path = positions - centres, length(np.diff(positions, axis=0)).sum() / 45
+    np.testing.assert_allclose(followed.offsets[:dimensions, :, :45], offsets.transpose(2, 0, 1), atol=1e-9)
+    variances, directions = np.linalg.eigh(offsets.transpose(0, 2, 1) @ offsets)
+    np.testing.assert_allclose(abs((axes[:dimensions, :, 0].T * directions[..., -1]).sum(axis=1)), 1)
+    assert outline.elongation**2 == pytest.approx(variances[:, -1].sum() / variances[:, -2].sum())
+    assert outline.expanse == pytest.approx(length(offsets).mean(), rel=0.01)
+    assert outline.travel == pytest.approx(length(np.diff(centres, axis=0)).sum() / path)
+    assert outline.roaming == pytest.approx(length(offsets[-1] - offsets[0]).mean() / path)
+
+    here, moves = (
+        offsets[1:-1, :, 0] + 1j * offsets[1:-1, :, 1],
+        np.diff(offsets[..., 0] + 1j * offsets[..., 1], axis=0),
+    )
+    lobe = (offsets @ axes[:dimensions, :, 0].T[..., None])[1:-1, :, 0]
+    turns = (moves[:-1].conj() * moves[1:]).imag * lobe**2
+    circling = abs((here.conj() * moves[1:]).imag.sum(axis=0)).sum() / abs(here * moves[1:]).sum()
+    turning, weaving = (abs(each.sum(axis=0)).sum() / abs(turns).sum() for each in (turns, turns * np.sign(lobe)))
+    assert rounds[:3] == pytest.approx((circling, turning, weaving), abs=0.01 if dimensions == 3 else 1e-9)
+
+
+def test_only_those_who_share_a_fixed_centre_have_orbits():
+    positions = shapes.side_by_side(shapes.mill(n=11, blur=0), shapes.mill(n=2), shapes.flock(n=5))
+    centres, radii = shared_orbits(take_sample(positions % 40, 40.0, None))
+    np.testing.assert_allclose(radii[:18], [2] * 11 + [0] * 7, atol=0.01)
+    np.testing.assert_allclose(nearest_image(centres[:2, 0, :11].T + positions[0, 0], 40), 0, atol=0.1)
