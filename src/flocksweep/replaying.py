@@ -10,12 +10,14 @@ from flocksweep.figures.style import plain
 from flocksweep.figures.wording import settings_text
 from flocksweep.replicates import begin, run_replicate, windows
 from flocksweep.schema import checked
+from flocksweep.store.address import Maker
+from flocksweep.study.columns import pattern_columns
 from flocksweep.study.layout import table_names
 from flocksweep.study.limits import too_much_to_record
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
 from flocksweep.tables.gather import locate
-from flocksweep.tables.storage import read_provenance, reading
+from flocksweep.tables.storage import read_metadata, reading
 from flocksweep.trajectory import Trajectory
 
 
@@ -24,6 +26,7 @@ class Replay(NamedTuple):
     values: dict[str, Any]
     differences: dict[str, tuple[Any, Any]]  # stored and replayed, by column
     trajectory: Trajectory
+    is_only_relabelled: bool  # other code made the row, and only the classifier's columns differ
 
 
 def _read_row(table: Path, row: int) -> dict[str, Any]:
@@ -51,8 +54,9 @@ class StoredStudy:
     def __init__(self, folder: Path) -> None:
         if not (folder / "alignment.parquet").is_file():
             raise _not_a_study(folder)
-        about = read_provenance(folder / "alignment.parquet")
+        about = read_metadata(folder / "alignment.parquet")
         self.folder, self.name, self.seed = folder, about["name"], about["seed"]
+        self._code = about.get("code", {})
         self.study = checked(Study, about["study"], (str(folder),))
 
     def _stored(self, row: int) -> dict[str, Any]:
@@ -79,8 +83,14 @@ class StoredStudy:
         run = begin(recorded, self.seed, point, replicate)
         keys = study.keys_at(point) | {"replicate": replicate} | study.stretches[stretch].keys
         pairs = {name: (stored[name], values[name]) for name in stored if name in values and name not in keys}
+        pairs = {name: pair for name, pair in pairs.items() if pair[0] is not None}  # kept runs may lack a column
         differences = {name: pair for name, pair in pairs.items() if not _same(*pair)}
-        return Replay(keys, values, differences, next(islice(windows(recorded, run), stretch, None)))
+        relabelled = bool(differences) and differences.keys() <= set(pattern_columns(study)) and self._is_old(stored)
+        return Replay(keys, values, differences, next(islice(windows(recorded, run), stretch, None)), relabelled)
+
+    def _is_old(self, stored: dict[str, Any]) -> bool:
+        """Whether other code than the present made this row. Format 1 names none."""
+        return stored.get("code", next(iter(self._code), None)) != Maker.of(self.study).id
 
     def title(self, replay: Replay) -> str:
         return f"{plain(self.name)}\n{settings_text(self.study, replay.keys, brief=True)}"

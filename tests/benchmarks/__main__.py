@@ -5,7 +5,7 @@ import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy starts its threads
 
-from tests.benchmarks import aggregation, kernels, recordings, thesis
+from tests.benchmarks import aggregation, kernels, planning, recordings, thesis
 
 SECTIONS = {
     "baseline": kernels.against_the_baseline,
@@ -14,6 +14,7 @@ SECTIONS = {
     "scaling": kernels.cost_against_n,
     "threads": kernels.with_threads,
     "classifier": kernels.classifier,
+    "planning": planning.main,
     "aggregation": aggregation.main,
     "recordings": recordings.main,
     "thesis": thesis.whole_run,

@@ -49,7 +49,7 @@ print(used.ru_utime + used.ru_stime, used.ru_maxrss * 1024 / 1e6)
 """
 
 
-def _measure(label, *arguments, folder):
+def measure(label, *arguments, folder):
     start = time.perf_counter()
     command = [sys.executable, "-c", _PEAK_OF, sys.executable, *map(str, arguments)]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
@@ -91,13 +91,12 @@ def _benchmark(shape, folder):
     plan.write_orders()
     print(f"{shape}: clips would ask for {plan.memory_mb('big')} MB\n{summary(plan)}")
     program = Path(sys.executable).with_name("flocksweep")
-    _measure("dry run", program, "run", "my.yaml", "-n", "--profile", "slurm", folder=folder)
+    measure("dry run", program, "run", "my.yaml", "-n", "--profile", "slurm", folder=folder)
     _write_parts(plan)
-    _measure("dry run, all stored", program, "run", "my.yaml", "-n", folder=folder)
     jobs = [("aggregate", "big", plan.selection_file("big")), ("claims",), ("clips", "big")]
     for job, *arguments in [*jobs, *(("figure", name) for name in plan.config.figures), ("report",)]:
         label = " ".join([job, *arguments[:1]])
-        _measure(label, "-m", "flocksweep.jobs", job, plan.config_file, *arguments, folder=folder)
+        measure(label, "-m", "flocksweep.jobs", job, plan.config_file, *arguments, folder=folder)
     sizes = [sum(file.stat().st_size for file in files) / 1e6 for files in (plan.parts("big"), plan.tables("big"))]
     print("  on disk: {:.0f} MB of parts, {:.0f} MB of tables".format(*sizes))
 

@@ -80,6 +80,12 @@ def test_a_shipped_profile_gives_way_to_the_user_s_own(tmp_path, monkeypatch, pl
     assert snakemake_options(["--profile", "slurm"])[-1] == "slurm"
 
 
+def test_the_default_profile_gives_way_to_the_user_s_own(tmp_path):
+    assert "--workflow-profile" in snakemake_options([])
+    (tmp_path / "profiles" / "default").mkdir(parents=True)
+    assert "--workflow-profile" not in snakemake_options([])
+
+
 def test_a_missing_plugin_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "snakemake_executor_plugin_slurm", None)
     with pytest.raises(InputError, match="pip install snakemake-executor-plugin-slurm"):

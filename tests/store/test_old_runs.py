@@ -7,14 +7,16 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+import typer
 import yaml
 
 from flocksweep import InputError
+from flocksweep.commands.replay import replay
 from flocksweep.jobs import claims, clips, simulate
 from flocksweep.replaying import StoredStudy
 from flocksweep.report.page import build_page
 from flocksweep.tables.clips import read_clips
-from flocksweep.tables.storage import read_metadata, read_table
+from flocksweep.tables.storage import read_metadata, read_table, write_table
 
 FORMAT_1 = Path(__file__).with_name("format_1")
 OLD = yaml.safe_load((FORMAT_1 / "old.yaml").read_text())
@@ -23,6 +25,13 @@ from dataclasses import replace
 from flocksweep.models.vicsek import MODEL as VICSEK
 
 MODEL = replace(VICSEK, name="mine", own_measures={%s})
+"""
+MORE = """
+def line(p, rng):
+    return rng.random((p.n, 2)), rng.random((p.n, 2))
+
+def size(run, p):
+    return p.n
 """
 
 
@@ -33,7 +42,6 @@ def old(folder):
 
 
 def own(folder, measures, file="mine.py", **changes):
-    """Each text gets a name of its own, since a process imports a file but once."""
     (folder.path / file).write_text(MODEL % measures)
     return {"scan": {"model": file, "params": {"n": 8}, "steps": 20, "replicates": 2, "figures": [], **changes}}
 
@@ -46,7 +54,50 @@ def test_every_file_of_format_1_opens(old):
 
 @pytest.mark.parametrize("name", OLD["studies"])
 def test_format_1_replays_after_it_has_moved(old, name):
-    assert StoredStudy(old.results / name).replay(0).differences == {}
+    again = StoredStudy(old.results / name).replay(0)
+    assert again.is_only_relabelled or not again.differences
+
+
+def test_an_old_label_is_shown_but_only_another_run_fails_a_replay(old, capsys):
+    old.run(OLD["studies"], keep_old_runs=True)
+
+    def replay_with(table, column, value):
+        file = old.results / "scan" / f"{table}.parquet"
+        rows = read_table(file)
+        write_table(file, rows.drop_columns(column).append_column(column, [[value] * len(rows)]), read_metadata(file))
+        replay(file.parent, row=0)
+
+    replay_with("patterns", "n_groups", 99)
+    assert "n_groups: stored 99" in (said := capsys.readouterr().out)
+    assert "variant" not in said
+    with pytest.raises(typer.Exit):
+        replay_with("alignment", "alignment", 2.0)
+
+
+def test_measures_and_starts_count_by_their_code_and_move_with_the_folder(folder):
+    (folder.path / "more.py").write_text(MORE)
+    study = own(folder, "")["scan"] | {"start": "more.py:line"}
+    both = {"scan": study | {"measures": ["more.py:size", "expanse"]}}
+    assert folder.run({"scan": study}) == folder.run(both) == 2
+    assert "to measure expanse, size" in folder.said
+    assert folder.run({"other": study | {"measures": ["expanse", "binder_cumulant"]}}) == 0
+
+    folder.__init__(folder.path.rename(folder.path.with_name("moved")))
+    assert folder.run(both) == 0
+    assert StoredStudy(folder.results / "scan").replay(0).differences == {}
+    (folder.path / "more.py").write_text(MORE.replace("return p.n", "return -p.n"))
+    assert (folder.run({"scan": study}), folder.run(both)) == (0, 2)
+    (folder.path / "more.py").write_text(MORE.replace("rng.random", "rng.standard_normal"))
+    assert folder.run({"scan": study}) == 2
+    assert "more.py (line)" in folder.said
+
+
+def test_a_change_in_a_model_s_helper_is_seen(folder):
+    studies = own(folder, "'value': lambda run, window: VALUE**0.5")
+    (folder.path / "mine.py").write_text("from helper import VALUE" + (folder.path / "mine.py").read_text())
+    for text, runs, value in ("VALUE = 1", 2, 1), ("VALUE = 1  # why\nOTHER = 2", 0, 1), ("VALUE = 4", 2, 2):
+        (folder.path / "helper.py").write_text(text)
+        assert (folder.run(studies), folder.table("scan")["value"][0]) == (runs, value)
 
 
 def test_format_1_is_made_again_unless_it_is_kept(old):

@@ -41,9 +41,14 @@ def replay(
         _write(again, out, stored.title(again))
     except OSError as error:
         raise InputError(f"{out}: cannot write there ({error.strerror}); choose another folder with --out") from None
-    if again.differences:
+    changes = [f"  {name}: stored {old}, now {new}" for name, (old, new) in again.differences.items()]
+    if again.is_only_relabelled:
+        echo("The replay equals the stored row in every measure. The classifier has changed since:")
+        echo("\n".join(changes))
+        return
+    if changes:
         echo("The replay DIFFERS from the stored row: the code has changed, or this processor rounds otherwise.")
-        echo("\n".join(f"  {name}: stored {old}, now {new}" for name, (old, new) in again.differences.items()))
+        echo("\n".join(changes))
         raise Exit(1)
     shown = {name: again.values[name] for name in ("alignment", "pattern") if name in again.values}
     echo(f"The replay equals the stored row: {', '.join(f'{name} {value}' for name, value in shown.items())}.")

@@ -87,7 +87,9 @@ def _profile(name: str) -> str:
 
 def snakemake_options(given: list[str]) -> list[str]:
     """Ours come first, so that the user's overrule them, and none of ours takes a target for its value."""
-    ours = ["--snakefile", str(shipped.SNAKEFILE), "--workflow-profile", str(shipped.PROFILES / "default")]
+    ours = ["--snakefile", str(shipped.SNAKEFILE)]
+    if not Path("profiles", "default").is_dir():  # where Snakemake finds the user's own
+        ours += ["--workflow-profile", str(shipped.PROFILES / "default")]
     if not (any(map(_SETS_CORES.fullmatch, given)) or os.environ.get("SNAKEMAKE_PROFILE")):
         ours += ["--cores", "all"]
     words = [part for word in given for part in (word.split("=", 1) if word.startswith("--profile=") else [word])]

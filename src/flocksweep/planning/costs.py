@@ -1,7 +1,6 @@
 """Rough estimates of a job's time and memory. They size jobs and cluster requests, and change no result."""
 
 import math
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -21,10 +20,13 @@ _PICTURED_RUNS = 50  # at a guess, for snapshots and movies
 
 
 class RunCosts(NamedTuple):
-    """Of one run at each of some points."""
+    """Of one run at each point."""
 
     seconds: Floats
     bytes_held: Floats
+
+    def at(self, points: list[int]) -> "RunCosts":
+        return RunCosts(self.seconds[points], self.bytes_held[points])
 
     def memory_mb(self, rows: int, points: slice = slice(None)) -> int:
         """What a job needs that runs these points one after another, and keeps this many rows."""
@@ -36,9 +38,9 @@ class RunCosts(NamedTuple):
         return min(whole, min(whole / 4, MOST_SHORT_CLIPS * longest) + _PICTURED_RUNS * longest)
 
 
-def run_costs(study: Study, points: Iterable[int] | None = None) -> RunCosts:
+def run_costs(study: Study) -> RunCosts:
     frames = sum(study.frames_in(stretch) for stretch in study.stretches)
-    every_point = map(study.parameters_at, range(study.point_count) if points is None else points)
+    every_point = map(study.parameters_at, range(study.point_count))
     a_step, n, dimensions = np.array([(study.dynamics.cost(at), at.n, at.dimensions) for at in every_point]).T
     return RunCosts(
         a_step * study.total_steps + n * frames * _SECONDS_A_POSITION + len(study.stretches) * _SECONDS_A_ROW,

@@ -13,6 +13,7 @@ from flocksweep.planning.packing import by_count, by_time
 from flocksweep.planning.versions import task_versions
 from flocksweep.store.blocks import Block
 from flocksweep.store.format_1 import is_format_1, restore
+from flocksweep.store.selection import QUICK_LOOK
 from flocksweep.store.survey import Survey
 from flocksweep.study.config import Config
 from flocksweep.study.layout import Layout, table_names
@@ -33,8 +34,8 @@ class Plan:
         self.config, self.layout = config, Layout(config.results)
         self.config_file = self.layout.config(digest(config.model_dump(mode="json")))
         self.waiting: dict[str, list[Block]] = {}
-        self._batch_costs = cache(lambda name: run_costs(config.studies[name], self.surveys[name].batch.points))
         self._study_costs = cache(lambda name: run_costs(config.studies[name]))
+        self._batch_costs = cache(lambda name: self._study_costs(name).at(self.surveys[name].batch.points))
 
     def check_folder(self) -> None:
         if obstacle := why_unwritable(self.layout.root):
@@ -104,7 +105,8 @@ class Plan:
         return [block.file_in(self.surveys[name].batch.folder) for block in self.waiting[name]]
 
     def selection_file(self, name: str) -> Path:
-        return self.layout.selection(name, digest(list(self.selections[name].parts), self.selections[name].code))
+        version = digest(list(self.selections[name].parts), self.selections[name].code)
+        return self.layout.selection(name, QUICK_LOOK * bool(self.config.replicates) + version)
 
     def tables(self, *names: str) -> list[Path]:
         return [self.layout.table(name, table) for name in names for table in table_names(self.config.studies[name])]

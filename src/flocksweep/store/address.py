@@ -65,6 +65,10 @@ class Maker(NamedTuple):
                 run.follow("*", file)  # imported in a way that cannot be read off the source
         return cls(run.code(), {column: reach.code() for column, reach in measures.items()})
 
+    @property
+    def id(self) -> str:
+        return self.id_for(self.measures)
+
     def id_for(self, columns: Iterable[str]) -> str:
         """Runs with more measures than a study wants are as good as its own."""
         measures = {column: code_id(self.measures[column]) for column in columns if column in self.measures}

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from flocksweep.store.blocks import Block, part_files
-from flocksweep.store.selection import Selection
+from flocksweep.store.selection import QUICK_LOOK, Selection
 from flocksweep.study.layout import Layout
 
 _LONGEST_WRITE = 24 * 3600  # seconds; a half-written file that is older belongs to no living job
@@ -25,9 +25,9 @@ def parts_in_use(layout: Layout) -> set[Path]:
     """By the last full run of each study, finished or not. A study of which none is on record keeps all its parts."""
     used = set[Path]()
     for study in filter(Path.is_dir, layout.root.iterdir()):
-        selections = [Selection.read(file) for file in (layout.selections / study.name).glob("*.json")]
-        used.update(layout.root / part for selection in selections for part in selection.parts)
-        if not selections:
+        files = list((layout.selections / study.name).glob("*.json"))
+        used.update(layout.root / part for file in files for part in Selection.read(file).parts)
+        if all(file.name.startswith(QUICK_LOOK) for file in files):
             used.update(part for batch in study.glob("parts/*") for part in part_files(batch))
     return used
 

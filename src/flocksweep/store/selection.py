@@ -19,6 +19,7 @@ from flocksweep.study.runs import Integers, Runs
 from flocksweep.study.study import Study
 from flocksweep.tables.storage import read_table
 
+QUICK_LOOK = "quick-"  # begins the name of a selection with capped replicates
 _ROWS_AT_ONCE = 65_536
 
 

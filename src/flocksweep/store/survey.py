@@ -31,7 +31,7 @@ class Survey:
         self._layout, self._name = layout, name
         self._model, self._files = study.dynamics.name, named_files(study, layout)
         self.runs, self.course, self.maker = Runs.of(study), course_key(study, seed), Maker.of(study)
-        self.code_id = self.maker.id_for(self.maker.measures)
+        self.code_id = self.maker.id
         keys = point_keys(study)
         self._holdings = Holdings(keys, self.runs)
         self._supplied: dict[Part, int] = {}

@@ -1,0 +1,47 @@
+"""What a config removes of an earlier one's results."""
+
+import pytest
+import yaml
+
+from flocksweep import InputError
+from flocksweep.planning.plan import Plan
+from flocksweep.study.loading import load_config
+
+STUDY = {"model": "vicsek", "figures": []}
+
+
+def planned(folder, name, studies, **settings):
+    (folder / name).write_text(yaml.safe_dump({"results": str(folder), "studies": studies, **settings}))
+    plan = Plan(load_config([folder / name]))
+    plan.divide()
+    return plan
+
+
+@pytest.mark.parametrize(
+    ("config", "studies", "stays"),
+    [
+        ("b.yaml", {"other": STUDY}, True),
+        ("b.yaml", {"scan": STUDY | {"replicates": 20}}, True),
+        ("b.yaml", {"scan": STUDY | {"steps": 5}}, False),
+        ("a.yaml", {"scan": STUDY}, False),
+    ],
+)
+def test_a_figure_goes_when_its_config_drops_it_or_its_study_is_replaced(tmp_path, config, studies, stays):
+    planned(
+        tmp_path, "a.yaml", {"scan": STUDY}, figures={"v1.2": {"panels": [{"kind": "snapshot", "study": "scan"}]}}
+    ).write_orders()
+    (tmp_path / "figures").mkdir()
+    for name in ("v1.2.png", "by_hand.png"):
+        (tmp_path / "figures" / name).touch()
+    planned(tmp_path, config, studies).leftovers.remove()
+    assert {file.name for file in (tmp_path / "figures").iterdir()} == {"by_hand.png", *["v1.2.png"] * stays}
+
+
+@pytest.mark.parametrize("names", [["a/b"], ["a b"], [".a"], ["a" * 81], ["\u00f6", "o\u0308"], ["A", "a"], ["Logs"]])
+def test_names_that_no_folder_can_have_are_refused(tmp_path, names):
+    with pytest.raises(InputError, match="name"):
+        planned(tmp_path, "a.yaml", dict.fromkeys(names, STUDY))
+
+
+def test_a_title_in_any_script_names_its_report(tmp_path):
+    assert planned(tmp_path, "a.yaml", {"scan": STUDY}).layout.kept_report("पक्षियों का झुंड!").stem == "पक्षियों-का-झुंड"
