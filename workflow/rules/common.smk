@@ -23,9 +23,9 @@ from flocksweep.study.layout import table_names
 from flocksweep.study.loading import load_config
 from flocksweep.text import read_bytes
 
-IS_MODULE = not workflow.modifier.is_main_snakefile()
+MODULE = workflow.modifier.namespace  # the name under which another workflow uses this one, if any does
 # The Snakefile is read again within each cluster job. This names the checked config, which later edits cannot reach.
-CHECKED_CONFIG = "FLOCKSWEEP_CHECKED_CONFIG" + (f"_{digest(__name__)}" if IS_MODULE else "")
+CHECKED_CONFIG = "FLOCKSWEEP_CHECKED_CONFIG" + (f"_{digest(MODULE)}" if MODULE else "")
 
 
 @contextmanager
@@ -40,8 +40,8 @@ def read_config():
     """The config files are read afresh: Snakemake would merge them into the thesis's, and misread `1e-3`."""
     if not workflow.is_main_process and os.path.exists(checked := os.environ.get(CHECKED_CONFIG, "")):
         return Config.model_validate_json(read_bytes(checked))
-    if IS_MODULE and workflow.modifier.skip_configfile:  # the caller gave one
-        return load_given(config, __name__)
+    if MODULE and workflow.modifier.skip_configfile:  # the caller gave one
+        return load_given(config, MODULE)
     files = list(filter(None, [os.environ.get("FLOCKSWEEP_CONFIG"), *workflow.config_settings.configfiles]))
     return load_config(files or [studies()["thesis"]], dict(workflow.config_settings.config))
 
@@ -92,13 +92,15 @@ def plan():
         print(summary(PLAN), file=sys.stderr)
         if will_run():
             PLAN.write_orders()
-            if IS_MODULE:  # whose onstart is not called
+            if MODULE:  # which has no onstart of its own
                 PLAN.tidy()
     return PLAN
 
 
-onstart:
-    plan().tidy()
+if not MODULE:
+
+    onstart:
+        plan().tidy()
 
 
 def paths(files):
