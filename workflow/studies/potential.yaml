@@ -79,6 +79,7 @@ studies:
     about: The five set-ups, the last with both values of D, from time 150 on (figures 5.20 to 5.24, 5.34, 5.35, 5.37).
     <<: *long
     window: 17000
+    replicates: 30
     points: &setups
       - {label: Non Align 1, alignment_strength: 0, attraction_strength: 0.5, attraction_decay: 0.1}
       - {label: Non Align 2, alignment_strength: 0, repulsion_decay: 1, attraction_decay: 0.8}
@@ -94,7 +95,7 @@ studies:
     steps: 20000
     timeline: 1000
     every: 10
-    replicates: 10
+    replicates: 30
     figures: []
 
   potential_half_step:
