@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
+from scipy.sparse.csgraph import connected_components
 
-from flocksweep import Trajectory
+from flocksweep import Circle, InputError, Trajectory
 from flocksweep.measures import MEASURES, measure
+from flocksweep.trajectory import nearest_image
 
 RADIUS, TURN, COUNT = 3.0, 2 * np.pi / 200, 40
 
@@ -50,3 +52,64 @@ def test_missing_particles_are_passed_over():
     run.positions[:, ::2], run.headings[:, ::2] = np.nan, np.nan
     expected = {"alignment": 0, "rotation": 1, "expanse": RADIUS}
     assert measure(run, expected) == pytest.approx(expected, abs=1e-9)
+
+
+def frame_of(positions, headings, box=None):
+    return Trajectory(np.array([positions], float), np.array([headings], float), box)
+
+
+@pytest.mark.parametrize("dimensions", [2, 3])
+def test_nematic_order_ignores_the_way_along_the_line(dimensions):
+    random = np.random.default_rng(0).normal(size=(20_000, dimensions))
+    both_ways = np.sign(random[:, :1]) * random[0]
+    assert MEASURES["nematic_order"](frame_of(random, both_ways)) == pytest.approx(1)
+    assert MEASURES["nematic_order"](frame_of(random, random)) < 0.02
+
+
+@pytest.mark.parametrize("box", [None, 12.0])
+def test_clusters_are_those_of_all_the_pairs(box):
+    random = np.random.default_rng(3)
+    knots = np.repeat([[3, 3], [3.7, 3], [9, 9]], 30, axis=0) + 0.01 * random.normal(size=(90, 2))
+    positions = np.r_[12 * random.random((150, 2)), knots]
+    linked = np.linalg.norm(nearest_image(positions - positions[:, None], box), axis=2) < 0.8
+    count, cluster = connected_components(linked)
+    found = measure(frame_of(positions, positions, box), ["n_clusters", "largest_cluster"], radius=0.8)
+    assert found == {"n_clusters": count, "largest_cluster": np.bincount(cluster).max() / 240}
+
+
+def test_without_a_radius_clusters_follow_the_spacing():
+    positions = np.random.default_rng(0).random((100, 2)) + np.repeat([[0, 0], [5, 0]], [75, 25], axis=0)
+    assert measure(frame_of(positions, positions), ["largest_cluster"]) == {"largest_cluster": 0.75}
+
+
+def test_a_wave_of_headings_is_correlated_to_the_first_zero_of_bessel_s_function():
+    positions = 20 * np.random.default_rng(0).random((10, 600, 2))
+    wave = np.stack([np.ones((10, 600)), 0.1 * np.cos(np.pi / 5 * positions[..., 0])], axis=-1)
+    assert MEASURES["correlation_length"](Trajectory(positions, wave, 20)) == pytest.approx(2.405 * 5 / np.pi, rel=0.03)
+
+
+@pytest.mark.parametrize("name", ["susceptibility", "binder_cumulant", "mean_speed", "straightness", "gross_distance"])
+def test_one_frame_is_too_few(name):
+    with pytest.warns(RuntimeWarning, match="one frame"):
+        assert np.isnan(MEASURES[name](ring()[-1:]))
+
+
+def test_headings_may_have_any_length():
+    run = ring()
+    assert measure(Trajectory(run.positions, 30 * run.headings), ["rotation"]) == pytest.approx({"rotation": 1})
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"),
+    [
+        ({"interval": 0}, "positive time"),
+        ({"roles": ["one"]}, "each of the 40 particles"),
+        ({"steps": [1] * 201}, "each different"),
+        ({"headings": "north"}, "real numbers"),
+        ({"walls": Circle([0, 0, 0], 1)}, "in 3D"),
+        ({"walls": Circle([0, 0], 1), "box": 2}, "either box or walls"),
+    ],
+)
+def test_a_trajectory_is_checked_at_the_door(given, cause):
+    with pytest.raises(InputError, match=cause):
+        Trajectory(ring().positions, **given)

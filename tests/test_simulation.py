@@ -1,3 +1,5 @@
+import _thread
+import threading
 import tracemalloc
 
 import numpy as np
@@ -86,3 +88,66 @@ def test_far_from_the_origin_a_group_moves_as_it_does_near_it():
 def test_bad_arguments_are_named(arguments, message):
     with pytest.raises(InputError, match=message):
         simulate(**{"model": MODEL} | arguments)
+
+
+@pytest.mark.parametrize(
+    ("model", "params"),
+    [
+        ("vicsek", {"n": 300, "box": 9}),
+        (MODEL, NOISY | {"update": "sequential"}),
+        ("potential", {}),
+        ("chase_escape", {}),
+    ],
+)
+def test_a_trajectory_is_carried_on_as_if_it_had_not_stopped(model, params):
+    whole, run = (simulate(model, params, steps, seed=5) for steps in (60, 7))
+    for steps, given in (1, {"params": params, "seed": 5}), (52, {}):
+        run = simulate(model, steps=steps, start=run, **given)
+    assert run.steps.tolist() == list(range(8, 61))
+    np.testing.assert_array_equal(run.positions, whole.positions[8:])
+
+
+def test_another_seed_branches_off_and_bare_arrays_are_warned_of():
+    run = simulate("vicsek", {}, 50)
+    same, branch = (simulate("vicsek", {}, 5, start=run, seed=seed).positions for seed in (0, 1))
+    assert (same[0] == branch[0]).all()
+    assert (same[-1] != branch[-1]).all()
+    with pytest.warns(RuntimeWarning, match="noise it will repeat"):
+        simulate("vicsek", {}, 5, start=(run.positions[-1], run.headings[-1]))
+
+
+def test_speeds_from_frames_over_half_a_box_apart_are_withheld():
+    params = {"n": 20, "noise": 0.05}
+    assert measures.mean_speed(simulate("vicsek", params, 8000, every=40, keep=9)) == pytest.approx(0.03, rel=0.01)
+    for run in simulate("vicsek", params, 8000, every=160, keep=9), simulate("vicsek", params, 800)[::160]:
+        with pytest.warns(RuntimeWarning, match="half a box"):
+            assert np.isnan(measures.mean_speed(run)).all()
+
+
+def test_a_seed_may_be_of_any_size():
+    one, other = (simulate("vicsek", {}, 0, seed=2**63 + extra).positions for extra in (1, 2))
+    assert (one != other).all()
+
+
+def test_an_interrupt_ends_a_run_that_would_take_days():
+    simulate("potential", {"n": 20}, 1)
+    threading.Timer(0.2, _thread.interrupt_main).start()
+    with pytest.raises(KeyboardInterrupt):
+        simulate("potential", {"n": 1500, "start_side": 30}, 10**9, keep=1)
+    for worker in threading.enumerate():
+        if "report" in worker.name:
+            worker.join()  # it has been told to stop
+
+
+@pytest.mark.parametrize(
+    ("model", "released"),
+    {
+        "local_attraction": [4.14295, 9.50856],
+        "vicsek": [0.95718, 3.45903],
+        "couzin": [2.11663, 2.25029, 2.89762],
+        "potential": [5.49938, 2.98698, 2.21128],
+        "chase_escape": [35.80832, 126.35259],
+    }.items(),
+)
+def test_a_shipped_model_runs_as_in_the_first_release(model, released):
+    assert simulate(model, {}, 20, seed=1).positions[-1, 0] == pytest.approx(released, abs=1e-4)

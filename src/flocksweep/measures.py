@@ -207,10 +207,12 @@ def correlation_length(run: Trajectory) -> float:
     along, correlation = spans[counts > 0] / counts[counts > 0], sums[counts > 0] / counts[counts > 0]
     if not (np.abs(correlation) > 1e-12).any():
         return too_little("the headings do not differ, so they have no correlation")
-    if (correlation > 0).all():
+    # The nearest bins hold few pairs, so the search starts where the evidence for a correlation is strongest.
+    strongest = np.argmax(np.cumsum(sums[counts > 0]) / np.sqrt(np.cumsum(counts[counts > 0])))
+    if (correlation[strongest:] > 0).all():
         return too_little("the correlation does not fall to zero")
-    first = int(np.argmax(correlation <= 0))
-    return float(np.interp(0, correlation[[first, first - 1]], along[[first, first - 1]])) if first else 0.0
+    first = strongest + int(np.argmax(correlation[strongest:] <= 0))
+    return float(np.interp(0, correlation[[first, first - 1]], along[[first, first - 1]])) if first > strongest else 0.0
 
 
 def _sampled(measure: Callable[..., Floats]) -> Callable[..., float]:

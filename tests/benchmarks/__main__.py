@@ -5,7 +5,7 @@ import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy starts its threads
 
-from tests.benchmarks import aggregation, kernels, planning, recordings, thesis
+from tests.benchmarks import aggregation, kernels, own_models, planning, recordings, thesis
 
 SECTIONS = {
     "baseline": kernels.against_the_baseline,
@@ -13,6 +13,7 @@ SECTIONS = {
     "pyvicsek": kernels.against_pyvicsek,
     "scaling": kernels.cost_against_n,
     "threads": kernels.with_threads,
+    "own": own_models.main,
     "classifier": kernels.classifier,
     "planning": planning.main,
     "aggregation": aggregation.main,

@@ -49,6 +49,16 @@ figures:
       - {title: susceptibility, y: susceptibility, where: noise >= 3, log: y, limits: [0.05, 100], legend: beside}
       - {title: Binder cumulant, y: binder_cumulant, where: noise >= 3, legend: beside}
 
+  vicsek_finite_size:
+    title: Finite-size scaling, at density 4
+    caption: >-
+      From an ordered start, with L = √(N/4). The Binder cumulant of the larger system is the higher in order and the
+      lower in disorder, so the curves cross at the transition. Bands are 95% intervals of the mean.
+    each: {kind: curve, study: vicsek_sizes, x: noise, hue: n, value_label: \(N\)}
+    panels:
+      - {title: alignment, y_label: *phi}
+      - {title: Binder cumulant, y: binder_cumulant}
+
   vicsek_against_density:
     title: Alignment against density
     caption: L = 10, R = 1, v = 0.03, and N from 10 to 800. Bands are 95% intervals of the mean.

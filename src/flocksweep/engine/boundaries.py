@@ -11,6 +11,7 @@ from flocksweep.jit import inline, kernel
 from flocksweep.trajectory import Floats
 from flocksweep.walls import Circle, Rectangle, Walls
 
+_MOST_BOUNCES = 8  # in one step
 _JUST_INSIDE = 1 - 1e-12  # so that rounding leaves no one beyond a round wall
 
 
@@ -42,14 +43,36 @@ def reflect_in_square(position: Rows, velocity: Rows, n: int, width: float) -> N
 
 
 @inline
+def _products(position: Rows, velocity: Rows, each: int, radius: float) -> tuple[float, float, float]:
+    """x·x, x·v and v·v, where x is from the centre."""
+    square = radial = speed_squared = 0.0
+    for axis in range(len(position)):
+        square += (position[axis][each] - radius) ** 2
+        radial += (position[axis][each] - radius) * velocity[axis][each]
+        speed_squared += velocity[axis][each] ** 2
+    return square, radial, speed_squared
+
+
+@inline
 def reflect_in_circle(position: Rows, velocity: Rows, n: int, width: float) -> None:
-    """Along the diameter through each particle, as between two flat walls."""
+    """As a billiard ball, where its line met the wall. Mirroring along the radius would drive everyone inward.
+
+    That remains for one who has turned since, so that the line leads nowhere.
+    """
     radius = width / 2
     for each in range(n):
-        square = radial = 0.0
-        for axis in range(len(position)):
-            square += (position[axis][each] - radius) ** 2
-            radial += (position[axis][each] - radius) * velocity[axis][each]
+        square, radial, speed_squared = _products(position, velocity, each, radius)
+        for _ in range(_MOST_BOUNCES):
+            room = radial * radial - speed_squared * (square - radius * radius)
+            if not (square > radius * radius and radial > 0 and room > 0):
+                break
+            since = (radial - math.sqrt(room)) / speed_squared
+            kick = 2 * math.sqrt(room) / (radius * radius)
+            for axis in range(len(position)):
+                change = kick * (position[axis][each] - radius - since * velocity[axis][each])
+                position[axis][each] -= since * change
+                velocity[axis][each] -= change
+            square, radial, speed_squared = _products(position, velocity, each, radius)
         if square > radius * radius:
             distance = math.sqrt(square)
             along, inward = _folded(radius + distance, width)

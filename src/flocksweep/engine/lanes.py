@@ -5,7 +5,7 @@ work on it as on NumPy arrays, and each operation is one SIMD instruction an axi
 for one particle, serve both dimensions, and do not depend on the compiler's vectoriser. Plain numbers take the
 precision of the lanes they meet; lanes of different precision meet only through `single` and `double`.
 
-This is the only module that speaks LLVM.
+Only this module and `pinning` speak LLVM.
 """
 
 import operator

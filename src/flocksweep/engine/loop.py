@@ -12,6 +12,7 @@ import numpy as np
 
 from flocksweep.engine.course import Course
 from flocksweep.engine.flock import Flock
+from flocksweep.engine.pinning import pin
 from flocksweep.engine.space import resize
 from flocksweep.jit import inline, kernel_around
 from flocksweep.trajectory import Floats
@@ -74,7 +75,8 @@ move: Any = None
 reflect: Any = None
 
 
-def _advance(flock: Flock, p: Any, course: Course, schedule: Schedule, until: int) -> None:
+def _advance(state: Flock, p: Any, course: Course, schedule: Schedule, until: int) -> None:
+    flock = pin(state)
     while True:
         reflect(flock.position, flock.velocity, flock.info.n, flock.info.width)
         _record(flock, course)
@@ -85,8 +87,9 @@ def _advance(flock: Flock, p: Any, course: Course, schedule: Schedule, until: in
         flock.info.step += 1
 
 
-def _open_step(flock: Flock, p: Any, course: Course, schedule: Schedule, until: int) -> int:
+def _open_step(state: Flock, p: Any, course: Course, schedule: Schedule, until: int) -> int:
     """The same up to the moves, which threads then share. It returns the number of tiles, or -1 at the end."""
+    flock = pin(state)
     reflect(flock.position, flock.velocity, flock.info.n, flock.info.width)
     _record(flock, course)
     if flock.info.step == until or flock.info.interrupted:
@@ -95,8 +98,8 @@ def _open_step(flock: Flock, p: Any, course: Course, schedule: Schedule, until: 
     return prepare(flock, p)
 
 
-def _move_tiles(flock: Flock, p: Any, first: int, last: int) -> None:
-    move(flock, p, range(first, last))
+def _move_tiles(state: Flock, p: Any, first: int, last: int) -> None:
+    move(pin(state), p, range(first, last))
 
 
 @cache

@@ -41,8 +41,8 @@ def _by_space(periodic: Any, open_space: Any) -> Any:
 
     @overload(function, strict=False, jit_options={"forceinline": True, "_nrt": False})
     def choose(flock: Any, *arguments: Any) -> Any:
-        sites = flock.types[Flock._fields.index("site")]
-        return periodic if sites.dtype.dtype == types.int32 else open_space
+        kinds = getattr(flock, "held", flock).types  # pinned or not
+        return periodic if kinds[Flock._fields.index("site")].dtype.dtype == types.int32 else open_space
 
     return function
 

@@ -78,6 +78,16 @@ def _from_numba(error: NumbaError) -> Mistake | None:
     return _told(*places[0], f"numba cannot compile this: {cause[:300]}") if places else None
 
 
+def _from_missing_field(error: KeyError) -> Mistake | None:
+    """For `p.nosie` numba raises a bare KeyError. Only its own frames know which line it was reading."""
+    variables = [frame.f_locals for frame, _ in traceback.walk_tb(error.__traceback__)]
+    places = [each["constraint"].loc for each in variables if hasattr(each.get("constraint"), "loc")]
+    fields = getattr(variables[-1].get("self"), "fields", None)
+    if not (places and fields):
+        return None
+    return _told(places[-1].filename, places[-1].line, f"there is no {error}; {did_you_mean(error.args[0], fields)}")
+
+
 def explained(error: BaseException, function: Callable[..., Any] | None = None) -> BaseException:
     """The error as a `Mistake`, if it arose in the user's code or from what their `function` gave."""
     if isinstance(error, Mistake):
@@ -85,6 +95,8 @@ def explained(error: BaseException, function: Callable[..., Any] | None = None) 
     if isinstance(error, SyntaxError) and error.filename and error.lineno:
         return _told(error.filename, error.lineno, f"{type(error).__name__}: {error.msg}")
     if isinstance(error, NumbaError) and (told := _from_numba(error)):
+        return told
+    if isinstance(error, KeyError) and (told := _from_missing_field(error)):
         return told
     frames = [frame for frame in traceback.extract_tb(error.__traceback__) if _is_theirs(frame.filename)]
     if frames:

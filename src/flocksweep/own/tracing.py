@@ -5,13 +5,10 @@ from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any, NamedTuple
 
-from flocksweep.engine import functions, lanes, random
+from flocksweep.engine import functions, lanes, neighbours, pairs, random, space
 from flocksweep.engine.flock import Flock
 from flocksweep.engine.lanes import Lanes
 from flocksweep.engine.loop import Rule
-from flocksweep.engine.neighbours import survey
-from flocksweep.engine.pairs import go, over_candidates, over_tiles
-from flocksweep.engine.space import site_unit, squared_reach
 from flocksweep.errors import InputError, did_you_mean
 from flocksweep.fingerprint import digest
 from flocksweep.jit import SOURCE_DIGEST, inline
@@ -19,6 +16,14 @@ from flocksweep.own.mistakes import explaining
 from flocksweep.own.symbols import Listing, Symbol, Text, Vector
 
 _SOURCE = """
+@inline
+def prepare(flock, p):
+    return survey(flock, p.radius)
+
+@inline
+def lengths(flock, p):
+    return squared_reach(flock, p.radius) if p.radius < math.inf else math.inf, site_unit(flock)
+
 @inline
 def meet(flock, given, total, other, like):
     p, first, reach, length = given
@@ -38,6 +43,8 @@ def move_tile(flock, p, tile, lengths):
     total = look_around(flock, tile, (p, first, lengths[0], lengths[1]), ({nothing},))
     {steer}
     go(flock, tile, p.time_step * {velocity}, {velocity})
+
+rule = Rule(prepare, over_tiles(lengths, move_tile))
 """
 
 
@@ -139,16 +146,6 @@ def trace(sense: Callable[..., Any], steer: Callable[..., Any], params: Any, tra
 
 
 @inline
-def _prepare(flock: Flock, p: Any) -> int:
-    return survey(flock, p.radius)
-
-
-@inline
-def _lengths(flock: Flock, p: Any) -> tuple[float, float]:
-    return squared_reach(flock, p.radius) if p.radius < math.inf else math.inf, site_unit(flock)
-
-
-@inline
 def _part_turn(turns: Lanes) -> Lanes:
     """Whole turns are taken off before the precision drops."""
     return lanes.single(turns - lanes.rint(turns))
@@ -160,14 +157,16 @@ def _over_others(meet: Callable[..., Any]) -> Callable[..., Any]:
         oneself = lanes.lane_numbers() + given[1] == other
         return meet(flock, given, total, other, lanes.where(oneself, math.nan, towards))  # never within reach
 
-    return over_candidates(meet, meet_own)
+    return pairs.over_candidates(meet, meet_own)
 
 
 @cache
 def rule_from(source: str) -> Rule:
-    names: dict[str, Any] = vars(lanes) | vars(functions) | vars(random) | {"go": go, "over_others": _over_others}
+    names: dict[str, Any] = {"Rule": Rule, "over_others": _over_others}
+    for module in lanes, functions, neighbours, pairs, random, space:
+        names |= vars(module)
     names |= {name: lanes.from_libm(name) for name in ("tan", "tanh", "asin", "acos", "atan", "atan2")}
     names |= {"power": lanes.from_libm("pow"), "part_turn": _part_turn}
     names |= {"__name__": __name__, SOURCE_DIGEST: digest(source)}
     exec(source, names)
-    return Rule(_prepare, over_tiles(_lengths, names["move_tile"]))
+    return names["rule"]
