@@ -12,6 +12,12 @@ PATTERNS = (
     "unsettled",
 )
 VARIANTS = {"aligned_group": ("split",), "mill": ("single", "double", "ring", "clumps")}
+# Each pattern alone, as results that have no variant name it, and then with each of its variants.
+KINDS = {
+    (pattern, variant): f"{pattern}, {variant}" if variant else pattern
+    for pattern in PATTERNS
+    for variant in ("", *VARIANTS.get(pattern, ()))
+}
 
 
 def in_words(name: str) -> str:

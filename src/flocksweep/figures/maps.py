@@ -14,10 +14,10 @@ from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import EngFormatter
 
-from flocksweep.figures.style import LINE_COLOURS, PATTERN_COLOURS, PATTERN_MARKERS
+from flocksweep.figures.style import KIND_COLOURS, LINE_COLOURS, PATTERN_COLOURS, PATTERN_MARKERS
 from flocksweep.figures.view import View, own_or
 from flocksweep.figures.wording import value_text
-from flocksweep.labels import PATTERNS, in_words
+from flocksweep.labels import KINDS, PATTERNS, in_words
 
 _BINS = 40
 _MOST_VECTOR_CELLS = 5000
@@ -120,7 +120,7 @@ def _colours_by_name(formula: str, shown: set[Any]) -> dict[Any, str]:
     """A pattern has its own colour. Other names take theirs from their order in the formula, alike in every facet."""
     names = dict.fromkeys([*_results(ast.parse(f"({formula}\n)", mode="eval").body), *sorted(shown, key=str)])
     free = [colour for pattern, colour in PATTERN_COLOURS.items() if pattern not in names]
-    return PATTERN_COLOURS | dict(zip((name for name in names if name not in PATTERNS), cycle(free or LINE_COLOURS)))
+    return KIND_COLOURS | dict(zip((name for name in names if name not in KIND_COLOURS), cycle(free or LINE_COLOURS)))
 
 
 def _named_cells(axes: Axes, view: View, names: pd.DataFrame) -> None:
@@ -128,20 +128,32 @@ def _named_cells(axes: Axes, view: View, names: pd.DataFrame) -> None:
     colours = _colours_by_name(view.panel.value or "pattern", shown)
     numbers = names.map(lambda name: list(colours).index(name) if name in colours else np.nan)
     _cells(axes, view, numbers, cmap=ListedColormap(list(colours.values())), vmin=-0.5, vmax=len(colours) - 0.5)
-    view.legend |= {value_text(name): Patch(color=colour) for name, colour in colours.items() if name in shown}
+    for name in filter(shown.__contains__, colours):
+        view.legend[in_words(name) if name in KIND_COLOURS else value_text(name)] = Patch(color=colours[name])
+
+
+def _commonest(view: View, cells: list[pd.Series]) -> pd.DataFrame:
+    """The commonest name in each cell, and then its commonest variant, so that variants do not split the vote."""
+    names = view.values(view.panel.value or "pattern")
+    counts = names.groupby([*cells, names], dropna=False).size().unstack(fill_value=0)
+    commonest = counts.idxmax(axis=1)
+    if view.panel.variants and "variant" in view.rows:  # older results have none
+        variants = view.rows["variant"].fillna("")
+        counts = names.groupby([*cells, names, variants], dropna=False).size().unstack(fill_value=0)
+        winners = counts.idxmax(axis=1).unstack().reindex(commonest.index).to_dict("records")
+        commonest[:] = [KINDS.get((name, each[name]), name) for name, each in zip(commonest, winners, strict=True)]
+    return commonest.unstack()
 
 
 def phases(axes: Axes, view: View) -> None:
-    names = view.values(view.panel.value or "pattern")
-    counts = names.groupby([*_plane(view), names], dropna=False).size().unstack(fill_value=0)
-    _named_cells(axes, view, counts.idxmax(axis=1).unstack())
+    _named_cells(axes, view, _commonest(view, _plane(view)))
     _draw_lines(axes, view)
     view.frame(axes, view.label(view.panel.x), view.label(view.panel.y))
 
 
 def timeline(axes: Axes, view: View) -> None:
     along = view.study.ramp.param if view.study.ramp else "step"
-    _named_cells(axes, view, view.rows.groupby(["replicate", along])["pattern"].first().unstack())
+    _named_cells(axes, view, _commonest(view, [view.rows["replicate"], view.rows[along]]))
     axes.yaxis.get_major_locator().set_params(**({"integer": True} if view.rows["replicate"].nunique() > 7 else {}))
     if along == "step":
         axes.xaxis.set_major_formatter(EngFormatter(sep=""))

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
 from flocksweep.files import replacing
+from flocksweep.labels import KINDS
 
 # Okabe and Ito's colours, darkest first; markers repeat the distinction for print in grey.
 LINE_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#000000", "#e69f00", "#56b4e9", "#888888")
@@ -21,6 +22,17 @@ PATTERN_COLOURS = {
     "short_line": "#ddcb2b",
     "long_line": "#56b4e9",
     "unsettled": "#4a4a4a",
+}
+# Shades of their pattern's colour. A mill of no stated variant is drawn as a single one is.
+_VARIANT_COLOURS = {
+    "split": "#8fd9b6",
+    "single": PATTERN_COLOURS["mill"],
+    "double": "#0b2f5c",
+    "ring": "#b5dcf7",
+    "clumps": "#7b68d9",
+}
+KIND_COLOURS = {
+    name: _VARIANT_COLOURS.get(variant, PATTERN_COLOURS[pattern]) for (pattern, variant), name in KINDS.items()
 }
 PATTERN_MARKERS = dict(zip(PATTERN_COLOURS, "shvoD^<>*", strict=True))
 

@@ -32,6 +32,7 @@ class Panel(Settings):
     limits: tuple[float, float] | None = None  # of y, or of a map's colours
     lines: dict[str, Formula] = {}  # named curves y(x) drawn on top
     branches: bool = False  # density: mark the commonest pattern of each cell
+    variants: bool = False  # phases, timeline: tell each pattern's variants apart
     published: bool = False  # curve, rates: add the values that the study's claims list along x
     stage: int | None = Field(None, ge=1, le=5)  # snapshot: this stage of a cycle, from a timeline study
     moment: float = Field(1, ge=0, le=1)  # snapshot: how far through the window
@@ -60,6 +61,8 @@ class Panel(Settings):
         for name in ("where", "x", "y", "value", "hue", "weight"):
             if formula := getattr(self, name):
                 yield (name,), formula
+        if self.variants:
+            yield ("variants",), "variant"
         yield from ((("by",), name) for name in self.by)
         yield from ((("lines", name), formula) for name, formula in self.lines.items())
 

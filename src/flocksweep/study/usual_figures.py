@@ -54,7 +54,7 @@ def _phases(study: Study) -> Panels:
         {"kind": "map", "value": f"pattern == '{name}'", "title": in_words(name), "value_label": "appearance rate"}
         for name in PATTERNS
     ]
-    return [panel | plane for panel in ({"kind": "phases", "title": "commonest pattern"}, *each)]
+    return [panel | plane for panel in ({"kind": "phases", "title": "commonest pattern", "variants": True}, *each)]
 
 
 def _candidates(study: Study) -> dict[FigureChoice, tuple[str, Panels]]:
@@ -76,7 +76,10 @@ def _candidates(study: Study) -> dict[FigureChoice, tuple[str, Panels]]:
     found["phases"] = "How often each pattern appears, with 95% Wilson intervals where it does.", _phases(study)
     found["snapshots"] = "One real run for each pattern that occurred.", [{"kind": "snapshot", "by": "pattern"}]
     if study.timeline:
-        found["timeline"] = "The pattern of each replicate over time.", [{"kind": "timeline", "by": axes}]
+        found["timeline"] = (
+            "The pattern of each replicate over time.",
+            [{"kind": "timeline", "by": axes, "variants": True}],
+        )
     return found
 
 
