@@ -8,7 +8,7 @@ from matplotlib.collections import LineCollection
 
 from flocksweep import classify, simulate
 from flocksweep.figures.style import PATTERN_COLOURS
-from flocksweep.labels import in_words
+from flocksweep.labels import KINDS, in_words
 from flocksweep.trajectory import nearest_image
 
 BLIND = {"heading_noise": 0.2, "speed_noise": 0.5, "blind_angle": 2}
@@ -28,9 +28,11 @@ GALLERY = [
     ("rotating_chain", 0, ", a bow in 3D", ORIGIN | {"inertia": 3.4}),
     ("short_line", 0, " (3D)", CENTRE | {"inertia": 0.2}),
     ("long_line", 0, " (3D)", CENTRE | {"inertia": 3.1}),
-    ("mill", 0, ", a torus in 3D", CENTRE | {"inertia": 2.6}),
+    ("mill", 0, ": a torus in 3D", CENTRE | {"inertia": 2.6}),
     ("unsettled", 0, ", between two stages of a cycle", ORIGIN | {"inertia": 3.2}),
 ]
+MORSE = Path(__file__).parents[2] / "workflow/examples/morse.py"
+MORSE_GALLERY = [(0.9, 0.5), (0.5, 0.5), (0.5, 0.9)]  # repulsion and its range
 
 
 def flattened(run):
@@ -81,13 +83,17 @@ def first_example(pattern, crossings, params, note):
 
 
 def draw_gallery(file):
-    figure = plt.figure(figsize=(11, 8.4), layout="constrained")
-    for part, (pattern, crossings, note, params) in zip(figure.subfigures(4, 3).flat, GALLERY, strict=True):
-        run = first_example(pattern, crossings, params, note)
+    examples = [(first_example(pattern, crossings, params, note), note) for pattern, crossings, note, params in GALLERY]
+    for repulsion, reach in MORSE_GALLERY:
+        params = {"repulsion": repulsion, "repulsion_range": reach}
+        examples.append((simulate(MORSE, params, 12_000, keep=200, every=5), ""))
+    figure = plt.figure(figsize=(11, 10.5), layout="constrained")
+    for part, (run, note) in zip(figure.subfigures(5, 3).flat, examples, strict=True):
+        result = classify(run)
         moment, tracks = part.subplots(1, 2)
-        draw_moment(moment, run, PATTERN_COLOURS[pattern])
+        draw_moment(moment, run, PATTERN_COLOURS[result.pattern])
         draw_tracks(tracks, run)
-        part.suptitle(in_words(pattern) + note)
+        part.suptitle(in_words(KINDS[result.pattern, result.variant]) + note)
     figure.savefig(file, dpi=100)
 
 

@@ -7,7 +7,7 @@ python -m tests.patterns.sheet score          # compare the classifier with labe
 import argparse
 import csv
 import json
-from collections import Counter
+from collections import Counter, defaultdict
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -15,7 +15,7 @@ import numpy as np
 
 from flocksweep import classify, simulate
 from flocksweep.labels import PATTERNS
-from tests.patterns.pictures import draw_moment, draw_tracks
+from tests.patterns.pictures import MORSE, draw_moment, draw_tracks
 
 LABELS = Path(__file__).with_name("labels.csv")
 COLUMNS, ROWS = 2, 10
@@ -28,8 +28,9 @@ def read_labels():
 
 
 def replay(row):
-    params = json.loads(row["params"])
-    return simulate(row["model"], params, int(row["steps"]), seed=int(row["seed"]), keep=int(row["frames"]))
+    model = MORSE if row["model"] == MORSE.name else row["model"]
+    steps, seed, frames, every = (int(row[name]) for name in ("steps", "seed", "frames", "every"))
+    return simulate(model, json.loads(row["params"]), steps, seed=seed, keep=frames, every=every)
 
 
 def last_x(run):
@@ -71,8 +72,11 @@ def score(radius):
     print("|---" * (len(PATTERNS) + 1) + "|")
     for label in PATTERNS:
         print(f"| `{label}` |", " | ".join(str(pairs[label, pattern] or "") for pattern in PATTERNS), "|")
-    for name, chosen in ("all runs", ("yes", "no")), ("clear runs", ("yes",)):
-        agree = [row["label"] == got.pattern for row, got in zip(rows, results, strict=True) if row["clear"] in chosen]
+    agreement = defaultdict(list)
+    for row, result in zip(rows, results, strict=True):
+        for name in "all runs", "clear runs" if row["clear"] == "yes" else "doubtful runs", row["model"]:
+            agreement[name].append(row["label"] == result.pattern)
+    for name, agree in agreement.items():
         print(f"{name}: {sum(agree)} of {len(agree)} agree ({np.mean(agree):.1%})")
     for row, result in zip(rows, results, strict=True):
         if row["label"] != result.pattern:

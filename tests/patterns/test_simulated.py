@@ -6,7 +6,7 @@ import pytest
 from flocksweep import Trajectory, classify, simulate
 from flocksweep.labels import PATTERNS
 from tests.patterns import sheet
-from tests.patterns.pictures import BLIND, CENTRE, ORIGIN, QUIET
+from tests.patterns.pictures import BLIND, CENTRE, MORSE, ORIGIN, QUIET
 
 SET_UPS = [
     ("local_attraction", QUIET | {"attraction": 3}, "swarm"),
@@ -32,6 +32,23 @@ SET_UPS = [
 def test_set_ups_with_one_outcome(model, params, pattern):
     run = simulate(model, params, steps=4000, seed=1, keep=400)
     assert classify(run).pattern == classify(run, radius=4).pattern == pattern
+
+
+@pytest.mark.parametrize(
+    ("repulsion", "reach", "label"),
+    [
+        (0.5, 0.1, ("mill", "single")),
+        (0.9, 0.5, ("mill", "double")),
+        (0.5, 0.5, ("mill", "ring")),
+        (0.5, 0.9, ("mill", "clumps")),
+        (2, 0.5, ("aligned_group", "split")),
+        (2, 0.9, ("no_group", "")),
+    ],
+)
+def test_the_morse_swarm_shows_its_known_phases(repulsion, reach, label):
+    params = {"repulsion": repulsion, "repulsion_range": reach}
+    result = classify(simulate(MORSE, params, 12_000, keep=300, every=10))
+    assert (result.pattern, result.variant) == label
 
 
 def test_the_contact_sheet_is_labelled_and_can_be_replayed():

@@ -71,11 +71,14 @@ def _find_centre(
     """Fill in the members' mean position and their distances to it, and return the mean distance."""
     n, expanse = len(members), 0.0
     for axis in range(positions.shape[2]):
-        sines = cosines = total = 0.0
-        for k in range(n if box > 0 else 0):  # start from the mean on a circle, which knows no edges
-            angle = positions[frame, members[k], axis] * (math.tau / box)
-            sines, cosines = sines + math.sin(angle), cosines + math.cos(angle)
-        guess = math.atan2(sines, cosines) * box / math.tau
+        guess, far, sines, cosines, total = positions[frame, members[0], axis], 0, 0.0, 0.0, 0.0
+        for k in range(n):
+            far += 0 < box < 4 * abs(wrap(positions[frame, members[k], axis] - guess, box))
+        if far:  # start from the mean on a circle, which knows no edges
+            for k in range(n):
+                angle = positions[frame, members[k], axis] * (math.tau / box)
+                sines, cosines = sines + math.sin(angle), cosines + math.cos(angle)
+            guess = math.atan2(sines, cosines) * box / math.tau
         for k in range(n):
             total += wrap(positions[frame, members[k], axis] - guess, box)
         centre[axis] = guess + total / n

@@ -11,7 +11,7 @@ from flocksweep.trajectory import Floats
 
 def snapshots(positions: Floats) -> Singles:
     """These frames as rows. They are measured from a particle, so that single precision is enough."""
-    return as_rows(positions - positions[:, :1])
+    return as_rows(positions - positions[:, :1].repeat(positions.shape[1], axis=1))  # faster than broadcasting
 
 
 def squared_reach(points: Singles, shot: int, n: int, box: float, count: int) -> Singles:
@@ -67,7 +67,9 @@ def _find_pieces(points: Singles, box: float, link: float, piece: Singles, order
             if found == done:
                 piece[shot, order[done]], found = done, done + 1
             here = repeat(rows, shot * width + order[done])
-            for j in range(0, width, WIDTH):
+            few = (len(order) - found) * WIDTH < width  # such as strays, for whom the rest need not be measured
+            for k in range(len(order) - found if few else width // WIDTH):
+                j = (order[found + k] // WIDTH if few else k) * WIDTH
                 offset = wrap_lanes(load(rows, shot * width + j) - here, box)
                 store(squares, j, dot(offset, offset), WIDTH)
             found = take_in(squares, link, piece[shot], order, done, found)

@@ -16,34 +16,35 @@ def shared_orbits(sample: Sample) -> tuple[Singles, Singles]:
     """Rows of each track's centre, and of its radius. That is zero unless the centre is fixed and others share it."""
     _, n, dimensions = sample.positions.shape
     centres, radii = np.zeros((3, 1, padded(n)), np.float32), np.zeros((2, padded(n)), np.float32)
-    _find_orbits(sample.positions, sample.box, np.empty((4, padded(n * dimensions))), centres, radii)
+    _find_orbits(sample.positions, sample.box, np.zeros((4, padded(n * dimensions))), centres, radii)
     _keep_shared(centres, n, sample.box, radii)
     return centres, radii[1]
 
 
 @kernel
-def _find_orbits(positions: Floats, box: float, means: Floats, centres: Singles, radii: Singles) -> None:
-    """The mean and spread of each unwrapped track. The spread stays zero if the two halves differ in their mean."""
+def _find_orbits(positions: Floats, box: float, sums: Floats, centres: Singles, radii: Singles) -> None:
+    """The mean and spread of each unwrapped track. The spread stays zero if the two halves differ in their mean.
+
+    The rows of `sums` add up each coordinate's move from the start: in either half, squared, and step by step.
+    """
     frames, n, dimensions = positions.shape
-    half, width = (frames - 3) // 2, means.shape[1]  # the last frames serve as padding
-    for k in range(0, width, WIDTH):
-        before = load(positions, k)
-        moved = zeros_like(before)
-        for side in range(2):
-            moves = squares = zeros_like(before)
-            for frame in range(side * half + 1, (side + 1) * half + 1):
-                here = load(positions, frame * n * dimensions + k)
-                moved += wrap_lanes(here - before, box)
-                moves, squares, before = moves + moved, squares + moved * moved, here
-            store(means, side * width + k, moves / half, WIDTH)
-            store(means, (2 + side) * width + k, squares / half, WIDTH)
+    half, width = (frames - 3) // 2, sums.shape[1]  # the last frames serve as padding
+    for frame in range(2 * half):
+        side = frame // half * width
+        for k in range(0, width, WIDTH):
+            place = frame * n * dimensions + k
+            step = wrap_lanes(load(positions, place + n * dimensions) - load(positions, place), box)
+            moved = load(sums, 3 * width + k) + step
+            store(sums, side + k, load(sums, side + k) + moved, WIDTH)
+            store(sums, 2 * width + k, load(sums, 2 * width + k) + moved * moved, WIDTH)
+            store(sums, 3 * width + k, moved, WIDTH)
     for i in range(n):
         variance = shift = 0.0
         for axis in range(dimensions):
             k = i * dimensions + axis
-            mean, change = (means[0, k] + means[1, k]) / 2, means[1, k] - means[0, k]
+            mean, change = (sums[0, k] + sums[1, k]) / (2 * half), (sums[1, k] - sums[0, k]) / half
             centres[axis, 0, i] = positions[0, i, axis] - positions[0, 0, axis] + mean
-            variance += (means[2, k] + means[3, k]) / 2 - mean * mean
+            variance += sums[2, k] / (2 * half) - mean * mean
             shift += change * change
         if shift < thresholds.SAME_CENTRE * thresholds.SAME_CENTRE * variance:
             radii[0, i] = math.sqrt(variance)

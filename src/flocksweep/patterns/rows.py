@@ -1,13 +1,13 @@
 """The layout that the kernels share: x, y and z as padded rows, which they read eight particles at a time.
 
-A 2D point has z = 0, and a box of side 0 is open space. The kernels fill arrays that they are given, and none calls
-another: making arrays and nesting are what take numba longest to compile.
+A 2D point has z = 0, and a box of side 0 is open space. The kernels fill arrays that they are given, and call only
+small helpers: making arrays and nesting are what take numba longest to compile.
 """
 
 from typing import Any
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import NDArray
 
 from flocksweep.engine.lanes import WIDTH, Lanes, Rows, rint
 from flocksweep.jit import helper, inline
@@ -25,10 +25,10 @@ def padded(n: int) -> int:
     return -(-n // WIDTH) * WIDTH
 
 
-def as_rows(vectors: NDArray[Any], dtype: DTypeLike = np.float32) -> NDArray[Any]:
+def as_rows(vectors: NDArray[np.float64]) -> Singles:
     """From the shape (frames, n, 2 or 3) to (3, frames, padded n)."""
     frames, n, dimensions = vectors.shape
-    rows = np.zeros((3, frames, padded(n)), dtype)
+    rows = np.zeros((3, frames, padded(n)), np.float32)
     rows[:dimensions, :, :n] = vectors.transpose(2, 0, 1)
     return rows
 

@@ -47,7 +47,8 @@ def name_clumps(everyone: Group, crowd: Callable[[], Crowd]) -> Verdict | None:
 def name_mill(mill: Group, directedness: float, neighbourhood: float) -> Verdict:
     if neighbourhood < limit.CLUMPED * mill.shape.expanse:
         return verdicts.CLUMPS
-    if mill.ring_width() < limit.THIN_RING:
+    # Uneven spacing moves the centre off a ring's own, which adds less to the halo than it does to the travel.
+    if mill.shape.halo - mill.shape.travel < limit.THIN_RING and mill.ring_width() < limit.THIN_RING:
         return verdicts.RING
     return verdicts.MILL if directedness >= limit.ONE_WAY else verdicts.DOUBLE_MILL
 

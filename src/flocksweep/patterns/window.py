@@ -28,6 +28,7 @@ class Window:
         self.groups = [Group(sample, members) for members in find_groups(sample, points, self.link)]
         self.majority = thresholds.MAJORITY * self.n
         self._crowd: Crowd | None = None
+        self._names: dict[Group, verdicts.Verdict | None] = {}
         self.verdict = self._decide()
 
     def crowd(self) -> Crowd:
@@ -127,7 +128,9 @@ class Window:
         return math.hypot(*np.dot(sizes, courses)) < thresholds.PLAINLY * sum(sizes)
 
     def _name(self, group: Group) -> verdicts.Verdict | None:
-        return rules.name_group(group, self.crowd)
+        if group not in self._names:
+            self._names[group] = rules.name_group(group, self.crowd)
+        return self._names[group]
 
     def _showing(self, pattern: str) -> list[Group]:
         return [group for group in self.groups if (verdict := self._name(group)) and verdict.pattern == pattern]
