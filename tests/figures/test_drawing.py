@@ -102,7 +102,7 @@ def test_labels_are_shown_as_typed_and_a_ramp_by_its_real_end(tmp_path):
     figure = draw(config, "mine")
     assert [text.get_text() for text in figure.axes[0].get_legend().get_texts()] == labels
     assert [text.get_text() for text in figure.axes[1].get_xticklabels()] == labels
-    assert "area: an interval needs 5 replicates" in " ".join(figure.get_supxlabel().split())
+    assert "Area, at some points: an interval needs 5 replicates" in " ".join(figure.get_supxlabel().split())
     assert any(setting.value.startswith("0 to 4 and back") for setting in settings(config.studies["s"]))
     assert "switch points need 6" in course(config.studies["s"])["too few for intervals"]
 
