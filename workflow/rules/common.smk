@@ -126,12 +126,12 @@ def stamp(task):
 
 
 def request(estimate):
-    """A resource that grows with each attempt. Within a cluster job it has been granted already."""
+    """A resource that grows with each attempt. Within a cluster job it is granted already, and any number does."""
 
     def amount(wildcards, attempt):
         return attempt * estimate(plan(), wildcards.study, wildcards.get("block"))
 
-    return amount if workflow.is_main_process else None
+    return amount if workflow.is_main_process else 1
 
 
 def job(name, arguments=lambda wildcards, output: wildcards):
