@@ -132,13 +132,13 @@ def _measure_frames(tracks: Trajectory, stays: Stays, span: int) -> pd.DataFrame
     for start in range(0, len(tracks), size):
         wider, inner = _with_margins(tracks, slice(start, start + size), span)
         blocks.append(_measured(over_span(wider, span), begins[start - inner.start :][: len(wider)]).iloc[inner])
-    frames = pd.concat(blocks, ignore_index=True)
-    return frames.assign(mean_speed=np.nan) if len(frames) == 1 else frames
+    return pd.concat(blocks, ignore_index=True)
 
 
 def _measured(steadied: Trajectory, begins: Mask) -> pd.DataFrame:
     # Where a track begins, it borrows its next move, as all do in the first frame.
-    seen, velocities = seen_in(steadied), steadied.velocities
+    seen = seen_in(steadied)
+    velocities = steadied.velocities if len(steadied) > 1 else np.full_like(steadied.positions, np.nan)
     frame, column = np.nonzero(begins[:-1] & np.isnan(velocities[:-1, :, 0]))
     if len(frame):
         velocities[frame, column] = velocities[frame + 1, column]
