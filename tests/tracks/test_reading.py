@@ -57,6 +57,9 @@ SAME = {
     "dates": LONG.assign(frame=pd.to_datetime(LONG.frame * 40, unit="ms")).rename(columns={"frame": "timestamp"}),
     "times of day": LONG.assign(frame=[f"14:30:{n:02}" for n in LONG.frame]).rename(columns={"frame": "time"}),
     "wide": wide_table(POSITIONS),
+    "wide with dotted names": wide_table(POSITIONS).rename(
+        columns=lambda name: re.sub(r"([xy])(\d+)", r"fish\2.\1", name)
+    ),
     "wide and reversed": wide_table(POSITIONS).iloc[::-1, ::-1],
     "wide without times": wide_table(POSITIONS).drop(columns="time"),
     "wide at 60 frames a second, rounded": wide_table(POSITIONS, fps=60, decimals=2),

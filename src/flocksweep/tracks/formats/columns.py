@@ -80,7 +80,9 @@ def find_columns(names: Sequence[str], options: Options, where: str) -> Columns:
     if not any(found[role] for role in ("x", "y", "lon", "lat")):
         found |= {axis: [name for name in free if re.fullmatch(_ON_A_MAP[axis], _bare(name))] for axis in _ON_A_MAP}
     has_xy = bool(found["x"] and found["y"]) and not chosen.get("lon")
-    parts = [] if chosen.get("x") or chosen.get("lon") else part_columns(free, options.part, has_xy, where)
+    # Without a column of ids, the likes of 'fish1.x' are animals and not body parts.
+    of_parts = [name for name in free if found["id"] or not _numbered(name)]
+    parts = [] if chosen.get("x") or chosen.get("lon") else part_columns(of_parts, options.part, has_xy, where)
     axes = AXES if has_xy else ("lon", "lat") if found["lon"] and found["lat"] else ()
     unused = {*AXES, "lon", "lat"} - set(() if parts else axes)
     if "lon" in unused:
