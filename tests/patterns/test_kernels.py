@@ -46,7 +46,7 @@ def test_a_stretch(dimensions, box):
     sample = take_sample(positions % box if box else positions, box, None)
     followed = follow(sample, np.arange(45), 0, 2, 30)
     outline, axes = measure_outline(followed, dimensions, 1)
-    rounds = going_round(followed, axes).rounds
+    shape = going_round(followed, axes, outline).shape
 
     positions = positions[::2]
     centres = positions.mean(axis=1, keepdims=True)
@@ -67,7 +67,8 @@ def test_a_stretch(dimensions, box):
     turns = (moves[:-1].conj() * moves[1:]).imag * lobe**2
     circling = abs((here.conj() * moves[1:]).imag.sum(axis=0)).sum() / abs(here * moves[1:]).sum()
     turning, weaving = (abs(each.sum(axis=0)).sum() / abs(turns).sum() for each in (turns, turns * np.sign(lobe)))
-    assert rounds[:3] == pytest.approx((circling, turning, weaving), abs=0.01 if dimensions == 3 else 1e-9)
+    rounds = shape.circling, shape.turning, shape.weaving
+    assert rounds == pytest.approx((circling, turning, weaving), abs=0.01 if dimensions == 3 else 1e-9)
 
 
 def test_only_those_who_share_a_fixed_centre_have_orbits():

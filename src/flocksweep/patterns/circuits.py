@@ -9,19 +9,9 @@ from flocksweep.engine.lanes import WIDTH, dot, load, repeat, sqrt, store, total
 from flocksweep.jit import kernel
 from flocksweep.patterns import thresholds
 from flocksweep.patterns.following import Followed
+from flocksweep.patterns.outline import Shape
 from flocksweep.patterns.rows import ratio, xyz
 from flocksweep.trajectory import Floats
-
-
-class Rounds(NamedTuple):
-    """docs/patterns.md defines the measures. An agreement is 1 if all have the same sense, and 0 if half have each."""
-
-    circling: float
-    turning: float
-    weaving: float
-    circling_agreement: float
-    turning_agreement: float
-    weaving_agreement: float
 
 
 class Stretch(NamedTuple):
@@ -29,7 +19,7 @@ class Stretch(NamedTuple):
 
     followed: Followed
     axes: Floats
-    rounds: Rounds
+    shape: Shape
     senses: Floats  # each member's net turning or weaving, whichever the group does more
 
     def in_plane(self, frames: slice) -> Floats:
@@ -38,27 +28,27 @@ class Stretch(NamedTuple):
         return self.axes[:, frames, :2].transpose(1, 2, 0) @ offsets.transpose(1, 0, 2)
 
 
-def going_round(followed: Followed, axes: Floats) -> Stretch:
+def going_round(followed: Followed, axes: Floats, outline: Shape) -> Stretch:
     """Signs cancel within each member, but not between members."""
     senses, sums = np.empty((3, followed.offsets.shape[2])), np.zeros((4, 2))
     _sweeps_and_turns(followed.offsets, axes, senses, sums)
     (swept, sweep_votes), (turned, turn_votes), (woven, weave_votes), (most_swept, most_turned) = sums.tolist()
-    rounds = Rounds(
-        ratio(swept, most_swept),
-        ratio(turned, most_turned),
-        ratio(woven, most_turned),
-        abs(sweep_votes) / followed.n,
-        abs(turn_votes) / followed.n,
-        abs(weave_votes) / followed.n,
+    shape = outline._replace(
+        circling=ratio(swept, most_swept),
+        turning=ratio(turned, most_turned),
+        weaving=ratio(woven, most_turned),
+        circling_agreement=abs(sweep_votes) / followed.n,
+        turning_agreement=abs(turn_votes) / followed.n,
+        weaving_agreement=abs(weave_votes) / followed.n,
     )
-    return Stretch(followed, axes, rounds, senses[2 if woven > turned else 1, : followed.n])
+    return Stretch(followed, axes, shape, senses[2 if woven > turned else 1, : followed.n])
 
 
-def count_crossings(stretches: list[Stretch], expanse: float) -> int:
+def count_crossings(stretches: list[Stretch]) -> int:
     """How often the outward and returning lanes of a long circuit swap sides."""
     gaps = np.zeros(thresholds.LANE_SLICES)
     for stretch in stretches:
-        more = _lane_gaps(stretch, expanse)
+        more = _lane_gaps(stretch)
         # Each stretch chooses for itself which end is which, and which side is up.
         gaps += max((more, -more, more[::-1], -more[::-1]), key=gaps.dot)
     sides = gaps[np.abs(gaps) > thresholds.LANES_APART * len(stretches)] > 0
@@ -77,10 +67,10 @@ def ring_width(stretch: Stretch) -> float:
     return ratio(math.sqrt(residual), 2 * mean_square)
 
 
-def _lane_gaps(stretch: Stretch, expanse: float) -> Floats:
+def _lane_gaps(stretch: Stretch) -> Floats:
     """In slices along the long axis, how far the outward lane lies to the left of the returning one, in expanses."""
     slices = thresholds.LANE_SLICES
-    along, across = stretch.in_plane(slice(None)).transpose(1, 0, 2) / expanse
+    along, across = stretch.in_plane(slice(None)).transpose(1, 0, 2) / stretch.shape.expanse
     # Seen in a mirror, a member that goes round the other way keeps to the same lanes as the rest.
     outward = (along[2:] - along[:-2]) * stretch.senses > 0
     place = np.clip((along[1:-1] / thresholds.LANE_REACH + 1) * (slices / 2) + 1, 0, slices + 1).astype(int)

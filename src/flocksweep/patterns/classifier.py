@@ -18,7 +18,7 @@ from flocksweep.trajectory import Trajectory
 
 
 def classify(trajectory: Trajectory, radius: float | None = None) -> Classification:
-    """Name the pattern that a trajectory shows, from its positions alone.
+    """Name the pattern that a trajectory shows, from its positions and its box or walls.
 
     Particles within `radius` of each other are linked into groups. Without it, the length follows from how
     far apart neighbours are. A window in which the members go round a few times is enough.

@@ -14,8 +14,8 @@ from flocksweep.trajectory import Floats
 _SWEEPS_IN_3D = 3  # of Jacobi's method, which has little to do when it starts from the frame before
 
 
-class Outline(NamedTuple):
-    """docs/patterns.md defines these. Only `expanse` has a unit."""
+class Shape(NamedTuple):
+    """A group's measures; docs/patterns.md defines them. Only `expanse` has a unit."""
 
     expanse: float
     travel: float
@@ -28,9 +28,16 @@ class Outline(NamedTuple):
     outflow: float
     roaming: float
     laps: float
+    # `going_round` adds these. An agreement is 1 if all members have the same sense, and 0 if half have each.
+    circling: float = 0.0
+    turning: float = 0.0
+    weaving: float = 0.0
+    circling_agreement: float = 0.0
+    turning_agreement: float = 0.0
+    weaving_agreement: float = 0.0
 
 
-def measure_outline(followed: Followed, dimensions: int, stretches_in_window: float) -> tuple[Outline, Floats]:
+def measure_outline(followed: Followed, dimensions: int, stretches_in_window: float) -> tuple[Shape, Floats]:
     """Also the long, middle and short axes in each frame, as rows of shape (3, frames, 3)."""
     offsets, centres, n = followed
     frames = offsets.shape[1]
@@ -40,7 +47,7 @@ def measure_outline(followed: Followed, dimensions: int, stretches_in_window: fl
     (length, width, height), sizes, moves = sums.tolist()
     width = max(width, 1e-6 * length)  # keeps a perfect line finite
     (expanse, squared_expanse, growth), (path, centre_path, shift) = sizes, moves
-    outline = Outline(
+    outline = Shape(
         expanse=expanse,
         travel=ratio(centre_path, path),
         drift=ratio(math.dist(*centres[:, :: frames - 1, 0].T.tolist()), path),

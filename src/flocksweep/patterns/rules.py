@@ -5,8 +5,10 @@ from collections.abc import Callable
 
 from flocksweep.patterns import thresholds as limit
 from flocksweep.patterns import verdicts
+from flocksweep.patterns.circuits import ring_width
 from flocksweep.patterns.crowd import Crowd
-from flocksweep.patterns.shape import Group, Shape
+from flocksweep.patterns.outline import Shape
+from flocksweep.patterns.shape import Group
 from flocksweep.patterns.verdicts import Verdict
 
 CIRCUITS = {"mill", "figure_of_eight", "rotating_chain"}
@@ -48,7 +50,7 @@ def name_mill(mill: Group, directedness: float, neighbourhood: float) -> Verdict
     if neighbourhood < limit.CLUMPED * mill.shape.expanse:
         return verdicts.CLUMPS
     # Uneven spacing moves the centre off a ring's own, which adds less to the halo than it does to the travel.
-    if mill.shape.halo - mill.shape.travel < limit.THIN_RING and mill.ring_width() < limit.THIN_RING:
+    if mill.shape.halo - mill.shape.travel < limit.THIN_RING and ring_width(mill.stretches[-1]) < limit.THIN_RING:
         return verdicts.RING
     return verdicts.MILL if directedness >= limit.ONE_WAY else verdicts.DOUBLE_MILL
 
@@ -57,11 +59,9 @@ def hangs_on_walls(group: Group, pattern: str, directedness: float) -> bool:
     """Whether walls that nobody has mentioned could give independent walkers the same look."""
     if group.room < math.inf:
         return False
-    return (
-        group.cohesion.tails < limit.EDGELESS
-        if pattern == "swarm"
-        else pattern == "mill" and directedness < limit.ONE_WAY
-    )
+    if pattern == "swarm":
+        return group.cohesion.tails < limit.EDGELESS
+    return pattern == "mill" and directedness < limit.ONE_WAY
 
 
 def name_passers_by(crowd: Crowd, dimensions: int) -> Verdict:

@@ -2,39 +2,16 @@
 
 import math
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from flocksweep.patterns import thresholds
-from flocksweep.patterns.circuits import Stretch, count_crossings, going_round, ring_width
+from flocksweep.patterns.circuits import Stretch, going_round
 from flocksweep.patterns.cohesion import Cohesion, measure_cohesion
 from flocksweep.patterns.following import expanse_of, follow, frames_per_stride
-from flocksweep.patterns.outline import measure_outline
+from flocksweep.patterns.outline import Shape, measure_outline
 from flocksweep.patterns.rows import Indices, spread_out
 from flocksweep.patterns.sample import Sample
-
-
-class Shape(NamedTuple):
-    """A group's `Outline` and then its `Rounds`."""
-
-    expanse: float
-    travel: float
-    drift: float
-    elongation: float
-    spin: float
-    depth: float
-    halo: float
-    pulsing: float
-    outflow: float
-    roaming: float
-    laps: float
-    circling: float
-    turning: float
-    weaving: float
-    circling_agreement: float
-    turning_agreement: float
-    weaving_agreement: float
 
 
 class Group:
@@ -52,7 +29,7 @@ class Group:
         return frames_per_stride(self.sample, self.members, thresholds.STRIDE * self.expanse)
 
     @cached_property
-    def stretches(self) -> list[tuple[Shape, Stretch]]:
+    def stretches(self) -> list[Stretch]:
         last, lag = len(self.sample.positions) - 1, self.stride
         affordable = min(self.dimensions - 1 + math.ceil(last / 200), thresholds.SNAPSHOTS)  # 2 in a ramp's bin
         count = min(max(last // lag // thresholds.SHORTEST_STRETCH, 1), affordable)
@@ -62,27 +39,21 @@ class Group:
     @cached_property
     def shape(self) -> Shape:
         """The mean over the stretches."""
-        shapes = [shape for shape, _ in self.stretches]
+        shapes = [stretch.shape for stretch in self.stretches]
         return Shape(*[sum(values) / len(shapes) for values in zip(*shapes, strict=True)])
 
     @cached_property
     def cohesion(self) -> Cohesion:
         return measure_cohesion(self.sample, self.members)
 
-    def crossings(self) -> int:
-        return count_crossings([stretch for _, stretch in self.stretches], self.shape.expanse)
-
-    def ring_width(self) -> float:
-        return ring_width(self.stretches[-1][1])
-
-    def _measure(self, first: int, strides: int) -> tuple[Shape, Stretch]:
+    def _measure(self, first: int, strides: int) -> Stretch:
         followed = follow(self.sample, self.members, first, self.stride, strides)
         share = strides * self.stride / (len(self.sample.positions) - 1)
         outline, axes = measure_outline(followed, self.dimensions, 1 / share)
-        stretch = going_round(followed, axes)
+        stretch = going_round(followed, axes, outline)
         long_and_steady = outline.elongation >= thresholds.ELONGATED and outline.pulsing < thresholds.STEADY
         if self.dimensions == 3 and long_and_steady and outline.travel < thresholds.IN_PLACE:
             # A bow's lanes lie side by side across the plane in which it is bent.
-            from_the_side = going_round(followed, np.take(axes, [0, 2, 1], axis=2))
-            stretch = max(stretch, from_the_side, key=lambda view: max(view.rounds.turning, view.rounds.weaving))
-        return Shape(*outline, *stretch.rounds), stretch
+            from_the_side = going_round(followed, np.take(axes, [0, 2, 1], axis=2), outline)
+            stretch = max(stretch, from_the_side, key=lambda view: max(view.shape.turning, view.shape.weaving))
+        return stretch

@@ -6,13 +6,15 @@ from collections import Counter
 import numpy as np
 
 from flocksweep.patterns import rules, thresholds, verdicts
+from flocksweep.patterns.circuits import count_crossings
 from flocksweep.patterns.classification import EVIDENCE, Classification
 from flocksweep.patterns.crowd import Crowd, measure_crowd
 from flocksweep.patterns.groups import find_groups, linking_length, neighbourhood
 from flocksweep.patterns.neighbours import snapshots
+from flocksweep.patterns.outline import Shape
 from flocksweep.patterns.rows import spread_out
 from flocksweep.patterns.sample import Sample
-from flocksweep.patterns.shape import Group, Shape
+from flocksweep.patterns.shape import Group
 from flocksweep.trajectory import nearest_image, unit
 
 
@@ -53,7 +55,8 @@ class Window:
             return verdicts.DISPERSING
         passing_circuit = any(rules.is_plainly_a_circuit(shape) for shape in self._main_stretches())
         verdict = rules.name_crowd(self.crowd(), self.dimensions, passing_circuit)
-        if verdict.pattern != "aligned_group" and self.sample.is_walled and not any(g.is_dense for g in self.groups):
+        disordered = verdict in (verdicts.SCATTERED, verdicts.PASSING_CIRCUIT)
+        if disordered and self.sample.is_walled and not any(group.is_dense for group in self.groups):
             return verdicts.FILLING
         if verdict is verdicts.SCATTERED and votes.total() - votes["no_group"] >= self.majority:
             return verdicts.MIXED
@@ -137,11 +140,8 @@ class Window:
 
     def _main_stretches(self) -> list[Shape]:
         """The stretches of the group that holds the majority, if one does."""
-        return (
-            [shape for shape, _ in self.groups[0].stretches]
-            if self.groups and self.groups[0].size >= self.majority
-            else []
-        )
+        has_majority = self.groups and self.groups[0].size >= self.majority
+        return [stretch.shape for stretch in self.groups[0].stretches] if has_majority else []
 
 
 def _crossings(pattern: str, group: Group, dimensions: int) -> int:
@@ -149,7 +149,7 @@ def _crossings(pattern: str, group: Group, dimensions: int) -> int:
         return int(pattern == "figure_of_eight")
     if group.shape.elongation < thresholds.ELONGATED:  # a circuit that is bent out of any plane has no lanes
         return 0
-    crossings = group.crossings()
+    crossings = count_crossings(group.stretches)
     # A plane circuit that turns once round crosses itself an even number of times.
     return crossings - crossings % 2 if dimensions == 2 else crossings
 

@@ -50,11 +50,12 @@ def _phases(study: Study) -> Panels:
     if study.ramp or study.timeline or not others:
         return [{"kind": "rates", "x": x, "by": others}]
     plane = {"x": x, "y": others[0], "by": others[1:]}
-    each = [
+    each: Panels = [
         {"kind": "map", "value": f"pattern == '{name}'", "title": in_words(name), "value_label": "appearance rate"}
         for name in PATTERNS
     ]
-    return [panel | plane for panel in ({"kind": "phases", "title": "commonest pattern", "variants": True}, *each)]
+    each.insert(0, {"kind": "phases", "title": "commonest pattern", "variants": True})
+    return [panel | plane for panel in each]
 
 
 def _candidates(study: Study) -> dict[FigureChoice, tuple[str, Panels]]:
