@@ -99,7 +99,7 @@ def test_changed_code_reruns_only_what_imports_it(project):
             file.write_text(text)
         return output
 
-    docstring, body = ('"""', '"""Edited. ', 1), ("    return ", "    print()\n    return ")
+    docstring, body = ('"""', '"""Edited. ', 1), ("\n    return ", "\n    print()\n    return ")
     assert "Nothing to be done" in planned_after({"engine/space.py": docstring, "models/couzin.py": body})
     unrelated = {"figures/curves.py": body, "tables/storage.py": body, "errors.py": body, "text.py": body}
     planned_after(unrelated | {"models/vicsek.py": ("length of a step", "the step's length")})

@@ -1,7 +1,8 @@
 """Rough estimates of a job's time and memory. They size jobs and cluster requests, and change no result."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -38,9 +39,10 @@ class RunCosts(NamedTuple):
         return min(whole, min(whole / 4, MOST_SHORT_CLIPS * longest) + _PICTURED_RUNS * longest)
 
 
-def run_costs(study: Study) -> RunCosts:
+def run_costs(study: Study, parameters: Sequence[Any] = ()) -> RunCosts:
+    """Those who have the parameters of every point already can give them."""
     frames = sum(study.frames_in(stretch) for stretch in study.stretches)
-    every_point = map(study.parameters_at, range(study.point_count))
+    every_point = parameters or map(study.parameters_at, range(study.point_count))
     a_step, n, dimensions = np.array([(study.dynamics.cost(at), at.n, at.dimensions) for at in every_point]).T
     return RunCosts(
         a_step * study.total_steps + n * frames * _SECONDS_A_POSITION + len(study.stretches) * _SECONDS_A_ROW,

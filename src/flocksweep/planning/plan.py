@@ -7,10 +7,11 @@ from flocksweep.errors import InputError
 from flocksweep.files import replacing, write_json
 from flocksweep.fingerprint import digest
 from flocksweep.folders import why_unwritable
-from flocksweep.planning.costs import minutes_to_ask, run_costs
+from flocksweep.planning.costs import RunCosts, minutes_to_ask, run_costs
 from flocksweep.planning.leftovers import Leftovers
 from flocksweep.planning.packing import by_count, by_time
 from flocksweep.planning.versions import task_versions
+from flocksweep.store.address import point_key
 from flocksweep.store.blocks import Block
 from flocksweep.store.format_1 import is_format_1, restore
 from flocksweep.store.selection import QUICK_LOOK
@@ -19,12 +20,19 @@ from flocksweep.study.config import Config
 from flocksweep.study.layout import Layout, table_names
 from flocksweep.study.limits import MOST_JOBS
 from flocksweep.study.runs import Runs
+from flocksweep.study.study import Study
 
 _SHORTEST_JOB = 6.0  # seconds, against about one to start it
 _LONGEST_LOCAL_JOB = 60.0
 _JOBS_A_CORE = 8
 _CLUSTER_JOB = 300.0
 _MOST_AUTOMATIC_JOBS = 2000  # Snakemake's scheduling slows beyond
+
+
+def _keys_and_costs(study: Study) -> tuple[list[str], RunCosts]:
+    """Together, since resolving the parameters is most of the time that a wide study takes to plan."""
+    parameters = list(map(study.parameters_at, range(study.point_count)))
+    return list(map(point_key, parameters)), run_costs(study, parameters)
 
 
 class Plan:
@@ -34,7 +42,7 @@ class Plan:
         self.config, self.layout = config, Layout(config.results)
         self.config_file = self.layout.config(digest(config.model_dump(mode="json")))
         self.waiting: dict[str, list[Block]] = {}
-        self._study_costs = cache(lambda name: run_costs(config.studies[name]))
+        self._keys_and_costs = cache(lambda name: _keys_and_costs(config.studies[name]))
         self._batch_costs = cache(lambda name: self._study_costs(name).at(self.surveys[name].batch.points))
 
     def check_folder(self) -> None:
@@ -47,8 +55,8 @@ class Plan:
     def surveys(self) -> dict[str, Survey]:
         """Runs that two studies share fall to the smaller, so that it never waits for the larger."""
         config, found = self.config, dict[str, Survey]()
-        for name, study in sorted(config.studies.items(), key=lambda item: Runs.of(item[1]).count):
-            found[name] = Survey(self.layout, name, study, config.seed, config.keep_old_runs, found.values())
+        for name in sorted(config.studies, key=lambda name: Runs.of(config.studies[name]).count):
+            found[name] = Survey(config, name, self._keys_and_costs(name)[0], found.values())
         return {name: found[name] for name in config.studies}
 
     def divide(self, cores: int = 1, on_cluster: bool = False) -> None:
@@ -78,6 +86,9 @@ class Plan:
         return by_count(gap, count)
 
     # Estimates
+
+    def _study_costs(self, name: str) -> RunCosts:
+        return self._keys_and_costs(name)[1]
 
     def seconds(self, name: str, block: Block) -> float:
         return float(self._batch_costs(name).seconds[block.span].sum()) * len(block.replicates)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
+from flocksweep.engine.parameters import Parameters
 from flocksweep.fingerprint import digest
 from flocksweep.models import find_model
 from flocksweep.own.files import split_reference, with_paths
@@ -33,10 +34,13 @@ def course_key(study: Study, seed: int) -> str:
     return digest(seed, study.dynamics.stream or study.dynamics.name, given, lengths, hashlib.sha256(ramp).hexdigest())
 
 
-def point_keys(study: Study, points: Iterable[int] | None = None) -> list[str]:
+def point_key(parameters: Parameters) -> str:
     """Points with the same parameters have the same key, however they were written and labelled."""
-    points = range(study.point_count) if points is None else points
-    return [digest(study.parameters_at(point).changed()) for point in points]
+    return digest(parameters.changed())
+
+
+def point_keys(study: Study) -> list[str]:
+    return [point_key(study.parameters_at(point)) for point in range(study.point_count)]
 
 
 class Maker(NamedTuple):

@@ -6,11 +6,12 @@ from typing import Any
 
 from flocksweep.errors import InputError
 from flocksweep.store import format_1
-from flocksweep.store.address import Maker, course_key, point_keys
+from flocksweep.store.address import Maker, course_key
 from flocksweep.store.batches import Batch, named_files, read_batch, unused_folder
 from flocksweep.store.blocks import Block, is_truncated, part_files
 from flocksweep.store.holdings import Holdings, Part
 from flocksweep.store.selection import Selection
+from flocksweep.study.config import Config
 from flocksweep.study.layout import Layout
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
@@ -25,14 +26,12 @@ class Survey:
     batch: Batch
     gaps: list[Block]
 
-    def __init__(
-        self, layout: Layout, name: str, study: Study, seed: int, keep_old_runs: bool, earlier: Iterable["Survey"] = ()
-    ) -> None:
+    def __init__(self, config: Config, name: str, keys: list[str], earlier: Iterable["Survey"]) -> None:
+        layout, study, seed = Layout(config.results), config.studies[name], config.seed
         self._layout, self._name = layout, name
         self._model, self._files = study.dynamics.name, named_files(study, layout)
         self.runs, self.course, self.maker = Runs.of(study), course_key(study, seed), Maker.of(study)
         self.code_id = self.maker.id
-        keys = point_keys(study)
         self._holdings = Holdings(keys, self.runs)
         self._supplied: dict[Part, int] = {}
         self.damage: list[str] = []
@@ -41,10 +40,10 @@ class Survey:
         current = list(filter(self.is_current, batches))
         others = sorted(filter(self._is_an_earlier_version, batches), key=lambda batch: -batch.planned)
         old = [batch for batch in others if self.changes_since(batch)]
-        truncated = self._take(current + old * keep_old_runs)
+        truncated = self._take(current + old * config.keep_old_runs)
         only_in_tables = format_1.part_in_tables(layout, name, study, seed) if self._holdings.missing else None
         in_tables = [only_in_tables] if only_in_tables else []
-        self.to_restore = self._offer(in_tables * keep_old_runs)
+        self.to_restore = self._offer(in_tables * config.keep_old_runs)
         self.finished = list(self._holdings.parts)
         self.kept = self._runs_by_batch(part for part in self.finished if part.batch not in current)
 

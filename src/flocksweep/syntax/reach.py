@@ -6,6 +6,7 @@ from functools import cache
 from itertools import chain
 from pathlib import Path
 
+from flocksweep.errors import InputError
 from flocksweep.fingerprint import digest
 from flocksweep.own.files import source_of
 from flocksweep.syntax.outline import TOP_LEVEL, Dotted, Outline, Piece
@@ -24,7 +25,10 @@ def _shipped_file(module: Dotted) -> Path | None:
 
 @cache
 def _shipped_outline(file: Path) -> Outline:
-    return Outline(file.read_bytes(), file.parent.relative_to(_PACKAGE.parent).parts, is_own=False)
+    try:
+        return Outline(file.read_bytes(), file.parent.relative_to(_PACKAGE.parent).parts, is_own=False)
+    except SyntaxError as error:
+        raise InputError(f"{file}, line {error.lineno}: {error.msg}") from None
 
 
 def _own_module(file: Path) -> Dotted:
