@@ -85,7 +85,7 @@ class Leftovers:
     def notices(self) -> Iterator[str]:
         for name, keys in self.replaced.items():
             yield (
-                f"the tables in {self._layout.root / name} are of a config with other {', '.join(keys)}, "
+                f"the tables in {self._layout.root / name} are of a config that differs in {', '.join(keys)}, "
                 "and will be replaced. Their runs stay stored"
             )
         if names := [str(file.relative_to(self._layout.root)) for file in self.files]:
