@@ -1,6 +1,12 @@
 """The workflow's jobs in this process, which spares a dozen starts of Python."""
 
-from flocksweep.jobs import aggregate, simulate
+from flocksweep.jobs import aggregate, round, simulate
+
+
+def simulate_new_parts(plan, name):
+    for part in plan.new_parts(name):
+        simulate.main(plan.config_file, name, str(part))
+    return sum(block.runs for block in plan.waiting[name])
 
 
 def tabulate(plan, *names):
@@ -9,9 +15,11 @@ def tabulate(plan, *names):
     plan.write_orders()
     plan.tidy()
     names = names or plan.config.studies
+    runs = sum(simulate_new_parts(plan, name) for name in names)
     for name in names:
-        for part in plan.new_parts(name):
-            simulate.main(plan.config_file, name, str(part))
-    for name in names:
+        while rounds := plan.open_rounds(name):
+            round.main(plan.config_file, name, str(plan.selection_file(name)), str(rounds.file(rounds.done + 1)))
+            plan.next_round(name)
+            runs += simulate_new_parts(plan, name)
         aggregate.main(plan.config_file, name, str(plan.selection_file(name)))
-    return sum(block.runs for name in names for block in plan.waiting[name])
+    return runs

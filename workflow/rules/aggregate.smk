@@ -3,9 +3,10 @@ for tables in sorted({tuple(table_names(study)) for study in STUDIES.values()}):
 
     rule:
         name:
-            "aggregate" + "_with_".join(["", *sorted(set(tables) & {"hysteresis", "lifetimes", "outcomes"})])
+            "aggregate"
+            + "_with_".join(["", *sorted(set(tables) & {"hysteresis", "lifetimes", "outcomes", "sensitivity"})])
         input:
-            lambda wildcards: paths(plan().parts(wildcards.study)),
+            finished_runs,
             stamp("aggregate/{study}"),
         output:
             paths(LAYOUT.table("{study}", table) for table in tables),

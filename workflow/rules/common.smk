@@ -57,7 +57,7 @@ with without_traceback():
         PLAN.check_folder()
         os.environ[CHECKED_CONFIG] = str(PLAN.config_file)
         # No rule matches a finished part, so Snakemake will never redo or delete one.
-        BATCH_PATTERN = one_of(survey.batch.folder.name for survey in PLAN.surveys.values() if survey.gaps)
+        BATCH_PATTERN = PLAN.new_batches()
 
 
 envvars:
@@ -105,6 +105,15 @@ if not MODULE:
 
 def paths(files):
     return [str(file) for file in files]
+
+
+def finished_runs(wildcards):
+    """What a study's tables wait for. Asking for a round that is not over makes Snakemake run it, and ask again."""
+    while rounds := plan().open_rounds(wildcards.study):
+        checkpoints.round.get(study=wildcards.study, version=rounds.version, number=rounds.done + 1)
+        with without_traceback():
+            plan().next_round(wildcards.study)
+    return paths(plan().table_inputs(wildcards.study))
 
 
 @cache

@@ -9,7 +9,10 @@ import pyarrow.compute as pc
 
 from flocksweep.analysis.lifetimes import lifetime_tables
 from flocksweep.analysis.loops import loop_with_intervals
+from flocksweep.analysis.means import PointMeans
+from flocksweep.analysis.precision import falls_short
 from flocksweep.analysis.rates import RateCounter, pattern_numbers
+from flocksweep.analysis.sensitivity import quantities, sensitivity_table
 from flocksweep.labels import PATTERNS
 from flocksweep.patterns import Classification
 from flocksweep.study.columns import measure_columns, pattern_columns
@@ -41,6 +44,7 @@ class Tabulation:
         shape = runs.most, study.point_count, len(study.stretches)
         self._alignment = np.full(shape if study.ramp else 0, np.nan)
         self._labels = np.full(shape if "lifetimes" in self._names else 0, PATTERNS.index("unsettled"), np.int8)
+        self._means = PointMeans(study, list(quantities(study).values()) if "sensitivity" in self._names else [])
         self.unstable_runs = 0
 
     def tables(self, batches: Iterable[pa.Table]) -> Iterator[tuple[str, pa.Table]]:
@@ -54,6 +58,12 @@ class Tabulation:
             yield "hysteresis", self._loops()
         if "lifetimes" in self._names:
             yield from lifetime_tables(self._study, self._keys, self._labels).items()
+        if "sensitivity" in self._names:
+            yield "sensitivity", sensitivity_table(self._study, self._means)
+
+    def imprecise_points(self) -> int:
+        """How many fell short of the study's `precision`."""
+        return int(falls_short(self._rates.counts, self._study.precision).sum()) if self._study.precision else 0
 
     def _count(self, rows: pa.Table) -> None:
         cells = tuple(rows[name].to_numpy() for name in ("replicate", "point", "stretch"))
@@ -63,6 +73,7 @@ class Tabulation:
             self._alignment[cells] = rows["alignment"].to_numpy()
         if "lifetimes" in self._names:
             self._labels[cells] = pattern_numbers(rows)
+        self._means.add(rows)
         self.unstable_runs += int(rows["unstable"].to_numpy()[cells[2] == len(self._study.stretches) - 1].sum())
 
     def _tables_of(self, rows: pa.Table) -> Iterator[tuple[str, pa.Table]]:

@@ -15,7 +15,9 @@ from flocksweep.tables.storage import provenance, writing
 
 def main(config_file: Path, name: str, selection_file: str) -> None:
     study, seed, layout = read_study(config_file, name)
-    selection, runs = Selection.read(Path(selection_file)), Runs.of(study)
+    selection = Selection.read(Path(selection_file))
+    study = selection.of(study)
+    runs = Runs.of(study)
     about = provenance(name, study, seed) | {"code": selection.code, "mixed_code": len(selection.code) > 1}
     tabulation = Tabulation(study, runs)
     with ExitStack() as files:  # no table is in place before all are whole
@@ -28,3 +30,6 @@ def main(config_file: Path, name: str, selection_file: str) -> None:
     if tabulation.unstable_runs:
         share = f"{tabulation.unstable_runs:,} of {runs.count:,} runs"
         print(f"Warning: {name}: {share} went unstable and are left out; lower time_step", file=sys.stderr)
+    if short := tabulation.imprecise_points():
+        share = f"{short:,} of {study.point_count:,} points"
+        print(f"Warning: {name}: {share} are not within ±{study.precision:g}; raise most_replicates", file=sys.stderr)

@@ -6,7 +6,7 @@ import pyarrow as pa
 
 from flocksweep.analysis.claims import judge, tally
 from flocksweep.analysis.selection import mark_runs
-from flocksweep.study.config import Config
+from flocksweep.jobs.finished import read_config, with_finished
 from flocksweep.study.layout import Layout
 from flocksweep.tables.frames import load_rows
 from flocksweep.tables.storage import provenance, read_provenance, read_table, write_table
@@ -19,7 +19,8 @@ def _still_holds(layout: Layout, name: str) -> bool:
 
 
 def main(config_file: Path) -> None:
-    config = Config.model_validate_json(config_file.read_bytes())
+    config = read_config(config_file)
+    config = with_finished(config, {claim.study for claim in config.claims})
     layout, verdicts = Layout(config.results), []
     for name, study in config.studies.items():
         claims = [single for claim in config.claims if claim.study == name for single in claim.singles()]

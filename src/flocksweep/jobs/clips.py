@@ -10,6 +10,7 @@ import pandas as pd
 
 from flocksweep.analysis.selection import facets, formulas_for_picking, movie_rows, report_rows, snapshot_row
 from flocksweep.clipping import first_particles, last_frames, watchable_stride, while_anyone_moves
+from flocksweep.jobs.finished import read_config, with_finished
 from flocksweep.measures import alignment
 from flocksweep.planning.costs import MOST_SHORT_CLIPS, run_costs
 from flocksweep.replicates import begin, windows
@@ -58,7 +59,8 @@ def _pictured(config: Config, name: str, rows: pd.DataFrame) -> set[int]:
 
 
 def main(config_file: Path, name: str) -> None:
-    config = Config.model_validate_json(config_file.read_bytes())
+    config = read_config(config_file)
+    config = with_finished(config, [name])
     study, layout = config.studies[name], Layout(config.results)
     formulas = [formula for panel in config.snapshot_panels(name) for _, formula in panel.formulas()]
     rows = load_rows(layout, name, study, ["alignment", *formulas, *formulas_for_picking(study)])

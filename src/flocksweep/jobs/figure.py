@@ -4,11 +4,14 @@ from pathlib import Path
 
 from flocksweep.figures.sheet import draw
 from flocksweep.figures.style import save, use_style
-from flocksweep.study.config import Config
+from flocksweep.jobs.finished import read_config, with_finished
 from flocksweep.study.layout import Layout
 
 
 def main(config_file: Path, name: str) -> None:
-    config = Config.model_validate_json(config_file.read_bytes())
+    config = read_config(config_file)
+    config = with_finished(
+        config, {study for panel in config.figures[name].panels if panel.kind != "vision" for study in panel.study}
+    )
     use_style()
     save(draw(config, name), Layout(config.results).figure(name))

@@ -8,6 +8,7 @@ from flocksweep.figures.style import plain, use_style
 from flocksweep.figures.wording import settings_text
 from flocksweep.files import replacing_folder
 from flocksweep.jobs import read_study
+from flocksweep.jobs.finished import as_finished
 from flocksweep.labels import in_words
 from flocksweep.tables.clips import read_clips
 from flocksweep.tables.frames import load_rows
@@ -15,6 +16,7 @@ from flocksweep.tables.frames import load_rows
 
 def main(config_file: Path, name: str) -> None:
     study, _, layout = read_study(config_file, name)
+    study = as_finished(study, layout, name)
     rows = load_rows(layout, name, study, formulas_for_picking(study))
     names = {row: pattern for pattern, row in movie_rows(rows, study).items()}
     use_style()

@@ -12,6 +12,7 @@ from flocksweep.replicates import run_replicate
 from flocksweep.store.address import Maker
 from flocksweep.store.batches import Batch, read_batch
 from flocksweep.store.blocks import Block
+from flocksweep.study.designs import Visits
 from flocksweep.study.study import Study
 from flocksweep.tables.storage import provenance, write_table
 
@@ -29,6 +30,9 @@ def main(config_file: Path, name: str, part: str) -> None:
     study, seed, _ = read_study(config_file, name)
     batch, block = read_batch(Path(part).parent), Block.named(Path(part).stem)
     _check_code(study, batch)
-    runs = product(block.replicates, batch.points[block.span])
-    rows = [row for replicate, point in runs for row in run_replicate(study, seed, point, replicate)]
+    asked, points = study, batch.points[block.span]
+    if batch.places:
+        asked, points = study.visiting(Visits(points=list(map(list, batch.places)), replicates=[])), list(block.points)
+    runs = product(block.replicates, points)
+    rows = [row for replicate, point in runs for row in run_replicate(asked, seed, point, replicate)]
     write_table(Path(part), pa.Table.from_pylist(rows), provenance(name, study, seed))

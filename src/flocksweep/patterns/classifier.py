@@ -27,6 +27,8 @@ def classify(trajectory: Trajectory, radius: float | None = None) -> Classificat
         raise InputError(f"classify needs a Trajectory, not {type(trajectory).__name__}: use Trajectory(positions)")
     if radius is not None and (isinstance(radius, bool) or not isinstance(radius, Real) or not 0 < radius < math.inf):
         raise InputError(f"radius must be a positive length, or None to choose it automatically, not {radius!r}")
+    if trajectory.too_sparse:
+        return Classification("unsettled", too_short=True, reason="Frames are over half a box apart; lower `every`.")
     positions = trajectory.positions
     has_gaps = math.isnan(positions.min())
     if has_gaps:

@@ -16,6 +16,8 @@ from flocksweep.tables.storage import as_stored, read_metadata
 
 
 def _is_within(key: str, old: Any, new: Any) -> bool:
+    if key in ("visits", "refine", "precision", "most_replicates"):
+        return key == "visits" or old is None or new is not None
     if key == "replicates":
         return old <= new
     if key == "grid":

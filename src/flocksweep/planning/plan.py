@@ -1,6 +1,7 @@
 """The jobs that a config needs, given what is stored. The Snakemake rules ask this for every path and number."""
 
-from functools import cache, cached_property
+from collections.abc import Collection, Iterable
+from functools import cached_property
 from pathlib import Path
 
 from flocksweep.errors import InputError
@@ -10,11 +11,13 @@ from flocksweep.folders import why_unwritable
 from flocksweep.planning.costs import RunCosts, minutes_to_ask, run_costs
 from flocksweep.planning.leftovers import Leftovers
 from flocksweep.planning.packing import by_count, by_time
+from flocksweep.planning.rounds import Rounds
 from flocksweep.planning.versions import task_versions
 from flocksweep.store.address import point_key
+from flocksweep.store.batches import Batch
 from flocksweep.store.blocks import Block
 from flocksweep.store.format_1 import is_format_1, restore
-from flocksweep.store.selection import QUICK_LOOK
+from flocksweep.store.selection import QUICK_LOOK, Selection
 from flocksweep.store.survey import Survey
 from flocksweep.study.config import Config
 from flocksweep.study.layout import Layout, table_names
@@ -42,8 +45,11 @@ class Plan:
         self.config, self.layout = config, Layout(config.results)
         self.config_file = self.layout.config(digest(config.model_dump(mode="json")))
         self.waiting: dict[str, list[Block]] = {}
-        self._keys_and_costs = cache(lambda name: _keys_and_costs(config.studies[name]))
-        self._batch_costs = cache(lambda name: self._study_costs(name).at(self.surveys[name].batch.points))
+        self.selections: dict[str, Selection] = {}
+        self.round_inputs: dict[tuple[str, int], list[Path]] = {}
+        self._jobs: dict[Batch, list[Block]] = {}  # of every round so far
+        self._study_costs: dict[str, RunCosts] = {}
+        self._batch_costs: dict[str, RunCosts] = {}
 
     def check_folder(self) -> None:
         if obstacle := why_unwritable(self.layout.root):
@@ -52,24 +58,56 @@ class Plan:
     # Dividing the work
 
     @cached_property
+    def rounds(self) -> dict[str, Rounds]:
+        return {name: Rounds(self.config, name) for name, study in self.config.studies.items() if study.has_rounds}
+
+    @cached_property
     def surveys(self) -> dict[str, Survey]:
         """Runs that two studies share fall to the smaller, so that it never waits for the larger."""
-        config, found = self.config, dict[str, Survey]()
-        for name in sorted(config.studies, key=lambda name: Runs.of(config.studies[name]).count):
-            found[name] = Survey(config, name, self._keys_and_costs(name)[0], found.values())
-        return {name: found[name] for name in config.studies}
+        studies = self.config.studies | {name: rounds.study for name, rounds in self.rounds.items()}
+        found: dict[str, Survey] = {}
+        for name in sorted(studies, key=lambda name: Runs.of(studies[name]).count):
+            found[name] = self._survey(name, studies[name], found.values())
+        return {name: found[name] for name in studies}
+
+    def _survey(self, name: str, study: Study, earlier: Iterable[Survey], prefix: str | None = None) -> Survey:
+        keys, self._study_costs[name] = _keys_and_costs(study)
+        survey = Survey(self.config.model_copy(update={"studies": {name: study}}), name, keys, earlier, prefix)
+        self._batch_costs[name] = self._study_costs[name].at(survey.batch.points)
+        return survey
 
     def divide(self, cores: int = 1, on_cluster: bool = False) -> None:
         """Pack the runs that are not stored into jobs."""
-        gaps = {name: survey.gaps for name, survey in self.surveys.items()}
-        total = sum(self.seconds(name, gap) for name in gaps for gap in gaps[name])
-        job_seconds, cores = self._job_seconds(total, cores, on_cluster), 1 if on_cluster else cores
-        for name, its_gaps in gaps.items():
-            self.waiting[name] = [block for gap in its_gaps for block in self._pack(name, gap, job_seconds, cores)]
-        jobs = {survey.batch: self.waiting[name] for name, survey in self.surveys.items()}
-        self.selections = {name: survey.select(jobs) for name, survey in self.surveys.items()}
-        self.versions = task_versions(self.config, self.selections)
+        self._machine = cores, on_cluster
+        self._divide(self.config.studies)
+        codes = {name: selection.code for name, selection in self.selections.items()}
+        self.versions = task_versions(self.config, codes | {name: each.version for name, each in self.rounds.items()})
         self.leftovers = Leftovers(self.config)
+
+    def _divide(self, names: Collection[str]) -> None:
+        cores, on_cluster = self._machine
+        total = sum(self.seconds(name, gap) for name in names for gap in self.surveys[name].gaps)
+        job_seconds, cores = self._job_seconds(total, cores, on_cluster), 1 if on_cluster else cores
+        for name in names:
+            blocks = [block for gap in self.surveys[name].gaps for block in self._pack(name, gap, job_seconds, cores)]
+            self.waiting[name] = self._jobs[self.surveys[name].batch] = blocks
+        for name in names:
+            self.selections[name] = self.surveys[name].select(self._jobs)
+            if rounds := self.open_rounds(name):
+                self.round_inputs[name, rounds.done + 1] = self._unfinished_parts(name)
+
+    def open_rounds(self, name: str) -> Rounds | None:
+        return self.rounds[name] if name in self.rounds and not self.rounds[name].are_over else None
+
+    def next_round(self, name: str) -> None:
+        """Once the job that ends a round has run: plan the next, and write what its jobs read."""
+        rounds, before = self.rounds[name], self.surveys[name]
+        if not rounds.read_next():
+            raise InputError(f"{rounds.file(rounds.done + 1)} is missing or damaged; run the workflow again")
+        others = [survey for survey in self.surveys.values() if survey is not before]
+        self.surveys[name] = self._survey(name, rounds.study, others, before.prefix)
+        self._divide([name])
+        self._write_orders_of(name)
 
     def _job_seconds(self, total: float, cores: int, on_cluster: bool) -> float:
         if self.config.job_minutes:
@@ -80,43 +118,66 @@ class Plan:
     def _pack(self, name: str, gap: Block, job_seconds: float, cores: int) -> list[Block]:
         count = self.config.replicates_per_job
         if count == "auto":
-            return by_time(gap, self._batch_costs(name).seconds, job_seconds, cores)
+            return by_time(gap, self._batch_costs[name].seconds, job_seconds, cores)
         if len(gap.replicates) > MOST_JOBS * count:
             raise InputError(f"replicates_per_job: {count} gives {name} over {MOST_JOBS:,} jobs; raise it, or use auto")
         return by_count(gap, count)
 
     # Estimates
 
-    def _study_costs(self, name: str) -> RunCosts:
-        return self._keys_and_costs(name)[1]
-
     def seconds(self, name: str, block: Block) -> float:
-        return float(self._batch_costs(name).seconds[block.span].sum()) * len(block.replicates)
+        return float(self._batch_costs[name].seconds[block.span].sum()) * len(block.replicates)
 
     def minutes(self, name: str, block: str | None = None) -> int:
         """Without a block, for the clips."""
+        runs = self.surveys[name].runs
         if block:
             return minutes_to_ask(self.seconds(name, Block.named(block)))
-        return minutes_to_ask(self._study_costs(name).replay_seconds(self.surveys[name].runs))
+        return minutes_to_ask(self._study_costs[name].replay_seconds(runs))
 
     def memory_mb(self, name: str, block: str | None = None) -> int:
-        stretches = len(self.config.studies[name].stretches)
+        stretches = len(self.surveys[name].study.stretches)
         if block:
-            return self._batch_costs(name).memory_mb(Block.named(block).runs * stretches, Block.named(block).span)
-        return self._study_costs(name).memory_mb(250_000 + self.surveys[name].runs.count * stretches // 4)
+            return self._batch_costs[name].memory_mb(
+                Block.named(block).runs * stretches, Block.named(block).span
+            )
+        return self._study_costs[name].memory_mb(250_000 + self.surveys[name].runs.count * stretches // 4)
+
+    def most_to_come(self, name: str) -> tuple[int, float]:
+        """The runs and the seconds that a study's rounds can still take, should every step be halved everywhere."""
+        survey = self.surveys[name]
+        runs = survey.study.places.most * survey.study.ceiling - survey.runs.count
+        runs += sum(block.runs for block in self.waiting[name])
+        return runs, runs * float(self._study_costs[name].seconds.max())
 
     # Paths
+
+    def new_batches(self) -> str:
+        """A regular expression for the names of the batches that are still to be run, and of no finished one."""
+        names = [survey.batch.folder.name for survey in self.surveys.values() if survey.gaps]
+        coming = [f"{self.surveys[name].prefix}[0-9a-f]+" for name in self.rounds if self.open_rounds(name)]
+        return "|".join(names + coming) or "(?!)"
 
     def parts(self, name: str) -> list[Path]:
         """Those that the study's tables wait for, finished or not. One of format 1 may be yet to be restored."""
         files = map(self.layout.root.joinpath, self.selections[name].parts)
         return [file for file in files if not is_format_1(file.parent)]
 
+    def _unfinished_parts(self, name: str) -> list[Path]:
+        finished = {part.file for part in self.surveys[name].finished}
+        return [file for file in self.parts(name) if file not in finished]
+
+    def table_inputs(self, name: str) -> list[Path]:
+        """The last round of a study stands for the parts that it read."""
+        if rounds := self.rounds.get(name):
+            return [rounds.file(rounds.done), *self._unfinished_parts(name)]
+        return self.parts(name)
+
     def new_parts(self, name: str) -> list[Path]:
         return [block.file_in(self.surveys[name].batch.folder) for block in self.waiting[name]]
 
     def selection_file(self, name: str) -> Path:
-        version = digest(list(self.selections[name].parts), self.selections[name].code)
+        version = digest(list(self.selections[name].parts), *self.selections[name][1:])
         return self.layout.selection(name, QUICK_LOOK * bool(self.config.replicates) + version)
 
     def tables(self, *names: str) -> list[Path]:
@@ -144,7 +205,7 @@ class Plan:
         studies = self.config.studies
         filmed = [name for name, study in studies.items() if study.is_filmed]
         return [
-            *(part for name in studies for part in self.new_parts(name)),
+            *(part for name in studies if name not in self.rounds for part in self.new_parts(name)),
             *self.report_inputs(),
             *[self.layout.claims] * self.leftovers.leave_claims_to_list,
             *(Path(f"{self.layout.figure(name)}.pdf") for name in self.config.figures),
@@ -159,17 +220,21 @@ class Plan:
         """What the jobs read. They get the config as it was checked, so that editing it during a run is safe."""
         with replacing(self.config_file) as partial:
             partial.write_text(self.config.model_dump_json(), encoding="utf-8")
-        for name, survey in self.surveys.items():
-            write_json(self.selection_file(name), self.selections[name])
-            if survey.gaps:
-                survey.batch.write_index()
-            for part in survey.to_restore:
-                restore(part, self.layout, self.config.studies[name])
+        for name in self.surveys:
+            self._write_orders_of(name)
         # No rule can make these: Snakemake leaves an input missing as long as what was made from it is there.
         for stamp in map(self.stamp, self.versions):
             if not stamp.exists():
                 with replacing(stamp) as partial:
                     partial.touch()
+
+    def _write_orders_of(self, name: str) -> None:
+        survey = self.surveys[name]
+        write_json(self.selection_file(name), self.selections[name])
+        if survey.gaps:
+            survey.batch.write_index()
+        for part in survey.to_restore:
+            restore(part, self.layout, survey.study)
 
     def tidy(self) -> None:
         """Old stamps go, so that a return to an earlier version counts as a change too."""

@@ -28,8 +28,8 @@ def summary(plan: Plan) -> str:
     width = max(5, *map(len, plan.config.studies))
     line = f"{{:<{width}}} {{:>8}} {{:>10}} {{:>11}} {{:>11}} {{:>6}} {{:>12}}".format
     lines, total, runs = [line("study", "points", "replicates", "runs", "steps a run", "jobs", "CPU to go")], 0.0, 0
-    for name, study in plan.config.studies.items():
-        wanted, jobs = plan.surveys[name].runs, plan.waiting[name]
+    for name, survey in plan.surveys.items():
+        study, wanted, jobs = survey.study, survey.runs, plan.waiting[name]
         sizes = study.point_count, wanted.most, wanted.count, study.total_steps, len(jobs)
         seconds = sum(plan.seconds(name, block) for block in jobs)
         total += seconds
@@ -37,4 +37,7 @@ def summary(plan: Plan) -> str:
         lines.append(line(name, *(f"{size:,}" for size in sizes), duration(seconds) if jobs else "done"))
     work = f"About {duration(total)} of simulation on one core, for {runs:,} run{'s' * (runs > 1)}"
     lines.append(f"{work if runs else 'No run is left to simulate'}. Results go to {plan.layout.root}.")
+    for name in filter(plan.open_rounds, plan.surveys):
+        most, seconds = plan.most_to_come(name)
+        lines.append(f"{name} goes on in rounds, as its runs decide: at most {most:,} runs, or {duration(seconds)}.")
     return "\n".join([*lines, *map("Note: {}.".format, notices(plan))])

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 from flocksweep.fingerprint import digest
-from flocksweep.store.selection import Selection
 from flocksweep.study.config import Config
 from flocksweep.study.layout import Layout
 from flocksweep.study.study import Study
@@ -20,7 +19,7 @@ _NOT_IN_THE_REPORT = {"replicates_per_job", "job_minutes", "keep_old_runs", "stu
 
 
 @cache
-def _job_code(job: str) -> str:
+def job_code(job: str) -> str:
     return code_id(Reach().follow(f"flocksweep.jobs.{job}.main").code())
 
 
@@ -37,25 +36,25 @@ def _wording(study: Study) -> list[Any]:
     return [(kind.symbol(name), field.description) for name, field in kind.model_fields.items()]
 
 
-def task_versions(config: Config, selections: Mapping[str, Selection]) -> dict[str, str]:
-    """Keyed `job` or `job/name`."""
+def task_versions(config: Config, rows: Mapping[str, Any]) -> dict[str, str]:
+    """Keyed `job` or `job/name`. `rows` says for each study which code made its rows."""
     versions, root = {}, Layout(config.results).root
     wording = {name: _wording(study) for name, study in config.studies.items()}
     for name, study in config.studies.items():
         stored = as_seen_from(study, root)
         panels = [panel.model_dump() for panel in config.snapshot_panels(name)]
-        versions[f"aggregate/{name}"] = digest(config.seed, stored, selections[name].code, _job_code("aggregate"))
-        versions[f"clips/{name}"] = digest(panels, study.is_filmed, _job_code("clips"))
+        versions[f"aggregate/{name}"] = digest(config.seed, stored, rows[name], job_code("aggregate"))
+        versions[f"clips/{name}"] = digest(panels, study.is_filmed, job_code("clips"))
         if study.is_filmed:
-            versions[f"movies/{name}"] = digest(wording[name], _job_code("movies"))
+            versions[f"movies/{name}"] = digest(wording[name], job_code("movies"))
     for name, figure in config.figures.items():
         shows_claims = any(panel.published for panel in figure.panels)
         claims = [claim.model_dump() for claim in config.claims if shows_claims and claim.study in figure.studies]
         words = [wording[study] for study in figure.studies]
-        versions[f"figure/{name}"] = digest(figure.model_dump(), claims, words, _job_code("figure"))
+        versions[f"figure/{name}"] = digest(figure.model_dump(), claims, words, job_code("figure"))
     tables = [versions[f"aggregate/{name}"] for name in config.studies]
-    versions["claims"] = digest([claim.model_dump() for claim in config.claims], tables, _job_code("claims"))
+    versions["claims"] = digest([claim.model_dump() for claim in config.claims], tables, job_code("claims"))
     described = config.model_dump(mode="json", exclude=_NOT_IN_THE_REPORT)
     abouts = [(name, study.about) for name, study in config.studies.items()]
-    versions["report"] = digest(described, abouts, wording, _job_code("report"), _report_files())
+    versions["report"] = digest(described, abouts, wording, job_code("report"), _report_files())
     return versions

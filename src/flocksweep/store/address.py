@@ -13,8 +13,8 @@ from flocksweep.study.study import Study
 from flocksweep.syntax.reach import Code, Reach, code_id, differences
 
 # Any other key of a study counts in its course, so a new one is safe until it is listed here.
-_NO_BEARING = {"about", "replicates", "threads", "switch_level", "figures"}
-_COUNTED_OTHERWISE = {"model", "measures", "params", "grid", "points", "derived", "steps", "window"}
+_NO_BEARING = {"about", "replicates", "threads", "switch_level", "figures", "refine", "precision", "most_replicates"}
+_COUNTED_OTHERWISE = {"model", "measures", "params", "grid", "points", "sample", "visits", "derived", "steps", "window"}
 # What these do shows in the resolved parameters, in an error, or in where compiled code is kept.
 _NO_ROW_CODE = [
     f"flocksweep.{name}"

@@ -4,6 +4,7 @@ import json
 import time
 from dataclasses import dataclass, field
 from importlib.metadata import version
+from itertools import count
 from pathlib import Path
 
 from flocksweep.errors import InputError
@@ -12,10 +13,12 @@ from flocksweep.fingerprint import digest
 from flocksweep.store.address import Maker
 from flocksweep.store.blocks import part_files
 from flocksweep.study.layout import Layout
+from flocksweep.study.points import Place
 from flocksweep.study.study import Study
 from flocksweep.tables.storage import FORMAT_VERSION, as_seen_from, check_format
 
 BATCH_PATTERN = "[0-9a-f]{16}-[0-9a-f]{8}"
+_NAME_LENGTH = 25
 _INDEX = "index.json"
 
 
@@ -29,6 +32,7 @@ class Batch:
     maker: Maker | None  # format 1 did not record it
     package_version: str = field(default_factory=lambda: version("flocksweep"))
     planned: float = field(default_factory=time.time)
+    places: list[Place] | None = None  # the points themselves, where a round chose them
 
     @property
     def study(self) -> str:
@@ -45,10 +49,16 @@ def named_files(study: Study, layout: Layout) -> list[str]:
     return [each for each in (seen["model"], seen["start"] or "", *seen["measures"]) if ".py" in each]
 
 
-def unused_folder(layout: Layout, study: str, course: str, *contents: object) -> Path:
+def unused_prefix(layout: Layout, course: str) -> str:
+    """How the names of a course's coming batches can begin, as no present one does."""
+    taken = {folder.name[:-4] for folder in layout.batches(f"{course}-*") if part_files(folder)}
+    return next(prefix for number in count() if (prefix := f"{course}-{number:04x}") not in taken)
+
+
+def unused_folder(layout: Layout, study: str, prefix: str, *contents: object) -> Path:
     """One without parts, so that no job can ever replace a finished one."""
     name = digest(*contents)
-    while part_files(folder := layout.batch(study, f"{course}-{name[:8]}")):
+    while part_files(folder := layout.batch(study, (prefix + name)[:_NAME_LENGTH])):
         name = digest(name)
     return folder
 

@@ -14,6 +14,7 @@ from flocksweep.store.batches import Batch, read_batch
 from flocksweep.store.blocks import Block
 from flocksweep.store.format_1 import is_format_1, read_format_1
 from flocksweep.store.holdings import Holdings, Part
+from flocksweep.study.designs import Visits
 from flocksweep.study.layout import Layout
 from flocksweep.study.runs import Integers, Runs
 from flocksweep.study.study import Study
@@ -26,6 +27,7 @@ _ROWS_AT_ONCE = 65_536
 class Selection(NamedTuple):
     parts: dict[str, str]  # by preference, each path within the results folder with the id of the code that made it
     code: dict[str, dict[str, Any]]  # what the tables' metadata says of each id
+    visits: dict[str, Any] | None = None  # of a study in rounds
 
     @classmethod
     def read(cls, file: Path) -> "Selection":
@@ -33,6 +35,10 @@ class Selection(NamedTuple):
             return cls(*json.loads(file.read_bytes()))
         except (OSError, ValueError, TypeError):
             raise InputError(f"{file} is missing or damaged; run the workflow again") from None
+
+    def of(self, study: Study) -> Study:
+        """The study with the points and replicates that these parts hold."""
+        return study.visiting(Visits.model_validate(self.visits)) if self.visits else study
 
     @property
     def keeps_old_runs(self) -> bool:

@@ -7,7 +7,7 @@ from typing import Any
 from flocksweep.errors import InputError
 from flocksweep.store import format_1
 from flocksweep.store.address import Maker, course_key
-from flocksweep.store.batches import Batch, named_files, read_batch, unused_folder
+from flocksweep.store.batches import Batch, named_files, read_batch, unused_folder, unused_prefix
 from flocksweep.store.blocks import Block, is_truncated, part_files
 from flocksweep.store.holdings import Holdings, Part
 from flocksweep.store.selection import Selection
@@ -26,11 +26,15 @@ class Survey:
     batch: Batch
     gaps: list[Block]
 
-    def __init__(self, config: Config, name: str, keys: list[str], earlier: Iterable["Survey"]) -> None:
+    def __init__(
+        self, config: Config, name: str, keys: list[str], earlier: Iterable["Survey"], prefix: str | None = None
+    ) -> None:
         layout, study, seed = Layout(config.results), config.studies[name], config.seed
-        self._layout, self._name = layout, name
+        self._layout, self._name, self.study = layout, name, study
         self._model, self._files = study.dynamics.name, named_files(study, layout)
         self.runs, self.course, self.maker = Runs.of(study), course_key(study, seed), Maker.of(study)
+        # The names of later rounds' batches must be foreseen, so they all begin alike.
+        self.prefix = prefix or (unused_prefix(layout, self.course) if study.has_rounds else f"{self.course}-")
         self.code_id = self.maker.id
         self._holdings = Holdings(keys, self.runs)
         self._supplied: dict[Part, int] = {}
@@ -115,8 +119,9 @@ class Survey:
                 points += lacking.tolist()
             gaps.append(Block(replicates, spans[lacking.tobytes()]))
         its_keys = [keys[point] for point in points]
-        folder = unused_folder(self._layout, self._name, self.course, self.code_id, its_keys, points)
-        return Batch(folder, self._model, self._files, its_keys, points, self.maker), gaps
+        folder = unused_folder(self._layout, self._name, self.prefix, self.code_id, its_keys, points)
+        places = list(map(self.study.places.place, points)) if self.study.visits else None
+        return Batch(folder, self._model, self._files, its_keys, points, self.maker, places=places), gaps
 
     def select(self, jobs: dict[Batch, list[Block]]) -> Selection:
         """The parts that the tables will be made from, once the gaps are divided into these jobs."""
@@ -131,6 +136,5 @@ class Survey:
                 about |= {"package_version": batch.package_version, "changed_since": self.changes_since(batch)}
             code.setdefault(ids[batch], about)["runs"] += runs
         root = self._layout.root
-        return Selection(
-            {part.file.relative_to(root).as_posix(): ids[part.batch] for part in self._holdings.parts}, code
-        )
+        parts = {part.file.relative_to(root).as_posix(): ids[part.batch] for part in self._holdings.parts}
+        return Selection(parts, code, self.study.visits.model_dump() if self.study.visits else None)

@@ -1,10 +1,13 @@
 """The slower checks of a study, made once before any job: every point, the limits, and a user's own code."""
 
+import math
+
 from flocksweep.own.mistakes import Mistake
 from flocksweep.own.trial import refuse_nan, try_measures, try_out
 from flocksweep.schema import SettingError
 from flocksweep.study import limits
-from flocksweep.study.columns import check_columns
+from flocksweep.study.columns import check_columns, names_for_formulas
+from flocksweep.study.expressions import unknown_name
 from flocksweep.study.study import Study
 
 _MOST_TRIED = 12  # points
@@ -13,7 +16,7 @@ _MOST_TRIED = 12  # points
 def _check_size(study: Study) -> None:
     runs = study.point_count * study.replicates
     for key, count, what, most in (
-        ("grid", study.point_count, "points", limits.MOST_POINTS),
+        ("sample" if study.sample else "grid", study.point_count, "points", limits.MOST_POINTS),
         ("replicates", runs, "runs", limits.MOST_RUNS),
         ("replicates", runs * len(study.stretches), "rows", limits.MOST_ROWS),
         ("ramp" if study.ramp else "steps", study.total_steps, "steps a run", limits.MOST_STEPS),
@@ -31,6 +34,8 @@ def _check_point(study: Study, point: int) -> None:
         name = error.key[0] if error.key else ""
         if name in study.derived:
             raise SettingError(("derived", *error.key), error.cause) from None
+        if study.sample and name in study.sample.ranges:
+            raise SettingError(("sample", "ranges", *error.key), error.cause) from None
         if name in study.axes and name in study.given_at(point):
             raise SettingError(("grid" if name in study.grid else "points", *error.key), error.cause) from None
         if study.ramp and name == study.ramp.param:
@@ -38,6 +43,33 @@ def _check_point(study: Study, point: int) -> None:
         raise SettingError(("params", *error.key), error.cause) from None
     if excess := limits.too_much_to_record(study.most_frames, parameters.n):
         raise SettingError(["window"], f"{excess}; shorten the window, or record only each so many steps with `every`")
+
+
+def _check_design(study: Study) -> None:
+    if study.visits:
+        raise SettingError(["visits"], "is what the rounds of a study find, and cannot be set")
+    if study.most_replicates and not study.precision:
+        raise SettingError(["most_replicates"], "limits `precision`, which is not set")
+    if study.ceiling < study.replicates:
+        raise SettingError(["most_replicates"], f"{study.ceiling} is below the {study.replicates} replicates")
+    if study.dynamics.outcomes and (study.precision or (study.refine and not study.refine.jumps)):
+        key, mend = ("precision", "set `replicates`") if study.precision else ("refine", "name a measure in `jumps`")
+        raise SettingError([key], f"works on patterns, which {study.dynamics.name} does not have; {mend}")
+    if study.refine:
+        if study.sample:
+            raise SettingError(["refine"], "halves a grid, and cannot go with `sample`")
+        assert study.places.halved
+        for formula in study.refine.jumps:
+            if complaint := unknown_name(formula, names_for_formulas(study)):
+                raise SettingError(["refine", "jumps"], complaint)
+    if study.sample:
+        if study.sample.sensitivity and len(study.stretches) > 1:
+            raise SettingError(["sample", "sensitivity"], "needs one row for each run, so no ramp or timeline")
+        for name, span in study.sample.ranges.items():
+            if (field := study.dynamics.parameters.model_fields.get(name)) and field.annotation in (str, bool):
+                raise SettingError(["sample", "ranges", name], "is no number; put it in the grid")
+            if field and field.annotation is int and math.floor(span.to) < span.start:
+                raise SettingError(["sample", "ranges", name], "holds no whole number")
 
 
 def _points_to_try(study: Study) -> list[int]:
@@ -66,6 +98,7 @@ def _try_own_code(study: Study) -> None:
 def check_study(study: Study) -> None:
     _check_size(study)
     check_columns(study)
+    _check_design(study)
     measured = max(study.frames_in(stretch, every=1) for stretch in study.stretches)
     if study.every > measured:
         raise SettingError(["every"], f"{study.every:,} is above the window of {measured:,} steps; lower it")

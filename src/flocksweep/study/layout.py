@@ -6,7 +6,7 @@ from pathlib import Path
 
 from flocksweep.study.study import Study
 
-TABLES = ("alignment", "patterns", "rates", "outcomes", "hysteresis", "lifetimes", "transitions")
+TABLES = ("alignment", "patterns", "rates", "outcomes", "hysteresis", "lifetimes", "transitions", "sensitivity")
 
 
 def marks_as_letters(text: str) -> str:
@@ -60,6 +60,10 @@ class Layout:
     def config(self, version: str) -> Path:
         return self.configs / f"{version}.json"
 
+    def round(self, study: str, version: str, number: int | str) -> Path:
+        """Where a study's runs go after so many rounds."""
+        return self.root / ".workflow" / "rounds" / study / version / f"{number}.json"
+
     def selection(self, study: str, version: str) -> Path:
         """Which parts a study's tables are made from."""
         return self.selections / study / f"{version}.json"
@@ -68,4 +72,5 @@ class Layout:
 def table_names(study: Study) -> list[str]:
     names = ["alignment", *(["outcomes"] if study.dynamics.outcomes else ["patterns", "rates"])]
     followed = ["lifetimes", "transitions"] if study.timeline and not study.dynamics.outcomes else []
-    return names + followed + (["hysteresis"] if study.ramp else [])
+    sensitive = bool(study.sample and study.sample.sensitivity)
+    return names + followed + ["hysteresis"] * bool(study.ramp) + ["sensitivity"] * sensitive

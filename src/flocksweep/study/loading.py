@@ -62,7 +62,7 @@ def _completed(config: Config, title: str) -> Config:
     studies, figures = {}, dict(config.figures)
     for name, study in config.studies.items():
         try:
-            studies[name] = study.model_copy(update={"replicates": min(study.replicates, config.replicates or 2**63)})
+            studies[name] = study.capped(config.replicates)
             check_study(studies[name])
             for choice in sorted(set(study.figures or []) - set(possible_choices(study))):
                 cause = f"this study has no '{choice}'; choose from {', '.join(possible_choices(study))}"

@@ -19,7 +19,7 @@ class Runs:
 
     @classmethod
     def of(cls, study: Study) -> "Runs":
-        return cls(np.full(study.point_count, study.replicates))
+        return cls(np.array(study.visits.replicates) if study.visits else np.full(study.point_count, study.replicates))
 
     def _tiers(self) -> Iterator[tuple[range, Integers]]:
         """Each range of replicates that the same points have, with those points."""

@@ -6,7 +6,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, Self
 
-import numpy as np
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from flocksweep.engine.model import Model
@@ -21,9 +20,13 @@ from flocksweep.study import limits
 from flocksweep.study.axes import axis_values, canonical
 from flocksweep.study.course import Ramp, Stretch, timeline_stretches
 from flocksweep.study.derived import in_order, with_derived
+from flocksweep.study.designs import Refine, Sample, Visits
 from flocksweep.study.expressions import Formula, names_in, unknown_name
+from flocksweep.study.points import Points
 
-FigureChoice = Literal["measures", "distribution", "phases", "loop", "timeline", "survival", "snapshots", "movies"]
+FigureChoice = Literal[
+    "measures", "distribution", "phases", "loop", "timeline", "survival", "sensitivity", "snapshots", "movies"
+]
 LABEL = "label"  # the key that names a point in a list of points
 _USUAL_STEPS = 10_000
 
@@ -40,6 +43,7 @@ class Study(Settings):
     params: dict[str, Any] = {}
     grid: dict[str, list[Any]] = {}
     points: list[dict[str, Any]] | None = Field(None, min_length=1)
+    sample: Sample | None = None
     derived: dict[str, Formula] = {}
     ramp: Ramp | None = None
     start: str | None = None
@@ -50,9 +54,29 @@ class Study(Settings):
     window: int | None = Field(None, ge=1)
     every: int = Field(1, ge=1)
     replicates: int = Field(10, ge=1)
+    refine: Refine | None = None
+    precision: float | None = Field(None, ge=0.001, lt=0.5)
+    most_replicates: int | None = Field(None, ge=1)
+    visits: Visits | None = None
     threads: int = Field(1, ge=1, le=1024)
     switch_level: float = Field(0.5, gt=0, lt=1)
     figures: list[FigureChoice] | None = None
+
+    @classmethod
+    def mend(cls, key: str) -> str:
+        return did_you_mean(key, [name for name in cls.known_keys() if name != "visits"])
+
+    @model_validator(mode="before")
+    @classmethod
+    def _note_log_axes(cls, given: Any) -> Any:
+        """Once a range is a list of values, its spacing may not show."""
+        if not (isinstance(given, dict) and isinstance(given.get("grid"), dict) and "refine" in given):
+            return given
+        if given["refine"] in (None, False, 0, "0"):
+            return given | {"refine": None}
+        logs = [name for name, axis in given["grid"].items() if isinstance(axis, dict) and axis.get("log")]
+        refine = given["refine"] if isinstance(given["refine"], dict) else {"times": given["refine"]}
+        return given | {"refine": {"log": logs} | refine}
 
     @field_validator("model")
     @classmethod
@@ -121,6 +145,7 @@ class Study(Settings):
         for index, point in enumerate(self.points or []):
             places += [(("points", index, name), name) for name in point if name != LABEL]
         places += [(("ramp", "param"), self.ramp.param)] if self.ramp else []
+        places += [(("sample", "ranges", name), name) for name in (self.sample.ranges if self.sample else ())]
         places += [(("derived", name), name) for name in self.derived]
         used = set().union(*map(names_in, self.derived.values()))
         for name, formula in self.derived.items():
@@ -136,6 +161,8 @@ class Study(Settings):
                 raise SettingError(key, f"{self.dynamics.name} has no parameter '{name}'; {kind.mend(name)}")
             if key[0] == "points" and name in self.grid:
                 raise SettingError(key, "is both in the grid and in the points; keep it in one")
+            if key[0] == "sample" and name in set(self.grid).union(*self.points or []):
+                raise SettingError(key, "is both sampled and in the grid or the points; keep it in one")
         return self
 
     @model_validator(mode="after")
@@ -143,7 +170,7 @@ class Study(Settings):
         if self.ramp:
             name = self.ramp.param
             if name in self.axes:
-                varied = "grid" if name in self.grid else "points"
+                varied = "grid" if name in self.grid else "points or the sample"
                 raise SettingError(["ramp", "param"], f"'{name}' is both in the {varied} and the ramp; keep it in one")
             if not self.dynamics.parameters.can_ramp(name):
                 raise SettingError(["ramp", "param"], f"'{name}' cannot change during a run; put it in the grid")
@@ -194,7 +221,7 @@ class Study(Settings):
 
     @property
     def varied(self) -> set[str]:
-        return set(self.grid).union(*self.points or [])
+        return set(self.grid).union(*self.points or [], self.sample.ranges if self.sample else ())
 
     @cached_property
     def axes(self) -> list[str]:
@@ -206,19 +233,18 @@ class Study(Settings):
             if name in names
         ]
 
-    @property
-    def _shape(self) -> tuple[int, ...]:
-        return len(self.points or [{}]), *(len(self.grid[name]) for name in self.axes if name in self.grid)
+    @cached_property
+    def places(self) -> Points:
+        whole = {name for name, field in self.dynamics.parameters.model_fields.items() if field.annotation is int}
+        return Points(self.points, self.grid, self.sample, self.refine, self.visits, self.axes, whole)
 
     @property
     def point_count(self) -> int:
-        return math.prod(self._shape)
+        return self.places.count
 
     def given_at(self, point: int) -> dict[str, Any]:
         """What the config says of one point, beyond `params`."""
-        listed, *along = np.unravel_index(point, self._shape)
-        names = [name for name in self.axes if name in self.grid]
-        return (self.points or [{}])[listed] | {name: self.grid[name][i] for name, i in zip(names, along, strict=True)}
+        return self.places.given(self.places.place(point))
 
     def _values_at(self, point: int) -> dict[str, Any]:
         given = self.params | self.given_at(point)
@@ -250,6 +276,36 @@ class Study(Settings):
             for name, value in (first | for_formulas).items()
             if name not in varied and value == last.get(name, value)
         }
+
+    # Rounds
+
+    @property
+    def has_rounds(self) -> bool:
+        """Whether its runs depend on what earlier ones show."""
+        return bool(self.refine or self.precision)
+
+    @property
+    def ceiling(self) -> int:
+        """The most replicates that a point can come to have. By default, enough for the precision of any rate."""
+        if not self.precision:
+            return self.replicates
+        return self.most_replicates or max(math.ceil(1 / self.precision**2) + 10, self.replicates)
+
+    def changing(self, **keys: Any) -> "Study":
+        """A copy, without what this one has worked out from its keys."""
+        return Study.model_construct(**{name: getattr(self, name) for name in Study.model_fields} | keys)
+
+    def visiting(self, visits: Visits | None) -> "Study":
+        return self.changing(visits=visits)
+
+    def capped(self, replicates: int | None) -> "Study":
+        """For a quick look, which also halves the steps only once."""
+        if replicates is None or replicates >= self.ceiling:
+            return self
+        refine = self.refine and self.refine.model_copy(update={"times": min(self.refine.times, 1)})
+        if replicates > self.replicates:
+            return self.changing(most_replicates=replicates)
+        return self.changing(replicates=replicates, refine=refine, precision=None, most_replicates=None)
 
     # The course of a run
 
@@ -286,7 +342,3 @@ class Study(Settings):
     @cached_property
     def most_frames(self) -> int:
         return max(self.frames_in(stretch) for stretch in self.stretches)
-
-    def definition(self) -> dict[str, Any]:
-        """Everything that bears on a row's values."""
-        return self.model_dump(mode="json", exclude={"about", "replicates", "threads", "switch_level", "figures"})

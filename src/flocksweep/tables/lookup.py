@@ -21,7 +21,7 @@ def _listed(values: list[Any]) -> str:
 
 
 def _value_meant(key: str, text: str, values: list[Any]) -> Any:
-    typed = text if key == LABEL else canonical(text, (key,))
+    typed = text if key == LABEL or text in values else canonical(text, (key,))
     if typed in values:
         return typed
     numbers = [value for value in values if isinstance(value, int | float)]

@@ -1,0 +1,52 @@
+"""Which points to add to a grid, so that its steps are finest where neighbours differ."""
+
+from collections.abc import Iterator, Sequence
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from flocksweep.study.halving import HalvedAxis, Interval
+from flocksweep.study.points import Place, Points
+from flocksweep.trajectory import Floats
+
+COMMON = 0.5  # a pattern's rate at one point, which is a difference if it is absent at another
+
+
+class Findings(NamedTuple):
+    """What each point's first replicates show. Later ones are left out, so that `precision` moves no point."""
+
+    counts: np.ndarray  # of (points, stretches, patterns); there are no patterns if they split nothing
+    means: Floats  # of (points, stretches, formulas)
+    jumps: Floats  # the difference in each formula's mean that splits a cell
+
+    def differ(self, points: np.ndarray) -> bool:
+        """Once true, it is true of any more points too. So the order in which cells are split does not matter."""
+        counts, means = self.counts[points], self.means[points]
+        if counts.shape[2]:
+            runs = counts.sum(axis=2, keepdims=True)
+            commonest = (counts == counts.max(axis=2, keepdims=True)).all(axis=0)
+            comes_and_goes = ((counts >= COMMON * runs) & (runs > 0)).any(axis=0) & (counts == 0).any(axis=0)
+            if not commonest.any(axis=1).all() or comes_and_goes.any():
+                return True
+        return bool((np.fmax.reduce(means) - np.fmin.reduce(means) > self.jumps).any())
+
+
+def _wanted(sheet: np.ndarray, axes: Sequence[HalvedAxis], findings: Findings) -> Iterator[tuple[int, ...]]:
+    """A cell is judged on all its points, those that a split neighbour put on its edges included. That follows a
+    boundary into cells whose corners agree."""
+    cells: list[tuple[Interval, ...]] = list(product(*(axis.coarse_steps for axis in axes)))
+    while cells:
+        cell = cells.pop()
+        if missing := [corner for corner in product(*cell) if sheet[corner] < 0]:
+            yield from missing
+            continue
+        parts = list(product(*(axis.halves(step) for axis, step in zip(axes, cell, strict=True))))
+        within = sheet[tuple(slice(low, high + 1) for low, high in cell)]
+        if len(parts) > 1 and findings.differ(within[within >= 0]):
+            cells += parts
+
+
+def new_places(points: Points, findings: Findings) -> set[Place]:
+    axes = list(points.halved.values())
+    return {points.place_on(fixed, node) for fixed, sheet in points.sheets() for node in _wanted(sheet, axes, findings)}

@@ -1,0 +1,26 @@
+"""A config as the jobs after aggregation read it."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from flocksweep.study.config import Config
+from flocksweep.study.designs import Visits
+from flocksweep.study.layout import Layout
+from flocksweep.study.study import Study
+from flocksweep.tables.storage import read_metadata
+
+
+def read_config(config_file: Path) -> Config:
+    return Config.model_validate_json(config_file.read_bytes())
+
+
+def as_finished(study: Study, layout: Layout, name: str) -> Study:
+    """With the points and replicates that its rounds came to, which its tables record."""
+    if not study.has_rounds:
+        return study
+    return study.visiting(Visits.model_validate(read_metadata(layout.table(name, "alignment"))["study"]["visits"]))
+
+
+def with_finished(config: Config, names: Iterable[str]) -> Config:
+    finished = {name: as_finished(config.studies[name], Layout(config.results), name) for name in names}
+    return config.model_copy(update={"studies": config.studies | finished})

@@ -1,0 +1,144 @@
+"""A study's points: its list times its grid times its sample, or those that its rounds have visited."""
+
+import math
+from collections.abc import Collection, Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from flocksweep.schema import SettingError
+from flocksweep.study.designs import Refine, Sample, Visits
+from flocksweep.study.halving import HalvedAxis, has_equal_ratios
+from flocksweep.study.limits import MOST_FINEST_POINTS
+from flocksweep.study.sampling import sampled_values
+
+Place = tuple[Any, ...]  # a point's number in the list, and then its value on each spanned axis
+
+
+class Points:
+    """`order` is that of the axes, and `whole` names the parameters that take whole numbers."""
+
+    def __init__(
+        self,
+        listed: list[dict[str, Any]] | None,
+        grid: dict[str, list[Any]],
+        sample: Sample | None,
+        refine: Refine | None,
+        visits: Visits | None,
+        order: Sequence[str],
+        whole: Collection[str],
+    ) -> None:
+        self._listed, self._sample, self._refine, self._visits = listed or [{}], sample, refine, visits
+        self._grid, self._whole = {name: grid[name] for name in order if name in grid}, whole
+        self.spanned = [*self._grid, *sorted(sample.ranges if sample else ())]
+        self._shape = len(self._listed), *map(len, self._grid.values()), sample.size if sample else 1
+
+    @property
+    def count(self) -> int:
+        return len(self._visits.points) if self._visits else math.prod(self._shape)
+
+    @cached_property
+    def _sampled(self) -> list[list[float]]:
+        return list(sampled_values(self._sample, self._whole).values()) if self._sample else []
+
+    def place(self, point: int) -> Place:
+        if self._visits:
+            return tuple(self._visits.points[point])
+        listed, *along, drawn = map(int, np.unravel_index(point, self._shape))
+        on_grid = (values[index] for values, index in zip(self._grid.values(), along, strict=True))
+        return listed, *on_grid, *(values[drawn] for values in self._sampled)
+
+    def __iter__(self) -> Iterator[Place]:
+        return map(self.place, range(self.count))
+
+    def given(self, place: Place) -> dict[str, Any]:
+        """What the config says of one point, beyond `params`."""
+        return self._listed[place[0]] | dict(zip(self.spanned, place[1:], strict=True))
+
+    @cached_property
+    def halved(self) -> dict[str, HalvedAxis]:
+        """The axes that `refine` works on. The others are facets."""
+        if not self._refine:
+            return {}
+        numeric = [name for name in self._grid if self._can_be_halved(name)]
+        for name in set(self._refine.axes or ()) - set(numeric):
+            raise SettingError(["refine", "axes"], f"'{name}' is no axis of the grid with numbers to halve")
+        names = [name for name in numeric if name in (self._refine.axes or numeric)]
+        if not names:
+            raise SettingError(["refine"], "needs a grid with an axis of two or more numbers")
+        if len(names) > 3:
+            choice = f"{{times: {self._refine.times}, axes: [{', '.join(names[:2])}]}}"
+            raise SettingError(
+                ["refine"], f"halves at most three axes; choose among {', '.join(names)}, as in {choice}"
+            )
+        steps = 2**self._refine.times
+        size = math.prod(
+            min((len(values) - 1) * steps + 1, max(values) - min(values) + 1 if name in self._whole else math.inf)
+            for name, values in self._grid.items()
+            if name in names
+        )
+        if size > MOST_FINEST_POINTS:
+            raise SettingError(["refine"], f"makes a grid of {size:,} points; the limit is {MOST_FINEST_POINTS:,}")
+        return {name: self._halved(name, self._refine) for name in names}
+
+    def _can_be_halved(self, name: str) -> bool:
+        values = self._grid[name]
+        if len(values) < 2 or not all(type(value) in (int, float) for value in values):
+            return False
+        return name not in self._whole or max(values) - min(values) >= len(values)
+
+    def _halved(self, name: str, refine: Refine) -> HalvedAxis:
+        is_log = name in refine.log or has_equal_ratios(self._grid[name])
+        return HalvedAxis(self._grid[name], refine.times, is_log, name in self._whole)
+
+    @property
+    def finest(self) -> dict[str, list[Any]]:
+        """The grid as it would be if every step were halved as often as it may be."""
+        return self._grid | {name: axis.values for name, axis in self.halved.items()}
+
+    @property
+    def most(self) -> int:
+        """How many points there can come to be."""
+        return self._shape[0] * math.prod(map(len, self.finest.values())) * self._shape[-1]
+
+    def sheets(self) -> Iterator[tuple[dict[int, Any], np.ndarray]]:
+        """For each facet: what it fixes of a place, and the finest grid with each visited point's number, or -1."""
+        free = [1 + self.spanned.index(name) for name in self.halved]
+        found: dict[Place, np.ndarray] = {}
+        for point, place in enumerate(self):
+            fixed = tuple((column, value) for column, value in enumerate(place) if column not in free)
+            if fixed not in found:
+                found[fixed] = np.full([len(axis.values) for axis in self.halved.values()], -1, np.int32)
+            along = (axis.place[place[column]] for axis, column in zip(self.halved.values(), free, strict=True))
+            found[fixed][tuple(along)] = point
+        return ((dict(fixed), sheet) for fixed, sheet in found.items())
+
+    def place_on(self, fixed: dict[int, Any], node: Sequence[int]) -> Place:
+        """The place of a node of that facet's finest grid."""
+        free = {name: axis.values[at] for (name, axis), at in zip(self.halved.items(), node, strict=True)}
+        return fixed[0], *(free[name] if name in free else fixed[1 + i] for i, name in enumerate(self.spanned))
+
+    def in_order(self, places: Collection[Place]) -> list[Place]:
+        """As the finest grid would list them."""
+        ranks = [{value: rank for rank, value in enumerate(values)} for values in self.finest.values()]
+        return sorted(
+            places, key=lambda at: (at[0], *(rank[value] for rank, value in zip(ranks, at[1:], strict=False)))
+        )
+
+    def filled(self) -> np.ndarray:
+        """For each point of the finest grid, of the shape (listed, *finest), the nearest visited point of its facet."""
+        from scipy.ndimage import distance_transform_edt  # slow to import
+
+        assert not self._sample, "a sample has no grid to fill"
+        filled = np.empty((self._shape[0], *map(len, self.finest.values())), np.int32)
+        if not self.halved:
+            return np.arange(filled.size, dtype=np.int32).reshape(filled.shape)
+        for fixed, sheet in self.sheets():
+            nearest = distance_transform_edt(sheet < 0, return_distances=False, return_indices=True)
+            along = (
+                slice(None) if name in self.halved else values.index(fixed[1 + column])
+                for column, (name, values) in enumerate(self._grid.items())
+            )
+            filled[(fixed[0], *along)] = sheet[tuple(nearest)]
+        return filled

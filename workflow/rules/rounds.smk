@@ -1,0 +1,18 @@
+checkpoint round:
+    """Decide where a study with `refine` or `precision` wants its next runs."""
+    input:
+        lambda wildcards: paths(plan().round_inputs[wildcards.study, int(wildcards.number)]),
+    output:
+        str(LAYOUT.round("{study}", "{version}", "{number}")),
+    log:
+        str(LAYOUT.log("rounds", "{study}", "{version}_{number}")),
+    priority: 2
+    localrule: True
+    conda:
+        own_environment
+    params:
+        job=job("round", lambda wildcards, output: [wildcards.study, plan().selection_file(wildcards.study), *output]),
+    message:
+        "choose the runs of {wildcards.study} after round {wildcards.number}"
+    shell:
+        "{params.job} 2>&1 | tee {log:q}"
