@@ -117,3 +117,17 @@ def test_a_failure_of_ffmpeg_is_one_line_and_leaves_no_movie(tmp_path, monkeypat
     with pytest.raises(InputError, match=r"run\.mp4 was not written: ffmpeg exited with code 3: No space$"):
         write_movie(tmp_path / "run.mp4", run, "")
     assert list(tmp_path.iterdir()) == [ffmpeg]
+
+
+def test_a_role_has_one_colour_in_every_snapshot_though_another_has_no_members(tmp_path):
+    (tmp_path / "led.py").write_text(
+        "import numpy as np, flocksweep as fs\n"
+        "def step(flock, p, rng): flock.positions += flock.velocities\n"
+        "def traits(p, rng): return {'role': np.where(np.arange(p.n) < p.leaders, 'leader', 'follower')}\n"
+        "MODEL = fs.step_model(step, {'n': 4, 'box': 9.0, 'leaders': 1}, traits=traits)\n"
+    )
+    study = {"model": str(tmp_path / "led.py"), "grid": {"leaders": [0, 1]}, "steps": 5, "replicates": 1}
+    figures = {"mine": {"panels": [{"kind": "snapshot", "study": "s", "by": "leaders"}]}}
+    figure = draw(run_in_this_process(tmp_path, {"s": study}, figures=figures).config, "mine")
+    unled, led = (axes.collections[1].get_facecolors().tolist() for axes in figure.axes)
+    assert unled[0] == led[1] != led[0]

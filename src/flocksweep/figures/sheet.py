@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache, partial
 from string import ascii_lowercase
 
@@ -138,14 +138,14 @@ def _draw_panel(axes: Axes, view: View) -> None:
     return _DRAWERS[panel.kind](axes, view)
 
 
-def draw(config: Config, name: str) -> Figure:
+def draw(config: Config, name: str, new_figure: Callable[..., Figure] = Figure) -> Figure:
     spec, notes = config.figures[name], dict[str, list[str]]()
     views = list(_views(config, spec, notes))
     if len(views) > _MOST_PANELS:
         notes[f"The first {_MOST_PANELS} of {len(views)} panels; the tables hold the rest"] = []
         views = views[:_MOST_PANELS]
     rows, columns, size = _grid(spec, views)
-    figure = Figure(figsize=size)
+    figure = new_figure(figsize=size)
     for place, view in enumerate(views):
         axes = figure.add_subplot(rows, columns, place + 1)
         _draw_panel(axes, view)

@@ -15,16 +15,16 @@ from flocksweep.figures.view import View, say
 from flocksweep.figures.wording import settings_text
 from flocksweep.labels import in_words
 from flocksweep.study.study import LABEL
-from flocksweep.tables.clips import read_clips
+from flocksweep.tables.clips import read_clips, read_roles
 from flocksweep.trajectory import Trajectory
 
 
-def _trails(axes: Axes, scene: Scene, run: Trajectory) -> None:
+def _trails(axes: Axes, scene: Scene, run: Trajectory, roles: list[str]) -> None:
     paths = scene.positions[..., :2].transpose(1, 0, 2).copy()
     if run.box:  # lift the pen at periodic edges
         paths[:, 1:][(np.abs(np.diff(paths, axis=1)) > run.box / 2).any(axis=2)] = np.nan
     look = {"linewidths": 0.9, "alpha": 0.6} if run.is_a_chase else {"linewidths": 0.4, "alpha": 0.35}
-    trails = LineCollection(list(paths), colors=particle_colours(run, LINE_COLOURS[0]), rasterized=True)
+    trails = LineCollection(list(paths), colors=particle_colours(run, LINE_COLOURS[0], roles), rasterized=True)
     axes.add_collection(trails, autolim=False).set(**look)
 
 
@@ -51,22 +51,23 @@ def _origin(view: View, row: int, step: int) -> str:
 
 def snapshot(axes: Axes, view: View) -> None:
     panel, row = view.panel, snapshot_row(view.rows, view.study, view.panel)
-    clips = [] if row is None else list(read_clips(view.layout.table(panel.study[0], "clips"), [row]))
+    file = view.layout.table(panel.study[0], "clips")
+    clips = [] if row is None else list(read_clips(file, [row]))
     if not clips:
         axes.set_aspect("equal")
         return say(axes, "did not occur\nin these runs" if row is None else "could not be replayed")
-    clip = clips[0]
+    clip, roles = clips[0], read_roles(file)
     frame = round(panel.moment * (len(clip.trajectory) - 1))
     run = clip.trajectory[max(frame - panel.trails, 0) : frame + 1]
     scene = stage(run, whole=panel.view == "all", follow=False)
     if panel.trails:
-        _trails(axes, scene, run)
-    Particles(axes, run, scene.half_width).show(scene.positions[-1, :, :2], scene.headings[-1, :, :2])
+        _trails(axes, scene, run, roles)
+    Particles(axes, run, scene.half_width, roles=roles).show(scene.positions[-1, :, :2], scene.headings[-1, :, :2])
     draw_wall(axes, run, scene.positions[-1])
     set_stage(axes, scene.half_width)
     if scene.positions.shape[2] == 3:
         _side_view(axes, scene)
     step = clip.step - (len(clip.trajectory) - 1 - frame) * clip.steps_apart
     axes.set_xlabel(_origin(view, clip.row, step), fontsize=6.5, color="#444444")
-    view.legend |= {role: Line2D([], [], color=c, marker="o", ls="") for role, c in role_colours(run).items()}
+    view.legend |= {role: Line2D([], [], color=c, marker="o", ls="") for role, c in role_colours(run, roles).items()}
     return None

@@ -10,7 +10,7 @@ from flocksweep.files import replacing_folder
 from flocksweep.jobs import read_study
 from flocksweep.jobs.finished import as_finished
 from flocksweep.labels import in_words
-from flocksweep.tables.clips import read_clips
+from flocksweep.tables.clips import read_clips, read_roles
 from flocksweep.tables.frames import load_rows
 
 
@@ -19,9 +19,10 @@ def main(config_file: Path, name: str) -> None:
     study = as_finished(study, layout, name)
     rows = load_rows(layout, name, study, formulas_for_picking(study))
     names = {row: pattern for pattern, row in movie_rows(rows, study).items()}
+    roles = read_roles(layout.table(name, "clips"))
     use_style()
     with replacing_folder(layout.movies(name)) as folder:
         for clip in read_clips(layout.table(name, "clips"), names):
             keys = {key: rows[key][clip.row] for key in (*study.axes, *study.stretch_keys, "replicate")}
             title = f"{plain(name)}: {in_words(names[clip.row])}\n{settings_text(study, keys, brief=True)}"
-            write_movie(folder / f"{names[clip.row]}.mp4", clip.trajectory, title)
+            write_movie(folder / f"{names[clip.row]}.mp4", clip.trajectory, title, roles)

@@ -138,9 +138,7 @@ class Plan:
     def memory_mb(self, name: str, block: str | None = None) -> int:
         stretches = len(self.surveys[name].study.stretches)
         if block:
-            return self._batch_costs[name].memory_mb(
-                Block.named(block).runs * stretches, Block.named(block).span
-            )
+            return self._batch_costs[name].memory_mb(Block.named(block).runs * stretches, Block.named(block).span)
         return self._study_costs[name].memory_mb(250_000 + self.surveys[name].runs.count * stretches // 4)
 
     def most_to_come(self, name: str) -> tuple[int, float]:

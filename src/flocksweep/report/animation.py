@@ -16,7 +16,7 @@ from flocksweep.walls import Circle
 _HALF_WIDTH = 256  # of the view, in the whole numbers that positions are rounded to
 
 
-def animation(clip: Clip, study: Study) -> dict[str, Any]:
+def animation(clip: Clip, study: Study, roles: list[str]) -> dict[str, Any]:
     run, stride = excerpt(clip.trajectory)
     scene = stage(run, whole=bool(run.walls))
     scale = _HALF_WIDTH / scene.half_width
@@ -35,7 +35,7 @@ def animation(clip: Clip, study: Study) -> dict[str, Any]:
         "walls": run.walls and {"round": isinstance(run.walls, Circle), "reach": reach * scale},
         "isAChase": run.is_a_chase,
         "roles": run.roles,
-        "roleColours": role_colours(run),
+        "roleColours": role_colours(run, roles),
         "positions": pack_paths(np.rint(scene.positions * scale).clip(limits.min, limits.max)),
         "travel": np.rint(scene.camera * scale).astype(int).ravel().tolist(),
     }

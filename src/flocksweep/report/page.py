@@ -20,7 +20,7 @@ from flocksweep.report.wording import course, settings
 from flocksweep.study.config import Config
 from flocksweep.study.layout import Layout
 from flocksweep.study.runs import Runs
-from flocksweep.tables.clips import read_clips
+from flocksweep.tables.clips import read_clips, read_roles
 from flocksweep.tables.storage import read_metadata
 
 MOST_BYTES = 24_000_000
@@ -93,10 +93,11 @@ class _Page:
     def add_clips(self, name: str, slots: dict[int, int], budget: Budget) -> None:
         """In the order of `slots`. They are stored in another, so about as many as will fit are read at a time."""
         waiting, study = iter(slots), self.config.studies[name]
+        roles = read_roles(self.layout.table(name, "clips"))
         while rows := list(islice(waiting, 10 + budget.left // _BYTES_A_CLIP)):
             pieces = {}
             for clip in read_clips(self.layout.table(name, "clips"), rows):
-                pieces[clip.row] = self.pieces.clip(name, slots[clip.row], animation(clip, study))
+                pieces[clip.row] = self.pieces.clip(name, slots[clip.row], animation(clip, study, roles))
                 del clip  # or two would be held at once, and a movie's takes 64 MB
             fitting = list(filter(budget.admit, map(pieces.__getitem__, rows)))
             self.data += fitting

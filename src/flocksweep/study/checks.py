@@ -29,7 +29,7 @@ def _check_point(study: Study, point: int) -> None:
     try:
         parameters = study.parameters_at(point)
         if study.ramp:
-            study.parameters_at(point, ramp_at=study.ramp.to)
+            study.parameters_at(point, ramp_at=study.ramp.end)
     except SettingError as error:
         name = error.key[0] if error.key else ""
         if name in study.derived:
@@ -90,7 +90,7 @@ def _try_own_code(study: Study) -> None:
         for run, last in tried:
             try_measures(run, last, study.most_frames)
         if study.ramp:
-            try_out(model, study.parameters_at(0, study.ramp.to), study.starting, files)
+            try_out(model, study.parameters_at(0, study.ramp.end), study.starting, files)
     except Mistake as error:
         raise SettingError([], str(error)) from error
 

@@ -7,7 +7,8 @@ from flocksweep.schema import SettingError
 from flocksweep.study.study import LABEL, Study
 
 _SUMMARY_COLUMNS = {
-    "hysteresis": {f"{name}{end}" for name in ("switch_up", "switch_down", "area") for end in ("", "_low", "_high")},
+    "hysteresis": {f"{name}{end}" for name in ("switch_up", "switch_down", "area") for end in ("", "_low", "_high")}
+    | {"reason"},
     "lifetimes": {"pattern", "steps_seen", "endings", "lifetime", "lifetime_low", "lifetime_high"},
     "sensitivity": {"measure", "parameter", "chance"}
     | {f"{name}{end}" for name in ("first", "total") for end in ("", "_low", "_high")},

@@ -64,6 +64,12 @@ def _from_record(record: dict[str, Any]) -> Clip:
     return Clip(record["row"], record["step"], record["steps_apart"], trajectory)
 
 
+def read_roles(path: Path) -> list[str]:
+    """Every role in any of the clips, in an order that depends on none of them."""
+    with reading(path) as stored:
+        return sorted(stored.read(["roles"])["roles"].combine_chunks().flatten().unique().to_pylist())
+
+
 def read_clips(path: Path, rows: Collection[int] | None = None) -> Iterator[Clip]:
     """The clips of these rows, or all of them, one at a time: each is a row group."""
     with reading(path) as stored:

@@ -1,0 +1,37 @@
+"""Studies in rounds, on the store."""
+
+import math
+import shutil
+
+import pytest
+
+MODEL = """import math
+import flocksweep as fs
+def ishigami(run, p):
+    return math.sin(p.a) + 7 * math.sin(p.b) ** 2 + 0.1 * p.c**4 * math.sin(p.a)
+MODEL = fs.step_model(lambda flock, p, rng: None, {"n": 1, "a": 0.0, "b": 0.0, "c": 0.0}, measures={"f": ishigami})
+"""
+EDGE = {"model": "local_attraction", "params": {"n": 20, "box": 12, "heading_noise": 0.2, "blind_angle": 2}}
+EDGE |= {"grid": {"inertia": [0.2, 2.2, 4.2]}, "steps": 300, "replicates": 3}
+
+
+def test_asking_for_more_runs_only_what_is_new(folder, fresh):
+    first = folder.run({"edge": EDGE | {"refine": 1}})
+    more = {"edge": EDGE | {"refine": 2, "precision": 0.3, "most_replicates": 14}}
+    added = folder.run(more)
+    rows = folder.table("edge")
+    assert 0 < added == len(rows) - first
+    assert rows.groupby("inertia").size().nunique() > 1
+    folder.assert_same_as(fresh(more))
+    shutil.rmtree(folder.results / ".workflow")
+    assert folder.run(more) == 0
+
+
+def test_the_indices_of_ishigami_s_function(folder):
+    (folder.path / "mine.py").write_text(MODEL)
+    sample = {"count": 512, "ranges": {name: [-math.pi, math.pi] for name in "abc"}, "sensitivity": True}
+    folder.run({"s": {"model": "mine.py", "steps": 1, "replicates": 1, "sample": sample}})
+    found = folder.table("s", "sensitivity").query("measure == 'f'")
+    for index, known in ("first", [0.3139, 0.4424, 0]), ("total", [0.5576, 0.4424, 0.2437]):
+        assert found[index].tolist() == pytest.approx(known, abs=0.06)
+        assert ((found[f"{index}_low"] <= known) & (known <= found[f"{index}_high"])).all()
