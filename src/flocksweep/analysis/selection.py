@@ -5,16 +5,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
-from flocksweep.analysis.rates import pattern_numbers
 from flocksweep.labels import PATTERNS
 from flocksweep.patterns.cycles import cycle_stages
 from flocksweep.study.expressions import evaluate
 from flocksweep.study.panels import Panel
 from flocksweep.study.study import Study
-
-ENDINGS = ("all_caught", "some_caught", "none_caught")
 
 
 def column(rows: pd.DataFrame, formula: str) -> pd.Series:
@@ -86,31 +82,3 @@ def movie_rows(rows: pd.DataFrame, study: Study) -> dict[str, int]:
     """One row for each pattern that occurred, or one of a model without patterns."""
     groups = [("run", rows)] if study.dynamics.outcomes else rows.groupby("pattern")
     return {name: row for name, part in groups if (row := example(part, study)) is not None}
-
-
-def kind_names(study: Study) -> tuple[str, ...]:
-    """What the report tells a study's runs apart by: their patterns, or how a chase ended."""
-    if not study.dynamics.outcomes:
-        return PATTERNS
-    return ENDINGS if "capture_rate" in study.dynamics.own_measures else ("run",)
-
-
-def kind_numbers(rows: pd.DataFrame, study: Study) -> np.ndarray:
-    """Each row's place in `kind_names`."""
-    if not study.dynamics.outcomes:
-        return pattern_numbers(pa.table({"pattern": pa.array(rows["pattern"], pa.string())}))
-    caught = np.asarray(rows.get("capture_rate", np.ones(len(rows))))
-    return np.select([caught >= 1, caught > 0], [0, 1], 2)
-
-
-def report_rows(rows: pd.DataFrame, study: Study) -> list[int]:
-    """One row of each kind at each point and stretch, the commonest kinds first."""
-    place = rows.index % (study.point_count * len(study.stretches))
-    kinds = pd.DataFrame({"place": place, "kind": kind_numbers(rows, study), "row": rows.index}, rows.index)
-    # A single group is seen closer up. But where a run has many rows, keeping to the first replicates saves replays.
-    if "n_groups" in rows and len(study.stretches) == 1:
-        kinds = kinds.iloc[np.argsort(rows["n_groups"].clip(lower=1), kind="stable")]
-    firsts = kinds.groupby(["place", "kind"])["row"].agg(["first", "size"])
-    firsts["rank"] = firsts.groupby("place")["size"].rank(ascending=False, method="first")
-    # Shuffled within a rank, so that a list cut short still spreads over the whole study.
-    return firsts.sample(frac=1, random_state=0).sort_values("rank", kind="stable")["first"].tolist()

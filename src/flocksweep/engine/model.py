@@ -47,6 +47,8 @@ class Model:
     # In place of `rule`: what takes the steps, given the parameters, the state, `threads` and `cell_list`.
     stepper: Callable[[Any, State, int, bool | None], Stepper] | None = None
     stream: str | None = None  # what seeds the random numbers, if not the name
+    # Of a model with outcomes: an own measure that is a share, and what it is the share of, as in "caught".
+    ending: tuple[str, str] | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "parameters", with_walls(self.parameters))

@@ -1,88 +1,10 @@
-"""Replay the runs that snapshots, movies and the report show, and keep their windows."""
+"""Keep the clips of a study that snapshots, movies and the report show."""
 
-import math
-import sys
-from collections import defaultdict
-from itertools import islice
 from pathlib import Path
 
-import pandas as pd
-
-from flocksweep.analysis.selection import facets, formulas_for_picking, movie_rows, report_rows, snapshot_row
-from flocksweep.clipping import first_particles, last_frames, watchable_stride, while_anyone_moves
+from flocksweep.clip_making import write_clips
 from flocksweep.jobs.finished import read_config, with_finished
-from flocksweep.measures import alignment
-from flocksweep.planning.costs import MOST_SHORT_CLIPS, run_costs
-from flocksweep.replicates import begin, windows
-from flocksweep.report.excerpt import excerpt
-from flocksweep.study.config import Config
-from flocksweep.study.layout import Layout
-from flocksweep.study.runs import Runs
-from flocksweep.study.study import Study
-from flocksweep.tables.clips import SCHEMA, Clip, as_table
-from flocksweep.tables.frames import load_rows
-from flocksweep.tables.gather import locate
-from flocksweep.tables.storage import provenance, writing
-from flocksweep.trajectory import Trajectory
-
-_WHOLE_COORDINATES, _WHOLE_PARTICLES = 4_000_000, 20_000  # in a clip for a snapshot or a movie
-_REPLAY_SHARE, _REPLAY_SECONDS = 0.25, 20  # short clips may cost this share of the study, or this long
-
-
-def _affordable(wanted: list[int], study: Study) -> set[int]:
-    seconds = run_costs(study).seconds
-    budget = max(_REPLAY_SHARE * seconds @ Runs.of(study).replicates, _REPLAY_SECONDS)
-    runs, kept = set(), set()
-    for row in wanted[:MOST_SHORT_CLIPS]:
-        run = locate(study, row)[:2]
-        if run not in runs and seconds[run[1]] <= budget:
-            runs.add(run)
-            budget -= seconds[run[1]]
-        if run in runs:
-            kept.add(row)
-    return kept
-
-
-def _whole(window: Trajectory) -> tuple[Trajectory, int]:
-    window = first_particles(window, _WHOLE_PARTICLES)
-    frames = _WHOLE_COORDINATES // window.positions[0].size
-    stride = 1 if len(window) <= frames else watchable_stride(window, frames)
-    return last_frames(window, frames, stride), stride
-
-
-def _pictured(config: Config, name: str, rows: pd.DataFrame) -> set[int]:
-    study = config.studies[name]
-    shown = {
-        snapshot_row(part, study, panel) for panel in config.snapshot_panels(name) for _, part in facets(rows, panel)
-    }
-    return {row for row in (*shown, *movie_rows(rows, study).values()) if row is not None}
 
 
 def main(config_file: Path, name: str) -> None:
-    config = read_config(config_file)
-    config = with_finished(config, [name])
-    study, layout = config.studies[name], Layout(config.results)
-    formulas = [formula for panel in config.snapshot_panels(name) for _, formula in panel.formulas()]
-    rows = load_rows(layout, name, study, ["alignment", *formulas, *formulas_for_picking(study)])
-    pictured = _pictured(config, name, rows)
-    wanted: dict[tuple[int, int], dict[int, int]] = defaultdict(dict)
-    for row in sorted(pictured | _affordable(report_rows(rows, study), study)):
-        replicate, point, stretch = locate(study, row)
-        wanted[point, replicate][stretch] = row
-    unlike = 0
-    with writing(layout.table(name, "clips"), SCHEMA, provenance(name, study, config.seed)) as writer:
-        for (point, replicate), its_rows in wanted.items():
-            run = begin(study, config.seed, point, replicate)
-            for stretch, window in enumerate(islice(windows(study, run), max(its_rows) + 1)):
-                if stretch not in its_rows:
-                    continue
-                row = its_rows[stretch]
-                if not math.isclose(alignment(window).mean(), rows["alignment"][row], abs_tol=1e-9):
-                    unlike += 1
-                    continue
-                moving = while_anyone_moves(window)
-                trajectory, stride = _whole(moving) if row in pictured else excerpt(moving)
-                writer.write_table(as_table(Clip(row, int(moving.steps[-1]), stride * study.every, trajectory)))
-    if unlike:
-        cause = "they were made by other code, or on a processor that rounds otherwise"
-        print(f"Warning: {name}: {unlike} rows do not replay as stored, and are not shown; {cause}", file=sys.stderr)
+    write_clips(with_finished(read_config(config_file), [name]), name, for_report=True)

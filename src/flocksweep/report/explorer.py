@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from flocksweep.analysis.selection import ENDINGS, kind_names
 from flocksweep.figures.style import LINE_COLOURS, PATTERN_COLOURS
 from flocksweep.labels import in_words
+from flocksweep.report.kinds import kind_names
 from flocksweep.report.lattice import described, dimensions, first_rows
 from flocksweep.report.packing import pack
 from flocksweep.report.tally import Tally
@@ -15,7 +15,9 @@ from flocksweep.study.layout import Layout
 from flocksweep.study.study import Study
 from flocksweep.tables.storage import read_table
 
-_COLOURS = PATTERN_COLOURS | dict(zip(ENDINGS, ("#453781", "#9c8fd0", "#dcd8e6"), strict=True))
+_COLOURS = PATTERN_COLOURS | dict(
+    zip(("all caught", "some caught", "none caught"), ("#453781", "#9c8fd0", "#dcd8e6"), strict=True)
+)
 _LOOP_TITLES = {"switch_up": "switch going up", "switch_down": "switch going down", "area": "area of the loop"}
 
 

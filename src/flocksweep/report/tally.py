@@ -6,7 +6,7 @@ from contextlib import ExitStack
 import numpy as np
 import pandas as pd
 
-from flocksweep.analysis.selection import kind_names, kind_numbers
+from flocksweep.report.kinds import kind_names, kind_numbers
 from flocksweep.study.layout import Layout
 from flocksweep.study.study import Study
 from flocksweep.tables.storage import read_table, reading

@@ -40,4 +40,5 @@ MODEL = Model(
     memory_rows=MEMORY_ROWS,
     scenery=_scenery,
     outcomes=outcomes,
+    ending=("capture_rate", "caught"),
 )
