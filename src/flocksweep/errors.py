@@ -2,7 +2,9 @@
 
 import math
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
 
 
@@ -14,9 +16,25 @@ class TooLittleWarning(RuntimeWarning):
     """A statistic has too little behind it, and is NaN. The message says why."""
 
 
+_REASONS: ContextVar[list[str] | None] = ContextVar("reasons", default=None)
+
+
 def too_little(reason: str) -> float:
-    warnings.warn(reason, TooLittleWarning, stacklevel=3)
+    if (gathered := _REASONS.get()) is None:
+        warnings.warn(reason, TooLittleWarning, stacklevel=3)
+    else:
+        gathered.append(reason)
     return math.nan
+
+
+@contextmanager
+def gathering_reasons() -> Iterator[list[str]]:
+    """Within this, and on this thread, the reasons go into a list in place of warnings."""
+    token = _REASONS.set(reasons := list[str]())
+    try:
+        yield reasons
+    finally:
+        _REASONS.reset(token)
 
 
 def did_you_mean(word: object, known: Iterable[str]) -> str:

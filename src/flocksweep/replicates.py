@@ -1,15 +1,12 @@
 """One replicate of one point of a study: run it stretch by stretch, and describe each stretch as a row."""
 
 import math
-import warnings
 from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
-import numpy as np
-
-from flocksweep.engine.run import UNSTABLE_ADVICE, Run, Sweep
-from flocksweep.errors import TooLittleWarning
+from flocksweep.engine.run import Run, Sweep, unstable_advice
+from flocksweep.errors import gathering_reasons
 from flocksweep.measures import measure
 from flocksweep.patterns import Classification
 from flocksweep.patterns.classifier import classify
@@ -40,20 +37,21 @@ def windows(study: Study, run: Run) -> Iterator[Trajectory]:
 def _measured(run: Run, window: Trajectory) -> dict[str, Any]:
     """Each measure, and in `note` why any is NaN."""
     model = run.model
-    with warnings.catch_warnings(record=True, action="always", category=TooLittleWarning) as caught:
+    with gathering_reasons() as reasons:
         row: dict[str, Any] = measure(window, ("alignment", *model.measures), model.reach(run.params))
         row |= {name: own(run, window) for name, own in model.own_measures.items()}
-    reasons = dict.fromkeys(str(each.message) for each in caught or [])
     missing = [name for name, value in row.items() if math.isnan(value)]
-    return row | {"note": f"{', '.join(missing)}: {'; '.join(reasons) or 'not defined here'}" if missing else ""}
+    return row | {
+        "note": f"{', '.join(missing)}: {'; '.join(dict.fromkeys(reasons)) or 'not defined here'}" if missing else ""
+    }
 
 
 def _describe(study: Study, run: Run, window: Trajectory, broke_down: bool) -> dict[str, Any]:
     model = study.dynamics
     row: dict[str, Any]
-    if broke_down or run.is_unstable() or not np.isfinite(window.positions[-1]).all():
-        row = dict.fromkeys(measure_columns(study), math.nan) | {"unstable": True, "note": UNSTABLE_ADVICE}
-        return row | ({} if model.outcomes else asdict(Classification("unsettled", reason=UNSTABLE_ADVICE)))
+    if broke_down or run.is_unstable():
+        row = dict.fromkeys(measure_columns(study), math.nan) | {"unstable": True, "note": unstable_advice(model)}
+        return row | ({} if model.outcomes else asdict(Classification("unsettled", reason=row["note"])))
     row = _measured(run, window) | {"unstable": False}
     return row | ({} if model.outcomes else vars(classify(window)))
 

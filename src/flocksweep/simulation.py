@@ -12,7 +12,7 @@ import numpy as np
 from pydantic import Field
 
 from flocksweep.engine.model import Model
-from flocksweep.engine.run import UNSTABLE_ADVICE, Run, Start
+from flocksweep.engine.run import Run, Start, unstable_advice
 from flocksweep.errors import InputError
 from flocksweep.models import find_model, is_shipped
 from flocksweep.own.declared import own_start
@@ -103,6 +103,6 @@ def simulate(
     trajectory = run.advance(options.steps, frames, options.every)
     if (end := _mark(key, trajectory.positions[-1])) != _mark(key, run.start[0]):
         _RECENT_ENDS.append(end)
-    if run.is_unstable() or not np.isfinite(trajectory.positions[-1]).all():
-        warnings.warn(f"{found.name}: {UNSTABLE_ADVICE}", UnstableRunWarning, stacklevel=2)
+    if run.is_unstable():
+        warnings.warn(f"{found.name}: {unstable_advice(found)}", UnstableRunWarning, stacklevel=2)
     return trajectory

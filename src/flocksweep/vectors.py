@@ -12,7 +12,7 @@ from numpy import arccos, arctan2, cos, exp, log, maximum, minimum, sin, sqrt, t
 from flocksweep.own.symbols import Symbol
 
 __all__ = ["arccos", "arctan2", "cos", "exp", "log", "maximum", "minimum", "sin", "sqrt", "tanh", "where"]
-__all__ += ["dot", "norm", "turn_towards", "unit", "vector"]
+__all__ += ["cross", "dot", "norm", "turn_towards", "unit", "vector"]
 
 
 def _as_vector(given: Any) -> Any:
@@ -37,6 +37,14 @@ def dot(left: Any, right: Any) -> Any:
         return products.sum()
     sums = np.einsum("...k->...", products)  # many times faster than `sum` along so short an axis
     return sums[..., None] if sums.ndim else sums
+
+
+def cross(left: Any, right: Any) -> Any:
+    """In 2D it is a number, positive if `right` lies anticlockwise of `left`."""
+    left, right = _as_vector(left), _as_vector(right)
+    if isinstance(left, Symbol) or isinstance(right, Symbol) or left.shape[-1] == 3:
+        return np.cross(left, right)
+    return dot(left, right[..., ::-1] * [1, -1])
 
 
 def norm(given: Any) -> Any:

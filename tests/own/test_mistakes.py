@@ -55,6 +55,8 @@ MODEL = Model("typo", Vicsek, lambda p: Rule(prepare))
         (PAIR.format("return 1", "return sensed"), 6, "a vector"),
         (PAIR.format("return 1", "return me.velocity + np.ones(3)"), 6, "needs 2 numbers"),
         (PAIR.format("return 1", "return p.nosie * me.velocity"), 6, "did you mean 'noise'"),
+        (PAIR.format("return 1", "return me.velocity + p.noise * random.normal()"), 6, "every axis"),
+        (STEP.format("pass", "").replace('"n"', '"N"'), 5, "reads `n`, not `N`"),
         (LANES, 6, "nosie"),
     ],
 )

@@ -88,3 +88,18 @@ def test_a_run_that_blows_up_is_called_unstable():
     with pytest.warns(RuntimeWarning) as caught:
         fs.simulate(fs.step_model(step, {"n": 5}), {}, 50)
     assert "unstable" in str(caught[-1].message)
+
+
+def hunt(flock, p, rng):
+    flock.remove([flock.step] if 0 < flock.step < 5 else [])
+    flock.traits["nearest"], flock.traits["met"] = flock.nearest(2), set(flock.pairs(9)[1].tolist())
+    flock.positions += 0.1 * flock.velocities
+
+
+def test_removed_particles_count_for_nothing():
+    model = fs.step_model(hunt, {"n": 6, "box": 4, "walls": "square"})
+    run = fs.simulate(model, steps=2, start=fs.simulate(model, {}, 4, start="ordered"))
+    assert np.isnan(run.positions[-1, :, 0]).tolist() == [False, True, True, True, True, False]
+    assert run.traits["met"] == {0, 5}
+    assert run.traits["nearest"][[0, 1, 5]].tolist() == [[5, 0], [1, 1], [0, 5]]
+    assert fs.measures.nematic_order(run) == pytest.approx(1)

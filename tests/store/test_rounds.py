@@ -29,9 +29,9 @@ def test_asking_for_more_runs_only_what_is_new(folder, fresh):
 
 def test_the_indices_of_ishigami_s_function(folder):
     (folder.path / "mine.py").write_text(MODEL)
-    sample = {"count": 512, "ranges": {name: [-math.pi, math.pi] for name in "abc"}, "sensitivity": True}
+    sample = {"count": 1024, "ranges": {name: [-math.pi, math.pi] for name in "abc"}, "sensitivity": True}
     folder.run({"s": {"model": "mine.py", "steps": 1, "replicates": 1, "sample": sample}})
     found = folder.table("s", "sensitivity").query("measure == 'f'")
     for index, known in ("first", [0.3139, 0.4424, 0]), ("total", [0.5576, 0.4424, 0.2437]):
-        assert found[index].tolist() == pytest.approx(known, abs=0.06)
+        assert found[index].tolist() == pytest.approx(known, abs=0.04)
         assert ((found[f"{index}_low"] <= known) & (known <= found[f"{index}_high"])).all()

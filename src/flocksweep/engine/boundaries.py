@@ -37,7 +37,7 @@ def _folded(along: float, width: float) -> tuple[float, float]:
 def reflect_in_square(position: Rows, velocity: Rows, n: int, width: float) -> None:
     for axis in range(len(position)):
         for each in range(n):
-            if not 0 <= position[axis][each] <= width:
+            if position[axis][each] < 0 or position[axis][each] > width:
                 position[axis][each], inward = _folded(position[axis][each], width)
                 velocity[axis][each] = math.copysign(velocity[axis][each], inward)
 
@@ -92,14 +92,16 @@ REFLECTIONS = {Circle: reflect_in_circle, Rectangle: reflect_in_square, type(Non
 
 
 @kernel
-def confine(positions: Floats, velocities: Floats, width: float, periodic: bool, is_round: bool) -> bool:
-    """Apply the boundaries to arrays of (n, dimensions), in place, and say whether all is finite."""
+def confine(positions: Floats, velocities: Floats, present: Any, width: float, periodic: bool, is_round: bool) -> bool:
+    """Apply the boundaries to arrays of (n, dimensions), in place, and say whether all who are present are finite."""
     for each in range(positions.shape[0]):
         for axis in range(positions.shape[1]):
             along = positions[each, axis]
-            if not (math.isfinite(along) and math.isfinite(velocities[each, axis])):
+            if not present[each]:
+                positions[each, axis] = velocities[each, axis] = math.nan
+            elif not (math.isfinite(along) and math.isfinite(velocities[each, axis])):
                 return False
-            if periodic and not 0 <= along < width:
+            elif periodic and not 0 <= along < width:
                 positions[each, axis] = along % width if along % width < width else 0.0
     if is_round:
         reflect_in_circle(positions.T, velocities.T, len(positions), width)

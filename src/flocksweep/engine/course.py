@@ -43,6 +43,9 @@ class Stepper(Protocol):
     @property
     def traits(self) -> Mapping[str, Any]: ...
 
+    @property
+    def is_finite(self) -> bool: ...
+
     def positions(self) -> Floats: ...
 
     def hidden(self) -> Any:

@@ -1,6 +1,7 @@
 """How a model declares its parameters."""
 
 import unicodedata
+from collections.abc import Sequence
 from typing import Any, Literal, Self, TypeAlias, get_args, get_origin
 
 import numpy as np
@@ -12,14 +13,28 @@ MOST_PARTICLES = 20_000_000
 _LARGEST = 1e12  # squares of anything larger could overflow single precision
 
 
-def parameter(default: Any, symbol: str = "", meaning: str = "", *, at_start: bool = False, **bounds: Any) -> Any:
+def parameter(
+    default: Any,
+    symbol: str = "",
+    meaning: str = "",
+    *,
+    at_start: bool = False,
+    choices: Sequence[str] = (),
+    **bounds: Any,
+) -> Any:
     """A parameter, with the source's symbol and pydantic's bounds (`gt`, `ge`, `le`).
 
     The default may be a function of the parameters above it. One that acts only `at_start` cannot be ramped.
+    `choices` are the words that a plain model's text parameter may be.
     """
     how = {"default_factory": default} if callable(default) else {"default": default}
     bounds = {"le": _LARGEST, **bounds} if bounds else {}
-    return Field(**how, description=meaning, json_schema_extra={"symbol": symbol, "at_start": at_start}, **bounds)
+    return Field(
+        **how,
+        description=meaning,
+        json_schema_extra={"symbol": symbol, "at_start": at_start, "choices": list(choices)},
+        **bounds,
+    )
 
 
 def dimensions(default: int) -> Any:

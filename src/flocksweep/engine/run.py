@@ -15,10 +15,16 @@ from flocksweep.engine.starts import checked_start, ordered, within_bounds
 from flocksweep.errors import InputError
 from flocksweep.trajectory import Floats, Trajectory, nearest_image, unit
 
-__all__ = ["UNSTABLE_ADVICE", "Run", "Sweep"]
+__all__ = ["UNSTABLE_ADVICE", "Run", "Sweep", "unstable_advice"]
 
 UNSTABLE_ADVICE = "the integration went unstable; lower time_step"
 Start: TypeAlias = tuple[ArrayLike, ArrayLike] | Trajectory | Callable[..., Any] | str | None
+
+
+def unstable_advice(model: Model) -> str:
+    return (
+        UNSTABLE_ADVICE if "time_step" in model.parameters.model_fields else "the run went unstable, to NaN or infinity"
+    )
 
 
 class Sequel(NamedTuple):
@@ -29,6 +35,7 @@ class Sequel(NamedTuple):
     key: int
     step: int  # with the warm-up
     hidden: Any
+    is_finite: bool
     seeding: tuple[int, int] | None  # the seed and replicate behind the key
 
 
@@ -48,6 +55,8 @@ def _first_state(model: Model, params: Any, key: int, start: Start) -> State:
 
 def _state_after(run: Trajectory, model: Model, params: Any, key: int) -> State:
     last = run.positions[-1], (run.velocities if model.inertial else run.headings)[-1]
+    if run.sequel and run.sequel.model == model.name and run.sequel.is_finite:
+        last = np.nan_to_num(last[0]), np.nan_to_num(last[1])  # its stepper knows who was removed
     fresh = _first_state(model, params, key, last)
     exact = within_bounds(*checked_start(last, params, model.inertial), params)
     state = State(*exact, {**fresh.traits, **deepcopy(run.traits)}, key, int(run.steps[-1]))
@@ -99,7 +108,7 @@ class Run:
         return self._stepper.by_particle(rows)
 
     def is_unstable(self) -> bool:
-        return self.model.unstable is not None and self.model.unstable(self)
+        return not self._stepper.is_finite or (self.model.unstable is not None and self.model.unstable(self))
 
     def warm_up(self, steps: int) -> None:
         """Take steps that frames do not count."""
@@ -154,5 +163,7 @@ class Run:
         )
         run.longest_move = longest_move and longest_move * every
         changed, hidden = self.params.changed(), self._stepper.hidden()
-        run.sequel = Sequel(self.model.name, changed, self._key, self.step, hidden, self._seeding)
+        run.sequel = Sequel(
+            self.model.name, changed, self._key, self.step, hidden, self._stepper.is_finite, self._seeding
+        )
         return run

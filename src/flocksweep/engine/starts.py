@@ -41,7 +41,8 @@ def checked_start(start: Any, params: Any, inertial: bool) -> tuple[Floats, Floa
     for name, part in (("positions", positions), (second, velocities)):
         if part.shape != (params.n, params.dimensions):
             shape = (params.n, params.dimensions)
-            raise InputError(f"start: the {name} must have the shape (n, dimensions) = {shape}, not {part.shape}")
+            mend = "; set `dimensions`" * (part.shape == (params.n, 5 - params.dimensions))
+            raise InputError(f"start: the {name} must have the shape (n, dimensions) = {shape}, not {part.shape}{mend}")
         if not np.isfinite(part).all():
             raise InputError(f"start: the {name} must be finite")
     if not (inertial or velocities.any(axis=1).all()):
@@ -53,7 +54,7 @@ def within_bounds(positions: Floats, velocities: Floats, params: Any) -> tuple[F
     """Wrapped into the box, or mirrored in the walls."""
     box, walls = space_of(params)
     if walls:
-        confine(positions, velocities, *boundary_arguments(params))
+        confine(positions, velocities, np.ones(params.n, bool), *boundary_arguments(params))
     elif box:
         positions = np.where(positions % box < box, positions % box, 0.0)
     return positions, velocities

@@ -40,6 +40,10 @@ class LaneStepper:
     def step(self) -> int:
         return int(self.flock.info["step"])
 
+    @property
+    def is_finite(self) -> bool:
+        return all(np.isfinite(row[: self.flock.info["n"]]).all() for row in self.flock.position)
+
     def by_particle(self, rows: Any) -> Floats:
         n = self.flock.info["n"]
         return np.array([row[:n] for row in rows]).T[np.argsort(self.flock.ids[:n])]

@@ -24,7 +24,8 @@ def module_of(name: str) -> ModuleType:
             raise InputError(f"{name} must define MODEL, as in MODEL = flocksweep.step_model(step, {{'n': 100}})")
         return module
     if as_name(name) not in model_names():
-        raise InputError(f"unknown model '{name}'; {did_you_mean(as_name(name), model_names())} Or name a .py file.")
+        mend = did_you_mean(as_name(name), model_names())
+        raise InputError(f"unknown model '{name}'; {mend} (for a file of your own, write {name}.py)")
     return importlib.import_module(f"{__name__}.{as_name(name)}")
 
 

@@ -2,18 +2,19 @@
 
 import inspect
 import keyword
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from numbers import Integral, Real
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
-from pydantic import create_model
+from pydantic import AfterValidator, BeforeValidator, create_model
 from pydantic.fields import FieldInfo
 
 from flocksweep.engine.parameters import MOST_PARTICLES, Parameters, WallShape, parameter, walls
 from flocksweep.engine.run import Run
 from flocksweep.engine.starts import checked_start, scattered
-from flocksweep.errors import InputError
+from flocksweep.errors import InputError, did_you_mean
 from flocksweep.own.mistakes import explaining, mistake_in
 from flocksweep.schema import checked
 from flocksweep.trajectory import Floats, Trajectory
@@ -28,6 +29,7 @@ _KNOWN: dict[str, tuple[Any, dict[str, Any]]] = {
     "radius": (float | None, {"gt": 0}),
     "time_step": (float, {"symbol": "Δt", "gt": 0}),
 }
+_TEXTBOOK = dict.fromkeys(("N", "n_particles", "num_particles"), "n") | dict.fromkeys(("L", "box_size"), "box")
 
 
 def _type_of(name: str, default: Any) -> Any:
@@ -39,6 +41,20 @@ def _type_of(name: str, default: Any) -> Any:
     if isinstance(default, list | tuple | np.ndarray) and all(isinstance(each, Real) for each in default):
         return tuple[(float,) * len(default)]  # type: ignore[misc]
     raise InputError(f"parameter '{name}' must be a number, text, True or False, or a list of numbers, not {default!r}")
+
+
+def _among(words: Sequence[str], given: str) -> str:
+    if given not in words:
+        raise ValueError(f"cannot be '{given}'; {did_you_mean(given, words)}")
+    return given
+
+
+def _whole(default: int, given: Any) -> Any:
+    if isinstance(given, float) and not given.is_integer():
+        raise ValueError(
+            f"needs a whole number, as its default is one; to allow {given}, write {default}.0 in the model"
+        )
+    return given
 
 
 def _field(name: str, given: Any) -> tuple[Any, Any]:
@@ -64,12 +80,19 @@ def _field(name: str, given: Any) -> tuple[Any, Any]:
         }
     )
     said["at_start"] = name == "start_side" or said.get("at_start", False)
+    if words := said.get("choices"):
+        kind = Annotated[str, AfterValidator(partial(_among, words))]
+    elif kind is int and name not in _KNOWN:
+        kind = Annotated[int, BeforeValidator(partial(_whole, said["default"]))]
     return kind, parameter(**said)
 
 
 def parameters_from(defaults: Any) -> type[Parameters]:
     if not isinstance(defaults, Mapping):
         raise InputError(f"the parameters must be a dict of defaults, as in {{'n': 100}}, not {defaults!r}")
+    for name in defaults.keys() & _TEXTBOOK.keys():
+        if _TEXTBOOK[name] not in defaults:
+            raise InputError(f"the engine reads `{_TEXTBOOK[name]}`, not `{name}`; rename it, or list both")
     implied = {name: usual["default"] for name, (_, usual) in _KNOWN.items() if "default" in usual} | {"walls": None}
     # The model's own come first, but for those that a default of its own may be a function of.
     given = {name: implied[name] for name in ("n", "dimensions")} | dict(defaults)
@@ -122,8 +145,12 @@ def own_traits(function: Any) -> Callable[[Any, np.random.Generator], dict[str, 
             arrays = {name: np.array(each) if np.ndim(each) else np.full(p.n, each) for name, each in given.items()}
             for name, array in arrays.items():
                 if len(array) != p.n:
-                    raise InputError(f"trait '{name}' needs a value for each of {p.n} particles, not {array.shape}")
-        return arrays
+                    mend = f"make other state within the step, by flock.traits.setdefault('{name}', ...)"
+                    raise InputError(
+                        f"trait '{name}' needs a value for each of {p.n} particles, not {array.shape}; {mend}"
+                    )
+        # An array of text would cut a longer word short.
+        return {name: array.astype(object) if array.dtype.kind == "U" else array for name, array in arrays.items()}
 
     return traits
 

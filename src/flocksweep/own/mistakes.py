@@ -55,7 +55,7 @@ def _cause(error: BaseException) -> str:
     if isinstance(error, InputError):
         return str(error)
     if isinstance(error, AttributeError) and isinstance(error.obj, Parameters):
-        return f"there is no parameter '{error.name}'; {error.obj.mend(str(error.name))} Or add it to the defaults."
+        return f"there is no parameter '{error.name}'; {error.obj.mend(str(error.name))} (or add it to the defaults)"
     words = f"{type(error).__name__}: {str(error).strip()[:400]}"
     if isinstance(error, AttributeError) and error.name and error.obj is not None:
         mend = did_you_mean(error.name, [name for name in dir(error.obj) if not name.startswith("_")])
@@ -63,7 +63,9 @@ def _cause(error: BaseException) -> str:
     if isinstance(error, NameError):
         return f"{words}; check its spelling, or import it"
     if "broadcast" in words:
-        return f"{words}; a number for each particle needs [:, None] to meet vectors of (n, dimensions)"
+        return f"{words}; look for an axis too many or too few. A number for each particle meets vectors as x[:, None]"
+    if "only integers, slices" in words:
+        return "IndexError: this cannot be an index; in a pair model choose by where(condition, a, b), or make a trait"
     if "truth value of an array" in words:
         return f"{words.partition('.')[0]}; in place of `if`, use np.where(condition, a, b)"
     return words

@@ -21,6 +21,7 @@ _TAKEN = ("position", "velocity", "offset", "distance")
 def _laid_out(traits: Mapping[str, Any], params: Any) -> tuple[dict[str, Trait], Floats]:
     """Where each trait goes in the memory, and the memory."""
     arrays = {name: np.asarray(values) for name, values in traits.items()}
+    arrays = {name: array.astype(str) if array.dtype == object else array for name, array in arrays.items()}
     words = sorted({word for array in arrays.values() if array.dtype.kind == "U" for word in np.unique(array).tolist()})
     layout: dict[str, Trait] = {}
     rows: list[Any] = []

@@ -6,6 +6,7 @@ Plain numbers go in as numbered coefficients: other parameters need no other mac
 
 import math
 from collections.abc import Callable
+from difflib import get_close_matches
 from numbers import Real
 from typing import Any
 
@@ -77,7 +78,9 @@ class Listing:
 
     def apply(self, template: str, *operands: "Symbol", is_condition: bool = False) -> "Symbol":
         code = template.format(*(each.name for each in operands), precision=self.precision)
-        return self.write(code, any(isinstance(each, Vector) for each in operands), is_condition)
+        result = self.write(code, any(isinstance(each, Vector) for each in operands), is_condition)
+        result.is_random = any(each.is_random for each in operands)
+        return result
 
     def symbol(self, value: Any) -> "Symbol":
         if isinstance(value, Symbol):
@@ -120,6 +123,12 @@ class Listing:
         if name in ("power", "float_power"):
             return self._power(self.number(operands[0]), operands[1])
         numbers = [self.number(each) for each in operands]
+        if (
+            name in ("add", "subtract")
+            and sum(isinstance(each, Vector) for each in numbers) == 1
+            and any(each.is_random and not isinstance(each, Vector) for each in numbers)
+        ):
+            raise InputError("one random number would go to every axis; use random.direction(), or size=p.dimensions")
         if name in _COMPARISONS:
             return self.apply(f"{{}} {_COMPARISONS[name]} {{}}", *numbers, is_condition=True)
         if name == "divide":  # one division serves all the axes
@@ -162,6 +171,8 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
 class Symbol(np.lib.mixins.NDArrayOperatorsMixin):
     """A number, or a condition, for each particle."""
 
+    is_random = False
+
     def __init__(self, listing: Listing, name: str, is_condition: bool = False) -> None:
         self.listing, self.name, self.is_condition = listing, name, is_condition
 
@@ -185,8 +196,8 @@ class Symbol(np.lib.mixins.NDArrayOperatorsMixin):
 
     def __bool__(self) -> bool:
         raise InputError(
-            "a pair model cannot use `if`, `and`, `or`, `not`, `min` or `max` on a particle's value; "
-            "use where(condition, a, b), minimum and maximum from flocksweep.vectors, and & | ~ between (conditions)"
+            "a pair model cannot ask whether a particle's value is true. In place of `if`, `min` and `max`, use "
+            "where(condition, a, b), minimum and maximum from flocksweep.vectors; join comparisons as (a < b) & (b < c)"
         )
 
     def __float__(self) -> float:
@@ -221,6 +232,10 @@ class Text:
     def __eq__(self, other: object) -> Any:
         if isinstance(other, Text):
             return self.place == other.place
+        # A word that no one has may be a kind without members. One that is all but another's is a slip.
+        close = get_close_matches(str(other).lower(), [word.lower() for word in self.words], 1, 0.85)
+        if other not in self.words and close and not any(map(str.isdigit, str(other))):
+            raise InputError(f"no particle is '{other}'; choose from {', '.join(self.words)}")
         return self.place == float(self.words.index(other) if other in self.words else -1)
 
     def __ne__(self, other: object) -> Any:

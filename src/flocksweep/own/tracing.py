@@ -104,16 +104,19 @@ class Random:
             self._listing.lines.append(f"draw{draw} = uniforms(flock, ids, {draw})")
         return f"draw{draw}[{word}]"
 
-    def uniform(self, low: Any = None, high: Any = None) -> Symbol:
-        """Between 0 and 1, or between `low` and `high`."""
-        value = self._listing.write(f"double({self._fresh()})")
-        if low is None and high is None:
-            return value
-        low, high = 0 if low is None else low, 1 if high is None else high
-        return low + (high - low) * value
+    def _drawn(self, code: Callable[[], str], size: int | None) -> Symbol:
+        if size is not None:
+            return self._listing.symbol([self._drawn(code, None) for _ in range(size)])
+        value = self._listing.write(f"double({code()})")
+        value.is_random = True
+        return value
 
-    def normal(self, mean: Any = 0, deviation: Any = 1) -> Symbol:
-        return mean + deviation * self._listing.write(f"double(normals({self._fresh()}, {self._fresh()})[0])")
+    def uniform(self, low: Any = 0, high: Any = 1, size: int | None = None) -> Symbol:
+        """One number, or with `size=p.dimensions` a vector."""
+        return low + (high - low) * self._drawn(self._fresh, size)
+
+    def normal(self, loc: Any = 0, scale: Any = 1, size: int | None = None) -> Symbol:
+        return loc + scale * self._drawn(lambda: f"normals({self._fresh()}, {self._fresh()})[0]", size)
 
     def direction(self) -> Symbol:
         """A unit vector, all directions alike."""

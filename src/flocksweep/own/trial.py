@@ -49,21 +49,26 @@ def try_out(model: Model, params: Any, start: Start = None, files: Iterable[Path
             cause += "or `random` that it is given" + ", not from np.random or Python's" * draws_unseeded
             cause += ", and keep what it remembers in flock.traits" * (not draws_unseeded)
             raise first_line_with(_UNSEEDED, files, cause)
+    moves, turns = (
+        not np.array_equal(*(getattr(frames[at], name) for at in (0, -1))) for name in ("positions", "headings")
+    )
+    if turns and not moves:
+        warnings.warn(f"in the model {model.name} particles turn but never move; add to flock.positions", stacklevel=3)
     return run, frames[-1]
 
 
-def refuse_nan(model: Model, lasts: Iterable[Trajectory]) -> None:
+def refuse_nan(model: Model, runs: Iterable[Run]) -> None:
     """One point may be unstable. If every one is, and at once, that is a mistake."""
-    if not any(np.isfinite(last.positions).all() for last in lasts):
+    if all(run.is_unstable() and np.isnan(run.advance(0).positions).any() for run in runs):
         raise Mistake(
             f"the model {model.name} gives NaN or infinity in its first {_STEPS} steps; look for a division by zero, "
-            "as by the count of a particle that has no neighbours, or lower the time step"
+            "as by the count of a particle that has no neighbours, or lower the time step. To take particles out, use flock.remove"
         )
 
 
 def try_measures(run: Run, last: Trajectory, frames: int) -> None:
     """On a window of the real length, made up by carrying everyone straight on."""
-    if frames * run.params.n > _MOST_POSITIONS or not np.isfinite(last.positions).all():
+    if frames * run.params.n > _MOST_POSITIONS or run.is_unstable():
         return
     with explaining(), warnings.catch_warnings(action="ignore"):
         velocities = last.velocities if run.model.inertial else last.headings

@@ -86,7 +86,7 @@ def _try_own_code(study: Study) -> None:
     model, points, files = study.dynamics, _points_to_try(study), study.own_files
     try:
         tried = [try_out(model, study.parameters_at(point), study.starting, files) for point in points]
-        refuse_nan(model, (last for _, last in tried))
+        refuse_nan(model, (run for run, _ in tried))
         for run, last in tried:
             try_measures(run, last, study.most_frames)
         if study.ramp:

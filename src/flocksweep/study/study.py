@@ -173,7 +173,10 @@ class Study(Settings):
                 varied = "grid" if name in self.grid else "points or the sample"
                 raise SettingError(["ramp", "param"], f"'{name}' is both in the {varied} and the ramp; keep it in one")
             if not self.dynamics.parameters.can_ramp(name):
-                raise SettingError(["ramp", "param"], f"'{name}' cannot change during a run; put it in the grid")
+                why = "it is no continuous number, or acts only at the start"
+                raise SettingError(
+                    ["ramp", "param"], f"'{name}' cannot change during a run; put it in the grid ({why})"
+                )
             if self.timeline:
                 raise SettingError(["timeline"], "a ramp has its rows over time already; keep one of the two")
             return self
