@@ -50,14 +50,15 @@ figures:
       - {title: Binder cumulant, y: binder_cumulant, where: noise >= 3, legend: beside}
 
   vicsek_finite_size:
-    title: Finite-size scaling, at density 4
+    title: Finite-size scaling, at density 2 and speed 0.5
     caption: >-
-      From an ordered start, with L = √(N/4). The Binder cumulant of the larger system is the higher in order and the
+      From an ordered start, with L = √(N/2). The Binder cumulant of the larger system is the higher in order and the
       lower in disorder, so the curves cross at the transition. Bands are 95% intervals of the mean.
     each: {kind: curve, study: vicsek_sizes, x: noise, hue: n, value_label: \(N\)}
     panels:
       - {title: alignment, y_label: *phi}
       - {title: Binder cumulant, y: binder_cumulant}
+      - {title: the crossing, y: binder_cumulant, where: noise <= 3.25}
 
   vicsek_against_density:
     title: Alignment against density

@@ -25,7 +25,7 @@ studies:
     points: *three_cases
     steps: 2000
     window: 500
-    replicates: 10
+    replicates: 40
     figures: [movies]
 
   vicsek_small:
@@ -53,18 +53,18 @@ studies:
     figures: []
 
   vicsek_sizes:
-    about: Finite-size scaling about the transition, at density 4.
+    about: Finite-size scaling about the transition, with particles fast enough to mix.
     model: vicsek
-    params: {density: 4}
+    params: {density: 2, speed: 0.5}
     grid:
       n: [64, 256, 1024]
-      noise: {from: 3, to: 5, step: 0.25}
+      noise: {from: 2.25, to: 4.25, step: 0.25}
     derived: {box: sqrt(n / density)}
     start: ordered
-    steps: 12000
-    window: 10000
-    every: 10
-    replicates: 10
+    steps: 20000
+    window: 18000
+    every: 8
+    replicates: 8
     figures: []
 
   vicsek_density:

@@ -10,7 +10,8 @@ from flocksweep.study.halving import HalvedAxis, Interval
 from flocksweep.study.points import Place, Points
 from flocksweep.trajectory import Floats
 
-COMMON = 0.5  # a pattern's rate at one point, which is a difference if it is absent at another
+_COMMON, _RARE = 0.25, 0.05  # a pattern's rate
+_BEYOND_CHANCE = 5  # runs with a pattern against none, by Fisher's test at 5%
 
 
 class Findings(NamedTuple):
@@ -20,13 +21,16 @@ class Findings(NamedTuple):
     means: Floats  # of (points, stretches, formulas)
     jumps: Floats  # the difference in each formula's mean that splits a cell
 
-    def differ(self, points: np.ndarray) -> bool:
+    def differ(self, points: np.ndarray, are_corners: np.ndarray) -> bool:
         """Once true, it is true of any more points too. So the order in which cells are split does not matter."""
         counts, means = self.counts[points], self.means[points]
         if counts.shape[2]:
             runs = counts.sum(axis=2, keepdims=True)
-            commonest = (counts == counts.max(axis=2, keepdims=True)).all(axis=0)
-            comes_and_goes = ((counts >= COMMON * runs) & (runs > 0)).any(axis=0) & (counts == 0).any(axis=0)
+            # Off the corners, a pattern with half the lead's runs is as good, or chance would be followed for ever.
+            enough = counts.max(axis=2, keepdims=True) * np.where(are_corners, 1, 0.5)[:, None, None]
+            commonest = (counts >= enough).all(axis=0)
+            common = counts >= np.maximum(_COMMON * runs, _BEYOND_CHANCE)
+            comes_and_goes = common.any(axis=0) & (counts < _RARE * runs).any(axis=0)
             if not commonest.any(axis=1).all() or comes_and_goes.any():
                 return True
         return bool((np.fmax.reduce(means) - np.fmin.reduce(means) > self.jumps).any())
@@ -41,9 +45,11 @@ def _wanted(sheet: np.ndarray, axes: Sequence[HalvedAxis], findings: Findings) -
         if missing := [corner for corner in product(*cell) if sheet[corner] < 0]:
             yield from missing
             continue
+        corners = [sheet[corner] for corner in product(*cell)]
         parts = list(product(*(axis.halves(step) for axis, step in zip(axes, cell, strict=True))))
         within = sheet[tuple(slice(low, high + 1) for low, high in cell)]
-        if len(parts) > 1 and findings.differ(within[within >= 0]):
+        points = within[within >= 0]
+        if len(parts) > 1 and findings.differ(points, np.isin(points, corners)):
             cells += parts
 
 

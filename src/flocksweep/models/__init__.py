@@ -29,10 +29,6 @@ def module_of(name: str) -> ModuleType:
     return importlib.import_module(f"{__name__}.{as_name(name)}")
 
 
-def model_module(name: str) -> str:
-    return module_of(name).__name__
-
-
 def find_model(model: str | os.PathLike[str] | Model) -> Model:
     if isinstance(model, Model):
         return model

@@ -62,7 +62,8 @@ def refuse_nan(model: Model, runs: Iterable[Run]) -> None:
     if all(run.is_unstable() and np.isnan(run.advance(0).positions).any() for run in runs):
         raise Mistake(
             f"the model {model.name} gives NaN or infinity in its first {_STEPS} steps; look for a division by zero, "
-            "as by the count of a particle that has no neighbours, or lower the time step. To take particles out, use flock.remove"
+            "as by the count of a particle that has no neighbours, or lower the time step. "
+            "To take particles out, use flock.remove"
         )
 
 

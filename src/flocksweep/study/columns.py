@@ -14,7 +14,7 @@ _SUMMARY_COLUMNS = {
     | {f"{name}{end}" for name in ("first", "total") for end in ("", "_low", "_high")},
     "transitions": {"pattern", "next_pattern", "count"},
 }
-_OTHER_COLUMNS = {"replicate", "point", "stretch", "unstable", "note", "study", "ramp_rate"}
+_OTHER_COLUMNS = {"replicate", "point", "stretch", "unstable", "note", "code", "study", "ramp_rate"}
 _RATE_COLUMNS = {"count", "rate", "low", "high"}
 
 
