@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from flocksweep.analysis.claims import DIFFERS, REPRODUCED, TOO_FEW, judge, tally
+from flocksweep.analysis.evening import RUN
 from flocksweep.study.claims import Claim
 
 ABOUT = {"source": "someone", "figure": "1", "says": "something", "study": "scan"}
@@ -69,7 +70,7 @@ def test_a_quick_look_gives_no_verdict():
 def test_rows_of_one_run_are_not_counted_as_independent():
     claim, once = Claim(**ABOUT, where="d == 2", pattern="mill", at_least=0), runs()
     often = pd.concat([once] * 50, ignore_index=True)
-    often.attrs["several_rows_a_run"] = True
+    often[RUN] = often.groupby(["replicate", "d"]).ngroup()
     assert judge(claim, often)["low"] < 0.16  # 2,000 independent rows would give 0.23
 
 

@@ -11,6 +11,7 @@ import pytest
 from scipy import stats
 
 from flocksweep.analysis.estimates import estimate
+from flocksweep.analysis.evening import RUN
 from flocksweep.analysis.intervals import Means
 from flocksweep.analysis.loops import loop_with_intervals
 from flocksweep.study.claims import Claim
@@ -51,7 +52,7 @@ def of_claims(keys, values, truth, random, replicates, trials):
     for _ in range(trials):
         y = values(random.random(d.shape), d).ravel()
         rows = pd.DataFrame({"replicate": replicate.ravel(), "d": d.ravel(), "pattern" if claim.pattern else "y": y})
-        rows.attrs["several_rows_a_run"] = claim.statistic == "mean"
+        rows[RUN] = rows["replicate"] if claim.statistic == "mean" else rows.index
         ours = estimate(claim, *([rows[d.ravel() == 7], rows[d.ravel() == 0]] if claim.minus else [rows]))
         yield ours.low - 1e-9 <= truth <= ours.high + 1e-9
 

@@ -8,7 +8,6 @@ from flocksweep import InputError, Trajectory
 from flocksweep.figures.movies import write_movie
 from flocksweep.figures.scene import stage
 from flocksweep.figures.sheet import draw
-from flocksweep.figures.style import use_style
 from flocksweep.jobs import clips, movies
 from flocksweep.planning.plan import Plan
 from flocksweep.report.wording import course, settings
@@ -33,7 +32,6 @@ def run_in_this_process(folder, studies, **settings):
     tabulate(plan)
     for name in studies:
         clips.main(plan.config_file, name)
-    use_style()
     return plan
 
 

@@ -1,7 +1,7 @@
 """Names keep their spelling and their colours."""
 
 from flocksweep import Trajectory
-from flocksweep.figures.maps import _colours_by_name
+from flocksweep.figures.colouring import _colours_by_name
 from flocksweep.figures.particles import particle_colours
 
 

@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from flocksweep.analysis.estimates import estimate
+from flocksweep.analysis.evening import REPLICATES, evened, in_place, run_numbers, weights
 from flocksweep.analysis.intervals import FEWEST_FOR_A_MEAN, Estimate, wilson
-from flocksweep.analysis.selection import column, matching, run_numbers
+from flocksweep.analysis.selection import column, matching
 from flocksweep.study.claims import Claim
+from flocksweep.study.study import Study
 
 VERDICTS = REPRODUCED, DIFFERS, TOO_FEW = "reproduced", "differs", "too few replicates"
 _SIGNIFICANCE = 0.05
@@ -21,7 +23,7 @@ _SIGNIFICANCE = 0.05
 def _counts(claim: Claim, rows: pd.DataFrame) -> tuple[int, int] | None:
     """Successes and trials, if the claim is a plain rate over independent runs."""
     values = column(rows, claim.quantity)
-    plain = claim.statistic == "mean" and not claim.minus and values.dtype == bool
+    plain = claim.statistic == "mean" and not claim.minus and values.dtype == bool and weights(rows).nunique() == 1
     return (int(values.sum()), len(values)) if plain and len(set(run_numbers(rows))) == len(rows) else None
 
 
@@ -45,7 +47,7 @@ def _verdict(claim: Claim, ours: Estimate, counts: tuple[int, int] | None) -> tu
     if counts and claim.published is not None and claim.published_runs:
         theirs = round(claim.published * claim.published_runs)
         table = [[counts[0], counts[1] - counts[0]], [theirs, claim.published_runs - theirs]]
-        differs, narrow = stats.fisher_exact(table).pvalue < _SIGNIFICANCE, True
+        differs, narrow = scipy.stats.fisher_exact(table).pvalue < _SIGNIFICANCE, True
     else:
         differs = ours.high < low or ours.low > high or ours.low == math.inf or ours.high == -math.inf
         narrow = (
@@ -78,8 +80,10 @@ def _method(claim: Claim) -> str:
 
 
 def _replicates(claim: Claim, rows: pd.DataFrame) -> int:
-    """How many have a value of the claim's quantity."""
-    return rows["replicate"][np.isfinite(column(rows, claim.quantity).to_numpy(float))].nunique()
+    """How many have a value of the claim's quantity; where points differ, no more than the fewest that one has."""
+    known = rows[np.isfinite(column(rows, claim.quantity).to_numpy(float))]
+    count = known["replicate"].nunique()
+    return min(count, int(known[REPLICATES].min())) if count and REPLICATES in known else count
 
 
 def _judged(claim: Claim, sides: list[pd.DataFrame], replicates: int) -> tuple[Estimate, str, str]:
@@ -94,9 +98,17 @@ def _judged(claim: Claim, sides: list[pd.DataFrame], replicates: int) -> tuple[E
     return ours, *_verdict(claim, ours, _counts(claim, sides[0]))
 
 
-def judge(claim: Claim, table: pd.DataFrame) -> dict[str, Any]:
-    """One row of claims.parquet."""
-    sides = [matching(table, claim.where), *([matching(table, claim.minus)] if claim.minus else [])]
+def _side(claim: Claim, table: pd.DataFrame, study: Study | None, where: str | None) -> pd.DataFrame:
+    """The rows that `where` picks. There are none if it picks only points that were not run."""
+    if study is None:
+        return matching(table, where)
+    rows = evened(table, study, filter(None, [claim.along]), [claim.quantity], where)
+    return rows if in_place(rows).any() else rows[:0]
+
+
+def judge(claim: Claim, table: pd.DataFrame, study: Study | None = None) -> dict[str, Any]:
+    """One row of claims.parquet. Without the study, each row is a run, and all weigh alike."""
+    sides = [_side(claim, table, study, where) for where in (claim.where, *filter(None, [claim.minus]))]
     replicates = min(_replicates(claim, rows) for rows in sides)
     ours, verdict, reason = _judged(claim, sides, replicates)
     low, high = accepted_range(claim)

@@ -4,17 +4,17 @@ import math
 
 import numpy as np
 import pandas as pd
-from scipy.stats import rankdata
 
+from flocksweep.analysis.evening import in_place, run_numbers, weights, whole_replicates
 from flocksweep.analysis.intervals import TAIL, Estimate, Means, mean_interval
-from flocksweep.analysis.selection import column, run_numbers
+from flocksweep.analysis.selection import column
 from flocksweep.study.claims import Claim
 from flocksweep.trajectory import Floats
 
 
 def _means(rows: pd.DataFrame, values: pd.Series, groups: np.ndarray | int = 0) -> Means:
     """A rate counts each run once. A number counts each replicate once, so differences between points are no noise."""
-    return Means(values, groups, run_numbers(rows) if values.dtype == bool else rows["replicate"])
+    return Means(values, groups, run_numbers(rows) if values.dtype == bool else whole_replicates(rows), weights(rows))
 
 
 def _less(one: Estimate, other: Estimate) -> Estimate:
@@ -33,8 +33,11 @@ def _boundary(claim: Claim, rows: pd.DataFrame) -> Estimate:
     sign = 1 if claim.statistic == "first" else -1
     groups, along = pd.factorize(sign * column(rows, str(claim.along)).astype(float), sort=True)
     means = _means(rows[groups >= 0], column(rows, claim.quantity)[groups >= 0], groups[groups >= 0])
+    was_run = np.bincount(groups[groups >= 0], in_place(rows)[groups >= 0], len(along)) > 0
     possible = ~(means.interval()[1] < 0.5)
-    certain = means.interval(TAIL / np.maximum(possible.cumsum(), 1))[0] >= 0.5  # each doubtful value is one more try
+    tries = np.maximum((possible & was_run).cumsum(), 1)  # each doubtful value is one more
+    certain = was_run & (means.interval(TAIL / tries)[0] >= 0.5)
+    possible |= pd.Series(possible, dtype=float).where(was_run).bfill().to_numpy() == 1  # and in the gap before
     value, *ends = (
         sign * float(along.to_numpy()[holds].min(initial=math.inf)) for holds in (means.mean >= 0.5, possible, certain)
     )
@@ -45,10 +48,11 @@ def _boundary(claim: Claim, rows: pd.DataFrame) -> Estimate:
 
 def _by_replicate(rows: pd.DataFrame, values: pd.Series, groups: np.ndarray) -> Floats:
     """Shaped (replicates, groups), with each group's mean as its column's. NaN where a replicate has no value."""
-    replicates, known = pd.factorize(rows["replicate"], sort=True)[0], np.isfinite(values.to_numpy(float))
+    replicates, known = pd.factorize(whole_replicates(rows), sort=True)[0], np.isfinite(values.to_numpy(float))
     sums, counts = np.zeros((2, replicates.max() + 1, groups.max() + 1))
-    np.add.at(sums, (replicates[known], groups[known]), values.to_numpy(float)[known])
-    np.add.at(counts, (replicates[known], groups[known]), 1)
+    weight = weights(rows).to_numpy()[known]
+    np.add.at(sums, (replicates[known], groups[known]), weight * values.to_numpy(float)[known])
+    np.add.at(counts, (replicates[known], groups[known]), weight)
     with np.errstate(invalid="ignore"):
         means, usual = sums.sum(axis=0) / counts.sum(axis=0), counts.sum(axis=0) / (counts > 0).sum(axis=0)
         return np.where(counts > 0, means + (sums - means * counts) / usual, np.nan)
@@ -72,7 +76,7 @@ def _trend(claim: Claim, rows: pd.DataFrame) -> Estimate:
         return Estimate(reason=f"a trend needs two values of {claim.along}")
     rows, values, groups, count = rows[groups >= 0], values[groups >= 0], groups[groups >= 0], len(along)
     places = np.arange(count) - (count - 1) / 2
-    ranks = rankdata(_means(rows, values, groups).mean) - (count + 1) / 2
+    ranks = pd.Series(_means(rows, values, groups).mean).rank().to_numpy() - (count + 1) / 2
     value = float(ranks @ places / max(np.linalg.norm(ranks) * np.linalg.norm(places), 1e-300))
     table, settled, doubtful = _by_replicate(rows, values, groups), 0.0, 0.0
     for apart in range(1, count):
@@ -92,7 +96,7 @@ def estimate(claim: Claim, rows: pd.DataFrame, others: pd.DataFrame | None = Non
     """Of the rows, less that of the others. Each must have a value of the claim's quantity."""
     if others is None:
         return _statistic(claim, rows)
-    both = pd.concat([rows, others])
+    both = pd.concat([rows, others], ignore_index=True)
     values = column(both, claim.quantity)
     if claim.statistic == "mean" and values.dtype != bool:
         differences = -np.diff(_by_replicate(both, values, np.repeat([0, 1], [len(rows), len(others)])))[:, 0]

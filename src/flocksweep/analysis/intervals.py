@@ -5,8 +5,8 @@ from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # its parts load when they are first used, which most figures never do
 from numpy.typing import ArrayLike
-from scipy.special import bdtr, betaincinv, stdtrit
 
 from flocksweep.trajectory import Floats
 
@@ -36,14 +36,14 @@ def wilson(successes: ArrayLike, trials: ArrayLike) -> Interval:
 def clopper_pearson(successes: ArrayLike, trials: ArrayLike, tail: ArrayLike = TAIL) -> Interval:
     """The exact interval for a rate. It is wider than Wilson's, which covers as little as 84% next to 0 and 1."""
     hits, misses = np.asarray(successes, float), np.subtract(trials, successes)
-    low, high = betaincinv(hits, misses + 1, tail), 1 - betaincinv(misses, hits + 1, tail)
+    low, high = scipy.special.betaincinv(hits, misses + 1, tail), 1 - scipy.special.betaincinv(misses, hits + 1, tail)
     return np.where(hits > 0, low, 0.0), np.where(misses > 0, high, 1.0)
 
 
 def mean_interval(mean: ArrayLike, deviation: ArrayLike, count: ArrayLike, tail: ArrayLike = TAIL) -> Interval:
     """Student's interval for a mean; NaN for a single value."""
     count = np.asarray(count, float)
-    half = -stdtrit(count - 1, tail) * np.asarray(deviation, float) / np.sqrt(np.maximum(count, 1))
+    half = -scipy.special.stdtrit(count - 1, tail) * np.asarray(deviation, float) / np.sqrt(np.maximum(count, 1))
     return np.asarray(mean) - half, np.asarray(mean) + half
 
 
@@ -54,7 +54,7 @@ def _room_for_skew(skew: Floats, count: Floats, tail: ArrayLike) -> Floats:
     taken as twice what they show, plus its standard error.
     """
     supposed = np.maximum(2 * skew + np.sqrt(6 / count), 0)
-    return supposed * (2 * stdtrit(count - 1, tail) ** 2 + 1) / (6 * np.sqrt(count))
+    return supposed * (2 * scipy.special.stdtrit(count - 1, tail) ** 2 + 1) / (6 * np.sqrt(count))
 
 
 class Means:
@@ -83,6 +83,9 @@ class Means:
             skew = total(residuals**3) / self._deviation**3 * n / ((n - 1) * (n - 2))
             self._skew = np.where(np.isfinite(skew), skew, 0)
             self.trials = total(masses) ** 2 / total(masses**2)  # as many units as would weigh alike
+            # Fewer, if the heavy units are those in doubt (Korn and Graubard's effective size).
+            by_spread = self.mean * (1 - self.mean) * n**2 / total(residuals**2)
+            self.trials = np.where((by_spread > 0) & (by_spread < 0.999 * self.trials), by_spread, self.trials)
 
     def interval(self, tail: ArrayLike = TAIL) -> Interval:
         """Exact for rates. For numbers it is Student's with room for skew, or NaN with too few units.
@@ -106,6 +109,6 @@ def median_band(curves: Floats) -> Interval:
     """The exact interval of each column's median, from order statistics. NaN in a column with too few numbers."""
     ordered, counts, columns = np.sort(curves, axis=0), np.isfinite(curves).sum(axis=0), np.arange(curves.shape[1])
     sizes, size = np.unique(counts, return_inverse=True)
-    ranks = np.array([(bdtr(np.arange(n // 2), n, 0.5) <= TAIL).sum() for n in sizes.tolist()])[size]
+    ranks = np.array([(scipy.special.bdtr(np.arange(n // 2), n, 0.5) <= TAIL).sum() for n in sizes.tolist()])[size]
     low, high = (np.where(ranks > 0, ordered[at, columns], np.nan) for at in (ranks - 1, counts - np.maximum(ranks, 1)))
     return low, high

@@ -1,12 +1,12 @@
 """Choosing rows: by a formula, into facets, and one run to stand for many."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from flocksweep.labels import PATTERNS
+from flocksweep.labels import KINDS
 from flocksweep.patterns.cycles import cycle_stages
 from flocksweep.study.expressions import evaluate
 from flocksweep.study.panels import Panel
@@ -14,6 +14,8 @@ from flocksweep.study.study import Study
 
 
 def column(rows: pd.DataFrame, formula: str) -> pd.Series:
+    if formula in rows:
+        return rows[formula]
     values = evaluate(formula, rows)
     return pd.Series(values if np.ndim(values) else np.full(len(rows), values), rows.index, name=formula)
 
@@ -22,29 +24,19 @@ def matching(rows: pd.DataFrame, where: str | None) -> pd.DataFrame:
     return rows if where is None else rows[column(rows, where).astype(bool)]
 
 
-def run_numbers(rows: pd.DataFrame) -> np.ndarray:
-    """A number for each row, shared by the rows of one run. See `mark_runs`."""
-    if not rows.attrs.get("several_rows_a_run"):
-        return np.arange(len(rows))
-    return rows.groupby(["replicate", *rows.attrs.get("axes", [])], dropna=False).ngroup().to_numpy()
+def split(rows: pd.DataFrame, by: Sequence[str]) -> list[tuple[dict[str, Any], pd.DataFrame]]:
+    """The rows for each value of these columns. There is always at least one part."""
+    by = [name for name in by if name != "variant" or name in rows]  # older results have none
+    if not by or rows.empty:
+        return [({}, rows)]
+    keys = [rows[name].fillna("") if name == "variant" else rows[name] for name in by]
+    parts = [(dict(zip(by, at, strict=True)), part) for at, part in rows.groupby(keys, sort=False, dropna=False)]
+    order = {kind: place for place, kind in enumerate(KINDS)}
+    return sorted(parts, key=lambda part: order.get((part[0].get("pattern", ""), part[0].get("variant", "")), 0))
 
 
-def mark_runs(rows: pd.DataFrame, study: Study) -> None:
-    """Note on a table of runs, and so on every selection from it, what tells one run from another."""
-    rows.attrs |= {"several_rows_a_run": len(study.stretches) > 1, "axes": ["study", *study.axes]}
-
-
-def facets(rows: pd.DataFrame, panel: Panel) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
-    """The panel's rows, for each value of its `by` columns. There is always at least one facet."""
-    rows = matching(rows, panel.where)
-    if not panel.by or rows.empty:
-        yield {}, rows
-        return
-    groups = [
-        (dict(zip(panel.by, values, strict=True)), part)
-        for values, part in rows.groupby(panel.by, sort=False, dropna=False)
-    ]
-    yield from sorted(groups, key=lambda group: PATTERNS.index(group[0].get("pattern", PATTERNS[0])))
+def facets(rows: pd.DataFrame, panel: Panel) -> list[tuple[dict[str, Any], pd.DataFrame]]:
+    return split(matching(rows, panel.where), panel.facet_columns)
 
 
 def formulas_for_picking(study: Study) -> list[str]:

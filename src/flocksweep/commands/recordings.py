@@ -14,7 +14,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from typer import echo
 
 from flocksweep.errors import InputError
-from flocksweep.figures.style import save, use_style
+from flocksweep.figures.style import save, styled
 from flocksweep.figures.track_timeline import track_timeline
 from flocksweep.files import replacing
 from flocksweep.tracks.notes import collected_warnings
@@ -93,8 +93,7 @@ def _write_table(table: pd.DataFrame, path: Path) -> str:
 def _write(timeline: Timeline, name: str, out: Path, stem: str) -> list[str]:
     tables = {"windows": timeline.windows, "frames": timeline.frames}
     written = [_write_table(table, out / f"{stem}_{kind}.csv") for kind, table in tables.items()]
-    use_style()
-    with _writing_to(out):
+    with styled(), _writing_to(out):
         save(track_timeline(timeline, name), out / f"{stem}_timeline")
     return [*written, f"{out / stem}_timeline.png and .pdf"]
 

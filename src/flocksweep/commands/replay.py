@@ -70,7 +70,6 @@ def _write(again: "Replay", out: Path, title: str) -> None:
     import numpy as np
 
     from flocksweep.figures.movies import write_movie
-    from flocksweep.figures.style import use_style
     from flocksweep.files import replacing
 
     run = again.trajectory
@@ -83,6 +82,5 @@ def _write(again: "Replay", out: Path, title: str) -> None:
         (out / "movie.mp4").unlink(missing_ok=True)
         echo(f"to {shlex.quote(str(out))}. The run went unstable, so there is no movie.")
         return
-    use_style()
     write_movie(out / "movie.mp4", run, title)
     echo(f"and movie.mp4 to {shlex.quote(str(out))}")

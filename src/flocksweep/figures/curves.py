@@ -11,13 +11,22 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from flocksweep.analysis.evening import in_place, quantiles, run_numbers, weights
 from flocksweep.analysis.intervals import FEWEST_FOR_A_MEAN, Means, wilson
-from flocksweep.analysis.selection import run_numbers
 from flocksweep.analysis.survival import kaplan_meier
-from flocksweep.figures.style import LINE_COLOURS, MARKERS, PATTERN_COLOURS, PATTERN_MARKERS
+from flocksweep.figures.style import (
+    KIND_COLOURS,
+    MARKERS,
+    PATTERN_COLOURS,
+    PATTERN_MARKERS,
+    ink,
+    line_colours,
+    line_width,
+    marker_size,
+)
 from flocksweep.figures.view import View, add_legend, own_or
 from flocksweep.figures.wording import value_text
-from flocksweep.labels import PATTERNS, in_words
+from flocksweep.labels import KINDS, PATTERNS, VARIANTS, in_words
 
 _MOST_MARKERS = 45
 _MOST_BARS = 10  # points along a panel of rates; more get bands
@@ -54,17 +63,22 @@ def _summaries(view: View, x: pd.Series, y: pd.Series, lines: list[pd.Index]) ->
     for number, rows in enumerate(lines):
         line[rows] = number
     groups, cells = pd.factorize(line * len(along) + places, sort=True)
-    weights = view.values(view.panel.weight) if view.panel.weight else 1
-    means = Means(y, groups, run_numbers(view.rows), weights)
+    weight = weights(view.rows) * (view.values(view.panel.weight) if view.panel.weight else 1)
+    means = Means(y, groups, run_numbers(view.rows), weight)
     low, high = wilson(means.mean * means.trials, means.trials) if y.dtype == bool else means.interval()
     if view.panel.table != "runs":  # rows that are estimates bring their own intervals, or have none
         own = view.rows.reindex(columns=[f"{y.name}_low", f"{y.name}_high"])
-        low, high = own.groupby(groups).mean().to_numpy().T
+        known = own.notna().mul(weight, axis=0).groupby(groups).sum()
+        low, high = (own.mul(weight, axis=0).groupby(groups).sum() / known).to_numpy().T
     elif (np.isnan(low) & (means.count > 0)).any():
         view.notes.append(_TOO_FEW)
     mean = y.astype(float).groupby(groups).mean().where(np.isinf, means.mean)  # an infinite lifetime stays so
     summary = pd.DataFrame({"mean": mean.to_numpy(), "low": low, "high": high}, along[cells % len(along)])
-    return [summary[cells // len(along) == number].copy() for number in range(len(lines))]
+    # A line goes straight from one x that was run to the next, where the stand-ins between would make steps.
+    line_of = cells // len(along)
+    ends = np.diff(line_of, prepend=-1) + np.diff(line_of, append=len(lines)) > 0
+    shown = ends | (np.bincount(groups, in_place(view.rows)) > 0)
+    return [summary[shown & (line_of == number)].copy() for number in range(len(lines))]
 
 
 def _hide_intervals_of_zero(rates: pd.DataFrame, reach: int) -> None:
@@ -73,7 +87,7 @@ def _hide_intervals_of_zero(rates: pd.DataFrame, reach: int) -> None:
 
 
 def _bars(axes: Axes, summary: pd.DataFrame, colour: str) -> None:
-    axes.vlines(summary.index, summary["low"], summary["high"], color=colour, linewidth=0.8)
+    axes.vlines(summary.index, summary["low"], summary["high"], color=colour, linewidth=line_width(0.6))
 
 
 def _band(axes: Axes, summary: pd.DataFrame, colour: str) -> None:
@@ -96,13 +110,14 @@ class _Manner(NamedTuple):
         """`place` runs from -0.5 to 0.5 over the lines."""
         summary = summary.set_axis(summary.index + self.room * place)
         for at, low in summary["low"][np.isinf(summary["mean"])].items():  # an arrow up from a lower bound
-            axes.plot(at, low, "_", color=look["color"], markersize=7)
+            axes.plot(at, low, "_", color=look["color"], markersize=marker_size(2))
             arrow = _UP | {"color": look["color"]}
             axes.annotate("", (at, low), (0, 14), textcoords="offset points", arrowprops=arrow)
         summary = summary.mask(np.isinf(summary))
         self.intervals(axes, summary, look["color"])
         sparse: dict[str, Any] = {"marker": ""} if len(summary) > _MOST_MARKERS else {}
-        return axes.plot(summary["mean"], linestyle=self.linestyle, **look | sparse)[0]
+        look.setdefault("linestyle", self.linestyle)
+        return axes.plot(summary["mean"], **look | sparse)[0]
 
 
 _BANDS = _Manner(_band, "-", reach=3, room=0)
@@ -118,7 +133,7 @@ def _hues(view: View) -> list[tuple[pd.Index, dict[str, Any]]]:
     hue = view.values(view.panel.hue)
     groups = hue.groupby(hue, sort=not _is_categorical(hue), dropna=False)
     lines: list[tuple[pd.Index, dict[str, Any]]] = []
-    for (value, part), colour, marker in zip(groups, cycle(LINE_COLOURS), cycle(MARKERS)):
+    for (value, part), colour, marker in zip(groups, cycle(line_colours()), cycle(MARKERS)):
         look: dict[str, Any] = {
             "color": PATTERN_COLOURS.get(value, colour),
             "marker": PATTERN_MARKERS.get(value, marker),
@@ -135,11 +150,25 @@ def _own_legend(axes: Axes, view: View) -> None:
 
 
 def _hollow(axes: Axes, x: Any, y: Any, **look: Any) -> Line2D:
-    return axes.plot(list(x), list(y), linestyle="", markerfacecolor="white", markersize=5.5, zorder=3, **look)[0]
+    return axes.plot(
+        list(x), list(y), linestyle="", markerfacecolor="white", markersize=marker_size(1.6), zorder=3, **look
+    )[0]
+
+
+def limit_y(axes: Axes, view: View) -> None:
+    panel = view.panel
+    fraction = view.values(panel.y).dtype == bool or panel.y in ("alignment", "rotation")
+    if limits := panel.limits or (fraction and not view.is_log("y") and _UNIT_LIMITS):
+        axes.set_ylim(limits)
+
+
+def binned_means(axes: Axes, view: View) -> None:
+    (summary,) = _summaries(view, view.along(), view.values(view.panel.y), [view.rows.index])
+    view.legend["mean, with its 95% interval"] = _BANDS.draw(axes, summary, 0, color=ink())
 
 
 def curve(axes: Axes, view: View) -> None:
-    panel, along, y = view.panel, view.values(view.panel.x), view.values(view.panel.y)
+    panel, along, y = view.panel, view.along(), view.values(view.panel.y)
     x, hues, joined = _positions(axes, along), _hues(view), not _is_categorical(along)
     manner, summaries = _BANDS if joined else _CATEGORIES, _summaries(view, x, y, [rows for rows, _ in hues])
     for (_, look), summary, place in zip(hues, summaries, _side_by_side(len(hues)), strict=True):
@@ -147,34 +176,47 @@ def curve(axes: Axes, view: View) -> None:
             _hide_intervals_of_zero(summary, manner.reach)
         manner.draw(axes, summary, place, **look)
     if joined:
-        fine = (np.geomspace if "x" in (panel.log or "") else np.linspace)(x.min(), x.max(), 200)
+        fine = (np.geomspace if view.is_log("x") else np.linspace)(x.min(), x.max(), 200)
         for (name, line), dashes in zip(view.named_lines(fine).items(), cycle(_DASHES)):
-            axes.plot(fine, line, dashes, color="#444444", linewidth=1, label=own_or(name, ""))
+            axes.plot(fine, line, dashes, color=ink(), alpha=0.75, linewidth=line_width(0.7), label=own_or(name, ""))
     for claim in view.published():
         if claim.quantity == panel.y and claim.series:
-            _hollow(axes, claim.series, claim.series.values(), color="black", marker="o", label=claim.source)
+            _hollow(axes, claim.series, claim.series.values(), color=ink(), marker="o", label=claim.source)
+    view.mark_runs(axes, x)
     view.frame(axes, view.label(panel.x), view.label(panel.y))
-    fraction = (y.dtype == bool or panel.y in ("alignment", "rotation")) and "y" not in (panel.log or "")
-    axes.set_ylim(panel.limits or (_UNIT_LIMITS if fraction else None))
+    limit_y(axes, view)
     _own_legend(axes, view)
 
 
+def _kinds(view: View, pattern: str) -> dict[str, pd.Series]:
+    """Which rows each of a pattern's lines counts: all of it, and then its variants, unless it has only one."""
+    rows, variants = view.values("pattern") == pattern, view.variants()
+    if variants is None:
+        return {pattern: rows}
+    each = {KINDS[pattern, name]: rows & (variants == name) for name in VARIANTS.get(pattern, ())}
+    each = {kind: its for kind, its in each.items() if its.any()}
+    return each if any(map(rows.equals, each.values())) else {pattern: rows} | each
+
+
 def rates(axes: Axes, view: View) -> None:
-    along, patterns = view.values(view.panel.x), view.rows["pattern"]
+    along, occurring = view.along(), set(view.rows["pattern"].unique())
     x, theirs = _positions(axes, along), {claim.pattern: claim for claim in view.published()}
-    shown, places = [name for name in PATTERNS if name in theirs or (patterns == name).any()], np.unique(x)
+    shown, places = [name for name in PATTERNS if name in {*theirs, *occurring}], np.unique(x)
+    lines = [(pattern, *kind) for pattern in shown for kind in _kinds(view, pattern).items()]
     manner = _CATEGORIES if _is_categorical(along) else _BANDS
     if len(places) <= _MOST_BARS:  # side by side, so that no bar hides another
         manner = manner._replace(intervals=_bars, reach=1, room=0.4 * min(np.diff(places), default=1))
-    for pattern, place in zip(shown, _side_by_side(len(shown)), strict=True):
-        look: dict[str, Any] = {"color": PATTERN_COLOURS[pattern], "marker": PATTERN_MARKERS[pattern]}
-        (summary,), shift = _summaries(view, x, patterns == pattern, [x.index]), manner.room * place
+    for (pattern, kind, counted), place in zip(lines, _side_by_side(len(lines)), strict=True):
+        look: dict[str, Any] = {"color": KIND_COLOURS[kind], "marker": PATTERN_MARKERS[pattern]}
+        (summary,), shift = _summaries(view, x, counted, [x.index]), manner.room * place
         _hide_intervals_of_zero(summary, manner.reach)
-        view.legend[in_words(pattern)] = manner.draw(axes, summary, place, **look)
-        if claim := theirs.get(pattern):
+        part = {"linestyle": manner.linestyle and "--", "markersize": marker_size(0.6)} if kind != pattern else {}
+        view.legend[in_words(kind)] = manner.draw(axes, summary, place, **look | part)
+        if claim := theirs.pop(pattern, None):
             listed = {at + shift: rate for at, rate in (claim.series or {}).items() if x.min() <= at <= x.max()}
             _hollow(axes, listed, listed.values(), **look)
-            view.legend[f"hollow: {claim.source}"] = _hollow(axes, [], [], color="black", marker="o")
+            view.legend[f"hollow: {claim.source}"] = _hollow(axes, [], [], color=ink(), marker="o")
+    view.mark_runs(axes, x)
     view.frame(axes, view.label(view.panel.x), "appearance rate")
     axes.set_ylim(view.panel.limits or _UNIT_LIMITS)
 
@@ -183,19 +225,19 @@ def _arrows(axes: Axes, line: pd.Series, leg: str, colour: str) -> None:
     """Arrowheads along a leg, in its direction of travel."""
     points = line.reset_index().to_numpy()[:: 1 if leg == "up" else -1]
     for start in {int(share * (len(points) - 1)) for share in (0.12, 0.37, 0.62, 0.87) if len(points) > 1}:
-        head = {"arrowstyle": "-|>", "color": colour, "mutation_scale": 14, "shrinkA": 0, "shrinkB": 0}
+        head = {"arrowstyle": "-|>", "color": colour, "mutation_scale": marker_size(4), "shrinkA": 0, "shrinkB": 0}
         axes.annotate("", tuple(points[start : start + 2].mean(axis=0)), tuple(points[start]), arrowprops=head)
 
 
 def loop(axes: Axes, view: View) -> None:
     assert view.study.ramp
     x, y = view.rows[view.study.ramp.param], view.values(view.panel.y).astype(float)
-    for (leg, dashes), colour in zip((("up", "-"), ("down", "--")), LINE_COLOURS, strict=False):
+    for (leg, dashes), colour in zip((("up", "-"), ("down", "--")), cycle(line_colours()), strict=False):
         on_leg = view.rows["leg"] == leg
-        bins = y[on_leg].groupby(x[on_leg])
-        spread, enough = bins.quantile([0.05, 0.25, 0.5, 0.75, 0.95]).unstack(), bins.count() >= FEWEST_FOR_A_MEAN
-        if spread.empty:
+        if not y[on_leg].count():
             continue
+        spread = quantiles(y[on_leg], weights(view.rows)[on_leg], x[on_leg], [0.05, 0.25, 0.5, 0.75, 0.95])
+        enough = y[on_leg].groupby(x[on_leg]).count()[spread.index] >= FEWEST_FOR_A_MEAN
         for low, high in ((0.05, 0.95), (0.25, 0.75)):
             axes.fill_between(spread.index, spread[low], spread[high], enough, color=colour, alpha=0.16, linewidth=0)
         view.notes += [] if enough.all() else [_TOO_FEW]
@@ -203,19 +245,20 @@ def loop(axes: Axes, view: View) -> None:
         view.legend[f"going {leg}: {shows}"] = axes.plot(spread[0.5], dashes, color=colour)[0]
         _arrows(axes, spread[0.5].dropna(), leg, colour)
     view.frame(axes, view.label(view.study.ramp.param), view.label(view.panel.y))
-    axes.set_ylim(view.panel.limits or (_UNIT_LIMITS if view.panel.y in ("alignment", "rotation") else None))
+    limit_y(axes, view)
 
 
 def survival(axes: Axes, view: View) -> None:
     for rows, look in _hues(view):
         outcomes = view.rows.loc[rows]
-        times, free, low, high = kaplan_meier(outcomes["time"], outcomes["caught"])
+        times, free, low, high = kaplan_meier(outcomes["time"], outcomes["caught"], weights(outcomes))
         axes.fill_between(times, low, high, step="post", color=look["color"], alpha=0.15, linewidth=0)
         axes.step(times, free, where="post", markevery=0.25, **look)
         censored = np.isin(times, outcomes["time"][~outcomes["caught"]])
         if censored.any():
-            axes.plot(times[censored], free[censored], "|", color=look["color"], markersize=9)
-            view.legend["censored: still free at the limit"] = Line2D([], [], color="k", marker="|", ms=9, ls="")
+            size = marker_size(2.6)
+            axes.plot(times[censored], free[censored], "|", color=look["color"], markersize=size)
+            view.legend["censored: still free at the limit"] = Line2D([], [], color=ink(), marker="|", ms=size, ls="")
     view.frame(axes, "time (s)", "share still free")
     axes.set_ylim(view.panel.limits or _UNIT_LIMITS)
     _own_legend(axes, view)

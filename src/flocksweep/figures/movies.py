@@ -15,6 +15,7 @@ from flocksweep.clipping import first_particles, last_frames, watchable_stride, 
 from flocksweep.errors import InputError
 from flocksweep.figures.particles import Particles, draw_wall, set_stage
 from flocksweep.figures.scene import stage
+from flocksweep.figures.style import styled
 from flocksweep.files import replacing
 from flocksweep.trajectory import Floats, Trajectory
 
@@ -60,6 +61,7 @@ def _encode(frames: Iterable[bytes], size: tuple[int, int], path: Path) -> None:
             raise InputError(": ".join([f"{path} was not written", f"ffmpeg {ending}", *said]))
 
 
+@styled()
 def write_movie(path: Path, window: Trajectory, title: str, roles: Sequence[str] = ()) -> None:
     window = first_particles(while_anyone_moves(window), _MOST_PARTICLES)
     run = last_frames(window, _FRAMES, watchable_stride(window, _FRAMES))

@@ -9,11 +9,9 @@ from matplotlib import patches
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
 
-from flocksweep.figures.style import LINE_COLOURS
+from flocksweep.figures.style import LINE_COLOURS, ink, line_width, marker_size, points
 from flocksweep.trajectory import Floats, Trajectory
 from flocksweep.walls import Circle
-
-INK = "#1a1a1a"
 
 
 def role_colours(run: Trajectory, roles: Sequence[str] = ()) -> dict[str, str]:
@@ -34,10 +32,12 @@ class Particles:
         crowding = min(1, math.sqrt(150 / run.positions.shape[1])) * (2 if run.is_a_chase else 1)
         self.rod_length = 0.085 * half_width * math.sqrt(crowding)
         rod_colours = particle_colours(run, LINE_COLOURS[1], roles)
-        self.rods = LineCollection([], colors=rod_colours, linewidths=0.8 * scale * crowding)
+        self.rods = LineCollection([], colors=rod_colours, linewidths=line_width(0.57 * scale * crowding))
         axes.add_collection(self.rods, autolim=False)
-        self.dots: PathCollection = axes.scatter([], [], s=7 * (scale * crowding) ** 2, linewidths=0, zorder=3)
-        self.dots.set_facecolor(particle_colours(run, INK, roles))
+        self.dots: PathCollection = axes.scatter(
+            [], [], s=marker_size(0.76 * scale * crowding) ** 2, linewidths=0, zorder=3
+        )
+        self.dots.set_facecolor(particle_colours(run, ink(), roles))
 
     def show(self, positions: Floats, headings: Floats) -> None:
         self.dots.set_offsets(positions)
@@ -52,9 +52,12 @@ def set_stage(axes: Axes, half_width: float) -> None:
     decade = 10.0 ** math.floor(math.log10(half_width / 2))
     length = max(step * decade for step in (1, 2, 5) if step * decade <= half_width / 2 * (1 + 1e-9))
     left, bottom = -0.93 * half_width, -0.93 * half_width
-    axes.plot([left, left + length], [bottom, bottom], color=INK, linewidth=2, solid_capstyle="butt", zorder=5)
-    backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.5}
-    axes.annotate(f"{length:g}", (left, bottom), (0, 3), textcoords="offset points", fontsize=7, bbox=backing, zorder=5)
+    axes.plot(
+        [left, left + length], [bottom, bottom], color=ink(), linewidth=line_width(1.4), solid_capstyle="butt", zorder=5
+    )
+    backing = {"facecolor": axes.get_facecolor(), "edgecolor": "none", "alpha": 0.8, "pad": 0.5}
+    size = 0.93 * points("xtick.labelsize")
+    axes.annotate(f"{length:g}", (left, bottom), (0, 3), textcoords="offset points", size=size, bbox=backing, zorder=5)
 
 
 def draw_wall(axes: Axes, run: Trajectory, staged: Floats) -> None:

@@ -3,17 +3,19 @@
 import math
 import textwrap
 from collections.abc import Callable, Iterator
-from functools import cache, partial
+from functools import cache
 from string import ascii_lowercase
+from typing import Any, NamedTuple
 
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from flocksweep.analysis.selection import facets, formulas_for_picking, mark_runs
-from flocksweep.figures import curves, maps
+from flocksweep.analysis.evening import RUN, evened
+from flocksweep.analysis.selection import formulas_for_picking, matching, split
+from flocksweep.figures import curves, maps, scatter
 from flocksweep.figures.snapshots import snapshot
-from flocksweep.figures.style import plain, plain_unless_mathematics
+from flocksweep.figures.style import plain, plain_unless_mathematics, points, styled
 from flocksweep.figures.view import View, add_legend, say
 from flocksweep.figures.vision import vision
 from flocksweep.figures.wording import settings_text
@@ -31,6 +33,8 @@ _DRAWERS = {
     "map": maps.measure_map,
     "phases": maps.phases,
     "rates": curves.rates,
+    "scatter": scatter.scatter,
+    "sensitivity": scatter.sensitivity,
     "snapshot": snapshot,
     "survival": curves.survival,
     "timeline": maps.timeline,
@@ -38,42 +42,79 @@ _DRAWERS = {
 }
 _MOST_PANELS = 48
 _NO_VALUE = "Runs without a value are left out: the measure does not apply, or frames are too few or too far apart"
+_NOT_POOLED = ("snapshot", "timeline")  # these show runs one by one
 
 
-def _columns(config: Config, panel: Panel) -> frozenset[str]:
+def _formulas(config: Config, panel: Panel) -> list[str]:
     formulas = [formula for _, formula in panel.formulas()] + ["crossings"] * panel.branches
-    formulas += formulas_for_picking(config.studies[panel.study[0]]) * (panel.kind == "snapshot")
-    return frozenset().union(*map(names_in, formulas))
+    return formulas + formulas_for_picking(config.studies[panel.study[0]]) * (panel.kind == "snapshot")
 
 
-def _rows(config: Config, studies: tuple[str, ...], table: str, columns: frozenset[str]) -> pd.DataFrame:
-    parts = [load_rows(Layout(config.results), name, config.studies[name], columns, table) for name in studies]
-    rows = pd.concat(parts, ignore_index=len(parts) > 1)
-    rows.attrs["unstable"] = sum(part.attrs["unstable"] for part in parts)
-    if table == "runs":
-        mark_runs(rows, config.studies[studies[0]])
-    return rows
+def _stacked(parts: list[pd.DataFrame]) -> pd.DataFrame:
+    if len(parts) == 1:
+        return parts[0]
+    for number, part in enumerate(parts):
+        parts[number] = part.assign(**{RUN: part[RUN] * len(parts) + number}) if RUN in part else part
+    return pd.concat(parts, ignore_index=True)
+
+
+class _Choice(NamedTuple):
+    """All that decides a panel's rows. Panels that agree in it share them, which keeps a large figure in memory."""
+
+    studies: tuple[str, ...]
+    table: str
+    where: str | None
+    by: tuple[str, ...]
+    placing: tuple[str, ...] | None  # as `evened` takes them, or None for the rows as they are stored
+    quantities: tuple[str, ...]
+
+    @classmethod
+    def of(cls, panel: Panel, axes: set[str]) -> "_Choice":
+        own = {"map": [panel.x, panel.y], "phases": [panel.x, panel.y], "scatter": []}
+        placing = *own.get(panel.kind, [panel.x, panel.hue]), *panel.by
+        quantities = tuple(each for each in (panel.quantity, panel.weight) if each and names_in(each) & axes)
+        pooled = None if panel.kind in _NOT_POOLED else tuple(filter(None, placing))
+        return cls(tuple(panel.study), panel.source, panel.where, panel.facet_columns, pooled, quantities)
 
 
 def _views(config: Config, spec: FigureSpec, notes: dict[str, list[str]]) -> Iterator[View]:
-    load = cache(partial(_rows, config))  # panels share their rows
-    for panel in spec.panels:
-        study, table = config.studies[panel.study[0]], "outcomes" if panel.kind == "survival" else panel.table
-        if panel.kind == "vision":
-            rows = pd.DataFrame({"study": panel.study})
-        else:
-            rows = load(tuple(panel.study), table, _columns(config, panel))
-        if rows.attrs.get("unstable"):
+    layout = Layout(config.results)
+
+    @cache
+    def stored(study: str, table: str) -> pd.DataFrame:
+        panels = (panel for panel in spec.panels if study in panel.study and panel.source == table)
+        formulas = [formula for panel in panels for formula in _formulas(config, panel)]
+        rows = load_rows(layout, study, config.studies[study], formulas, table)
+        if rows.attrs["unstable"]:
             notes["Unstable runs are left out; lower time_step"] = []
-        absent = [
-            name for name in PATTERNS if panel.value == f"pattern == '{name}'" and not (rows["pattern"] == name).any()
+        return rows
+
+    @cache
+    def facets(choice: _Choice) -> list[tuple[dict[str, Any], pd.DataFrame]]:
+        parts = [
+            matching(stored(name, choice.table), choice.where)
+            if choice.placing is None
+            else evened(
+                stored(name, choice.table), config.studies[name], choice.placing, choice.quantities, choice.where
+            )
+            for name in choice.studies
         ]
-        if absent and len(spec.panels) > len(PATTERNS):
-            notes.setdefault("Never seen: ", []).append(in_words(absent[0]))
+        return split(_stacked(parts), choice.by)
+
+    for panel in spec.panels:
+        study = config.studies[panel.study[0]]
+        if panel.kind == "vision":
+            yield View(panel, study, pd.DataFrame({"study": panel.study}), {}, layout, [])
+            continue
+        mapped = [
+            name for name in PATTERNS if panel.value == f"pattern == '{name}'" and len(spec.panels) > len(PATTERNS)
+        ]
+        if mapped and not any((stored(name, panel.source)["pattern"] == mapped[0]).any() for name in panel.study):
+            notes.setdefault("Never seen: ", []).append(in_words(mapped[0]))
             continue
         claims = [claim for claim in config.claims if claim.study in panel.study]
-        for facet, part in facets(rows, panel):
-            yield View(panel, study, part, facet, Layout(config.results), claims)
+        for facet, part in facets(_Choice.of(panel, {*study.axes, *study.dynamics.parameters.model_fields})):
+            yield View(panel, study, part, facet, layout, claims)
 
 
 def _grid(spec: FigureSpec, views: list[View]) -> tuple[int, int, tuple[float, float]]:
@@ -89,12 +130,21 @@ def _grid(spec: FigureSpec, views: list[View]) -> tuple[int, int, tuple[float, f
     return rows, columns, (columns * width, rows * height + 0.6)
 
 
+def _letters(inches: float, font: str) -> float:
+    """About how many fit in this width, at one of the style's font sizes."""
+    return inches * 117 / points(font)
+
+
+def _wrapped(text: str, inches: float, font: str) -> str:
+    return textwrap.fill(text, max(int(_letters(inches, font)), 8))
+
+
 def _title(view: View, place: int, count: int, inches: float) -> str:
     letter = f"({ascii_lowercase[place]}) " if 1 < count <= len(ascii_lowercase) else ""
     own = plain_unless_mathematics(view.panel.title or "")
     facet = settings_text(view.study, view.facet, brief=len(view.facet) > 2 or bool(own) or inches < 3.5)
     title = letter + ", ".join(filter(None, (own, facet)))
-    return title if "$" in title else textwrap.fill(title, int(inches * 13))
+    return title if "$" in title else _wrapped(title, inches, "axes.titlesize")
 
 
 def _shared_legend(figure: Figure, views: list[View], notes: dict[str, list[str]]) -> None:
@@ -103,14 +153,14 @@ def _shared_legend(figure: Figure, views: list[View], notes: dict[str, list[str]
     names = sorted(entries, key=lambda name: order.get(name.split(",")[0], len(order)))
     notes = notes | {note: [] for view in views for note in view.notes}
     note = ". ".join(start + ", ".join(items) for start, items in notes.items())
-    note = textwrap.fill(note, int(figure.get_figwidth() * 15))
+    note = _wrapped(note, figure.get_figwidth(), "legend.title_fontsize")
     if names:
-        fitting = max(int(figure.get_figwidth() * 15 / (max(map(len, names)) + 7)), 1)
+        fitting = max(int(_letters(figure.get_figwidth(), "legend.fontsize") / (max(map(len, names)) + 7)), 1)
         columns = math.ceil(len(names) / math.ceil(len(names) / fitting))
         labelled = [(plain_unless_mathematics(name), entries[name]) for name in names]
         add_legend(figure, labelled, loc="outside lower center", ncols=columns, title=note or None)
     elif note:
-        figure.supxlabel(note, fontsize=8)
+        figure.supxlabel(note, fontsize=points("legend.title_fontsize"))
 
 
 def _reasons(view: View, quantity: str) -> list[str]:
@@ -129,8 +179,7 @@ def _draw_panel(axes: Axes, view: View) -> None:
     panel = view.panel
     if view.rows.empty and panel.kind != "snapshot":
         return say(axes, "no runs to show")
-    quantity = {"curve": panel.y, "density": panel.y, "loop": panel.y, "map": panel.value}.get(panel.kind)
-    if quantity:
+    if quantity := panel.quantity:
         missing = view.values(quantity).isna()
         view.notes += [_NO_VALUE] if panel.table == "runs" and missing.any() else _reasons(view, quantity)
         if missing.all():
@@ -138,8 +187,8 @@ def _draw_panel(axes: Axes, view: View) -> None:
     return _DRAWERS[panel.kind](axes, view)
 
 
-def draw(config: Config, name: str, new_figure: Callable[..., Figure] = Figure) -> Figure:
-    spec, notes = config.figures[name], dict[str, list[str]]()
+def _draw(config: Config, spec: FigureSpec, new_figure: Callable[..., Figure]) -> Figure:
+    notes: dict[str, list[str]] = {}
     views = list(_views(config, spec, notes))
     if len(views) > _MOST_PANELS:
         notes[f"The first {_MOST_PANELS} of {len(views)} panels; the tables hold the rest"] = []
@@ -151,6 +200,11 @@ def draw(config: Config, name: str, new_figure: Callable[..., Figure] = Figure) 
         _draw_panel(axes, view)
         axes.set_title(_title(view, place, len(views), size[0] / columns))
     if spec.title:
-        figure.suptitle(textwrap.fill(plain(spec.title), int(size[0] * 11)))
+        figure.suptitle(_wrapped(plain(spec.title), size[0], "figure.titlesize"))
     _shared_legend(figure, views, notes)
     return figure
+
+
+def draw(config: Config, name: str, new_figure: Callable[..., Figure] = Figure) -> Figure:
+    with styled():
+        return _draw(config, config.figures[name], new_figure)

@@ -1,9 +1,13 @@
 """One look for every figure."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
-import matplotlib as mpl
+from matplotlib import rcParams, style
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.rcsetup import cycler
 
 from flocksweep.files import replacing
@@ -36,30 +40,61 @@ KIND_COLOURS = {
 }
 PATTERN_MARKERS = dict(zip(PATTERN_COLOURS, "shvoD^<>*", strict=True))
 
+_USUAL: dict[str, Any] = {
+    "axes.prop_cycle": cycler(color=LINE_COLOURS),
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": "medium",
+    "figure.titlesize": "large",
+    "font.size": 9,
+    "legend.fontsize": "small",
+    "legend.frameon": False,
+    "legend.title_fontsize": "small",
+    "lines.linewidth": 1.4,
+    "lines.markersize": 3.5,
+    "pdf.fonttype": 42,  # text stays text
+    "savefig.dpi": 200,
+    "svg.fonttype": "none",
+    "xtick.labelsize": "small",
+    "ytick.labelsize": "small",
+}
+# Whatever a style says: legends need this layout, a tight box would change the size, and a file is the same each time.
+_ALWAYS: dict[str, Any] = {
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": True,
+    "savefig.bbox": "standard",
+    "svg.hashsalt": "flocksweep",
+}
+_UNDATED: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
-def use_style() -> None:
-    mpl.use("agg")
-    mpl.rcParams.update(
-        {
-            "axes.prop_cycle": cycler(color=LINE_COLOURS),
-            "axes.spines.right": False,
-            "axes.spines.top": False,
-            "axes.titlelocation": "left",
-            "axes.titlesize": 9,
-            "figure.constrained_layout.use": True,
-            "figure.titlesize": 11,
-            "font.size": 9,
-            "legend.fontsize": 8,
-            "legend.frameon": False,
-            "legend.title_fontsize": 8,
-            "lines.linewidth": 1.4,
-            "lines.markersize": 3.5,
-            "pdf.fonttype": 42,  # text stays text
-            "savefig.dpi": 200,
-            "xtick.labelsize": 8,
-            "ytick.labelsize": 8,
-        }
-    )
+
+@contextmanager
+def styled(*styles: str | dict[str, Any]) -> Iterator[None]:
+    """Our look, and over it these matplotlib styles. The caller's rcParams come back, and its backend is untouched."""
+    with style.context([_USUAL, *styles, _ALWAYS]):
+        yield
+
+
+def points(size: Any) -> float:
+    """One of the style's font sizes, such as `legend.fontsize`, which it may give as a word."""
+    return FontProperties(size=rcParams[size] or "medium").get_size_in_points()
+
+
+def line_width(share: float) -> float:
+    return share * rcParams["lines.linewidth"]
+
+
+def marker_size(share: float) -> float:
+    return share * rcParams["lines.markersize"]
+
+
+def line_colours() -> Sequence[Any]:
+    return rcParams["axes.prop_cycle"].by_key().get("color", LINE_COLOURS)
+
+
+def ink() -> Any:
+    return rcParams["text.color"]
 
 
 def plain(text: str) -> str:
@@ -72,9 +107,12 @@ def plain_unless_mathematics(text: str) -> str:
     return plain(text).replace(r"\(", "$").replace(r"\)", "$")
 
 
-def save(figure: Figure, stem: Path) -> None:
-    """Write `stem.png` and `stem.pdf`."""
-    for kind, undated in (("png", {}), ("pdf", {"CreationDate": None})):
-        with replacing(stem.with_name(f"{stem.name}.{kind}")) as partial:
-            figure.savefig(partial, format=kind, metadata=undated)
-        figure.set_layout_engine("none")  # the layout is settled, and is half the cost of drawing
+def save(figure: Figure, stem: Path, formats: Sequence[str] = ("png", "pdf")) -> None:
+    """Write `stem.png` and so on. Call it within the style that the figure was drawn in."""
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    with style.context({"figure.constrained_layout.use": False}):
+        figure.set_layout_engine(None)  # with any engine, even "none", each format would be drawn twice
+        for kind in formats:
+            with replacing(stem.with_name(f"{stem.name}.{kind}")) as partial:
+                figure.savefig(partial, format=kind, metadata=_UNDATED.get(kind))

@@ -52,8 +52,10 @@ def settings_text(study: Study, values: dict[str, Any], brief: bool = False) -> 
     def one(name: str, value: Any) -> str:
         if name == "leg":
             return f"going {value}"
-        if isinstance(value, str):
+        if name == "measure" and name not in study.axes:
+            return axis_label(study, value)
+        if name in (LABEL, "study", "pattern", "variant"):  # these speak for themselves
             return value_text(value, name)
-        return f"{(brief and symbol(study, name)) or axis_label(study, name)} = {value_text(value)}"
+        return f"{(brief and symbol(study, name)) or axis_label(study, name)} = {value_text(value, name)}"
 
-    return ", ".join(one(name, value) for name, value in values.items())
+    return ", ".join(filter(None, (one(name, value) for name, value in values.items())))

@@ -5,7 +5,6 @@ from pathlib import Path
 import pyarrow as pa
 
 from flocksweep.analysis.claims import judge, tally
-from flocksweep.analysis.selection import mark_runs
 from flocksweep.jobs.finished import read_config, with_finished
 from flocksweep.study.layout import Layout
 from flocksweep.tables.frames import load_rows
@@ -28,8 +27,7 @@ def main(config_file: Path) -> None:
             layout.table(name, "claims").unlink(missing_ok=True)
             continue
         rows = load_rows(layout, name, study, [formula for claim in claims for _, formula in claim.formulas()])
-        mark_runs(rows, study)
-        judged = [judge(claim, rows) for claim in claims]
+        judged = [judge(claim, rows, study) for claim in claims]
         verdicts += judged
         write_table(layout.table(name, "claims"), pa.Table.from_pylist(judged), provenance(name, study, config.seed))
     stored = sorted(file.parent.name for file in layout.root.glob("*/claims.parquet"))

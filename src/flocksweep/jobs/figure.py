@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from flocksweep.figures.sheet import draw
-from flocksweep.figures.style import save, use_style
+from flocksweep.figures.style import save, styled
 from flocksweep.jobs.finished import read_config, with_finished
 from flocksweep.study.layout import Layout
 
@@ -13,5 +13,5 @@ def main(config_file: Path, name: str) -> None:
     config = with_finished(
         config, {study for panel in config.figures[name].panels if panel.kind != "vision" for study in panel.study}
     )
-    use_style()
-    save(draw(config, name), Layout(config.results).figure(name))
+    with styled():
+        save(draw(config, name), Layout(config.results).figure(name))

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from flocksweep.analysis.selection import formulas_for_picking, movie_rows
 from flocksweep.figures.movies import write_movie
-from flocksweep.figures.style import plain, use_style
+from flocksweep.figures.style import plain
 from flocksweep.figures.wording import settings_text
 from flocksweep.files import replacing_folder
 from flocksweep.jobs import read_study
@@ -20,7 +20,6 @@ def main(config_file: Path, name: str) -> None:
     rows = load_rows(layout, name, study, formulas_for_picking(study))
     names = {row: pattern for pattern, row in movie_rows(rows, study).items()}
     roles = read_roles(layout.table(name, "clips"))
-    use_style()
     with replacing_folder(layout.movies(name)) as folder:
         for clip in read_clips(layout.table(name, "clips"), names):
             keys = {key: rows[key][clip.row] for key in (*study.axes, *study.stretch_keys, "replicate")}

@@ -98,8 +98,9 @@ class Config(Comparison):
                 raise SettingError((*key, *within), complaint)
 
     def _check_panel(self, key: Key, panel: Panel) -> None:
+        indexed = panel.kind == "sensitivity"
         for name in panel.study:
-            self._check_formulas(key, name, panel.formulas(), panel.table)
+            self._check_formulas(key, name, panel.formulas(), "sensitivity" if indexed else panel.table)
             study = self.studies[name]
             patterned = panel.kind in ("phases", "rates", "timeline") or panel.branches
             for wanted, has, what in (
@@ -107,6 +108,7 @@ class Config(Comparison):
                 (panel.table != "runs", panel.table in table_names(study), f"a table of {panel.table}"),
                 (panel.kind == "timeline", study.timeline or study.ramp, "a timeline or a ramp"),
                 (panel.stage, "cycles" in names_for_formulas(study), "a timeline and the measure expanse"),
+                (indexed, "sensitivity" in table_names(study), "a sample with `sensitivity: true`"),
                 (panel.kind == "survival", study.dynamics.outcomes, "outcomes"),
                 (panel.kind == "vision", "blind_angle" in study.fixed_parameters, "a fixed blind_angle"),
                 (patterned, not study.dynamics.outcomes, "patterns"),

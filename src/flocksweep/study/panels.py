@@ -8,8 +8,12 @@ from pydantic import Field, field_validator, model_validator
 from flocksweep.schema import Key, SettingError, Settings
 from flocksweep.study.expressions import Formula, names_in
 
-Kind = Literal["curve", "density", "loop", "map", "phases", "rates", "snapshot", "survival", "timeline", "vision"]
-_NEEDS = {"curve": ["x"], "density": ["x"], "map": ["x", "y", "value"], "phases": ["x", "y"], "rates": ["x"]}
+Kind = Literal[
+    "curve", "density", "loop", "map", "phases", "rates", "scatter", "sensitivity", "snapshot", "survival", "timeline",
+    "vision",
+]  # fmt: skip
+_NEEDS = {"map": ["x", "y", "value"]} | {kind: ["x"] for kind in ("curve", "density", "phases", "rates", "scatter")}
+_OWN_TABLES = {"survival": "outcomes", "sensitivity": "sensitivity"}
 
 
 class Panel(Settings):
@@ -28,11 +32,13 @@ class Panel(Settings):
     x_label: str | None = None
     y_label: str | None = None
     value_label: str | None = None  # of the colour bar, or of the hues
-    log: Literal["x", "y", "xy"] | None = None
+    log: Literal["x", "y", "xy", "neither"] | None = None  # by default, the axes that are refined or sampled by ratio
+    bins: int | None = Field(None, ge=1, le=1000)  # pool x into this many equal ranges
+    runs: bool = False  # mark where the runs were, and how many
     limits: tuple[float, float] | None = None  # of y, or of a map's colours
     lines: dict[str, Formula] = {}  # named curves y(x) drawn on top
     branches: bool = False  # density: mark the commonest pattern of each cell
-    variants: bool = False  # phases, timeline: tell each pattern's variants apart
+    variants: bool = False  # tell each pattern's variants apart
     published: bool = False  # curve, rates: add the values that the study's claims list along x
     stage: int | None = Field(None, ge=1, le=5)  # snapshot: this stage of a cycle, from a timeline study
     moment: float = Field(1, ge=0, le=1)  # snapshot: how far through the window
@@ -57,9 +63,26 @@ class Panel(Settings):
                 raise SettingError(["lines", name], f"the axis is a formula, so write x for {self.x}")
         return self
 
+    @property
+    def source(self) -> str:
+        """The table that it reads."""
+        return _OWN_TABLES.get(self.kind, self.table)
+
+    @property
+    def facet_columns(self) -> tuple[str, ...]:
+        extra = ["variant"] * (self.kind == "snapshot" and self.variants) + ["measure"] * (self.kind == "sensitivity")
+        return tuple(dict.fromkeys([*self.by, *extra]))
+
+    @property
+    def quantity(self) -> str | None:
+        """The formula whose values it summarises."""
+        if self.kind in ("curve", "density", "loop"):
+            return self.y
+        return {"map": self.value, "phases": self.value, "scatter": self.value or self.y}.get(self.kind)
+
     def formulas(self) -> Iterator[tuple[Key, str]]:
         for name in ("where", "x", "y", "value", "hue", "weight"):
-            if formula := getattr(self, name):
+            if (formula := getattr(self, name)) and (name != "y" or self.kind != "sensitivity"):
                 yield (name,), formula
         if self.variants:
             yield ("variants",), "variant"

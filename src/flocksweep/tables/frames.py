@@ -7,6 +7,7 @@ import pandas as pd
 
 from flocksweep.study.expressions import names_in
 from flocksweep.study.layout import Layout
+from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
 from flocksweep.tables.storage import reading
 
@@ -17,14 +18,23 @@ def _read(layout: Layout, name: str, table: str, wanted: set[str] | None) -> pd.
         return stored.read(columns, use_threads=False).to_pandas()
 
 
+def point_numbers(study: Study, rows: pd.DataFrame) -> np.ndarray:
+    """Of the rows of `load_rows`."""
+    if rows.attrs["table"] == "runs":  # which are in a known order
+        runs = Runs.of(study)
+        return runs.between(0, runs.count)[1][rows.index // len(study.stretches)]
+    if not study.axes:
+        return np.zeros(len(rows), int)
+    points = pd.DataFrame(map(study.keys_at, range(study.point_count))).reset_index(names="point")
+    return rows[study.axes].merge(points.drop_duplicates(study.axes), how="left")["point"].to_numpy()
+
+
 def _parameter(study: Study, name: str, rows: pd.DataFrame) -> object:
     if name in study.fixed_parameters:
         return np.nan if study.fixed_parameters[name] is None else study.fixed_parameters[name]
     # A default that follows a varied parameter, as start_side follows box.
-    points = [
-        study.keys_at(point) | {name: getattr(study.parameters_at(point), name)} for point in range(study.point_count)
-    ]
-    return rows[study.axes].merge(pd.DataFrame(points), how="left")[name].to_numpy()
+    values = pd.Series([getattr(study.parameters_at(point), name) for point in range(study.point_count)])
+    return values.to_numpy()[point_numbers(study, rows)]
 
 
 def load_rows(
@@ -43,11 +53,11 @@ def load_rows(
             rows = rows.join(_read(layout, name, "patterns", (named | {"pattern"}) - set(rows)))
     else:
         rows = _read(layout, name, table, None)
-    rows["study"] = name
+    rows.attrs["table"], rows["study"] = table, name
     rows["ramp_rate"] = abs(study.ramp.step) / study.ramp.hold if study.ramp else 0.0
     for parameter in (named & set(study.dynamics.parameters.model_fields)) - set(rows):
         rows[parameter] = _parameter(study, parameter, rows) if parameter not in study.stretch_keys else np.nan
     unstable = rows.pop("unstable") if "unstable" in rows else pd.Series(False, rows.index)
-    rows = rows[~unstable]
+    rows = rows[~unstable] if unstable.any() else rows
     rows.attrs["unstable"] = int(unstable.sum())
     return rows
