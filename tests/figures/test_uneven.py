@@ -141,6 +141,13 @@ def test_intervals_of_weighted_claims_hold_the_truth(refined, of):
     assert np.mean(held) >= 0.92
 
 
+def test_replicates_do_not_make_a_sample_s_mean_surer_than_its_points(tmp_path):
+    config = made_up(tmp_path, {"sample": {"count": 11, "ranges": {"noise": [0, 4]}}, "replicates": 50})
+    judged = judge(Claim(**ABOUT, of="alignment"), rows_of(config), config.studies["s"])
+    assert judged["low"] < min(judged["ours"], 0.5) - 0.05 < max(judged["ours"], 0.5) + 0.05 < judged["high"]
+    assert judged["replicates"] == 11
+
+
 def test_survival_counts_by_weight():
     assert kaplan_meier([1, 1, 1, 2], [True] * 4, [1, 1, 1, 9])[1] == pytest.approx([1, 0.75, 0])
 

@@ -66,7 +66,6 @@ envvars:
 
 wildcard_constraints:
     study=one_of(STUDIES),
-    figure=one_of(PLAN.config.figures),
     batch=BATCH_PATTERN,
     block=BLOCK_PATTERN,
 

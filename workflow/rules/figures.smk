@@ -1,28 +1,34 @@
-rule figure:
-    input:
-        lambda wildcards: paths(PLAN.figure_inputs(wildcards.figure)),
-        stamp("figure/{figure}"),
-    output:
-        png=report(
-            f"{LAYOUT.figure('{figure}')}.png",
-            caption="../report/figure.rst",
-            category="Figures",
-            labels={"figure": "{figure}"},
-        ),
-        pdf=f"{LAYOUT.figure('{figure}')}.pdf",
-    log:
-        str(LAYOUT.log("figures", "{figure}")),
-    localrule: True
-    conda:
-        own_environment
-    params:
-        title=lambda wildcards: as_html(PLAN.config.figures[wildcards.figure].title or wildcards.figure),
-        caption=lambda wildcards: as_html(PLAN.config.figures[wildcards.figure].caption),
-        job=job("figure"),
-    message:
-        "draw {wildcards.figure}"
-    shell:
-        "{params.job} 2>&1 | tee {log:q}"
+for rule_name, endings, its_figures in PLAN.figure_rules():
+
+    rule:
+        name:
+            rule_name
+        input:
+            lambda wildcards: paths(PLAN.figure_inputs(wildcards.figure)),
+            stamp("figure/{figure}"),
+        output:
+            report(
+                f"{LAYOUT.figure('{figure}')}.png",
+                caption="../report/figure.rst",
+                category="Figures",
+                labels={"figure": "{figure}"},
+            ),
+            [f"{LAYOUT.figure('{figure}')}.{ending}" for ending in endings[1:]],
+        log:
+            str(LAYOUT.log("figures", "{figure}")),
+        wildcard_constraints:
+            figure=its_figures,
+        localrule: True
+        conda:
+            own_environment
+        params:
+            title=lambda wildcards: as_html(PLAN.config.figures[wildcards.figure].title or wildcards.figure),
+            caption=lambda wildcards: as_html(PLAN.config.figures[wildcards.figure].caption),
+            job=job("figure"),
+        message:
+            "draw {wildcards.figure}"
+        shell:
+            "{params.job} 2>&1 | tee {log:q}"
 
 
 rule movies:

@@ -10,7 +10,7 @@ import pandas as pd
 import scipy
 
 from flocksweep.analysis.estimates import estimate
-from flocksweep.analysis.evening import REPLICATES, evened, in_place, run_numbers, weights
+from flocksweep.analysis.evening import evened, in_place, independent_runs, weights, whole_replicates
 from flocksweep.analysis.intervals import FEWEST_FOR_A_MEAN, Estimate, wilson
 from flocksweep.analysis.selection import column, matching
 from flocksweep.study.claims import Claim
@@ -24,7 +24,7 @@ def _counts(claim: Claim, rows: pd.DataFrame) -> tuple[int, int] | None:
     """Successes and trials, if the claim is a plain rate over independent runs."""
     values = column(rows, claim.quantity)
     plain = claim.statistic == "mean" and not claim.minus and values.dtype == bool and weights(rows).nunique() == 1
-    return (int(values.sum()), len(values)) if plain and len(set(run_numbers(rows))) == len(rows) else None
+    return (int(values.sum()), len(values)) if plain and len(set(independent_runs(rows))) == len(rows) else None
 
 
 def accepted_range(claim: Claim) -> tuple[float, float]:
@@ -81,9 +81,7 @@ def _method(claim: Claim) -> str:
 
 def _replicates(claim: Claim, rows: pd.DataFrame) -> int:
     """How many have a value of the claim's quantity; where points differ, no more than the fewest that one has."""
-    known = rows[np.isfinite(column(rows, claim.quantity).to_numpy(float))]
-    count = known["replicate"].nunique()
-    return min(count, int(known[REPLICATES].min())) if count and REPLICATES in known else count
+    return whole_replicates(rows[np.isfinite(column(rows, claim.quantity).to_numpy(float))]).nunique()
 
 
 def _judged(claim: Claim, sides: list[pd.DataFrame], replicates: int) -> tuple[Estimate, str, str]:

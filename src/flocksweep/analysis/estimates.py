@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from flocksweep.analysis.evening import in_place, run_numbers, weights, whole_replicates
+from flocksweep.analysis.evening import in_place, independent_runs, weights, whole_replicates
 from flocksweep.analysis.intervals import TAIL, Estimate, Means, mean_interval
 from flocksweep.analysis.selection import column
 from flocksweep.study.claims import Claim
@@ -14,7 +14,9 @@ from flocksweep.trajectory import Floats
 
 def _means(rows: pd.DataFrame, values: pd.Series, groups: np.ndarray | int = 0) -> Means:
     """A rate counts each run once. A number counts each replicate once, so differences between points are no noise."""
-    return Means(values, groups, run_numbers(rows) if values.dtype == bool else whole_replicates(rows), weights(rows))
+    return Means(
+        values, groups, independent_runs(rows) if values.dtype == bool else whole_replicates(rows), weights(rows)
+    )
 
 
 def _less(one: Estimate, other: Estimate) -> Estimate:

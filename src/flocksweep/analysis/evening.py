@@ -15,11 +15,23 @@ from flocksweep.tables.frames import point_numbers
 
 # Columns that no formula can name.
 RUN, WEIGHT, IN_PLACE, REPLICATES = "run number", "row weight", "was run here", "replicates at the point"
+DRAW = "draw of the sample"
 
 
 def run_numbers(rows: pd.DataFrame) -> np.ndarray:
     """A number for each row, shared by the rows of one run."""
     return rows[RUN].to_numpy() if RUN in rows else np.arange(len(rows))
+
+
+def _draws(rows: pd.DataFrame) -> pd.Series | None:
+    """A sample's points are themselves chance, so the runs at one are not independent of each other."""
+    several = DRAW in rows and not rows[DRAW].hasnans and rows[DRAW].nunique() > 1
+    return rows[DRAW].astype(int) if several else None
+
+
+def independent_runs(rows: pd.DataFrame) -> np.ndarray:
+    """A number for each row, shared by those that are not independent."""
+    return run_numbers(rows) if (draws := _draws(rows)) is None else draws.to_numpy()
 
 
 def weights(rows: pd.DataFrame) -> pd.Series:
@@ -32,7 +44,9 @@ def in_place(rows: pd.DataFrame) -> pd.Series:
 
 
 def whole_replicates(rows: pd.DataFrame) -> pd.Series:
-    """Each row's replicate, with the later ones dealt out among those that every point has."""
+    """Each row's replicate, with the later ones dealt out among those that every point has. Or its draw."""
+    if (draws := _draws(rows)) is not None:
+        return draws
     return rows["replicate"] % rows[REPLICATES].min() if REPLICATES in rows else rows["replicate"]
 
 
@@ -82,6 +96,8 @@ def evened(
     """
     if rows.attrs["table"] == "runs":
         rows = rows.assign(**{RUN: rows.index // len(study.stretches)})
+        if study.sample:
+            rows[DRAW] = point_numbers(study, rows) % study.sample.count
     if not study.visits or rows.empty or rows.attrs["table"] == "sensitivity":
         return matching(rows, where)
     points = point_numbers(study, rows)

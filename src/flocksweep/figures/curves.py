@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from flocksweep.analysis.evening import in_place, quantiles, run_numbers, weights
+from flocksweep.analysis.evening import in_place, independent_runs, quantiles, run_numbers, weights
 from flocksweep.analysis.intervals import FEWEST_FOR_A_MEAN, Means, wilson
 from flocksweep.analysis.survival import kaplan_meier
 from flocksweep.figures.style import (
@@ -64,7 +64,10 @@ def _summaries(view: View, x: pd.Series, y: pd.Series, lines: list[pd.Index]) ->
         line[rows] = number
     groups, cells = pd.factorize(line * len(along) + places, sort=True)
     weight = weights(view.rows) * (view.values(view.panel.weight) if view.panel.weight else 1)
-    means = Means(y, groups, run_numbers(view.rows), weight)
+    units = independent_runs(view.rows)
+    if view.study.sample and pd.Series(units).groupby(groups).nunique().max() == 1:  # no sampled points are pooled
+        units = run_numbers(view.rows)
+    means = Means(y, groups, units, weight)
     low, high = wilson(means.mean * means.trials, means.trials) if y.dtype == bool else means.interval()
     if view.panel.table != "runs":  # rows that are estimates bring their own intervals, or have none
         own = view.rows.reindex(columns=[f"{y.name}_low", f"{y.name}_high"])

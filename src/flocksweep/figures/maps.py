@@ -19,7 +19,7 @@ from flocksweep.figures.wording import value_text
 from flocksweep.labels import PATTERNS, in_words
 
 _BINS = 40
-_MOST_VECTOR_CELLS = 5000
+_MOST_VECTOR_CELLS = 20  # in a panel, for each square inch of the figure
 _BRANCH_SHARE = 0.05  # a pattern rarer than this at a point is not marked there
 
 
@@ -45,8 +45,9 @@ def _cells(axes: Axes, view: View, table: pd.DataFrame, **colours: Any) -> Scala
     axes.set(xlim=x[[0, -1]], ylim=y[[0, -1]])
     axes.spines[:].set_visible(True)
     axes.grid(False)
-    # In a PDF, each rasterised artist holds a bitmap of the whole figure. Edges hide the seams between vector cells.
-    look = {"rasterized": True} if table.size > _MOST_VECTOR_CELLS else {"edgecolors": "face", "linewidth": 0.1}
+    # In a PDF, each rasterised artist costs a bitmap of the whole figure. Edges hide the seams between vector cells.
+    many = table.size > _MOST_VECTOR_CELLS * np.prod(axes.figure.bbox.size) / axes.figure.dpi**2
+    look = {"rasterized": True} if many else {"edgecolors": "face", "linewidth": 0.1}
     return axes.pcolormesh(x, y, table.to_numpy(float), **look | colours)
 
 

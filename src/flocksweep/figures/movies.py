@@ -38,10 +38,10 @@ def _ground(camera: Floats, half_width: float) -> Floats:
     return (np.stack(np.meshgrid(marks, marks), axis=-1).reshape(-1, 2) - camera[:2]) % (2 * half_width) - half_width
 
 
-def _encode(frames: Iterable[bytes], size: tuple[int, int], path: Path) -> None:
+def _encode(frames: Iterable[memoryview], size: tuple[int, int], path: Path) -> None:
     """ffmpeg is run from here, since imageio-ffmpeg's own writer ignores its exit code."""
     source = f"-v error -f rawvideo -pix_fmt rgba -s {size[0]}x{size[1]} -r {_FRAMES_A_SECOND} -i -"
-    film = "-c:v libx264 -pix_fmt yuv420p -crf 25 -preset veryfast -threads 1 -movflags +faststart -f mp4"
+    film = "-c:v libx264 -pix_fmt yuv420p -crf 25 -preset superfast -threads 1 -movflags +faststart -f mp4"
     with replacing(path) as partial, tempfile.TemporaryFile() as log:
         try:
             command = [imageio_ffmpeg.get_ffmpeg_exe(), *source.split(), *film.split(), str(partial.absolute())]
@@ -69,7 +69,7 @@ def write_movie(path: Path, window: Trajectory, title: str, roles: Sequence[str]
     figure = Figure(figsize=(4.8, 5.28), dpi=100)
     figure.set_layout_engine("none")
     canvas, axes = FigureCanvasAgg(figure), figure.add_axes((0.02, 0.02, 0.96, 0.96 / 1.1))
-    ground = axes.scatter([], [], marker="+", color="#cccccc", linewidths=0.8)
+    (ground,) = axes.plot([], [], "+", color="#cccccc", markeredgewidth=0.8)
     particles = Particles(axes, run, scene.half_width, scale=1.8, roles=roles)
     draw_wall(axes, run, scene.positions[-1])
     set_stage(axes, scene.half_width)
@@ -77,13 +77,13 @@ def write_movie(path: Path, window: Trajectory, title: str, roles: Sequence[str]
     canvas.draw()
     backdrop = canvas.copy_from_bbox(figure.bbox)  # only what moves is drawn again
 
-    def frames() -> Iterator[bytes]:
+    def frames() -> Iterator[memoryview]:
         for frame in range(len(run)):
             canvas.restore_region(backdrop)
-            ground.set_offsets(_ground(scene.camera[frame], scene.half_width))
+            ground.set_data(_ground(scene.camera[frame], scene.half_width).T)
             particles.show(*(_on_screen(each[frame], frame / len(run)) for each in scene[:2]))
             for artist in (ground, particles.rods, particles.dots):
                 axes.draw_artist(artist)
-            yield bytes(canvas.buffer_rgba())
+            yield canvas.buffer_rgba()
 
     _encode(frames(), canvas.get_width_height(), path)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 from matplotlib import patches
@@ -12,6 +13,8 @@ from matplotlib.collections import LineCollection, PathCollection
 from flocksweep.figures.style import LINE_COLOURS, ink, line_width, marker_size, points
 from flocksweep.trajectory import Floats, Trajectory
 from flocksweep.walls import Circle
+
+_DISC: Any = (24, 0, 0)  # a polygon, since matplotlib measures a circle's curves anew in every frame
 
 
 def role_colours(run: Trajectory, roles: Sequence[str] = ()) -> dict[str, str]:
@@ -31,17 +34,19 @@ class Particles:
     ) -> None:
         crowding = min(1, math.sqrt(150 / run.positions.shape[1])) * (2 if run.is_a_chase else 1)
         self.rod_length = 0.085 * half_width * math.sqrt(crowding)
-        rod_colours = particle_colours(run, LINE_COLOURS[1], roles)
-        self.rods = LineCollection([], colors=rod_colours, linewidths=line_width(0.57 * scale * crowding))
+        # All the rods of one colour are one broken line, which is several times as quick to draw.
+        colours = np.broadcast_to(particle_colours(run, LINE_COLOURS[1], roles), run.positions.shape[1])
+        self._alike = {str(colour): colours == colour for colour in np.unique(colours)}
+        self.rods = LineCollection([], colors=list(self._alike), linewidths=line_width(0.57 * scale * crowding))
         axes.add_collection(self.rods, autolim=False)
-        self.dots: PathCollection = axes.scatter(
-            [], [], s=marker_size(0.76 * scale * crowding) ** 2, linewidths=0, zorder=3
-        )
+        size = marker_size(0.76 * scale * crowding)
+        self.dots: PathCollection = axes.scatter([], [], s=size**2, marker=_DISC, linewidths=0, zorder=3)
         self.dots.set_facecolor(particle_colours(run, ink(), roles))
 
     def show(self, positions: Floats, headings: Floats) -> None:
         self.dots.set_offsets(positions)
-        self.rods.set_segments(list(np.stack([positions, positions + self.rod_length * headings], axis=1)))
+        rods = np.stack([positions, positions + self.rod_length * headings, np.full(positions.shape, np.nan)], axis=1)
+        self.rods.set_segments([rods[alike].reshape(-1, 2) for alike in self._alike.values()])
 
 
 def set_stage(axes: Axes, half_width: float) -> None:

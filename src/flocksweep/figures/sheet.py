@@ -8,6 +8,7 @@ from string import ascii_lowercase
 from typing import Any, NamedTuple
 
 import pandas as pd
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -15,7 +16,7 @@ from flocksweep.analysis.evening import RUN, evened
 from flocksweep.analysis.selection import formulas_for_picking, matching, split
 from flocksweep.figures import curves, maps, scatter
 from flocksweep.figures.snapshots import snapshot
-from flocksweep.figures.style import plain, plain_unless_mathematics, points, styled
+from flocksweep.figures.style import USUAL_FONT_SIZE, plain, plain_unless_mathematics, points, styled
 from flocksweep.figures.view import View, add_legend, say
 from flocksweep.figures.vision import vision
 from flocksweep.figures.wording import settings_text
@@ -130,6 +131,16 @@ def _grid(spec: FigureSpec, views: list[View]) -> tuple[int, int, tuple[float, f
     return rows, columns, (columns * width, rows * height + 0.6)
 
 
+def _size(spec: FigureSpec, usual: tuple[float, float]) -> tuple[float, float]:
+    """As asked for, or by the user's own style. Otherwise the usual one, with room for a larger font."""
+    if spec.size:
+        return spec.size[0], spec.size[1] if len(spec.size) > 1 else spec.size[0] * usual[1] / usual[0]
+    if any(isinstance(style, dict) and "figure.figsize" in style for style in spec.style):
+        return tuple(rcParams["figure.figsize"])
+    scale = max(points("axes.labelsize") / USUAL_FONT_SIZE, 1)
+    return scale * usual[0], scale * usual[1]
+
+
 def _letters(inches: float, font: str) -> float:
     """About how many fit in this width, at one of the style's font sizes."""
     return inches * 117 / points(font)
@@ -194,9 +205,13 @@ def _draw(config: Config, spec: FigureSpec, new_figure: Callable[..., Figure]) -
         notes[f"The first {_MOST_PANELS} of {len(views)} panels; the tables hold the rest"] = []
         views = views[:_MOST_PANELS]
     rows, columns, size = _grid(spec, views)
+    size = _size(spec, size)
     figure = new_figure(figsize=size)
     for place, view in enumerate(views):
         axes = figure.add_subplot(rows, columns, place + 1)
+        # Ticks are made late, perhaps when the style has ended.
+        axes.xaxis.set_tick_params(labelsize=points("xtick.labelsize"))
+        axes.yaxis.set_tick_params(labelsize=points("ytick.labelsize"))
         _draw_panel(axes, view)
         axes.set_title(_title(view, place, len(views), size[0] / columns))
     if spec.title:
@@ -206,5 +221,5 @@ def _draw(config: Config, spec: FigureSpec, new_figure: Callable[..., Figure]) -
 
 
 def draw(config: Config, name: str, new_figure: Callable[..., Figure] = Figure) -> Figure:
-    with styled():
+    with styled(*config.figures[name].style):
         return _draw(config, config.figures[name], new_figure)

@@ -1,7 +1,7 @@
 """One look for every figure."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from matplotlib.rcsetup import cycler
 
 from flocksweep.files import replacing
 from flocksweep.labels import KINDS
+from flocksweep.study.looks import USUAL_FORMATS
 
 # Okabe and Ito's colours, darkest first; markers repeat the distinction for print in grey.
 LINE_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#000000", "#e69f00", "#56b4e9", "#888888")
@@ -40,6 +41,8 @@ KIND_COLOURS = {
 }
 PATTERN_MARKERS = dict(zip(PATTERN_COLOURS, "shvoD^<>*", strict=True))
 
+
+USUAL_FONT_SIZE = 9
 _USUAL: dict[str, Any] = {
     "axes.prop_cycle": cycler(color=LINE_COLOURS),
     "axes.spines.right": False,
@@ -47,7 +50,7 @@ _USUAL: dict[str, Any] = {
     "axes.titlelocation": "left",
     "axes.titlesize": "medium",
     "figure.titlesize": "large",
-    "font.size": 9,
+    "font.size": USUAL_FONT_SIZE,
     "legend.fontsize": "small",
     "legend.frameon": False,
     "legend.title_fontsize": "small",
@@ -107,12 +110,27 @@ def plain_unless_mathematics(text: str) -> str:
     return plain(text).replace(r"\(", "$").replace(r"\)", "$")
 
 
-def save(figure: Figure, stem: Path, formats: Sequence[str] = ("png", "pdf")) -> None:
+@contextmanager
+def _plain_fonts() -> Iterator[None]:
+    """A PDF's glyphs are already placed, and cutting a font's tables for placing them is most of the time to save."""
+    from fontTools.subset import Options  # type: ignore[import-untyped]  # slow to import
+
+    dropped = getattr(Options, "_drop_tables_default", [])
+    usual = len(dropped)
+    dropped += ["GSUB", "GPOS", "GDEF", "MATH", "kern"]
+    try:
+        yield
+    finally:
+        del dropped[usual:]
+
+
+def save(figure: Figure, stem: Path, formats: Sequence[str] = USUAL_FORMATS) -> None:
     """Write `stem.png` and so on. Call it within the style that the figure was drawn in."""
     if engine := figure.get_layout_engine():
         engine.execute(figure)
     with style.context({"figure.constrained_layout.use": False}):
         figure.set_layout_engine(None)  # with any engine, even "none", each format would be drawn twice
         for kind in formats:
-            with replacing(stem.with_name(f"{stem.name}.{kind}")) as partial:
+            fonts = _plain_fonts() if kind == "pdf" else nullcontext()
+            with fonts, replacing(stem.with_name(f"{stem.name}.{kind}")) as partial:
                 figure.savefig(partial, format=kind, metadata=_UNDATED.get(kind))

@@ -39,7 +39,7 @@ def _plain_log_ticks(axis: Axis) -> None:
 
 
 def _dot_size(runs: Any) -> Any:
-    return marker_size(0.22) * np.cbrt(runs)
+    return marker_size(0.27) * np.cbrt(runs)
 
 
 @dataclass

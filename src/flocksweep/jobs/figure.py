@@ -13,5 +13,6 @@ def main(config_file: Path, name: str) -> None:
     config = with_finished(
         config, {study for panel in config.figures[name].panels if panel.kind != "vision" for study in panel.study}
     )
-    with styled():
-        save(draw(config, name), Layout(config.results).figure(name))
+    spec = config.figures[name]
+    with styled(*spec.style):
+        save(draw(config, name), Layout(config.results).figure(name), spec.endings)

@@ -12,6 +12,7 @@ from flocksweep.own.files import with_paths
 from flocksweep.planning.notices import listed
 from flocksweep.study.config import Config
 from flocksweep.study.layout import TABLES, Layout, table_names
+from flocksweep.study.looks import Look
 from flocksweep.tables.storage import as_stored, read_metadata
 
 
@@ -77,11 +78,13 @@ class Leftovers:
 
     def _figures(self) -> Iterator[Path]:
         """Only those that a config drew, so that a user's own files are left alone."""
-        files = [file for file in sorted(self._layout.figures.glob("*.*")) if file.suffix in (".png", ".pdf")]
-        unowned = {file.stem for file in files} - self._config.figures.keys()
+        figures = self._config.figures
+        wanted = {f"{name}.{ending}" for name, spec in figures.items() for ending in spec.endings}
+        unowned = {file for file in self._layout.figures.glob("*.*") if file.name not in wanted}
         for earlier in self._earlier_configs() if unowned else []:
-            its = unowned & earlier["figures"].keys()
-            yield from (file for file in files if file.stem in its and self._outdates(earlier, file.stem))
+            looks = {name: Look(formats=spec.get("formats")) for name, spec in earlier["figures"].items()}
+            its = {file for file in unowned if file.stem in looks and file.suffix[1:] in looks[file.stem].endings}
+            yield from (file for file in sorted(its) if file.stem in figures or self._outdates(earlier, file.stem))
             unowned -= its
 
     def notices(self) -> Iterator[str]:

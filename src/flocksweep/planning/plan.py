@@ -1,6 +1,7 @@
 """The jobs that a config needs, given what is stored. The Snakemake rules ask this for every path and number."""
 
-from collections.abc import Collection, Iterable
+import re
+from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
 
@@ -22,6 +23,7 @@ from flocksweep.store.survey import Survey
 from flocksweep.study.config import Config
 from flocksweep.study.layout import Layout, table_names
 from flocksweep.study.limits import MOST_JOBS
+from flocksweep.study.looks import USUAL_FORMATS
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
 
@@ -190,6 +192,13 @@ class Plan:
         pictured = {panel.study[0] for panel in panels if panel.kind == "snapshot"}
         return self.tables(*sorted(measured)) + [self.layout.table(study, "clips") for study in sorted(pictured)]
 
+    def figure_rules(self) -> Iterator[tuple[str, tuple[str, ...], str]]:
+        """A rule's outputs are fixed, so each set of formats has one: its name, those, and a pattern of its figures."""
+        figures = self.config.figures
+        for endings in sorted({spec.endings for spec in figures.values()}):
+            names = [re.escape(name) for name, spec in figures.items() if spec.endings == endings]
+            yield "figure" if endings == USUAL_FORMATS else "_".join(["figure", *endings]), endings, "|".join(names)
+
     def claim_inputs(self) -> list[Path]:
         return self.tables(*sorted({claim.study for claim in self.config.claims}))
 
@@ -200,13 +209,13 @@ class Plan:
 
     def targets(self) -> list[Path]:
         """Every file is asked for by name, so that a deleted one is made again."""
-        studies = self.config.studies
+        studies, figures = self.config.studies, self.config.figures
         filmed = [name for name, study in studies.items() if study.is_filmed]
         return [
             *(part for name in studies if name not in self.rounds for part in self.new_parts(name)),
             *self.report_inputs(),
             *[self.layout.claims] * self.leftovers.leave_claims_to_list,
-            *(Path(f"{self.layout.figure(name)}.pdf") for name in self.config.figures),
+            *(Path(f"{self.layout.figure(name)}.{end}") for name, spec in figures.items() for end in spec.endings[1:]),
             *map(self.layout.movies, filmed),
             self.layout.report,
             self.layout.kept_report(self.config.title),

@@ -13,6 +13,7 @@ from flocksweep.study.claims import Claim
 from flocksweep.study.columns import names_for_formulas
 from flocksweep.study.expressions import unknown_name
 from flocksweep.study.layout import marks_as_letters, table_names, words_in
+from flocksweep.study.looks import Look
 from flocksweep.study.panels import FigureSpec, Panel
 from flocksweep.study.study import Study
 
@@ -56,6 +57,7 @@ class Config(Comparison):
     job_minutes: float | None = Field(None, gt=0)
     keep_old_runs: bool = False
     source: str | None = None
+    figure_defaults: Look = Look.model_construct()
     studies: dict[str, Study] = Field(min_length=1)
 
     @field_validator("results")

@@ -40,7 +40,7 @@ class Layout:
         return sorted(filter(Path.is_dir, self.root.glob(f"*/parts/{pattern}")))
 
     def figure(self, name: str) -> Path:
-        """Without the ending, `.png` or `.pdf`."""
+        """Without the ending."""
         return self.figures / name
 
     def movies(self, study: str) -> Path:

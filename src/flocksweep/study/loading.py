@@ -10,6 +10,7 @@ from flocksweep.own.files import with_paths
 from flocksweep.schema import SettingError, checked
 from flocksweep.study.checks import check_study
 from flocksweep.study.config import Comparison, Config
+from flocksweep.study.looks import find_style_files
 from flocksweep.study.usual_figures import possible_choices, usual_figures
 from flocksweep.study.yaml_file import Document, read_yaml
 
@@ -35,7 +36,8 @@ def _located(error: SettingError, documents: Sequence[Document], overrides: Any)
 
 
 def _with_own_files_found(document: Document) -> dict[str, Any]:
-    """A user's own model, measures and start are looked for beside the config that names them."""
+    """A user's own model, measures, start and style are looked for beside the config that names them."""
+    find_style_files(document.values, document.path.parent)
     studies = document.values.get("studies")
     for name, study in studies.items() if isinstance(studies, dict) else []:
         studies[name] = with_paths(study, lambda file: (document.path.parent / file.expanduser()).resolve())  # type: ignore[index]
@@ -50,10 +52,11 @@ def _with_source(config: Config, beside: Path) -> Config:
         raise SettingError(["source"], f"there is no file {file}; {did_you_mean(name, shipped.sources())}")
     document = read_yaml(file)
     try:
-        theirs = checked(Comparison, document.values)
+        theirs = checked(Comparison, _with_own_files_found(document))
         figures = {name: spec for name, spec in theirs.figures.items() if set(spec.studies) <= set(config.studies)}
+        figures |= {name: figures.get(name, own).adjusted(own) for name, own in config.figures.items()}
         claims = [claim for claim in theirs.claims if claim.study in config.studies]
-        return checked(Config, dict(config) | {"figures": figures | config.figures, "claims": claims + config.claims})
+        return checked(Config, dict(config) | {"figures": figures, "claims": claims + config.claims})
     except SettingError as error:
         raise _located(error, [document], {}) from None
 
@@ -69,7 +72,13 @@ def _completed(config: Config, title: str) -> Config:
                 raise SettingError(["figures"], cause)
         except SettingError as error:
             raise SettingError(("studies", name, *error.key), error.cause) from None
-        figures |= {key: spec for key, spec in usual_figures(name, study).items() if key not in figures}
+        figures |= {key: spec.adjusted(figures.get(key)) for key, spec in usual_figures(name, study).items()}
+    for name in (name for name, spec in figures.items() if not spec.panels):
+        mend = did_you_mean(name, [other for other, spec in figures.items() if spec.panels])
+        raise SettingError(
+            ["figures", name, "panels"], f"is required, unless the name is that of a figure to adjust; {mend}"
+        )
+    figures = {name: spec.with_defaults(config.figure_defaults) for name, spec in figures.items()}
     return config.model_copy(update={"studies": studies, "figures": figures, "title": config.title or title})
 
 

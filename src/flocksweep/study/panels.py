@@ -7,6 +7,7 @@ from pydantic import Field, field_validator, model_validator
 
 from flocksweep.schema import Key, SettingError, Settings
 from flocksweep.study.expressions import Formula, names_in
+from flocksweep.study.looks import Look
 
 Kind = Literal[
     "curve", "density", "loop", "map", "phases", "rates", "scatter", "sensitivity", "snapshot", "survival", "timeline",
@@ -90,11 +91,11 @@ class Panel(Settings):
         yield from ((("lines", name), formula) for name, formula in self.lines.items())
 
 
-class FigureSpec(Settings):
+class FigureSpec(Look):
     title: str = ""
     caption: str = ""
     columns: int | None = Field(None, ge=1, le=12)
-    panels: list[Panel] = Field(min_length=1)
+    panels: list[Panel] = Field([], min_length=1)  # without any, it adjusts a figure of the same name
 
     @model_validator(mode="before")
     @classmethod
@@ -111,6 +112,12 @@ class FigureSpec(Settings):
     @classmethod
     def known_keys(cls) -> list[str]:
         return [*super().known_keys(), "each"]
+
+    def adjusted(self, own: "FigureSpec | None") -> "FigureSpec":
+        """By what a config says under this figure's name. With panels of its own, that replaces it."""
+        if own is None or own.panels:
+            return own or self
+        return self.model_copy(update={key: getattr(own, key) for key in own.model_fields_set})
 
     @property
     def studies(self) -> list[str]:

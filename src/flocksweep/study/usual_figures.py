@@ -130,7 +130,7 @@ def _of_scattered_points(study: Study, axes: list[str]) -> Figures:
         return found
     caption = "The share of the runs whose alignment falls in each bin of 0.025, over all the other parameters."
     found["distribution"] = caption, [{"kind": "density"} | each for each in along]
-    dots = {"kind": "scatter", "value": "pattern", "variants": True, "by": by}
+    dots = {"kind": "scatter", "value": "pattern", "by": by}
     phases = [dots | {"x": x, "y": y} for x, y in combinations(axes, 2) if len(axes) <= _MOST_HUES]
     caption = "The commonest pattern at each point, and each pattern's rate over all the other parameters."
     return found | {"phases": (caption, phases + [{"kind": "rates"} | each for each in along])}
@@ -156,16 +156,11 @@ def possible_choices(study: Study) -> list[FigureChoice]:
 
 
 def usual_figures(name: str, study: Study) -> dict[str, FigureSpec]:
-    return {
-        f"{name}_{choice}": checked(
-            FigureSpec,
-            {
-                "title": f"{name}: {choice}",
-                "caption": caption,
-                "each": {"study": name},
-                "panels": [_at_first_values(study, panel) for panel in panels],
-            },
-        )
-        for choice, (caption, panels) in _candidates(study).items()
-        if study.figures is None or choice in study.figures
-    }
+    figures, scattered = {}, len(scattered_axes(study))
+    for choice, (caption, panels) in _candidates(study).items():
+        if study.figures is None or choice in study.figures:
+            spec = {"title": f"{name}: {choice}", "caption": caption, "each": {"study": name}}
+            columns = scattered if choice == "measures" and 1 < scattered <= _MOST_HUES else None  # a row a measure
+            panels = [_at_first_values(study, panel) for panel in panels]
+            figures[f"{name}_{choice}"] = checked(FigureSpec, spec | {"columns": columns, "panels": panels})
+    return figures
