@@ -12,8 +12,6 @@ rule all:
     input:
         lambda wildcards: paths(plan().targets()),
     localrule: True
-    message:
-        f"Finished: open {LAYOUT.report}"
 
 
 include: "workflow/rules/simulate.smk"

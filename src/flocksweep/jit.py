@@ -3,12 +3,14 @@
 import os
 import pkgutil
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 from llvmlite import binding
+from numba.core import event
 
 from flocksweep.caches import cache_home
 from flocksweep.fingerprint import code_digest, digest
@@ -53,6 +55,30 @@ def kernel(function: Function, also_depends_on: tuple[str, ...] = (), **options:
         return numba.njit(cache=True, no_cfunc_wrapper=True, **OPTIONS, **options)(function)
     finally:
         numba.config.CACHE_DIR = theirs
+
+
+def wake_numba() -> None:
+    """Load its registries, which the first kernel otherwise waits a third of a second for."""
+    numba.core.registry.cpu_target.target_context.refresh()
+
+
+@contextmanager
+def noting_compilation(note: Callable[[], None]) -> Iterator[None]:
+    """Call `note` whenever compiling begins. Loading from the disk is none."""
+
+    class Listener(event.Listener):
+        depth = 0
+
+        def on_start(self, _: Any) -> None:
+            if not self.depth:
+                note()
+            self.depth += 1
+
+        def on_end(self, _: Any) -> None:
+            self.depth -= 1
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
 
 
 def _origins(value: Any) -> Iterator[tuple[str, str, str | None]]:

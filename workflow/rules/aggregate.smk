@@ -22,7 +22,7 @@ for tables in sorted({tuple(table_names(study)) for study in STUDIES.values()}):
         message:
             "aggregate {wildcards.study}"
         shell:
-            "{params.job} 2>&1 | tee {log:q}"
+            "{params.job} >{log:q} 2>&1"
 
 
 rule claims:
@@ -42,4 +42,4 @@ rule claims:
     message:
         "judge the claims"
     shell:
-        "{params.job} 2>&1 | tee {log:q}"
+        "{params.job} >{log:q} 2>&1"

@@ -10,17 +10,23 @@ from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
+from flocksweep.jobs.server import JobServer
+
+# First of all, so that it imports while this process does.
+SERVER = JobServer() if workflow.is_main_process and not workflow.output_settings.dryrun else None
+
 from flocksweep.errors import InputError
 from flocksweep.fingerprint import digest
 from flocksweep.planning.given import load_given
 from flocksweep.planning.plan import Plan
-from flocksweep.planning.summary import summary
+from flocksweep.planning.summary import expected_time, findings, summary
 from flocksweep.shipped import studies
 from flocksweep.store.batches import BATCH_PATTERN
 from flocksweep.store.blocks import BLOCK_PATTERN
 from flocksweep.study.config import Config
 from flocksweep.study.layout import table_names
 from flocksweep.study.loading import load_config
+from flocksweep.terminal.following import Work
 from flocksweep.text import read_bytes
 
 MODULE = workflow.modifier.namespace  # the name under which another workflow uses this one, if any does
@@ -87,8 +93,11 @@ def cores_and_whether_on_cluster():
 def plan():
     """The plan with its jobs. Rules ask for it in functions, since Snakemake names its executor after reading them."""
     with without_traceback():
-        PLAN.divide(*cores_and_whether_on_cluster())
-        print(summary(PLAN), file=sys.stderr)
+        cores, on_cluster = cores_and_whether_on_cluster()
+        PLAN.divide(cores, on_cluster)
+        logger.info(summary(PLAN), extra={"flocksweep": "plan"})
+        if SERVER:  # a cluster's jobs must run where they are sent
+            SERVER.stop() if on_cluster else SERVER.offer()
         if will_run():
             PLAN.write_orders()
             if MODULE:  # which has no onstart of its own
@@ -96,10 +105,31 @@ def plan():
     return PLAN
 
 
+def expect(outputs):
+    """Tell the logger of the work behind these, and return its rough seconds."""
+    every = plan().work_by_output()
+    work = {file: Work(*every[file]) for file in map(str, outputs) if file in every}
+    logger.info("", extra={"expect": work, "in_rounds": any(map(plan().open_rounds, STUDIES))})
+    return sum(each.seconds for each in work.values())
+
+
 if not MODULE:
 
     onstart:
         plan().tidy()
+        seconds = expect(file for due in workflow.dag.needrun_jobs() for file in due.output)
+        cores, on_cluster = cores_and_whether_on_cluster()
+        if not (on_cluster or any(map(plan().open_rounds, STUDIES))):
+            logger.info(expected_time(seconds, cores), extra={"flocksweep": "plan"})
+
+    onsuccess:
+        logger.info(findings(plan(), " ".join(map(os.path.relpath, log))), extra={"flocksweep": "end"})
+
+    onerror:
+        words = (
+            f"The workflow stopped. Finished runs are kept. The full log is {' '.join(map(os.path.relpath, log))}"
+        )
+        logger.info(words, extra={"flocksweep": "end"})
 
 
 def paths(files):
@@ -112,6 +142,7 @@ def finished_runs(wildcards):
         checkpoints.round.get(study=wildcards.study, version=rounds.version, number=rounds.done + 1)
         with without_traceback():
             plan().next_round(wildcards.study)
+        expect(plan().new_parts(wildcards.study))
     return paths(plan().table_inputs(wildcards.study))
 
 

@@ -28,7 +28,7 @@ for rule_name, endings, its_figures in PLAN.figure_rules():
         message:
             "draw {wildcards.figure}"
         shell:
-            "{params.job} 2>&1 | tee {log:q}"
+            "{params.job} >{log:q} 2>&1"
 
 
 rule movies:
@@ -54,4 +54,4 @@ rule movies:
     message:
         "film {wildcards.study}"
     shell:
-        "{params.job} 2>&1 | tee {log:q}"
+        "{params.job} >{log:q} 2>&1"

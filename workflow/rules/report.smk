@@ -18,4 +18,4 @@ rule html_report:
     message:
         "write the report"
     shell:
-        "{params.job} 2>&1 | tee {log:q}"
+        "{params.job} >{log:q} 2>&1"

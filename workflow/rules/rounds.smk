@@ -15,4 +15,4 @@ checkpoint round:
     message:
         "choose the runs of {wildcards.study} after round {wildcards.number}"
     shell:
-        "{params.job} 2>&1 | tee {log:q}"
+        "{params.job} >{log:q} 2>&1"

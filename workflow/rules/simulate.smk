@@ -16,7 +16,7 @@ rule simulate:
     message:
         "simulate {wildcards.study}: {wildcards.block}"
     shell:
-        "{params.job} 2>&1 | tee {log:q}"
+        "{params.job} >{log:q} 2>&1"
 
 
 rule clips:
@@ -39,4 +39,4 @@ rule clips:
     message:
         "replay examples of {wildcards.study}"
     shell:
-        "{params.job} 2>&1 | tee {log:q}"
+        "{params.job} >{log:q} 2>&1"

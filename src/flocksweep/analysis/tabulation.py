@@ -7,12 +7,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from flocksweep.analysis.findings import about_loops, about_patterns
 from flocksweep.analysis.lifetimes import lifetime_tables
 from flocksweep.analysis.loops import loop_with_intervals
 from flocksweep.analysis.means import PointMeans
 from flocksweep.analysis.precision import falls_short
 from flocksweep.analysis.rates import RateCounter, pattern_numbers
 from flocksweep.analysis.sensitivity import quantities, sensitivity_table
+from flocksweep.engine.run import unstable_advice
 from flocksweep.labels import PATTERNS
 from flocksweep.patterns import Classification
 from flocksweep.study.columns import measure_columns, pattern_columns
@@ -21,6 +23,7 @@ from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
 from flocksweep.tables.gather import Keys
 
+_MOST_NOTES = 2
 _ARROW_TYPES = {str: pa.string(), int: pa.int64(), bool: pa.bool_(), float: pa.float64()}
 _KINDS = get_type_hints(Classification) | {"cycles": int, "note": str}
 
@@ -45,7 +48,7 @@ class Tabulation:
         self._alignment = np.full(shape if study.ramp else 0, np.nan)
         self._labels = np.full(shape if "lifetimes" in self._names else 0, PATTERNS.index("unsettled"), np.int8)
         self._means = PointMeans(study, list(quantities(study).values()) if "sensitivity" in self._names else [])
-        self.unstable_runs = 0
+        self.unstable_runs, self.finding, self._notes = 0, f"{runs.count:,} runs", set[str]()
 
     def tables(self, batches: Iterable[pa.Table]) -> Iterator[tuple[str, pa.Table]]:
         """Each table's name with its next rows."""
@@ -53,17 +56,26 @@ class Tabulation:
             self._count(rows)
             yield from self._tables_of(rows)
         if "rates" in self._names:
+            self.finding = about_patterns(self._rates.counts)
             yield "rates", self._rates.table(self._keys)
         if "hysteresis" in self._names:
-            yield "hysteresis", self._loops()
+            assert self._study.ramp
+            self.finding = about_loops(loops := self._loops(), self._study.ramp.param)
+            yield "hysteresis", loops
         if "lifetimes" in self._names:
             yield from lifetime_tables(self._study, self._keys, self._labels).items()
         if "sensitivity" in self._names:
             yield "sensitivity", sensitivity_table(self._study, self._means)
 
-    def imprecise_points(self) -> int:
-        """How many fell short of the study's `precision`."""
-        return int(falls_short(self._rates.counts, self._study.precision).sum()) if self._study.precision else 0
+    def warnings(self) -> Iterator[str]:
+        """Once the tables have been made."""
+        study = self._study
+        if self.unstable_runs:
+            share = f"{self.unstable_runs:,} of {self._runs.count:,} runs"
+            yield f"{share} went unstable and are left out; {unstable_advice(study.dynamics).rpartition('; ')[2]}"
+        if study.precision and (short := falls_short(self._rates.counts, study.precision).sum()):
+            yield f"{short:,} of {study.point_count:,} points are not within ±{study.precision:g}; raise most_replicates"
+        yield from (f"some rows have no {note}" for note in sorted(self._notes)[:_MOST_NOTES])
 
     def _count(self, rows: pa.Table) -> None:
         cells = tuple(rows[name].to_numpy() for name in ("replicate", "point", "stretch"))
@@ -74,6 +86,8 @@ class Tabulation:
         if "lifetimes" in self._names:
             self._labels[cells] = pattern_numbers(rows)
         self._means.add(rows)
+        if "note" in rows.column_names:
+            self._notes.update(filter(None, rows["note"].filter(pc.invert(rows["unstable"])).unique().to_pylist()))
         self.unstable_runs += int(rows["unstable"].to_numpy()[cells[2] == len(self._study.stretches) - 1].sum())
 
     def _tables_of(self, rows: pa.Table) -> Iterator[tuple[str, pa.Table]]:

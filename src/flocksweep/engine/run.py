@@ -23,7 +23,9 @@ Start: TypeAlias = tuple[ArrayLike, ArrayLike] | Trajectory | Callable[..., Any]
 
 def unstable_advice(model: Model) -> str:
     return (
-        UNSTABLE_ADVICE if "time_step" in model.parameters.model_fields else "the run went unstable, to NaN or infinity"
+        UNSTABLE_ADVICE
+        if "time_step" in model.parameters.model_fields
+        else "the run went unstable; look for what gives NaN"
     )
 
 

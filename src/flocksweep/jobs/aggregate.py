@@ -1,13 +1,13 @@
 """Stream a study's parts into its tables."""
 
-import sys
 from contextlib import ExitStack
 from pathlib import Path
 
 import pyarrow as pa
 
 from flocksweep.analysis.tabulation import Tabulation
-from flocksweep.jobs import read_study
+from flocksweep.jobs.news import FOUND, WARNING, tell
+from flocksweep.jobs.reading import read_study
 from flocksweep.store.selection import Selection, stored_rows
 from flocksweep.study.runs import Runs
 from flocksweep.tables.storage import provenance, writing
@@ -27,9 +27,6 @@ def main(config_file: Path, name: str, selection_file: str) -> None:
                 writers[kind] = files.enter_context(writing(layout.table(name, kind), table.schema, about))
             alike = pa.concat_tables([writers[kind].schema.empty_table(), table], promote_options="permissive")
             writers[kind].write_table(alike.select(writers[kind].schema.names).cast(writers[kind].schema))
-    if tabulation.unstable_runs:
-        share = f"{tabulation.unstable_runs:,} of {runs.count:,} runs"
-        print(f"Warning: {name}: {share} went unstable and are left out; lower time_step", file=sys.stderr)
-    if short := tabulation.imprecise_points():
-        share = f"{short:,} of {study.point_count:,} points"
-        print(f"Warning: {name}: {share} are not within ±{study.precision:g}; raise most_replicates", file=sys.stderr)
+    tell(f"{FOUND}{name}: {tabulation.finding}")
+    for warning in tabulation.warnings():
+        tell(f"{WARNING}{name}: {warning}")

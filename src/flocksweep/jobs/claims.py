@@ -5,7 +5,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from flocksweep.analysis.claims import judge, tally
-from flocksweep.jobs.finished import read_config, with_finished
+from flocksweep.jobs.reading import read_config, with_finished
 from flocksweep.study.layout import Layout
 from flocksweep.tables.frames import load_rows
 from flocksweep.tables.storage import provenance, read_provenance, read_table, write_table

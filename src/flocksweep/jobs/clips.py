@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from flocksweep.clip_making import write_clips
-from flocksweep.jobs.finished import read_config, with_finished
+from flocksweep.jobs.reading import read_config, with_finished
 
 
 def main(config_file: Path, name: str) -> None:

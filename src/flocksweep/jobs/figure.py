@@ -4,7 +4,7 @@ from pathlib import Path
 
 from flocksweep.figures.sheet import draw
 from flocksweep.figures.style import save, styled
-from flocksweep.jobs.finished import read_config, with_finished
+from flocksweep.jobs.reading import read_config, with_finished
 from flocksweep.study.layout import Layout
 
 

@@ -7,8 +7,7 @@ from flocksweep.figures.movies import write_movie
 from flocksweep.figures.style import plain
 from flocksweep.figures.wording import settings_text
 from flocksweep.files import replacing_folder
-from flocksweep.jobs import read_study
-from flocksweep.jobs.finished import as_finished
+from flocksweep.jobs.reading import as_finished, read_study
 from flocksweep.labels import in_words
 from flocksweep.tables.clips import read_clips, read_roles
 from flocksweep.tables.frames import load_rows

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from flocksweep.files import replacing
-from flocksweep.jobs.finished import read_config, with_finished
+from flocksweep.jobs.reading import read_config, with_finished
 from flocksweep.report.page import build_page
 from flocksweep.study.layout import Layout
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from flocksweep.analysis.rounds import next_round
 from flocksweep.files import write_json
-from flocksweep.jobs import read_study
+from flocksweep.jobs.reading import read_study
 from flocksweep.store.selection import Selection, stored_rows
 from flocksweep.study.runs import Runs
 

@@ -2,12 +2,15 @@
 
 from itertools import product
 from pathlib import Path
+from time import monotonic
 
 import pyarrow as pa
 
 from flocksweep import shipped
 from flocksweep.errors import InputError
-from flocksweep.jobs import read_study
+from flocksweep.jit import noting_compilation
+from flocksweep.jobs.news import COMPILING, RAN, tell
+from flocksweep.jobs.reading import read_study
 from flocksweep.replicates import run_replicate
 from flocksweep.store.address import Maker
 from flocksweep.store.batches import Batch, read_batch
@@ -15,6 +18,8 @@ from flocksweep.store.blocks import Block
 from flocksweep.study.designs import Visits
 from flocksweep.study.study import Study
 from flocksweep.tables.storage import provenance, write_table
+
+_SECONDS_BETWEEN_NEWS = 0.5
 
 
 def _check_code(study: Study, batch: Batch) -> None:
@@ -33,6 +38,11 @@ def main(config_file: Path, name: str, part: str) -> None:
     asked, points = study, batch.points[block.span]
     if batch.places:
         asked, points = study.visiting(Visits(points=list(map(list, batch.places)), replicates=[])), list(block.points)
-    runs = product(block.replicates, points)
-    rows = [row for replicate, point in runs for row in run_replicate(asked, seed, point, replicate)]
+    rows, told = [], 0.0
+    with noting_compilation(lambda: tell(COMPILING)):
+        for count, (replicate, point) in enumerate(product(block.replicates, points), 1):
+            rows += run_replicate(asked, seed, point, replicate)
+            if monotonic() > told + _SECONDS_BETWEEN_NEWS:
+                tell(f"{RAN}{count} of {block.runs}")
+                told = monotonic()
     write_table(Path(part), pa.Table.from_pylist(rows), provenance(name, study, seed))

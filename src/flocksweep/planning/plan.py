@@ -29,6 +29,7 @@ from flocksweep.study.study import Study
 
 _SHORTEST_JOB = 6.0  # seconds, against about one to start it
 _LONGEST_LOCAL_JOB = 60.0
+_SECONDS_A_PICTURE = 1.0
 _JOBS_A_CORE = 8
 _CLUSTER_JOB = 300.0
 _MOST_AUTOMATIC_JOBS = 2000  # Snakemake's scheduling slows beyond
@@ -142,6 +143,17 @@ class Plan:
         if block:
             return self._batch_costs[name].memory_mb(Block.named(block).runs * stretches, Block.named(block).span)
         return self._study_costs[name].memory_mb(250_000 + self.surveys[name].runs.count * stretches // 4)
+
+    def work_by_output(self) -> dict[str, tuple[int, float]]:
+        """The runs and the rough seconds of each job that may come, by one of its outputs."""
+        work = {self.layout.report: (0, _SECONDS_A_PICTURE * 3)}
+        work |= {Path(f"{self.layout.figure(name)}.png"): (0, _SECONDS_A_PICTURE) for name in self.config.figures}
+        for name, survey in self.surveys.items():
+            for part, block in zip(self.new_parts(name), self.waiting[name], strict=True):
+                work[part] = block.runs, self.seconds(name, block)
+            work[self.layout.table(name, "clips")] = 0, self._study_costs[name].replay_seconds(survey.runs) / 2
+            work[self.layout.movies(name)] = 0, _SECONDS_A_PICTURE * 3
+        return {str(file): each for file, each in work.items()}
 
     def most_to_come(self, name: str) -> tuple[int, float]:
         """The runs and the seconds that a study's rounds can still take, should every step be halved everywhere."""

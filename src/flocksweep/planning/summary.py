@@ -1,17 +1,12 @@
-"""The plan in words, as it is shown before any job."""
+"""The plan in words before any job, and the findings after the last."""
 
-import math
-
+from flocksweep.jobs.news import FOUND, WARNING, lines_of
 from flocksweep.planning.notices import about_old_runs
 from flocksweep.planning.plan import Plan
+from flocksweep.text import duration
 
-
-def duration(seconds: float) -> str:
-    """A rough time in words."""
-    for unit, length in (("days", 86_400), ("hours", 3600), ("minutes", 60)):
-        if seconds >= 2 * length:
-            return f"{seconds / length:,.0f} {unit}"
-    return f"{math.ceil(seconds)} s"
+_SECONDS_IN_TURN = 3  # of the jobs that must follow one another
+_MOST_FINDINGS = 8
 
 
 def notices(plan: Plan) -> list[str]:
@@ -35,9 +30,28 @@ def summary(plan: Plan) -> str:
         total += seconds
         runs += sum(block.runs for block in jobs)
         lines.append(line(name, *(f"{size:,}" for size in sizes), duration(seconds) if jobs else "done"))
-    work = f"About {duration(total)} of simulation on one core, for {runs:,} run{'s' * (runs > 1)}"
+    work = f"{runs:,} run{'s' * (runs > 1)} to simulate, about {duration(total)} on one core"
     lines.append(f"{work if runs else 'No run is left to simulate'}. Results go to {plan.layout.root}.")
     for name in filter(plan.open_rounds, plan.surveys):
         most, seconds = plan.most_to_come(name)
         lines.append(f"{name} goes on in rounds, as its runs decide: at most {most:,} runs, or {duration(seconds)}.")
     return "\n".join([*lines, *map("Note: {}.".format, notices(plan))])
+
+
+def expected_time(seconds: float, cores: int) -> str:
+    """Of all the jobs that are due, with their tables, figures and report."""
+    wait = f"roughly {duration(seconds / cores + _SECONDS_IN_TURN)} on {cores} core{'s' * (cores > 1)}"
+    return f"With tables and figures, expect {wait}, and 10 to 20 s more if there is code to compile."
+
+
+def findings(plan: Plan, log: str) -> str:
+    """From the logs of the jobs that made the present tables."""
+    layout, studies = plan.layout, plan.config.studies
+    logs = [layout.log(job, name) for name in studies for job in ("aggregate", "clips")]
+    lines = [line for file in logs for line in lines_of(file)]
+    found = [line.removeprefix(FOUND) for line in lines if line.startswith(FOUND)]
+    found = found[:_MOST_FINDINGS] + [f"and {len(found) - _MOST_FINDINGS} more studies"] * (len(found) > _MOST_FINDINGS)
+    claims = [line for line in lines_of(layout.log("claims")) if plan.config.claims and line.startswith("Claims")]
+    warnings = [line for line in lines if line.startswith(WARNING)]
+    where = f"Open {layout.report}" if layout.report.exists() else f"The results are in {layout.root}"
+    return "\n".join([*found, *claims, *warnings, f"{where}. The full log is {log}"])

@@ -1,4 +1,6 @@
-# `flocksweep run` adds this profile. It overrides a cluster's profile key by key, so it sets no resources.
+# Both `snakemake` and `flocksweep run` use this profile; profiles/default, where Snakemake looks, is a link to it.
+# It overrides a cluster's profile key by key, so it sets no resources.
 
 scheduler: greedy       # the default solves an integer program whenever a job ends
 rerun-incomplete: true  # carry on after a crash
+logger: flocksweep      # the plan, the progress and the findings; --verbose shows all

@@ -1,5 +1,6 @@
-"""A config as the jobs after aggregation read it."""
+"""The checked config, as jobs read it."""
 
+import json
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -8,6 +9,12 @@ from flocksweep.study.designs import Visits
 from flocksweep.study.layout import Layout
 from flocksweep.study.study import Study
 from flocksweep.tables.storage import read_metadata
+
+
+def read_study(config_file: Path, name: str) -> tuple[Study, int, Layout]:
+    """One study, the seed and the layout."""
+    config = json.loads(config_file.read_bytes())
+    return Study.model_validate(config["studies"][name]), config["seed"], Layout(config["results"])
 
 
 def read_config(config_file: Path) -> Config:

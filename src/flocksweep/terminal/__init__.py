@@ -1,0 +1,1 @@
+"""What a run of the workflow, or a sweep, shows of itself."""

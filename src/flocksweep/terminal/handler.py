@@ -1,0 +1,93 @@
+"""Snakemake's logger for this workflow: the plan, one line of progress, the causes of failures, and the findings.
+
+The Snakefile speaks to it through records with the attributes `flocksweep` (a message to show) and `expect`.
+"""
+
+import logging
+import sys
+import threading
+from typing import Any
+
+from snakemake_interface_logger_plugins.base import LogHandlerBase
+
+from flocksweep.jobs.news import COMPILING, RAN, lines_of
+from flocksweep.terminal.following import Following
+from flocksweep.terminal.meter import Meter
+
+_PREAMBLE = ("Building DAG", "Assuming unrestricted", "host:", "SLURM run ID", "MinJobAge")
+_SAID_ALREADY = ("CalledProcessError", "At least one job did not", "Exiting because a job", "Removing output files")
+_CAUSE_LINES = 12
+_TICK = 0.25  # seconds
+
+
+class LogHandler(LogHandlerBase):
+    writes_to_stream, writes_to_file, needs_rulegraph = True, False, False
+    has_filter = has_formatter = False  # so Snakemake's own apply, and --quiet holds
+
+    def __post_init__(self) -> None:
+        settings: Any = self.common_settings
+        self._shows_all = settings.verbose or settings.printshellcmds or settings.debug_dag
+        self._meter, self._following = Meter(sys.stdout if settings.stdout else sys.stderr), Following()
+        self._is_planned = self._in_rounds = False
+        self._over = threading.Event()
+        self._ticker = threading.Thread(target=self._tick, daemon=True)
+
+    def _tick(self) -> None:
+        assert self.lock
+        while not self._over.wait(_TICK):
+            with self.lock:
+                if not self._over.is_set():
+                    self._meter.show(*self._following.state(), is_open_ended=self._in_rounds)
+                    if self._following.is_compiling:
+                        self._meter.say_once("Compiling, which takes some seconds and is kept for next time.")
+
+    def _stop(self) -> None:
+        self._over.set()
+        self._meter.close()
+
+    def _failure(self, event: dict[str, Any]) -> None:
+        if job := self._following.fail(event["jobid"]):  # Snakemake repeats each at the end
+            lines = [line for line in lines_of(job.log) if not line.startswith((RAN, COMPILING))]
+            cause = lines[-_CAUSE_LINES:] or [event.get("rule_msg") or "it ended without a word"]
+            self._meter.say(f"Failed to {job.message}:", "bold red")
+            self._meter.say("\n".join(f"  {line}" for line in (*cause, f"Its log is {job.log}")))
+
+    def _follow(self, event: dict[str, Any]) -> None:
+        if "expect" in event:
+            self._following.expect(event["expect"])
+            self._in_rounds = event["in_rounds"]
+            if self._ticker.ident is None and not self._shows_all:
+                self._ticker.start()
+        elif event.get("event") == "job_info":
+            message = event.get("rule_msg") or event["rule_name"]
+            self._following.begin(event["jobid"], message, event["output"], event["log"])
+        elif event.get("event") == "job_finished":
+            self._following.finish(event["job_id"])
+        elif event.get("event") == "job_error":
+            self._failure(event)
+        elif event.get("flocksweep") == "end":
+            self._stop()
+
+    def _is_worth_showing(self, record: logging.LogRecord, text: str) -> bool:
+        event = getattr(record, "event", None)
+        if hasattr(record, "flocksweep") or text.startswith("Nothing to be done"):
+            return True
+        if record.levelno >= logging.WARNING:
+            return event != "job_error" and not any(words in text for words in _SAID_ALREADY)
+        if event == "run_info" and self.common_settings.dryrun:
+            self._meter.say_once(text)
+        return event is None and not self._is_planned and not text.startswith(_PREAMBLE)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        try:
+            self._follow(vars(record))
+            text = self.format(record) or ""
+            if text not in ("", "None") and (self._shows_all or self._is_worth_showing(record, text)):
+                self._meter.say(text, "yellow" if record.levelno >= logging.WARNING else None)
+            self._is_planned |= hasattr(record, "flocksweep")
+        except Exception:
+            self.handleError(record)
+
+    def close(self) -> None:
+        self._stop()
+        super().close()

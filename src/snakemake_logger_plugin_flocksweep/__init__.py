@@ -1,0 +1,5 @@
+"""Snakemake finds `--logger flocksweep` by this package's name."""
+
+from flocksweep.terminal.handler import LogHandler
+
+__all__ = ["LogHandler"]
