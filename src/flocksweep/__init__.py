@@ -10,7 +10,9 @@ if TYPE_CHECKING:
     from flocksweep.own.forms import pair_model, step_model
     from flocksweep.own.plain import Flock
     from flocksweep.patterns import classify
+    from flocksweep.results import Results, load
     from flocksweep.simulation import simulate
+    from flocksweep.sweeping import sweep
     from flocksweep.tracks import classify_tracks, read_tracks
     from flocksweep.trajectory import Trajectory
     from flocksweep.walls import Circle, Rectangle
@@ -20,15 +22,18 @@ __all__ = [
     "Flock",
     "InputError",
     "Rectangle",
+    "Results",
     "Trajectory",
     "classify",
     "classify_tracks",
+    "load",
     "measures",
     "pair_model",
     "parameter",
     "read_tracks",
     "simulate",
     "step_model",
+    "sweep",
     "vectors",
 ]
 
@@ -38,14 +43,17 @@ _HOMES = {
     "Flock": "own.plain",
     "InputError": "errors",
     "Rectangle": "walls",
+    "Results": "results",
     "Trajectory": "trajectory",
     "classify": "patterns",
     "classify_tracks": "tracks",
+    "load": "results",
     "pair_model": "own.forms",
     "parameter": "engine.parameters",
     "read_tracks": "tracks",
     "simulate": "simulation",
     "step_model": "own.forms",
+    "sweep": "sweeping",
 }
 
 

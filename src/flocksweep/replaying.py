@@ -14,7 +14,6 @@ from flocksweep.store.address import Maker
 from flocksweep.study.columns import pattern_columns
 from flocksweep.study.layout import table_names
 from flocksweep.study.limits import too_much_to_record
-from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
 from flocksweep.tables.gather import locate
 from flocksweep.tables.storage import read_metadata, reading
@@ -50,43 +49,44 @@ def _not_a_study(folder: Path) -> InputError:
     return InputError(f"{folder} is not the folder of a finished study; {mend}")
 
 
+def stored_metadata(folder: Path) -> dict[str, Any]:
+    if not (folder / "alignment.parquet").is_file():
+        raise _not_a_study(folder)
+    return read_metadata(folder / "alignment.parquet")
+
+
+def window_of(study: Study, seed: int, row: int, whole: bool = False) -> Trajectory:
+    """The row's window, or with `whole` every step of its run, bin or timeline entry."""
+    replicate, point, stretch = locate(study, row)
+    if whole:
+        study = study.changing(window=max(stretch.steps for stretch in study.stretches))
+        if excess := too_much_to_record(study.most_frames, study.parameters_at(point).n):
+            raise InputError(f"whole: {excess}")
+    return next(islice(windows(study, begin(study, seed, point, replicate)), stretch, None))
+
+
 class StoredStudy:
     def __init__(self, folder: Path) -> None:
-        if not (folder / "alignment.parquet").is_file():
-            raise _not_a_study(folder)
-        about = read_metadata(folder / "alignment.parquet")
+        about = stored_metadata(folder)
         self.folder, self.name, self.seed = folder, about["name"], about["seed"]
         self._code = about.get("code", {})
         self.study = checked(Study, about["study"], (str(folder),))
 
     def _stored(self, row: int) -> dict[str, Any]:
-        rows = Runs.of(self.study).count * len(self.study.stretches)
-        if not 0 <= row < rows:
-            raise InputError(f"there is no row {row}; {self.name} has rows 0 to {rows - 1}")
         tables = [table for table in table_names(self.study) if table in ("alignment", "patterns")]
         parts = [_read_row(self.folder / f"{table}.parquet", row) for table in tables]
         return {name: value for part in parts for name, value in part.items()}
 
-    def _recording_all(self, point: int) -> Study:
-        longest = max(stretch.steps for stretch in self.study.stretches)
-        study = checked(Study, self.study.model_dump() | {"window": longest})
-        if excess := too_much_to_record(study.most_frames, study.parameters_at(point).n):
-            raise InputError(f"--whole: {excess}")
-        return study
-
     def replay(self, row: int, whole: bool = False) -> Replay:
-        """The trajectory is the row's window, or with `whole` every step of its run, bin or timeline entry."""
-        study, stored = self.study, self._stored(row)
+        study, window, stored = self.study, window_of(self.study, self.seed, row, whole), self._stored(row)
         replicate, point, stretch = locate(study, row)
-        recorded = self._recording_all(point) if whole else study
         values = run_replicate(study, self.seed, point, replicate)[stretch]
-        run = begin(recorded, self.seed, point, replicate)
         keys = study.keys_at(point) | {"replicate": replicate} | study.stretches[stretch].keys
         pairs = {name: (stored[name], values[name]) for name in stored if name in values and name not in keys}
         pairs = {name: pair for name, pair in pairs.items() if pair[0] is not None}  # kept runs may lack a column
         differences = {name: pair for name, pair in pairs.items() if not _same(*pair)}
         relabelled = bool(differences) and differences.keys() <= set(pattern_columns(study)) and self._is_old(stored)
-        return Replay(keys, values, differences, next(islice(windows(recorded, run), stretch, None)), relabelled)
+        return Replay(keys, values, differences, window, relabelled)
 
     def _is_old(self, stored: dict[str, Any]) -> bool:
         """Whether other code than the present made this row. Format 1 names none."""

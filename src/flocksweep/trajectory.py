@@ -1,14 +1,22 @@
 """Where everyone was, frame by frame: what simulations produce and what measures and the classifier read."""
 
+import html
+import os
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from flocksweep.errors import InputError, too_little
 from flocksweep.walls import Circle, Walls
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from flocksweep.figures.on_demand import Movie
 
 Floats = NDArray[np.float64]
 
@@ -199,6 +207,26 @@ class Trajectory:
         if part.steps[-1] == self.steps[-1] and part.positions.shape[1] == n:
             part.sequel = self.sequel
         return part
+
+    def plot(
+        self, frame: int = -1, *, trails: int = 20, whole: bool | None = None, ax: "Axes | None" = None
+    ) -> "Figure":
+        """Draw one frame, with `trails` frames of each path behind it.
+
+        It shows the group close up, or with `whole` all the box or arena; within walls that is the default.
+        """
+        from flocksweep.figures.on_demand import plot_run
+
+        return plot_run(self, frame, trails, bool(self.walls) if whole is None else whole, ax)
+
+    def animate(self, path: str | os.PathLike[str] | None = None, *, title: str = "") -> "Movie":
+        """Film the last 120 frames, or more if they are slow, to an MP4 file if one is named. It plays in a notebook."""
+        from flocksweep.figures.on_demand import Movie
+
+        return Movie(self, path, title)
+
+    def _repr_html_(self) -> str | None:
+        return f"<pre>{html.escape(repr(self))}</pre>{self.animate()._repr_html_()}" if len(self) > 1 else None
 
     def __repr__(self) -> str:
         frames, particles, dimensions = self.positions.shape

@@ -27,11 +27,10 @@ def study_of(**keys):
 def settled(study, row_at):
     """`row_at(replicate=, **axes)` stands in for a run."""
     while not (study.visits and study.visits.settled):
-        runs = zip(*Runs.of(study).between(0, Runs.of(study).count), strict=True)
         rows = [
             {"replicate": int(replicate), "point": int(point), "stretch": 0, "unstable": False, "pattern": "swarm"}
             | row_at(replicate=replicate, **study.given_at(point))
-            for replicate, point in runs
+            for replicate, point in Runs.of(study)
         ]
         study = study.visiting(next_round(study, [pa.Table.from_pylist(rows)]))
     return study

@@ -17,7 +17,6 @@ SERVER = JobServer() if workflow.is_main_process and not workflow.output_setting
 
 from flocksweep.errors import InputError
 from flocksweep.fingerprint import digest
-from flocksweep.planning.given import load_given
 from flocksweep.planning.plan import Plan
 from flocksweep.planning.summary import expected_time, findings, summary
 from flocksweep.shipped import studies
@@ -25,7 +24,7 @@ from flocksweep.store.batches import BATCH_PATTERN
 from flocksweep.store.blocks import BLOCK_PATTERN
 from flocksweep.study.config import Config
 from flocksweep.study.layout import table_names
-from flocksweep.study.loading import load_config
+from flocksweep.study.loading import load_config, load_given
 from flocksweep.terminal.following import Work
 from flocksweep.text import read_bytes
 
@@ -109,7 +108,9 @@ def expect(outputs):
     """Tell the logger of the work behind these, and return its rough seconds."""
     every = plan().work_by_output()
     work = {file: Work(*every[file]) for file in map(str, outputs) if file in every}
-    logger.info("", extra={"expect": work, "in_rounds": any(map(plan().open_rounds, STUDIES))})
+    cores, on_cluster = cores_and_whether_on_cluster()
+    cores = min(len(work), workflow.resource_settings.nodes or 1) if on_cluster else cores
+    logger.info("", extra={"expect": work, "in_rounds": any(map(plan().open_rounds, STUDIES)), "cores": cores or 1})
     return sum(each.seconds for each in work.values())
 
 

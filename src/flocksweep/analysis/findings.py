@@ -9,14 +9,15 @@ _MOST_NAMED = 4
 
 
 def about_patterns(counts: np.ndarray) -> str:
-    """From counts of (points, stretches, patterns): those that are the commonest somewhere, the most widespread first."""
+    """From counts of (points, stretches, patterns): the patterns that are the commonest somewhere."""
+    places = "points" if counts.shape[1] == 1 else "points and times"
     counts = counts.reshape(-1, len(PATTERNS))
     if not len(counts := counts[counts.any(axis=1)]):
         return "no stable run"
     if len(counts) == 1:
         tally, whole = counts[0], f"in {counts.sum():,} runs"
     else:
-        tally, whole = np.bincount(counts.argmax(axis=1)), f"the commonest at {len(counts):,} places"
+        tally, whole = np.bincount(counts.argmax(axis=1)), f"the commonest at {len(counts):,} {places}"
     named = [f"{in_words(PATTERNS[at])} {tally[at]:,}" for at in np.argsort(-tally, kind="stable") if tally[at]]
     return f"{whole}: {', '.join(named[:_MOST_NAMED] + ['others'] * (len(named) > _MOST_NAMED))}"
 

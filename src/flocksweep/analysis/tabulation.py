@@ -74,7 +74,8 @@ class Tabulation:
             share = f"{self.unstable_runs:,} of {self._runs.count:,} runs"
             yield f"{share} went unstable and are left out; {unstable_advice(study.dynamics).rpartition('; ')[2]}"
         if study.precision and (short := falls_short(self._rates.counts, study.precision).sum()):
-            yield f"{short:,} of {study.point_count:,} points are not within ±{study.precision:g}; raise most_replicates"
+            share = f"{short:,} of {study.point_count:,} points"
+            yield f"{share} are not within ±{study.precision:g}; raise most_replicates"
         yield from (f"some rows have no {note}" for note in sorted(self._notes)[:_MOST_NOTES])
 
     def _count(self, rows: pa.Table) -> None:

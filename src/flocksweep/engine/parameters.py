@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Sequence
+from functools import cache
 from typing import Any, Literal, Self, TypeAlias, get_args, get_origin
 
 import numpy as np
@@ -99,13 +100,24 @@ class Parameters(Settings):
                     return f"did you mean '{name}'? ({cls.symbol(name)} is its symbol)"
         return super().mend(key)
 
+    @classmethod
+    @cache
+    def _defaults(cls) -> list[tuple[str, Any, bool]]:
+        """Each name, its default or the function that gives it, and whether it is such a function."""
+        fields = cls.model_fields.items()
+        return [
+            (name, field if field.default_factory else field.default, bool(field.default_factory))
+            for name, field in fields
+        ]
+
     def changed(self) -> dict[str, Any]:
         """The values that are not the defaults."""
-        values = self.model_dump()
+        values = vars(self)
         return {
             name: values[name]
-            for name, field in type(self).model_fields.items()
-            if values[name] != field.get_default(call_default_factory=True, validated_data=values)
+            for name, usual, follows in self._defaults()
+            if values[name]
+            != (usual.get_default(call_default_factory=True, validated_data=values) if follows else usual)
         }
 
     def as_record(self) -> np.ndarray:

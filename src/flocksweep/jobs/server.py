@@ -123,7 +123,7 @@ def _serve(door: socket.socket) -> None:
     gc.set_threshold(200_000)
     compiler = _forked(_compile_classifier, door)  # while the first job compiles its model
     chores: list[Callable[[], object]] = [partial(import_module, f"flocksweep.jobs.{job}") for job in _LATER_JOBS]
-    while 0 not in (ready := select.select([door, 0], [], [], 0 if chores else 0.5)[0]):
+    while 0 not in (ready := select.select([door.fileno(), 0], [], [], 0 if chores else 0.5)[0]):
         if ready:
             with door.accept()[0] as client:
                 _forked(partial(_do_job, client), door)

@@ -11,6 +11,14 @@ from flocksweep.errors import InputError, did_you_mean
 from flocksweep.own.files import load_module
 from flocksweep.schema import as_name
 
+_HELD: dict[str, Model] = {}
+
+
+def held_name(model: Model) -> str:
+    """A name by which a study can refer, within this process, to a model that has no file."""
+    _HELD[name := f"<{model.name} at {id(model):#x}>"] = model
+    return name
+
 
 def model_names() -> list[str]:
     return [module.name for module in pkgutil.iter_modules(__path__) if not module.name.startswith("_")]
@@ -34,7 +42,7 @@ def find_model(model: str | os.PathLike[str] | Model) -> Model:
         return model
     if not isinstance(model, str | os.PathLike):
         raise InputError(f"a model is a name, a .py file, or made by step_model or pair_model, not {model!r}")
-    return module_of(os.fspath(model)).MODEL
+    return _HELD.get(name := os.fspath(model)) or module_of(name).MODEL
 
 
 def is_shipped(model: Model) -> bool:

@@ -109,5 +109,5 @@ def check_study(study: Study) -> None:
     if len(set(firsts)) < listed:
         twice = next(index for index, keys in enumerate(firsts) if keys in firsts[:index])
         raise SettingError(["points", twice], "repeats an earlier point")
-    if study.own_files:
+    if study.has_own_code:
         _try_own_code(study)

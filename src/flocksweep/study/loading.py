@@ -1,5 +1,6 @@
 """From config files and `--config` values to a checked config, with every figure spelt out."""
 
+import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -84,7 +85,16 @@ def _completed(config: Config, title: str) -> Config:
 
 def load_config(files: Sequence[str | Path], overrides: Mapping[str, Any] | None = None) -> Config:
     """Later files, and then the overrides, replace earlier values key by key."""
-    documents = [read_yaml(Path(file)) for file in files]
+    return _loaded([read_yaml(Path(file)) for file in files], overrides)
+
+
+def load_given(values: Mapping[str, Any], module: str) -> Config:
+    """What a caller's Snakefile gives to the workflow as a module. Files that it names are in the working folder."""
+    plain = json.loads(json.dumps({"title": module, **values}, default=str))
+    return _loaded([Document(Path(f"the config of module {module}"), plain, {})], None)
+
+
+def _loaded(documents: Sequence[Document], overrides: Mapping[str, Any] | None) -> Config:
     values: dict[str, Any] = {}
     for change in (*map(_with_own_files_found, documents), overrides or {}):
         values = _merged(values, change)

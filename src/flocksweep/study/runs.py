@@ -37,5 +37,8 @@ class Runs:
         replicate, point = map(np.concatenate, zip(*found, strict=True))
         return replicate, point
 
+    def __iter__(self) -> Iterator[tuple[int, int]]:
+        return zip(*(each.tolist() for each in self.between(0, self.count)), strict=True)
+
     def number_of(self, replicate: int, point: int) -> int:
         return int(np.minimum(self.replicates, replicate).sum() + (self.replicates[:point] > replicate).sum())

@@ -12,7 +12,7 @@ from flocksweep.engine.model import Model
 from flocksweep.engine.run import Start
 from flocksweep.errors import InputError, did_you_mean
 from flocksweep.measures import MEASURES
-from flocksweep.models import find_model
+from flocksweep.models import find_model, model_names
 from flocksweep.own.declared import own_measure, own_start
 from flocksweep.own.files import files_behind, load_function, split_reference
 from flocksweep.schema import SettingError, Settings, as_name, checked
@@ -82,7 +82,7 @@ class Study(Settings):
     @classmethod
     def _known_model(cls, name: str) -> str:
         found = find_model(name)
-        return name if name.endswith(".py") else found.name
+        return found.name if name[:1] != "<" and not name.endswith(".py") else name
 
     @field_validator("params", mode="before")
     @classmethod
@@ -212,6 +212,10 @@ class Study(Settings):
     def starting(self) -> Start:
         reference = self.start and split_reference(self.start)
         return own_start(load_function(*reference)) if reference else self.start
+
+    @property
+    def has_own_code(self) -> bool:
+        return self.model not in model_names() or bool(self.own_files)
 
     @property
     def own_files(self) -> list[Path]:

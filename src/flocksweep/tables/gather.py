@@ -4,6 +4,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from flocksweep.errors import InputError
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
 
@@ -11,7 +12,9 @@ from flocksweep.study.study import Study
 def locate(study: Study, row: int) -> tuple[int, int, int]:
     """The replicate, point and stretch of a row."""
     run, stretch = divmod(row, len(study.stretches))
-    replicate, point = Runs.of(study).between(run, run + 1)
+    if not 0 <= run < (runs := Runs.of(study)).count:
+        raise InputError(f"there is no row {row}; the study has rows 0 to {runs.count * len(study.stretches) - 1}")
+    replicate, point = runs.between(run, run + 1)
     return replicate.item(), point.item(), stretch
 
 

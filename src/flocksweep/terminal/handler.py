@@ -27,7 +27,7 @@ class LogHandler(LogHandlerBase):
     def __post_init__(self) -> None:
         settings: Any = self.common_settings
         self._shows_all = settings.verbose or settings.printshellcmds or settings.debug_dag
-        self._meter, self._following = Meter(sys.stdout if settings.stdout else sys.stderr), Following()
+        self._meter, self._following = Meter(stream=sys.stdout if settings.stdout else sys.stderr), Following()
         self._is_planned = self._in_rounds = False
         self._over = threading.Event()
         self._ticker = threading.Thread(target=self._tick, daemon=True)
@@ -37,9 +37,12 @@ class LogHandler(LogHandlerBase):
         while not self._over.wait(_TICK):
             with self.lock:
                 if not self._over.is_set():
-                    self._meter.show(*self._following.state(), is_open_ended=self._in_rounds)
+                    doing, done, total = self._following.state()
                     if self._following.is_compiling:
-                        self._meter.say_once("Compiling, which takes some seconds and is kept for next time.")
+                        self._meter.say_compiling()
+                    if self._following.is_compiling or not done:  # neither says anything of the pace
+                        self._meter.restart(done)
+                    self._meter.show(doing, done, total, self._in_rounds)
 
     def _stop(self) -> None:
         self._over.set()
@@ -55,7 +58,7 @@ class LogHandler(LogHandlerBase):
     def _follow(self, event: dict[str, Any]) -> None:
         if "expect" in event:
             self._following.expect(event["expect"])
-            self._in_rounds = event["in_rounds"]
+            self._in_rounds, self._meter.cores = event["in_rounds"], event["cores"]
             if self._ticker.ident is None and not self._shows_all:
                 self._ticker.start()
         elif event.get("event") == "job_info":

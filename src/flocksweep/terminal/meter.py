@@ -1,7 +1,7 @@
 """One line of progress, with the time that is left."""
 
 import sys
-import time
+from time import monotonic
 from typing import IO
 
 from rich.console import Console
@@ -9,52 +9,63 @@ from rich.progress import BarColumn, Progress, TextColumn
 
 from flocksweep.text import duration
 
-_EVIDENCE_SECONDS = 2  # before a time left is given
+_TRUST = 4  # seconds of watching that weigh as much as the estimates do
 _PLAIN_LINES, _PLAIN_SECONDS = 4, 10  # without a terminal: at most so many, and no closer together
 
 
 class Meter:
     """Work is counted in estimated seconds, so that cheap runs and dear ones weigh as they should."""
 
-    def __init__(self, stream: IO[str] | None = None) -> None:
-        self.console = Console(file=stream, stderr=True, highlight=False, markup=False, soft_wrap=True)
-        self._is_live = self.console.is_interactive or self.console.is_jupyter
-        columns = TextColumn("{task.description}", markup=False), BarColumn(24), TextColumn("{task.fields[left]}")
-        options = {"transient": True, "auto_refresh": False, "redirect_stdout": False, "redirect_stderr": False}
-        self._bar = Progress(*columns, console=self.console, disable=not self._is_live, **options)  # type: ignore[arg-type]
-        self._task = self._bar.add_task("", total=1, left="")
-        self._first: tuple[float, float] | None = None  # the time and the work done, when work was first seen
-        self._told, self._told_at = set[object](), time.monotonic()
+    def __init__(self, cores: int = 1, stream: IO[str] | None = None, is_silent: bool = False) -> None:
+        self.cores, self._stream = cores, stream or sys.stderr
+        plain = {"highlight": False, "markup": False, "emoji": False, "soft_wrap": True, "force_jupyter": False}
+        self._console = Console(file=self._stream, quiet=is_silent, **plain)  # type: ignore[arg-type]
+        self._in_notebook = type(self._stream).__module__.startswith("ipykernel") and not is_silent
+        self._is_live = self._console.is_interactive and not (self._in_notebook or is_silent)
+        columns = BarColumn(16), TextColumn("{task.description}", markup=False)
+        unseen = {"auto_refresh": False, "redirect_stdout": False, "redirect_stderr": False}
+        self._bar = Progress(*columns, console=self._console, transient=True, **unseen)  # type: ignore[arg-type]
+        self._task = self._bar.add_task("")
+        self._told, self._told_at, self._began = set[object](), monotonic(), (monotonic(), 0.0)
 
-    def _seconds_left(self, done: float, total: float) -> float | None:
-        if done and not self._first:
-            self._first = time.monotonic(), done
-        if not self._first or done <= self._first[1] or time.monotonic() - self._first[0] < _EVIDENCE_SECONDS:
-            return None
-        return (total - done) * (time.monotonic() - self._first[0]) / (done - self._first[1])
+    def restart(self, done: float = 0) -> None:
+        """Judge the pace from here on."""
+        self._began = monotonic(), done
+
+    def seconds_left(self, done: float, total: float) -> float:
+        pace = (done - self._began[1] + self.cores * _TRUST) / (monotonic() - self._began[0] + _TRUST)
+        return (total - done) / pace
 
     def show(self, doing: str, done: float, total: float, is_open_ended: bool = False) -> None:
-        seconds = self._seconds_left(done, total)
-        left = f"{'at least' if is_open_ended else 'about'} {duration(seconds)} left" if seconds else ""
-        stage = int((_PLAIN_LINES + 1) * done / (total or 1))
+        left = f"{'at least' if is_open_ended else 'about'} {duration(self.seconds_left(done, total))} left"
+        line, since = f"{doing}; {left}" if 0 < done < total else doing, monotonic() - self._told_at
+        stage = int(_PLAIN_LINES * done / (total or 1))
         if self._is_live:
-            self._bar.update(self._task, description=doing, completed=done, total=total or 1, left=left)
+            self._bar.update(self._task, description=line, completed=done, total=total or 1)
             self._bar.start()
             self._bar.refresh()
-        elif left and stage not in self._told and time.monotonic() - self._told_at > _PLAIN_SECONDS:
+        elif self._in_notebook:
+            if since > 0.25:
+                self._told_at = monotonic()
+                print(f"\r{line:<70}", end="", file=self._stream, flush=True)
+        elif since > _PLAIN_SECONDS and 0 < done < total and stage not in self._told:
             self._told.add(stage)
-            self._told_at = time.monotonic()
-            self.say(f"{doing}; {left}")
+            self._told_at = monotonic()
+            self.say(line)
 
     def say(self, text: str, style: str | None = None) -> None:
-        self.console.print(text, style=style)
+        self._console.print(text, style=style)
 
     def say_once(self, text: str) -> None:
         if text not in self._told:
             self._told.add(text)
             self.say(text)
 
+    def say_compiling(self) -> None:
+        self.say_once("Compiling, which takes some seconds and is kept for next time.")
+
     def close(self) -> None:
         if self._is_live:
             self._bar.stop()
-        sys.stderr.flush()
+        elif self._in_notebook:
+            print(f"\r{'':<70}\r", end="", file=self._stream, flush=True)

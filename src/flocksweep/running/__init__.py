@@ -1,0 +1,1 @@
+"""Running a study's replicates, for the workflow and for Python alike."""
