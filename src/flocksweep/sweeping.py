@@ -28,7 +28,7 @@ from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
 from flocksweep.trajectory import unit
 
-_INTERRUPTED: dict[tuple[Model, str], Finished] = {}  # the last such sweep's runs
+_INTERRUPTED: dict[tuple[object, ...], Finished] = {}  # the last such sweep's runs
 
 
 class _Options(Settings):

@@ -220,7 +220,7 @@ class Trajectory:
         return plot_run(self, frame, trails, bool(self.walls) if whole is None else whole, ax)
 
     def animate(self, path: str | os.PathLike[str] | None = None, *, title: str = "") -> "Movie":
-        """Film the last 120 frames, or more if they are slow, to an MP4 file if one is named. It plays in a notebook."""
+        """Film the end, to an MP4 file if one is named. Slow motion is sped up. The film plays in a notebook."""
         from flocksweep.figures.on_demand import Movie
 
         return Movie(self, path, title)

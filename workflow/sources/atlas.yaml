@@ -23,6 +23,7 @@ figures:
       x: inertia * speed / (attraction * radius)
       x_label: '\(dδ/cR\)'
       y_label: appearance rate
+      where: speed in [0.25, 0.5, 1]
       hue: speed / radius
       value_label: '\(δ/R\)'
       legend: beside
@@ -47,6 +48,11 @@ figures:
       - {title: 3D, study: speed_3d, y: speed, log: xy}
       - {title: 3D, study: radius_3d, y: radius, log: xy}
       - {title: 3D, study: blind_3d, y: blind_angle}
+
+  atlas_precise:
+    title: The thesis's figure 5.5, to ±0.05
+    caption: Appearance rates with 95% intervals, from as many runs at each point as that takes.
+    panels: [{kind: rates, study: precise_3d, x: inertia}]
 
   atlas_long_runs:
     title: Labels over runs a hundred times as long

@@ -11,27 +11,28 @@ studies:
     model: local_attraction
     params: &flat {heading_noise: 0.2, speed_noise: 0.5, blind_angle: 2}
     grid:
-      inertia: &inertias {from: 0.3, to: 10, count: 24, log: true}
-      speed: &speeds [0.25, 0.35, 0.5, 0.7, 1]
+      inertia: &inertias {from: 0.3, to: 10, count: 13, log: true}
+      speed: &speeds {from: 0.25, to: 1, count: 3, log: true}
+    refine: 3
     steps: 5000
     window: 500
-    replicates: 16
+    replicates: 6
     figures: []
   radius_2d:
     <<: *map_2d
     about: Inertia against radius, in 2D.
-    grid: {inertia: *inertias, radius: &radii [2, 2.8, 4, 5.6, 8]}
+    grid: {inertia: *inertias, radius: &radii {from: 2, to: 8, count: 3, log: true}}
   blind_2d:
     <<: *map_2d
     about: Inertia against blind angle, in 2D.
-    grid: &blind {inertia: {from: 0.25, to: 4.5, step: 0.25}, blind_angle: {from: 0, to: 4, step: 0.5}}
+    grid: &blind {inertia: {from: 0.25, to: 4.75, step: 0.5}, blind_angle: {from: 0, to: 4, step: 1}}
   speed_3d: &map_3d
     <<: *map_2d
     about: Inertia against speed, in 3D with a pull to the centre of all.
     params: &solid {dimensions: 3, n: 120, centre_pull: 0.16, heading_noise: 0.2, speed_noise: 0.5, blind_angle: 2.5}
     grid: {inertia: *inertias, speed: *speeds}
     steps: 4000
-    replicates: 12
+    replicates: 4
   radius_3d:
     <<: *map_3d
     about: Inertia against radius, in 3D.
@@ -40,6 +41,18 @@ studies:
     <<: *map_3d
     about: Inertia against blind angle, in 3D.
     grid: *blind
+
+  precise_3d:
+    about: The thesis's figure 5.5, with every rate to ±0.05.
+    model: local_attraction
+    params: *solid
+    grid:
+      inertia: {from: 0.1, to: 4, step: 0.1}
+    steps: 5000
+    window: 1000
+    replicates: 20
+    precision: 0.05
+    figures: []
 
   # Are the mixed outcomes only too short a run?
   long_2d:
@@ -89,8 +102,11 @@ studies:
     window: 500
     replicates: 12
     figures: []
-  rules_scan:
-    <<: *map_2d
+  rules_scan: &scan
+    model: local_attraction
+    params: *flat
+    window: 500
+    figures: []
     about: The thesis's figure 3.4 under each convention and update order.
     grid: {<<: *rules, inertia: {from: 0.2, to: 5, step: 0.3}}
     steps: 10000
@@ -101,11 +117,14 @@ studies:
     grid: {<<: *rules, speed_noise: [0.2, 0.5]}
     ramp: {<<: *ramp, hold: 4}
   rules_origin:
-    <<: *map_3d
+    <<: *scan
+    steps: 4000
     about: The thesis's figure 5.2 under each convention and update order.
     params: {dimensions: 3, n: 150, origin_pull: 0.015, heading_noise: 0.15, speed_noise: 0.25, blind_angle: 2}
     grid: {<<: *rules, inertia: [0, 1, 2, 2.8, 3.2, 3.6, 4]}
   rules_centre:
-    <<: *map_3d
+    <<: *scan
+    params: *solid
+    steps: 4000
     about: The thesis's figure 5.5 under each convention and update order.
     grid: {<<: *rules, inertia: {from: 0.2, to: 5, step: 0.4}}

@@ -46,7 +46,7 @@ def _description(name: str, study: Study, kind: str | None, keys: dict[str, Any]
     )
     of_figure = {key: keys.pop(key) for key in set(keys) & set(FigureSpec.known_keys())}
     if kind in usual and not (kind in get_args(Kind) and keys.keys() & {"x", "y", "value"}):
-        spec = usual[kind].model_dump(exclude_unset=True) | {"title": ""}
+        spec: dict[str, Any] = usual[kind].model_dump(exclude_unset=True) | {"title": ""}
         return spec | {"panels": [panel | keys for panel in spec["panels"]]} | of_figure
     if kind not in get_args(Kind):
         raise InputError(
