@@ -5,7 +5,7 @@ One with too little behind it is NaN, and gives the reason as a `TooLittleWarnin
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from functools import wraps
+from functools import cached_property, wraps
 from typing import Any
 
 import numpy as np
@@ -13,12 +13,13 @@ import numpy as np
 from flocksweep.errors import too_little
 from flocksweep.trajectory import Floats, Trajectory, nearest_image, tree_of, unit
 
+_ONES = np.ones(3)
 _MOST_CORRELATED = 600  # particles of a frame, since every pair is visited
 _BINS_TO_THE_MEDIAN = 25  # of the distances between them
 
 
 def _length(vectors: Floats) -> Floats:
-    return np.sqrt(np.einsum("...k,...k->...", vectors, vectors))
+    return np.sqrt(np.square(vectors) @ _ONES[: vectors.shape[-1]])  # faster than a sum along so short an axis
 
 
 def _mean_over_particles(values: Floats) -> Floats:
@@ -42,7 +43,25 @@ def centre(run: Trajectory) -> Floats:
 
 def from_centre(run: Trajectory) -> Floats:
     """Each particle's offset from the centre of mass."""
+    return run.from_centre if isinstance(run, _Sample) else _from_centre(run)
+
+
+def _from_centre(run: Trajectory) -> Floats:
     return nearest_image(run.positions - centre(run)[:, None], run.box)
+
+
+class _Sample(Trajectory):
+    """10 to 50 evenly spaced frames, for the measures that would cost more than the steps themselves."""
+
+    from_centre = cached_property(_from_centre)
+
+    @classmethod
+    def of(cls, run: Trajectory) -> "_Sample":
+        if isinstance(run, cls):
+            return run
+        stride = max(min(len(run) // 10, 20), len(run) // 50, 1)
+        frames = slice((len(run) - 1) % stride, None, stride)
+        return cls.unchecked(run.headings[frames], None, positions=run.positions[frames], box=run.box)
 
 
 # One value for each frame
@@ -181,16 +200,9 @@ def binder_cumulant(run: Trajectory) -> float:
     return float(1 - np.mean(squares**2) / (3 * squares.mean() ** 2)) if squares.any() else too_little("no alignment")
 
 
-def _some_frames(run: Trajectory) -> Trajectory:
-    """10 to 50 evenly spaced frames, for a measure that would cost more than the steps themselves."""
-    stride = max(min(len(run) // 10, 20), len(run) // 50, 1)
-    frames = slice((len(run) - 1) % stride, None, stride)
-    return Trajectory(run.positions[frames], run.headings[frames], run.box)
-
-
 def correlation_length(run: Trajectory) -> float:
     """The distance at which the correlation of two particles' departures from the mean heading first falls to zero."""
-    run = _some_frames(run)
+    run = _Sample.of(run)
     chosen = np.random.default_rng(0).permutation(run.positions.shape[1])[:_MOST_CORRELATED]
     departures = (run.headings - _mean_over_particles(run.headings)[:, None])[:, chosen]
     i, j = np.triu_indices(len(chosen), 1)
@@ -216,16 +228,16 @@ def correlation_length(run: Trajectory) -> float:
 
 
 def _sampled(measure: Callable[..., Floats]) -> Callable[..., float]:
-    return lambda run, *radius: float(measure(_some_frames(run), *radius).mean())
+    return lambda run, *radius: float(measure(_Sample.of(run), *radius).mean())
 
 
 _LINKED = {each.__name__: _sampled(each) for each in (n_clusters, largest_cluster)}
+_SAMPLED = {each.__name__: _sampled(each) for each in (rotation, expanse, area, neighbour_distance)} | _LINKED
 MEASURES: dict[str, Callable[..., float]] = {
     "alignment": lambda run: float(alignment(run).mean()),
     "mean_speed": lambda run: float(mean_speed(run).mean()),
     "nematic_order": lambda run: float(nematic_order(run).mean()),
-    **{each.__name__: _sampled(each) for each in (rotation, expanse, area, neighbour_distance)},
-    **_LINKED,
+    **_SAMPLED,
     **{each.__name__: each for each in (gross_distance, straightness, centre_straightness)},
     **{each.__name__: each for each in (susceptibility, binder_cumulant, correlation_length)},
 }
@@ -233,4 +245,5 @@ MEASURES: dict[str, Callable[..., float]] = {
 
 def measure(run: Trajectory, names: Iterable[str], radius: float | None = None) -> dict[str, float]:
     """The named measures, each as one number for the trajectory. `radius` links particles into clusters."""
-    return {name: MEASURES[name](run, radius) if name in _LINKED else MEASURES[name](run) for name in names}
+    sample = _Sample.of(run)
+    return {name: MEASURES[name](sample if name in _SAMPLED else run, *[radius] * (name in _LINKED)) for name in names}

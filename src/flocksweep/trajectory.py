@@ -4,7 +4,7 @@ import html
 import os
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -30,6 +30,10 @@ def unit(vectors: Floats) -> Floats:
     """Vectors along the last axis scaled to length one. Zero stays zero, and NaN stays NaN."""
     lengths = np.sqrt(np.einsum("...k,...k->...", vectors, vectors))[..., None]
     return vectors / np.where(lengths > 0, lengths, 1.0)
+
+
+def are_unit(vectors: Floats) -> bool:
+    return not (np.abs(np.einsum("...k,...k->...", vectors, vectors) - 1) > 1e-9).any()
 
 
 def tree_of(positions: Floats, box: float | None) -> Any:
@@ -96,8 +100,16 @@ class Trajectory:
         self.traits = dict(traits or {})
         self.longest_move: float | None = None  # between two frames, where that is known better than they show
         self.sequel: Any = None  # from the engine, which can then carry the run on
-        self._headings = self._like_positions("headings", headings)
+        given = self._like_positions("headings", headings)
+        self._headings = given if given is None or are_unit(given) else unit(given)
         self._velocities = self._like_positions("velocities", velocities)
+
+    @classmethod
+    def unchecked(cls, headings: Floats | None, velocities: Floats | None, **attributes: Any) -> Self:
+        """From every keyword but `arena`, in its final form. Checking would cost a third of a short run's time."""
+        run = object.__new__(cls)
+        vars(run).update(attributes, _headings=headings, _velocities=velocities, longest_move=None, sequel=None)
+        return run
 
     def _fitting(self, walls: Any) -> Walls | None:
         if walls is None:
@@ -164,10 +176,7 @@ class Trajectory:
     @cached_property
     def headings(self) -> Floats:
         """Unit vectors along which the particles move."""
-        if self._headings is None:
-            return unit(self.velocities)
-        squares = np.einsum("...k,...k->...", self._headings, self._headings)
-        return unit(self._headings) if (np.abs(squares - 1) > 1e-9).any() else self._headings
+        return unit(self.velocities) if self._headings is None else self._headings
 
     @property
     def has_own_headings(self) -> bool:
@@ -186,11 +195,17 @@ class Trajectory:
     def part(self, frames: slice = slice(None), particles: slice = slice(None)) -> "Trajectory":
         """Some of the frames, and some of the particles."""
         n, stride = self.positions.shape[1], abs(frames.step or 1)
-        part = Trajectory(
-            self.positions[frames, particles],
-            None if self._headings is None else self._headings[frames, particles],
-            self.box,
-            velocities=None if self._velocities is None else self._velocities[frames, particles],
+
+        def cut(array: Floats | None) -> Any:
+            return None if array is None else np.ascontiguousarray(array[frames, particles])
+
+        if not (positions := cut(self.positions)).size:
+            raise InputError(f"no frame of these {len(self)} is left")
+        part = Trajectory.unchecked(
+            positions=positions,
+            headings=cut(self._headings),
+            velocities=cut(self._velocities),
+            box=self.box,
             interval=self.interval * stride,
             roles=self.roles and self.roles[particles],
             walls=self.walls,

@@ -245,6 +245,17 @@ def total(typing: Any, value: Any) -> Any:
 
 
 @intrinsic
+def one_lane(typing: Any, value: Any, lane: Any) -> Any:
+    """The value of one lane, in every lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        axes = cgutils.unpack_tuple(builder, values[0])
+        return cgutils.pack_array(builder, [_splat(builder, builder.extract_element(axis, values[1])) for axis in axes])
+
+    return value(value, lane), generate
+
+
+@intrinsic
 def lane_numbers(typing: Any) -> Any:
     """0 to 7."""
     numbers = ir.Constant(_register(types.int32), list(range(WIDTH)))

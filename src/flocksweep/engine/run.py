@@ -13,7 +13,7 @@ from flocksweep.engine.flock import Flock
 from flocksweep.engine.model import Model
 from flocksweep.engine.starts import checked_start, ordered, within_bounds
 from flocksweep.errors import InputError
-from flocksweep.trajectory import Floats, Trajectory, nearest_image, unit
+from flocksweep.trajectory import Floats, Trajectory, are_unit, nearest_image, unit
 
 __all__ = ["UNSTABLE_ADVICE", "Run", "Sweep", "unstable_advice"]
 
@@ -152,20 +152,24 @@ class Run:
         self, positions: Floats, velocities: Floats, numbers: np.ndarray, every: int, longest_move: float | None
     ) -> Trajectory:
         (box, walls), traits = space_of(self.params), deepcopy(dict(self._stepper.traits))
-        scenery: dict[str, Any] = {"walls": walls, "roles": traits.get("role")}
-        run = Trajectory(
-            positions,
-            None if self.model.inertial else velocities,
-            box,
-            velocities=velocities if self.model.inertial else None,
-            interval=every * getattr(self.params, "time_step", 1.0),
-            steps=numbers - self._uncounted,
-            traits=traits,
-            **scenery | dict(self.model.scenery(self.params) if self.model.scenery else {}),
-        )
+        scenery = {"roles": traits.get("role"), **(self.model.scenery(self.params) if self.model.scenery else {})}
+        given: dict[str, Any] = {
+            "positions": positions,
+            "headings": None if self.model.inertial else velocities,
+            "velocities": velocities if self.model.inertial else None,
+            "box": box,
+            "walls": walls,
+            "interval": every * getattr(self.params, "time_step", 1.0),
+            "steps": numbers - self._uncounted,
+            "traits": traits,
+        }
+        is_finite = self._stepper.is_finite
+        is_plain = is_finite and all(each is None for each in scenery.values())
+        if is_plain and (self.model.inertial or are_unit(velocities[-1])):
+            run = Trajectory.unchecked(**given, roles=None)
+        else:
+            run = Trajectory(**given | scenery)
         run.longest_move = longest_move and longest_move * every
         changed, hidden = self.params.changed(), self._stepper.hidden()
-        run.sequel = Sequel(
-            self.model.name, changed, self._key, self.step, hidden, self._stepper.is_finite, self._seeding
-        )
+        run.sequel = Sequel(self.model.name, changed, self._key, self.step, hidden, is_finite, self._seeding)
         return run

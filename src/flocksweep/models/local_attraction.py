@@ -15,8 +15,10 @@ from flocksweep.engine.lanes import (
     axes_of,
     dot,
     double,
+    int32,
     lane_numbers,
     load,
+    one_lane,
     repeat,
     store,
     total,
@@ -30,7 +32,7 @@ from flocksweep.engine.pairs import go, over_tiles
 from flocksweep.engine.parameters import Parameters, dimensions, parameter, particles
 from flocksweep.engine.random import direction_like, normals, shuffle, uniforms
 from flocksweep.engine.run import Run
-from flocksweep.engine.space import find_centre, offset, publish, resolution, shifted, site, sites, squared_reach
+from flocksweep.engine.space import Site, find_centre, offset, publish, resolution, shifted, site, sites, squared_reach
 from flocksweep.engine.vision import blind_cone, check_radians, in_view
 from flocksweep.jit import inline
 from flocksweep.schema import SettingError
@@ -116,8 +118,8 @@ def _with_neighbour(seen: Seen, sees: Lanes, towards: Lanes, their_heading: Lane
 
 
 @inline
-def _draw(flock: Flock, p: Any, first: int) -> Chance:
-    ids, like = load(flock.ids, first), load(flock.velocity, first)
+def _draw(flock: Flock, p: Any, ids: Lanes) -> Chance:
+    like = load(flock.velocity, 0)
     a, b, pace, chance = uniforms(flock, ids, 0)
     heeds = chance <= p.update_probability
     if p.convention_is_equations:
@@ -197,7 +199,7 @@ def _move_tile(flock: Flock, p: Any, tile: Tile, sight: tuple[float, float]) -> 
         seen = _look_around(flock, tile, reach, cone, True)
     else:
         seen = _look_around(flock, tile, reach, cone, False)
-    position, chance = load(flock.position, tile.first), _draw(flock, p, tile.first)
+    position, chance = load(flock.position, tile.first), _draw(flock, p, load(flock.ids, tile.first))
     heading = _steered(flock, p, position, load(flock.velocity, tile.first), seen, chance)
     go(flock, tile, chance.stride * heading, heading)
 
@@ -206,29 +208,50 @@ _move_together = over_tiles(_sight, _move_tile)
 
 
 @inline
-def _move_one_by_one(flock: Flock, p: Any) -> int:
+def _with_eight(
+    flock: Flock, here: Site, facing: Lanes, first: int, reach: Lanes, cone: float, seen: Seen, aligning: bool
+) -> Seen:
+    towards = offset(flock, here, sites(flock, first))
+    sees = _sees(dot(towards, facing), dot(towards, towards), reach, cone)
+    return _with_neighbour(seen, sees, towards, load(flock.seen_velocity, first), aligning)
+
+
+@inline
+def _move_one(flock: Flock, p: Any, place: int, chance: Chance, sight: tuple[float, float], aligning: bool) -> None:
     """One observer meets eight others at a time, and is seen in its new place at once."""
+    tile, here, facing = tile_at(flock, place, 1), site(flock, place), repeat(flock.seen_velocity, place)
+    seen = _nothing_seen(facing)
+    for span in range(tile.spans):
+        others = candidates(flock, tile, span)
+        last = others.start + (others.stop - others.start) // WIDTH * WIDTH
+        for first in range(others.start, last, WIDTH):
+            seen = _with_eight(flock, here, facing, first, sight[0], sight[1], seen, aligning)
+        reach = where(lane_numbers() < others.stop - last, zeros_like(seen.number) + sight[0], 0)
+        seen = _with_eight(flock, here, facing, last, reach, sight[1], seen, aligning)
+    seen = Seen(total(seen.offsets), total(seen.headings), total(seen.number))
+    position = repeat(flock.position, place)
+    heading = _steered(flock, p, position, repeat(flock.velocity, place), seen, chance)
+    position = shifted(flock, position, chance.stride * heading)
+    store(flock.velocity, place, heading, 1)
+    store(flock.position, place, position, 1)
+    publish(flock, place, position, heading, 1)
+
+
+@inline
+def _move_one_by_one(flock: Flock, p: Any) -> int:
     _prepare(flock, p)
     shuffle(flock)
-    (reach, cone), aligning = _sight(flock, p), p.alignment_weight > 0
-    for turn in range(flock.info.n):
-        tile = tile_at(flock, np.int64(flock.order[turn]), 1)
-        here, facing = site(flock, tile.first), repeat(flock.seen_velocity, tile.first)
-        seen, chance = _nothing_seen(facing), _draw(flock, p, tile.first)
-        for span in range(tile.spans):
-            others = candidates(flock, tile, span)
-            for first in range(others.start, others.stop, WIDTH):
-                towards = offset(flock, here, sites(flock, first))
-                sees = _sees(dot(towards, facing), dot(towards, towards), reach, cone)
-                sees &= lane_numbers() < others.stop - first
-                seen = _with_neighbour(seen, sees, towards, load(flock.seen_velocity, first), aligning)
-        seen = Seen(total(seen.offsets), total(seen.headings), total(seen.number))
-        position = repeat(flock.position, tile.first)
-        heading = _steered(flock, p, position, repeat(flock.velocity, tile.first), seen, chance)
-        position = shifted(flock, position, chance.stride * heading)
-        store(flock.velocity, tile.first, heading, 1)
-        store(flock.position, tile.first, position, 1)
-        publish(flock, tile.first, position, heading, 1)
+    sight, n = _sight(flock, p), flock.info.n
+    for turn in range(n):
+        flock.scratch[turn] = flock.ids[flock.order[turn]]
+    for first in range(0, n, WIDTH):
+        drawn = _draw(flock, p, int32(load(flock.scratch, first)))  # for the next eight turns at once
+        for lane in range(min(WIDTH, n - first)):
+            chance = Chance(one_lane(drawn.noise, lane), one_lane(drawn.stride, lane), one_lane(drawn.heeds, lane))
+            if p.alignment_weight:
+                _move_one(flock, p, np.int64(flock.order[first + lane]), chance, sight, True)
+            else:
+                _move_one(flock, p, np.int64(flock.order[first + lane]), chance, sight, False)
     return 0
 
 
@@ -247,7 +270,7 @@ MODEL = Model(
     name="local_attraction",
     parameters=LocalAttraction,
     rule=lambda params: Rule(_move_one_by_one) if params.update == "sequential" else Rule(_prepare, _move_together),
-    cost=lambda params: typical_cost(params) * (3 if params.update == "sequential" else 1),
+    cost=lambda params: typical_cost(params) * (2 if params.update == "sequential" else 1),
     measures=("rotation", "area", "expanse"),
     own_measures={"share_seen": _share_seen},
 )
