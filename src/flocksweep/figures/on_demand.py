@@ -12,10 +12,12 @@ import matplotlib.pyplot as plt
 import pyarrow as pa
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 from flocksweep.clip_making import write_clips
 from flocksweep.errors import InputError, did_you_mean
 from flocksweep.figures.movies import write_movie
+from flocksweep.figures.particles import role_colours
 from flocksweep.figures.sheet import draw
 from flocksweep.figures.snapshots import draw_run
 from flocksweep.figures.style import plain, styled
@@ -81,10 +83,10 @@ def plot_run(run: Trajectory, frame: int, trails: int, whole: bool, axes: Axes |
     frame %= len(run)
     with styled():
         where = axes or plt.figure(figsize=(4, 4.2)).add_subplot()
-        legend = draw_run(where, run[max(frame - trails, 0) : frame + 1], whole, trails > 0)
+        draw_run(where, run[max(frame - trails, 0) : frame + 1], whole, trails)
         where.set_title(f"step {run.steps[frame]:,}")
-        if legend:
-            where.legend(legend.values(), map(plain, legend), loc="upper right")
+        if colours := role_colours(run):
+            where.legend([Patch(color=each) for each in colours.values()], map(plain, colours), loc="upper right")
     figure: Any = where.figure
     return figure if axes else _handed_over(figure)
 

@@ -217,7 +217,7 @@ def _with_eight(
 
 
 @inline
-def _move_one(flock: Flock, p: Any, place: int, chance: Chance, sight: tuple[float, float], aligning: bool) -> None:
+def _move_one(flock: Flock, p: Any, place: Any, chance: Chance, sight: tuple[float, float], aligning: bool) -> None:
     """One observer meets eight others at a time, and is seen in its new place at once."""
     tile, here, facing = tile_at(flock, place, 1), site(flock, place), repeat(flock.seen_velocity, place)
     seen = _nothing_seen(facing)
