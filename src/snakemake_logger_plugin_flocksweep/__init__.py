@@ -1,5 +1,25 @@
-"""Snakemake finds `--logger flocksweep` by this package's name."""
+"""Snakemake finds `--logger flocksweep` by this name. It imports every plugin at each start, so this one is thin."""
 
-from flocksweep.terminal.handler import LogHandler
+import logging
 
-__all__ = ["LogHandler"]
+from snakemake_interface_logger_plugins.base import LogHandlerBase
+
+
+class LogHandler(LogHandlerBase):
+    writes_to_stream, writes_to_file, needs_rulegraph = True, False, False
+    has_filter = has_formatter = False  # so Snakemake's own apply, and --quiet holds
+
+    def __post_init__(self) -> None:
+        from flocksweep.terminal.display import Display
+
+        self._display = Display(self.common_settings)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        try:
+            self._display.take(record, self.format(record) or "")
+        except Exception:
+            self.handleError(record)
+
+    def close(self) -> None:
+        self._display.stop()
+        super().close()

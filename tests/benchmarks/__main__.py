@@ -5,7 +5,7 @@ import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy starts its threads
 
-from tests.benchmarks import aggregation, kernels, own_models, planning, recordings, thesis
+from tests.benchmarks import aggregation, kernels, own_models, planning, recordings, release, sweeps
 
 SECTIONS = {
     "baseline": kernels.against_the_baseline,
@@ -18,7 +18,11 @@ SECTIONS = {
     "planning": planning.main,
     "aggregation": aggregation.main,
     "recordings": recordings.main,
-    "thesis": thesis.whole_run,
+    "sweep": sweeps.overhead,
+    "refining": sweeps.refining,
+    "kernels": release.kernels,
+    "starter": release.starter,
+    "thesis": release.thesis,
 }
 
 parser = argparse.ArgumentParser(description=__doc__)

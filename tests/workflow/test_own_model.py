@@ -3,11 +3,22 @@ import re
 from flocksweep import shipped
 
 
-def test_the_manual_s_own_model_runs_in_the_workflow(project):
+def test_the_manual_s_own_model_runs_in_the_workflow_and_its_mistakes_are_told(project):
     page = (shipped.ROOT / "docs" / "adding-a-model.md").read_text()
-    for name, language in ("shy.py", "python"), ("my.yaml", "yaml"):
-        (project.folder / name).write_text(re.search(rf"```{language}\n(.*?)```", page, re.DOTALL)[1])
-    project.run()
-    apart = project.table("keeping_apart").groupby("shyness")["neighbour_distance"]
-    assert apart.min()[2] > apart.max()[0]
-    assert (project.results / "figures" / "keeping_apart_measures.pdf").exists()
+    code, config = (re.search(rf"```{language}\n(.*?)```", page, re.DOTALL)[1] for language in ("python", "yaml"))
+    (project.folder / "my.yaml").write_text(config + "    refine: {times: 1, jumps: {alignment: 0.3}}\n")
+    late_mistake = "    flock.positions += flock.velocities * (1 if flock.step < 50 else p.sped)\n"
+    (project.folder / "knn.py").write_text(code.replace("    flock.positions += flock.velocities\n", late_mistake))
+    output = project.run(fails=True)
+    assert re.search(r"Failed to simulate order.*\n.*knn.py, line 11: .*did you mean 'speed'", output)
+    assert len(output.splitlines()) < 20
+
+    (project.folder / "knn.py").write_text(code)
+    output = project.run()
+    alignment = project.table("order").groupby("noise")["alignment"].mean()
+    assert len(alignment) > 3
+    assert alignment.is_monotonic_decreasing
+    assert (project.results / "figures" / "order_measures.pdf").exists()
+    assert re.search(r"at most 20 runs.*order: the commonest at .*Open results/report.html", output, re.DOTALL)
+    assert len(output.splitlines()) < 15
+    assert "Nothing to be done" in project.run()

@@ -31,7 +31,7 @@ def done(shared_project):
 
 def test_only_these_studies_run_and_their_size_is_shown_first(done):
     assert {file.parent.name for file in done.results.glob("*/alignment.parquet")} == {"scan", "loop"}
-    assert re.search(r"scan +4 +10 +40 ", done.output).start() < done.output.index("steps (100%) done")
+    assert re.search(r"scan +4 +10 +40 ", done.output).start() < done.output.index("Open results")
 
 
 def test_a_row_is_the_run_that_python_gives(done):

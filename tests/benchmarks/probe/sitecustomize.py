@@ -1,16 +1,14 @@
-"""Python imports this in every process of the benchmark's workflow. At exit it notes where the CPU time went."""
+"""Python imports this in every process of the benchmark's workflow. Each job notes where its CPU time went."""
 
-import atexit
 import json
 import os
 import resource
-import sys
 import time
 from collections import Counter
 from pathlib import Path
 
-arguments = sys.orig_argv
-job = arguments[arguments.index("flocksweep.jobs") + 1] if "flocksweep.jobs" in arguments else "snakemake"
+from flocksweep.jobs import launching
+
 spent = Counter()
 
 
@@ -26,18 +24,19 @@ def counted(function, name):
     return wrapper
 
 
-@atexit.register
-def note():
+def noting(job, *arguments, run_job=launching.run_job):
+    if job == "simulate":
+        from flocksweep import replicates
+
+        replicates.Run.advance = counted(replicates.Run.advance, "simulation")
+        replicates.classify = counted(replicates.classify, "classification")
+        replicates._measured = counted(replicates._measured, "measures")
+    code = run_job(job, *arguments)
     own, children = (resource.getrusage(who) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    seconds = own.ru_utime + own.ru_stime + (job != "snakemake") * (children.ru_utime + children.ru_stime)
-    spent[job] = seconds - sum(spent.values())
+    spent[job] = own.ru_utime + own.ru_stime + children.ru_utime + children.ru_stime - spent.total()
     with Path(os.environ["FLOCKSWEEP_PROBE"]).open("a") as notes:
         print(json.dumps({"job": job, "seconds": spent, "mb": own.ru_maxrss / 1024}), file=notes)
+    return code
 
 
-if job == "simulate":
-    from flocksweep import replicates
-
-    replicates.Run.advance = counted(replicates.Run.advance, "simulation")
-    replicates.classify = counted(replicates.classify, "classification")
-    replicates.measure = counted(replicates.measure, "measures")
+launching.run_job = noting

@@ -1,4 +1,4 @@
-"""Snakemake's logger for this workflow: the plan, one line of progress, the causes of failures, and the findings.
+"""What the workflow's logger shows: the plan, one line of progress, the causes of failures, and the findings.
 
 The Snakefile speaks to it through records with the attributes `flocksweep` (a message to show) and `expect`.
 """
@@ -7,8 +7,6 @@ import logging
 import sys
 import threading
 from typing import Any
-
-from snakemake_interface_logger_plugins.base import LogHandlerBase
 
 from flocksweep.jobs.news import COMPILING, RAN, lines_of
 from flocksweep.terminal.following import Following
@@ -20,12 +18,9 @@ _CAUSE_LINES = 12
 _TICK = 0.25  # seconds
 
 
-class LogHandler(LogHandlerBase):
-    writes_to_stream, writes_to_file, needs_rulegraph = True, False, False
-    has_filter = has_formatter = False  # so Snakemake's own apply, and --quiet holds
-
-    def __post_init__(self) -> None:
-        settings: Any = self.common_settings
+class Display:
+    def __init__(self, settings: Any) -> None:
+        self._is_dry, self._lock = settings.dryrun, threading.RLock()
         self._shows_all = settings.verbose or settings.printshellcmds or settings.debug_dag
         self._meter, self._following = Meter(stream=sys.stdout if settings.stdout else sys.stderr), Following()
         self._is_planned = self._in_rounds = False
@@ -33,9 +28,8 @@ class LogHandler(LogHandlerBase):
         self._ticker = threading.Thread(target=self._tick, daemon=True)
 
     def _tick(self) -> None:
-        assert self.lock
         while not self._over.wait(_TICK):
-            with self.lock:
+            with self._lock:
                 if not self._over.is_set():
                     doing, done, total = self._following.state()
                     if self._following.is_compiling:
@@ -44,9 +38,10 @@ class LogHandler(LogHandlerBase):
                         self._meter.restart(done)
                     self._meter.show(doing, done, total, self._in_rounds)
 
-    def _stop(self) -> None:
-        self._over.set()
-        self._meter.close()
+    def stop(self) -> None:
+        with self._lock:
+            self._over.set()
+            self._meter.close()
 
     def _failure(self, event: dict[str, Any]) -> None:
         if job := self._following.fail(event["jobid"]):  # Snakemake repeats each at the end
@@ -69,7 +64,7 @@ class LogHandler(LogHandlerBase):
         elif event.get("event") == "job_error":
             self._failure(event)
         elif event.get("flocksweep") == "end":
-            self._stop()
+            self.stop()
 
     def _is_worth_showing(self, record: logging.LogRecord, text: str) -> bool:
         event = getattr(record, "event", None)
@@ -77,20 +72,13 @@ class LogHandler(LogHandlerBase):
             return True
         if record.levelno >= logging.WARNING:
             return event != "job_error" and not any(words in text for words in _SAID_ALREADY)
-        if event == "run_info" and self.common_settings.dryrun:
+        if event == "run_info" and self._is_dry:
             self._meter.say_once(text)
         return event is None and not self._is_planned and not text.startswith(_PREAMBLE)
 
-    def emit(self, record: logging.LogRecord) -> None:
-        try:
+    def take(self, record: logging.LogRecord, text: str) -> None:
+        with self._lock:
             self._follow(vars(record))
-            text = self.format(record) or ""
             if text not in ("", "None") and (self._shows_all or self._is_worth_showing(record, text)):
                 self._meter.say(text, "yellow" if record.levelno >= logging.WARNING else None)
             self._is_planned |= hasattr(record, "flocksweep")
-        except Exception:
-            self.handleError(record)
-
-    def close(self) -> None:
-        self._stop()
-        super().close()

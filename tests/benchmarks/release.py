@@ -1,0 +1,131 @@
+"""What a user waits for, beside the first release, which is taken from this repository's history."""
+
+import json
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from flocksweep import shipped
+
+RELEASE = "b7dd1f1"
+PARTS = {
+    "simulate": "the rest of simulation jobs",
+    "clips": "replaying examples",
+    **dict.fromkeys(("aggregate", "claims"), "aggregation and claims"),
+    **dict.fromkeys(("figure", "movies", "report"), "drawing"),
+}
+CLI = "from flocksweep.cli import main; main()"
+KERNELS = """
+import sys, time, flocksweep
+for line in sys.stdin:
+    model, params, steps = eval(line)
+    began = time.process_time()
+    flocksweep.simulate(model, params, steps, keep=1)
+    print(time.process_time() - began, flush=True)
+"""
+THESIS = {"inertia": 3.0, "heading_noise": 0.2, "speed_noise": 0.5, "blind_angle": 2}
+
+
+@contextmanager
+def both_sources():
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "-C", shipped.ROOT, "archive", RELEASE])
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        yield {RELEASE: str(Path(folder, "src")), "now": str(shipped.ROOT / "src")}
+
+
+def python(*arguments, folder=None, **environment):
+    """The wall time, and the CPU time of it and all that it started."""
+    before, began = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
+    subprocess.run(
+        [sys.executable, *arguments], cwd=folder, env=os.environ | environment, check=True, capture_output=True
+    )
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.perf_counter() - began, after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+
+def starter():
+    """the starter's wall time over that of importing snakemake.cli, numba, pandas and seaborn"""
+
+    def ratio(source, cache):
+        with tempfile.TemporaryDirectory() as folder:
+            settings = {"folder": folder, "PYTHONPATH": source, "NUMBA_CACHE_DIR": cache}
+            python("-c", CLI, "init", **settings)
+            imports = min(python("-c", "import snakemake.cli, numba, pandas, seaborn")[0] for _ in range(2))
+            seconds = python("-c", CLI, "run", "my.yaml", **settings)[0]
+            return seconds / imports, seconds
+
+    with both_sources() as sources:
+        for name, source in sources.items():
+            with tempfile.TemporaryDirectory() as cache:
+                cold, warm = ratio(source, cache), np.median([ratio(source, cache) for _ in range(3)], axis=0)
+            print(
+                f"  {name:<8} compiled: {warm[0]:.1f} ({warm[1]:.1f} s); empty cache: {cold[0]:.1f} ({cold[1]:.0f} s)"
+            )
+
+
+def kernels():
+    """each kernel's CPU time over the first release's; the two take turns, and the least of each counts"""
+    cases = [
+        ("local_attraction", THESIS, 5000),
+        ("local_attraction", THESIS | {"dimensions": 3, "centre_pull": 0.16}, 3000),
+        ("local_attraction", THESIS | {"update": "sequential"}, 2000),
+        ("vicsek", {}, 5000),
+        ("vicsek", {"n": 10_000, "box": 50}, 50),
+        ("couzin", {}, 2000),
+        ("potential", {}, 3000),
+        ("chase_escape", {"chaser_speed": 0.01}, 50_000),
+    ]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
+    with both_sources() as sources:
+        sides = [
+            subprocess.Popen([sys.executable, "-c", KERNELS], env=os.environ | {"PYTHONPATH": source}, **pipes)
+            for source in sources.values()
+        ]
+        for case in cases:
+            times = [
+                [float((print(case, file=side.stdin), side.stdout.readline())[1]) for side in sides] for _ in range(30)
+            ]
+            old, new = np.min(times, axis=0)
+            print(f"  {new / old:.2f}  {case[0]} {dict(case[1].items() - THESIS.items())}", flush=True)
+        for side in sides:
+            side.communicate()
+
+
+def thesis():
+    """the whole thesis on two cores, from an empty results folder, with the kernels compiled"""
+    warm = "import flocksweep as f\nfor p in {}, {'update': 'sequential'}, {'dimensions': 3}:"
+    warm += " f.classify(f.simulate('local_attraction', p, 300))"
+    with both_sources() as sources:
+        for name, source in sources.items():
+            with tempfile.TemporaryDirectory() as folder:
+                python("-c", warm, PYTHONPATH=source)
+                notes = Path(folder, "notes")
+                path = os.pathsep.join([source, str(Path(__file__).with_name("probe"))][: 1 + (name == "now")])
+                settings = {"folder": folder, "PYTHONPATH": path, "FLOCKSWEEP_PROBE": str(notes)}
+                wall, cpu = python("-c", CLI, "run", "thesis", "--cores", "2", **settings)
+                files = {file.stat().st_ino: file for file in Path(folder, "results").rglob("*") if file.is_file()}
+                size = sum(file.stat().st_size for file in files.values()) / 1e6
+                print(f"  {name:<8} {cpu:.0f} s of CPU, {wall:.0f} s of wall time, {size:.0f} MB", flush=True)
+                if notes.exists():
+                    show_split([json.loads(line) for line in notes.read_text().splitlines()], cpu)
+
+
+def show_split(notes, cpu):
+    spent = Counter()
+    for note in notes:
+        for name, seconds in note["seconds"].items():
+            spent[PARTS.get(name, name)] += seconds
+    spent["imports and scheduling"] = cpu - spent.total()
+    for name, seconds in spent.most_common():
+        print(f"  {name:<32}{seconds:>6.0f} s of CPU{seconds / cpu:>6.0%}")
+    largest = max(notes, key=lambda note: note["mb"])
+    print(f"  the largest job ({largest['job']}) took {largest['mb']:.0f} MB")
