@@ -7,7 +7,8 @@ import sys
 from functools import cache
 from pathlib import Path
 
-_IMPORT = re.compile(rb"^\s*(?:from|import) (flocksweep[\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
+# At the top level only: compiled code cannot see what a function imports.
+_IMPORT = re.compile(rb"^(?:from|import) (flocksweep[\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
 
 
 def digest(*values: object) -> str:

@@ -1,5 +1,6 @@
 # The plan, and what all rules share.
 
+import gc
 import html
 import os
 import re
@@ -14,6 +15,8 @@ from flocksweep.jobs.server import JobServer
 
 # First of all, so that it imports while this process does.
 SERVER = JobServer() if workflow.is_main_process and not workflow.output_settings.dryrun else None
+gc.freeze()  # importing and planning make many objects and no garbage
+gc.set_threshold(200_000)
 
 from flocksweep.errors import InputError
 from flocksweep.fingerprint import digest

@@ -11,6 +11,7 @@ from flocksweep.jit import inline, kernel
 from flocksweep.trajectory import Floats
 from flocksweep.walls import Circle, Rectangle, Walls
 
+_FARTHEST = 1e150  # beyond this, squared distances are infinite
 _MOST_BOUNCES = 8  # in one step
 _JUST_INSIDE = 1 - 1e-12  # so that rounding leaves no one beyond a round wall
 
@@ -99,7 +100,7 @@ def confine(positions: Floats, velocities: Floats, present: Any, width: float, p
             along = positions[each, axis]
             if not present[each]:
                 positions[each, axis] = velocities[each, axis] = math.nan
-            elif not (math.isfinite(along) and math.isfinite(velocities[each, axis])):
+            elif not (abs(along) < _FARTHEST and math.isfinite(velocities[each, axis])):
                 return False
             elif periodic and not 0 <= along < width:
                 positions[each, axis] = along % width if along % width < width else 0.0

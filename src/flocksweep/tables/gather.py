@@ -11,8 +11,8 @@ from flocksweep.study.study import Study
 
 def locate(study: Study, row: int) -> tuple[int, int, int]:
     """The replicate, point and stretch of a row."""
-    run, stretch = divmod(row, len(study.stretches))
-    if not 0 <= run < (runs := Runs.of(study)).count:
+    runs, (run, stretch) = Runs.of(study), divmod(row, len(study.stretches))
+    if not 0 <= run < runs.count:
         raise InputError(f"there is no row {row}; the study has rows 0 to {runs.count * len(study.stretches) - 1}")
     replicate, point = runs.between(run, run + 1)
     return replicate.item(), point.item(), stretch
