@@ -3,19 +3,22 @@
 import math
 import sys
 from collections import defaultdict
-from itertools import islice
+from collections.abc import Iterable, Iterator
 
+import numpy as np
 import pandas as pd
 
 from flocksweep.analysis.selection import facets, formulas_for_picking, movie_rows, snapshot_row
-from flocksweep.clipping import first_particles, last_frames, watchable_stride, while_anyone_moves
+from flocksweep.clipping import MOVIE_FRAMES, first_particles, last_frames, watchable_stride, while_anyone_moves
+from flocksweep.engine.run import Run, Sweep
 from flocksweep.measures import alignment
 from flocksweep.planning.costs import MOST_SHORT_CLIPS, run_costs
-from flocksweep.replicates import begin, windows
+from flocksweep.replicates import begin
 from flocksweep.report.excerpt import excerpt
 from flocksweep.report.kinds import report_rows
 from flocksweep.study.config import Config
 from flocksweep.study.layout import Layout
+from flocksweep.study.panels import Panel
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
 from flocksweep.tables.clips import SCHEMA, Clip, as_table
@@ -29,12 +32,13 @@ _REPLAY_SHARE, _REPLAY_SECONDS = 0.25, 20  # short clips may cost this share of 
 
 
 def _affordable(wanted: list[int], study: Study) -> set[int]:
+    """The first is kept whatever it costs, so that the report has something to play."""
     seconds = run_costs(study).seconds
     budget = max(_REPLAY_SHARE * seconds @ Runs.of(study).replicates, _REPLAY_SECONDS)
     runs, kept = set(), set()
     for row in wanted[:MOST_SHORT_CLIPS]:
         run = locate(study, row)[:2]
-        if run not in runs and seconds[run[1]] <= budget:
+        if run not in runs and (seconds[run[1]] <= budget or not runs):
             runs.add(run)
             budget -= seconds[run[1]]
         if run in runs:
@@ -42,46 +46,61 @@ def _affordable(wanted: list[int], study: Study) -> set[int]:
     return kept
 
 
-def _whole(window: Trajectory) -> tuple[Trajectory, int]:
+def _for_pictures(window: Trajectory, panels: list[Panel]) -> tuple[Trajectory, int]:
+    """The frames that these snapshots and a movie can show, and how many of the window's lie between two of them."""
     window = first_particles(window, _WHOLE_PARTICLES)
+    if all(panel.moment == 1 for panel in panels) and not window.is_a_chase:
+        filmed = MOVIE_FRAMES * watchable_stride(window, MOVIE_FRAMES)
+        window = window[-max([filmed, *(panel.trails + 1 for panel in panels)]) :]
     frames = _WHOLE_COORDINATES // window.positions[0].size
     stride = 1 if len(window) <= frames else watchable_stride(window, frames)
     return last_frames(window, frames, stride), stride
 
 
-def _pictured(config: Config, name: str, rows: pd.DataFrame, with_movies: bool) -> set[int]:
+def _pictured(config: Config, name: str, rows: pd.DataFrame, with_movies: bool) -> dict[int, list[Panel]]:
+    """The rows of movies and snapshots, each with the snapshots that show it."""
     study = config.studies[name]
-    shown = {
-        snapshot_row(part, study, panel) for panel in config.snapshot_panels(name) for _, part in facets(rows, panel)
-    }
-    return {row for row in (*shown, *(movie_rows(rows, study).values() if with_movies else ())) if row is not None}
+    found: dict[int, list[Panel]] = {row: [] for row in movie_rows(rows, study).values()} if with_movies else {}
+    for panel in config.snapshot_panels(name):
+        for _, part in facets(rows, panel):
+            if (row := snapshot_row(part, study, panel)) is not None:
+                found.setdefault(row, []).append(panel)
+    return found
+
+
+def _windows(study: Study, run: Run, wanted: Iterable[int]) -> Iterator[Trajectory]:
+    """Those of these stretches, which go up. The stretches between them are taken in one go, and not recorded."""
+    done = 0
+    for last in wanted:
+        stretches, done = study.stretches[done : last + 1], last + 1
+        values = [each.ramp_values for each in stretches if each.ramp_values is not None]
+        sweep = Sweep(study.ramp.param, np.concatenate(values)) if study.ramp else None
+        yield run.advance(sum(each.steps for each in stretches), study.frames_in(stretches[-1]), study.every, sweep)
 
 
 def write_clips(config: Config, name: str, for_report: bool) -> None:
     """Of a finished study. Without `for_report`, only the rows that the config's snapshots show are replayed."""
     study, layout = config.studies[name], Layout(config.results)
     formulas = [formula for panel in config.snapshot_panels(name) for _, formula in panel.formulas()]
-    rows = load_rows(layout, name, study, ["alignment", *formulas, *formulas_for_picking(study)])
+    rows = load_rows(layout, name, study, ["alignment", "variant", *formulas, *formulas_for_picking(study)])
     pictured = _pictured(config, name, rows, with_movies=for_report and study.is_filmed)
-    played = _affordable(report_rows(rows, study), study) if for_report else set()
+    played = _affordable(report_rows(rows, study, pictured), study) if for_report else set()
     wanted: dict[tuple[int, int], dict[int, int]] = defaultdict(dict)
-    for row in sorted(pictured | played):
+    for row in sorted({*pictured, *played}):
         replicate, point, stretch = locate(study, row)
         wanted[point, replicate][stretch] = row
     unlike = 0
     with writing(layout.table(name, "clips"), SCHEMA, provenance(name, study, config.seed)) as writer:
         for (point, replicate), its_rows in wanted.items():
             run = begin(study, config.seed, point, replicate)
-            for stretch, window in enumerate(islice(windows(study, run), max(its_rows) + 1)):
-                if stretch not in its_rows:
-                    continue
-                row = its_rows[stretch]
+            for row, window in zip(its_rows.values(), _windows(study, run, its_rows), strict=True):
                 if not math.isclose(alignment(window).mean(), rows["alignment"][row], abs_tol=1e-9):
                     unlike += 1
                     continue
                 moving = while_anyone_moves(window)
-                trajectory, stride = _whole(moving) if row in pictured else excerpt(moving)
-                writer.write_table(as_table(Clip(row, int(moving.steps[-1]), stride * study.every, trajectory)))
+                trajectory, stride = _for_pictures(moving, pictured[row]) if row in pictured else excerpt(moving)
+                clip = Clip(row, int(moving.steps[-1]), stride * study.every, trajectory)
+                writer.write_table(as_table(clip, row in pictured))
     if unlike:
         cause = "they were made by other code, or on a processor that rounds otherwise"
         print(f"Warning: {name}: {unlike} rows do not replay as stored, and are not shown; {cause}", file=sys.stderr)

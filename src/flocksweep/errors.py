@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from difflib import get_close_matches
@@ -43,3 +43,10 @@ def did_you_mean(word: object, known: Iterable[str]) -> str:
     if close := get_close_matches(str(word).lower(), known, n=1):
         return f"did you mean '{close[0]}'?"
     return f"choose from {', '.join(known) or '(none)'}"
+
+
+def listed(words: Sequence[str], most: int = 8) -> str:
+    """All the words, or the first few, the last, and their number."""
+    if len(words) <= most:
+        return ", ".join(words)
+    return f"{', '.join(words[: most // 2])}, ..., {words[-1]} ({len(words):,} in all)"

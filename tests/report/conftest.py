@@ -6,6 +6,7 @@ import shutil
 import pytest
 
 from flocksweep.jobs import clips
+from flocksweep.jobs.finished import with_finished
 from flocksweep.planning.plan import Plan
 from flocksweep.study.loading import load_config
 from tests.workflow.conftest import Project
@@ -30,10 +31,16 @@ def run(tmp_path_factory):
     solid = {"dimensions": 3, "n": 20, "centre_pull": 0.16, "heading_noise": 0.2}
     points = [{"label": HOSTILE, "inertia": 0.5}, {"label": "slow", "speed": 0.25}]
     grid = {"inertia": [0.5, 1, 2, 3], "blind_angle": [0, 1, 2], "update": ["simultaneous", "sequential"]}
+    rounds = {"replicates": 2, "refine": 3, "precision": 0.36, "most_replicates": 7, "steps": 100}
+    ranges = {"inertia": [0, 4], "density": [0.05, 0.2], "speed": {"from": 0.01, "to": 1, "log": True}}
+    formula = {"params": {"n": 20}, "derived": {"box": "sqrt(n / density)"}, "replicates": 1}
+    formula |= {"window": 1, "measures": ["susceptibility"]}
     studies = {
         "plane": study(grid=grid, replicates=10, about=HOSTILE),
         "loop": study(grid={"speed_noise": [0, 0.5]}, ramp=ramp, steps=None),
         "solid": study(grid={}, points=points, params=solid, steps=300, timeline=100),
+        "edge": study(grid={"inertia": [0.2, 2.2, 4.2], "blind_angle": [0, 4]}, **rounds),
+        "cloud": study(grid={}, sample={"count": 24, "ranges": ranges}, **formula),
         "hunt": {"model": "chase_escape", "steps": 2000, "every": 10, "replicates": 6, "figures": ["movies"]},
     }
     figures = {"mine": {"title": HOSTILE, "caption": HOSTILE, "panels": [{"kind": "loop", "study": "loop"}]}}
@@ -43,7 +50,9 @@ def run(tmp_path_factory):
     with contextlib.chdir(project.folder):
         run_the_simulating_jobs(Plan(load_config(["my.yaml"])))
     project.run()
-    project.config = load_config([project.folder / "my.yaml"], {"results": str(project.results)})
+    project.config = with_finished(
+        load_config([project.folder / "my.yaml"], {"results": str(project.results)}), studies
+    )
     return project
 
 

@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from flocksweep.analysis.precision import margin
 from flocksweep.figures.scene import stage
-from flocksweep.labels import in_words
+from flocksweep.labels import KINDS, in_words
 from flocksweep.report.excerpt import excerpt
 from flocksweep.report.page import build_page
 from flocksweep.tables.clips import read_clips
@@ -28,6 +29,10 @@ def command(section, containing):
 
 def row_of(run, words):
     return find_row(run.config.studies[words[2].removeprefix("results/")], dict(w.split("=", 1) for w in words[3:]))
+
+
+def kind_of(run, name, row):
+    return in_words(KINDS[tuple(run.table(name, "patterns").loc[row, ["pattern", "variant"]])])
 
 
 def picture(section):
@@ -56,14 +61,77 @@ def test_a_clicked_point_shows_its_rates_and_a_run_of_each_pattern(run, visit):
     assert words[:3] == ["flocksweep", "replay", "results/plane"]
 
     rates = run.table("plane", "rates").query("inertia == 3 and blind_angle == 2 and update == 'sequential' and count")
-    assert plane.locator(".rates button").count() == len(rates) > 1
+    patterns = plane.locator(".rates button:not(.variant)")
+    assert patterns.count() == len(rates) > 1
     for rate in rates.itertuples():
-        button = plane.locator(".rates button", has_text=in_words(rate.pattern))
+        button = patterns.filter(has_text=in_words(rate.pattern))
         shown = [float(number) for number in re.findall(r"[\d.]+", button.inner_text())]
         assert shown == pytest.approx([100 * rate.rate, 100 * rate.low, 100 * rate.high, rate.count, 10], abs=0.51)
         button.click()
-        expect(plane.locator(".showing b")).to_have_text(in_words(rate.pattern))
-        assert run.table("plane", "patterns")["pattern"][row_of(run, command(plane, "replicate"))] == rate.pattern
+        expect(plane.locator(".showing b")).to_contain_text(in_words(rate.pattern))
+        assert (
+            kind_of(run, "plane", row_of(run, command(plane, "replicate"))) == plane.locator(".showing b").inner_text()
+        )
+
+
+def test_the_page_opens_with_a_diagram_a_run_and_the_main_figures(visit):
+    page = visit()
+    sections = page.locator("main section").evaluate_all("all => all.map(each => each.id)")
+    assert sections[:3] == ["study-plane", "figures", "claims"]
+    for part in (".diagram", ".player"):
+        expect(page.locator(part).first).to_be_in_viewport(ratio=1)
+
+
+def test_a_click_between_the_runs_of_a_refined_plane_plays_the_nearest(run, visit):
+    edge, study = visit().locator("#study-edge"), run.config.studies["edge"]
+    rows, sliders = run.table("edge"), edge.locator(".controls [type=range]")
+    axes = study.places.finest
+    ran = np.array([[axes[name].index(study.given_at(at)[name]) for name in axes] for at in range(study.point_count)])
+    nodes = np.array(list(np.ndindex(*map(len, axes.values()))))
+    gaps = np.linalg.norm(nodes[:, None] - ran, axis=2).min(axis=1)
+    assert gaps.max() > 1
+    for node in nodes[np.argsort(gaps)[[0, -2, -1]]]:
+        for slider, index in zip(sliders.all(), node, strict=True):
+            slider.fill(str(index))
+        picture(edge)
+        played = rows.loc[row_of(run, command(edge, "replicate")), list(axes)]
+        place = [values.index(played[name]) for name, values in axes.items()]
+        assert np.linalg.norm(node - place) == np.linalg.norm(node - ran, axis=1).min()
+        expect(edge.locator(".share").first).to_contain_text(f"/{(rows[list(axes)] == played).all(axis=1).sum()}")
+        expect(edge.locator(".no-clip")).to_be_hidden()
+    bare = edge.locator(".diagram").evaluate("canvas => canvas.toDataURL()")
+    edge.get_by_label("where the runs were").check()
+    assert edge.locator(".diagram").evaluate("canvas => canvas.toDataURL()") != bare
+
+
+def test_a_study_says_its_true_size_and_what_its_numbers_lack(run, visit):
+    page, rates = visit(), run.table("edge", "rates")
+    points = rates.groupby(["inertia", "blind_angle"])
+    runs = points["count"].sum()
+    rates["margin"] = margin(rates["rate"], points["count"].transform("sum"))
+    short = (rates.groupby(["inertia", "blind_angle"])["margin"].max() > 0.36).sum()
+    expect(page.locator("#study-edge .notice")).to_contain_text(f"±0.36 at {short} of {len(runs)} points: (")
+    sizes = page.locator("#study-edge > .facts dd").all_inner_texts()
+    assert sizes[1:5] == [f"{len(runs)} of 153", f"{runs.min()} to {runs.max()}", "±0.36", str(runs.sum())]
+    expect(page.locator("#study-cloud .notice")).to_contain_text(f"24 of 24 rows ({run.table('cloud')['note'][0]})")
+    expect(page.locator("#study-cloud .settings")).to_contain_text("box = sqrt(n / density)")
+
+
+def test_a_sample_is_scattered_on_the_axes_that_are_chosen(run, visit):
+    cloud, rows = visit().locator("#study-cloud"), run.table("cloud")
+    for axis in ("speed δ", "mean alignment"):
+        for direction in ("across", "upwards"):
+            cloud.get_by_label(direction).select_option(label=axis)
+        for far, extreme in ((True, "idxmax"), (False, "idxmin")):
+            size = cloud.locator(".diagram").bounding_box()
+            cloud.locator(".diagram").click(position={"x": size["width"] - 2 if far else 2, "y": 2 if far else 400})
+            picture(cloud)
+            assert row_of(run, command(cloud, "replicate")) == rows["speed" if "speed" in axis else "alignment"].agg(
+                extreme
+            )
+    cloud.locator(".diagram").press("ArrowRight")
+    picture(cloud)
+    assert row_of(run, command(cloud, "replicate")) == rows["alignment"].nsmallest(2).index[1]
 
 
 def test_the_keyboard_walks_along_both_legs_of_a_loop(run, visit):
@@ -123,26 +191,29 @@ def test_a_chase_shows_how_its_runs_ended(run, visit):
     assert re.fullmatch(r"replicate=\d", *command(hunt, "replicate")[3:])
 
 
-def test_a_point_without_a_clip_says_so_and_still_gives_its_command(run, visit, tmp_path):
-    (tmp_path / "tight.html").write_bytes(build_page(run.config, 200_000))
+def test_a_point_without_a_clip_plays_the_nearest_and_still_gives_its_command(run, visit, tmp_path):
+    (tmp_path / "tight.html").write_bytes(build_page(run.config, 300_000))
     plane = visit(tmp_path / "tight.html").locator("#study-plane")
     clipless = 0
     for right, top in np.ndindex(2, 2):
         corner(plane, right, top)
-        words = command(plane, f"(?=.*inertia={3 if right else 0.5} )(?=.*blind_angle={2 * top} )")
-        pattern = run.table("plane", "patterns")["pattern"][row_of(run, [*words[:2], "plane", *words[3:]])]
-        expect(plane.locator(".showing b")).to_have_text(in_words(pattern))
-        if plane.get_by_text("holds no clip").is_visible():
-            clipless += 1
-            plane.get_by_role("button", name="nearest clip").click()
-            expect(plane.get_by_text("holds no clip")).to_be_hidden()
+        expect(plane.locator("samp")).to_contain_text(
+            re.compile(f"(?=.*inertia={3 if right else 0.5} )(?=.*angle={2 * top} )")
+        )
+        own, played = (
+            row_of(run, ["", "", "plane", *shlex.split(plane.locator(part).text_content())[3:]])
+            for part in ("samp", "code")
+        )
+        expect(plane.locator(".showing b")).to_have_text(kind_of(run, "plane", played))
+        assert run.table("plane", "patterns")["pattern"][[own, played]].nunique() == 1
+        clipless += plane.locator(".instead").is_visible() and own != played
     assert clipless
 
 
-def test_the_tally_filters_the_claims(visit):
+def test_the_claims_are_folded_under_their_tally_and_those_that_differ_come_first(visit):
     claims = visit().locator("#claims")
-    assert claims.locator(".tally button").all_inner_texts() == ["2\nreproduced", "1\ndiffers"]
-    claims.get_by_role("button", name="differs").click()
+    assert claims.locator(".tally > summary").all_inner_texts() == ["1 differs", "2 reproduced"]
+    claims.get_by_text("differs").click()
     expect(claims.locator("tbody tr:visible [data-title=Published]")).to_have_text(["7 6.5 to 7.5"])
 
 

@@ -4,7 +4,7 @@ import html
 
 import pytest
 
-from flocksweep.study import versions
+from flocksweep.planning import versions
 from flocksweep.study.layout import Layout
 from tests.report.conftest import HOSTILE
 
@@ -12,7 +12,7 @@ from tests.report.conftest import HOSTILE
 def test_the_report_is_kept_under_its_title(run):
     [kept] = run.results.glob("reports/*")
     assert kept.name == "script-b-x_1-its-amp-_.html"
-    assert kept.read_bytes() == (run.results / "report.html").read_bytes()
+    assert kept.samefile(run.results / "report.html")
 
 
 @pytest.mark.parametrize(
@@ -26,11 +26,12 @@ def test_any_title_gives_a_file_s_name(title, name):
 def test_editing_the_page_s_files_outdates_only_the_report(run, tmp_path, monkeypatch, file):
     edited = tmp_path / "report" / file
     edited.parent.mkdir(parents=True)
-    monkeypatch.setattr(versions, "__file__", str(tmp_path / "study" / "versions.py"))
+    monkeypatch.setattr(versions, "__file__", str(tmp_path / "planning" / "versions.py"))
+    rows = dict.fromkeys(run.config.studies)
     edited.write_text("before")
-    before = versions.task_versions(run.config)
+    before = versions.task_versions(run.config, rows)
     edited.write_text("after")
-    assert [task for task, version in versions.task_versions(run.config).items() if version != before[task]] == [
+    assert [task for task, version in versions.task_versions(run.config, rows).items() if version != before[task]] == [
         "report"
     ]
 

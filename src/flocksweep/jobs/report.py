@@ -1,5 +1,6 @@
 """Build the report."""
 
+import os
 from pathlib import Path
 
 from flocksweep.files import replacing
@@ -12,6 +13,11 @@ def main(config_file: Path) -> None:
     config = read_config(config_file)
     config = with_finished(config, config.studies)
     layout, page = Layout(config.results), build_page(config)
-    for path in (layout.kept_report(config.title), layout.report):
-        with replacing(path) as partial:
+    kept = layout.kept_report(config.title)
+    with replacing(kept) as partial:
+        partial.write_bytes(page)
+    with replacing(layout.report) as partial:
+        try:
+            os.link(kept, partial)  # one file under two names
+        except OSError:  # not every disk has hard links
             partial.write_bytes(page)

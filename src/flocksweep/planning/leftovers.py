@@ -7,9 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from flocksweep.errors import InputError
+from flocksweep.errors import InputError, listed
 from flocksweep.own.files import with_paths
-from flocksweep.planning.notices import listed
 from flocksweep.study.config import Config
 from flocksweep.study.layout import TABLES, Layout, table_names
 from flocksweep.study.looks import Look

@@ -1,13 +1,10 @@
 """What the plan tells the user about stored runs that other code made."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
+from flocksweep.errors import listed
 from flocksweep.store.survey import Survey
-
-
-def listed(words: Sequence[str], most: int = 6) -> str:
-    return ", ".join(words[:most]) + f" and {len(words) - most} more" * (len(words) > most)
 
 
 def _runs(by_study: Counter[str]) -> str:

@@ -1,5 +1,6 @@
 """A stored clip as the page plays it: framed, and rounded to about a pixel."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -13,29 +14,36 @@ from flocksweep.tables.clips import Clip
 from flocksweep.tables.gather import locate
 from flocksweep.walls import Circle
 
-_HALF_WIDTH = 256  # of the view, in the whole numbers that positions are rounded to
+_HALF_WIDTH = 224  # of the view, in the whole numbers that positions are rounded to
 
 
-def animation(clip: Clip, study: Study, roles: list[str]) -> dict[str, Any]:
-    run, stride = excerpt(clip.trajectory)
-    scene = stage(run, whole=bool(run.walls))
-    scale = _HALF_WIDTH / scene.half_width
-    replicate, point, _ = locate(study, clip.row)
-    reach = run.walls.high[0] - run.walls.centre[0] if run.walls else 0
-    limits = np.iinfo(np.int16)
-    return {
-        "replicate": replicate,
-        "lastStep": clip.step,
-        "stepsApart": clip.steps_apart * stride,
-        "shape": run.positions.shape,
-        "everyone": study.parameters_at(point).n,
-        "halfWidth": _HALF_WIDTH,
-        "scale": scale,
-        "box": run.box and run.box * scale,
-        "walls": run.walls and {"round": isinstance(run.walls, Circle), "reach": reach * scale},
-        "isAChase": run.is_a_chase,
-        "roles": run.roles,
-        "roleColours": role_colours(run, roles),
-        "positions": pack_paths(np.rint(scene.positions * scale).clip(limits.min, limits.max)),
-        "travel": np.rint(scene.camera * scale).astype(int).ravel().tolist(),
-    }
+class Animator:
+    """Of one study's clips. `roles` are those of them all, so that each role keeps its colour."""
+
+    def __init__(self, study: Study, roles: list[str]) -> None:
+        self._study, self._roles = study, roles
+        self._everyone = cache(lambda point: study.parameters_at(point).n)
+
+    def __call__(self, clip: Clip) -> dict[str, Any]:
+        run, stride = excerpt(clip.trajectory)
+        scene = stage(run, whole=bool(run.walls))
+        scale = _HALF_WIDTH / scene.half_width
+        replicate, point, _ = locate(self._study, clip.row)
+        reach = run.walls.high[0] - run.walls.centre[0] if run.walls else 0
+        limits = np.iinfo(np.int16)
+        return {
+            "replicate": replicate,
+            "lastStep": clip.step,
+            "stepsApart": clip.steps_apart * stride,
+            "shape": run.positions.shape,
+            "everyone": self._everyone(point),
+            "halfWidth": _HALF_WIDTH,
+            "scale": scale,
+            "box": run.box and run.box * scale,
+            "walls": run.walls and {"round": isinstance(run.walls, Circle), "reach": reach * scale},
+            "isAChase": run.is_a_chase,
+            "roles": run.roles,
+            "roleColours": role_colours(run, self._roles),
+            "positions": pack_paths(np.rint(scene.positions * scale).clip(limits.min, limits.max)),
+            "travel": np.rint(scene.camera * scale).astype(int).ravel().tolist(),
+        }

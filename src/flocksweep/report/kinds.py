@@ -1,40 +1,67 @@
 """What the report tells runs apart by, and which run it plays for each kind."""
 
+from collections.abc import Collection
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
-from flocksweep.analysis.rates import pattern_numbers
-from flocksweep.labels import PATTERNS
+from flocksweep.labels import KINDS
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
 
+_COMMON = 0.25  # of a point's runs: a variant with this share gets a clip beside its pattern's commonest
 
-def kind_names(study: Study) -> tuple[str, ...]:
-    """Patterns, or how a run with outcomes ended."""
+
+class Kind(NamedTuple):
+    name: str
+    family: str  # of a variant, its pattern; otherwise its own name
+
+
+def kinds_of(study: Study) -> list[Kind]:
+    """Patterns and their variants, or how a run with outcomes ended."""
     if not study.dynamics.outcomes:
-        return PATTERNS
+        return [Kind(name, pattern) for (pattern, _), name in KINDS.items()]
     ending = study.dynamics.ending
-    return tuple(f"{share} {ending[1]}" for share in ("all", "some", "none")) if ending else ("run",)
+    names = [f"{share} {ending[1]}" for share in ("all", "some", "none")] if ending else ["run"]
+    return [Kind(name, name) for name in names]
 
 
 def kind_numbers(rows: pd.DataFrame, study: Study) -> np.ndarray:
-    """Each row's place in `kind_names`."""
+    """Each row's place in `kinds_of`. Rows of format 1 have no variant, or a null one."""
     if not study.dynamics.outcomes:
-        return pattern_numbers(pa.table({"pattern": pa.array(rows["pattern"], pa.string())}))
+        variants = rows["variant"].fillna("") if "variant" in rows else np.full(len(rows), "")
+        return pd.MultiIndex.from_tuples(KINDS).get_indexer(pd.MultiIndex.from_arrays([rows["pattern"], variants]))
     share = rows[study.dynamics.ending[0]].to_numpy() if study.dynamics.ending else np.ones(len(rows))
     return np.select([share >= 1, share > 0], [0, 1], 2)
 
 
-def report_rows(rows: pd.DataFrame, study: Study) -> list[int]:
-    """One row of each kind at each point and stretch, the commonest kinds first."""
-    runs, stretch = np.divmod(rows.index.to_numpy(), len(study.stretches))
-    place = Runs.of(study).between(0, runs.max(initial=0) + 1)[1][runs] * len(study.stretches) + stretch
-    kinds = pd.DataFrame({"place": place, "kind": kind_numbers(rows, study), "row": rows.index}, rows.index)
+def replicates_and_places(rows: pd.DataFrame, study: Study) -> tuple[np.ndarray, np.ndarray]:
+    """Of rows indexed by their numbers. A place numbers a point's stretch, as the rows of rates.parquet go."""
+    runs, stretches = np.divmod(rows.index.to_numpy(), len(study.stretches))
+    first, last = (runs.min(), runs.max()) if len(runs) else (0, 0)
+    replicates, points = (each[runs - first] for each in Runs.of(study).between(first, last + 1))
+    return replicates, points * len(study.stretches) + stretches
+
+
+def report_rows(rows: pd.DataFrame, study: Study, replayed: Collection[int] = ()) -> list[int]:
+    """A row of each pattern, and of each common variant, at each place. The most wanted come first.
+
+    Rows that are `replayed` anyway are preferred.
+    """
+    found = pd.DataFrame({"place": replicates_and_places(rows, study)[1], "row": rows.index})
+    found["kind"] = kind_numbers(rows, study)
     # A single group is seen closer up. But where a run has many rows, keeping to the first replicates saves replays.
     if "n_groups" in rows and len(study.stretches) == 1:
-        kinds = kinds.iloc[np.argsort(rows["n_groups"].clip(lower=1), kind="stable")]
-    firsts = kinds.groupby(["place", "kind"])["row"].agg(["first", "size"])
-    firsts["rank"] = firsts.groupby("place")["size"].rank(ascending=False, method="first")
-    # Shuffled within a rank, so that a list cut short still spreads over the whole study.
-    return firsts.sample(frac=1, random_state=0).sort_values("rank", kind="stable")["first"].tolist()
+        found = found.iloc[np.argsort(rows["n_groups"].clip(lower=1).to_numpy(), kind="stable")]
+    found = found.iloc[np.argsort(~found["row"].isin(replayed).to_numpy(), kind="stable")]
+    # Shuffled, so that a list cut short still spreads over the whole study.
+    firsts = found.groupby(["place", "kind"])["row"].agg(["first", "size"]).reset_index().sample(frac=1, random_state=0)
+    firsts["family"] = np.take([kind.family for kind in kinds_of(study)], firsts["kind"])
+    share = firsts["size"] / firsts.groupby("place")["size"].transform("sum")
+    in_study, at_place, in_family = (
+        share.groupby([firsts[key] for key in keys]).rank(ascending=False, method="first")
+        for keys in (["kind"], ["place"], ["place", "family"])
+    )
+    ranks = at_place.where(in_study > 1, 0)[(in_study == 1) | (in_family == 1) | (share >= _COMMON)]
+    return firsts["first"][ranks.sort_values(kind="stable").index].tolist()

@@ -11,8 +11,9 @@ from typing import Any, cast
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from flocksweep.report.animation import animation
+from flocksweep.report.animation import Animator
 from flocksweep.report.budget import Budget
+from flocksweep.report.caveats import caveats
 from flocksweep.report.explorer import explorer
 from flocksweep.report.pictures import ever_smaller
 from flocksweep.report.verdicts import judged_claims
@@ -20,12 +21,14 @@ from flocksweep.report.wording import course, settings
 from flocksweep.study.config import Config
 from flocksweep.study.layout import Layout
 from flocksweep.study.runs import Runs
+from flocksweep.study.study import Study
+from flocksweep.study.usual_figures import usual_figures
 from flocksweep.tables.clips import read_clips, read_roles
 from flocksweep.tables.storage import read_metadata
 
 MOST_BYTES = 24_000_000
 _MOST_CELLS = 200_000  # of one study; twice the points that it may have
-_BYTES_A_CELL, _BYTES_A_CLIP = 8, 15_000  # first guesses
+_BYTES_A_CELL, _BYTES_A_CLIP = 8, 13_000  # first guesses
 
 
 def _templates() -> Environment:
@@ -41,6 +44,10 @@ def _templates() -> Environment:
     return templates
 
 
+def _has_a_phase_diagram(study: Study) -> bool:
+    return not study.dynamics.outcomes and study.point_count * len(study.stretches) > 1
+
+
 class _Page:
     def __init__(self, config: Config, most_bytes: int) -> None:
         self.config, self.layout = config, Layout(config.results)
@@ -48,15 +55,26 @@ class _Page:
         self.pieces = cast(Any, self.templates.get_template("pieces.html").module)
         claims = judged_claims(config, self.layout)
         self.verdicts = Counter(claim["verdict"] for claim in claims)
-        self.claims = list(filter(Budget(most_bytes // 8).admit, map(self.pieces.claim, claims)))
         room = Budget(most_bytes // 8)
-        texts = {name: self.pieces.study(name, its, course(its), settings(its)) for name, its in config.studies.items()}
+        self.claims: dict[str, list[str]] = {verdict: [] for verdict in self.verdicts}
+        for claim in claims:
+            if room.admit(piece := self.pieces.claim(claim)):
+                self.claims[claim["verdict"]].append(piece)
+        room = Budget(most_bytes // 8)
+        texts = {
+            name: self.pieces.study(name, study, course(study), settings(study), caveats(self.layout, name, study))
+            for name, study in config.studies.items()
+        }
         self.studies = {name: text for name, text in texts.items() if room.admit(text)}
+        self.opening = max(self.studies, key=lambda name: _has_a_phase_diagram(config.studies[name]), default=None)
+        # The figures that a study gets unasked stand with it. Those that the config names are the main ones.
+        later = [name for name in self.studies if name != self.opening]
+        self.homes = {figure: name for name in later for figure in usual_figures(name, config.studies[name])}
         self.old_code = {name: code for name in self.studies if (code := self._old_code(name))}
         self.figures: dict[str | None, list[str]] = {name: [] for name in (*self.studies, None)}
         self.data: list[str] = []
         self.left_out = {
-            "claims": len(claims) - len(self.claims),
+            "claims": len(claims) - sum(map(len, self.claims.values())),
             "studies": len(texts) - len(self.studies),
             "figures": len(config.figures),
         }
@@ -66,17 +84,14 @@ class _Page:
         code = read_metadata(self.layout.table(name, "alignment")).get("code", {})
         return code if any(about["kept"] for about in code.values()) else {}
 
-    def _home(self, figure: str) -> str | None:
-        """The study under which a figure stands, if it has but one."""
-        first, *others = self.config.figures[figure].studies
-        return first if first in self.studies and not others else None
-
     def add_figures(self, budget: Budget) -> None:
-        for done, (name, spec) in enumerate(self.config.figures.items()):
+        """What a particle sees is no result, so it goes last."""
+        figures = sorted(self.config.figures.items(), key=lambda item: item[1].panels[0].kind == "vision")
+        for done, (name, spec) in enumerate(figures):
             pictures = ever_smaller(Path(f"{self.layout.figure(name)}.png"))
             pieces = (self.pieces.figure(name, spec, picture) for picture in pictures)
             if piece := next(filter(budget.share(len(self.config.figures) - done).admit, pieces), None):
-                self.figures[self._home(name)].append(piece)
+                self.figures[self.homes.get(name)].append(piece)
                 self.left_out["figures"] -= 1
 
     def add_explorer(self, name: str, budget: Budget) -> dict[int, int]:
@@ -92,12 +107,12 @@ class _Page:
 
     def add_clips(self, name: str, slots: dict[int, int], budget: Budget) -> None:
         """In the order of `slots`. They are stored in another, so about as many as will fit are read at a time."""
-        waiting, study = iter(slots), self.config.studies[name]
-        roles = read_roles(self.layout.table(name, "clips"))
+        waiting, file = iter(slots), self.layout.table(name, "clips")
+        animated = Animator(self.config.studies[name], read_roles(file))
         while rows := list(islice(waiting, 10 + budget.left // _BYTES_A_CLIP)):
             pieces = {}
-            for clip in read_clips(self.layout.table(name, "clips"), rows):
-                pieces[clip.row] = self.pieces.clip(name, slots[clip.row], animation(clip, study, roles))
+            for clip in read_clips(file, rows):
+                pieces[clip.row] = self.pieces.clip(name, slots[clip.row], animated(clip))
                 del clip  # or two would be held at once, and a movie's takes 64 MB
             fitting = list(filter(budget.admit, map(pieces.__getitem__, rows)))
             self.data += fitting
@@ -107,7 +122,7 @@ class _Page:
     def html(self) -> bytes:
         chunks = self.templates.get_template("page.html").generate(
             vars(self),
-            has_shared_figures=any(self._home(name) is None for name in self.config.figures),
+            has_main_figures=bool(self.config.figures.keys() - self.homes.keys()),
             runs=sum(Runs.of(study).count for study in self.config.studies.values()),
             version=version("flocksweep"),
         )
@@ -119,7 +134,7 @@ def build_page(config: Config, most_bytes: int = MOST_BYTES) -> bytes:
     budget = Budget(most_bytes - len(page.html()))
     page.add_figures(budget.share(2))
     # The smallest study first, so that the larger ones share what it leaves.
-    sizes = {name: study.point_count * len(study.stretches) for name, study in config.studies.items()}
+    sizes = {name: study.places.most * len(study.stretches) for name, study in config.studies.items()}
     names, room = sorted(page.studies, key=sizes.__getitem__), budget.share(2)
     slots = {name: page.add_explorer(name, room.share(len(names) - done)) for done, name in enumerate(names)}
     for done, name in enumerate(sorted(names, key=lambda name: len(slots[name]))):

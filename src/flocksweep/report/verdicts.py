@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from flocksweep.analysis.claims import DIFFERS, REPRODUCED
 from flocksweep.study.claims import TABLE_CELL
 from flocksweep.study.config import Config
 from flocksweep.study.layout import Layout
@@ -50,7 +51,8 @@ def _worded(row: dict[str, Any]) -> dict[str, Any]:
 
 
 def judged_claims(config: Config, layout: Layout) -> list[dict[str, Any]]:
-    """The table also holds the claims of other configs that ran into the folder."""
+    """Those that differ first. The table also holds the claims of other configs that ran into the folder."""
     studies = {claim.study for claim in config.claims}
     rows = read_table(layout.claims).to_pylist() if studies else []
+    rows.sort(key=lambda row: ({DIFFERS: 0, REPRODUCED: 2}.get(row["verdict"], 1), row.get("kind") == TABLE_CELL))
     return [_worded(row) for row in rows if row["study"] in studies]

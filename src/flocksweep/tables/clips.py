@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from flocksweep.tables.squeezing import squeeze_paths, unsqueeze_paths
 from flocksweep.tables.storage import reading
-from flocksweep.trajectory import Trajectory
+from flocksweep.trajectory import Floats, Trajectory, nearest_image
 from flocksweep.walls import Circle, Rectangle
 
 SCHEMA = pa.schema(
@@ -19,13 +20,17 @@ SCHEMA = pa.schema(
         ("step", pa.int64()),
         ("steps_apart", pa.int64()),
         ("shape", pa.list_(pa.int64())),
+        ("grain", pa.float64()),  # the length that positions are counted in
         ("positions", pa.large_binary()),
-        ("headings", pa.large_binary()),
+        ("headings", pa.large_binary()),  # null where they are not drawn
         ("box", pa.float64()),
         ("walls", pa.string()),  # as JSON
         ("roles", pa.list_(pa.string())),
     ]
 )
+# Grains in the distance between two particles of a group. A picture is about four such distances wide.
+_GRAINS_IN_A_PICTURE, _GRAINS_ON_THE_PAGE = 2048, 256
+_HEADING_GRAINS = 1024  # in a unit vector
 
 
 class Clip(NamedTuple):
@@ -35,14 +40,25 @@ class Clip(NamedTuple):
     trajectory: Trajectory
 
 
-def as_table(clip: Clip) -> pa.Table:
+def _group_size(run: Trajectory) -> float:
+    """How far apart two particles usually are along an axis, in the tightest frame. Strays do not sway it."""
+    apart = np.abs(nearest_image(run.positions - np.roll(run.positions, 1, axis=1), run.box))
+    return float(np.median(apart.reshape(len(run), -1), axis=1).min())
+
+
+def as_table(clip: Clip, pictured: bool = True) -> pa.Table:
+    """Rounded to well under a pixel. A clip that is not `pictured` is only for the report, which draws no headings."""
     run = clip.trajectory
-    # In open space only the shape matters, and singles are too coarse far from the origin.
-    origin = 0 if run.box or run.walls else np.round(run.positions[-1].mean(axis=0), -3)
+    # In open space only the shape matters.
+    positions = run.positions - (0 if run.box or run.walls else np.round(run.positions[-1].mean(axis=0), -3))
+    grains = _GRAINS_IN_A_PICTURE if pictured else _GRAINS_ON_THE_PAGE
+    grain = max(_group_size(run) / grains, float(np.abs(positions).max()) / 2**30) or 1.0
+    has_headings = pictured or len(run) == 1  # otherwise they follow from the positions
     record = clip._asdict() | {
-        "shape": run.positions.shape,
-        "positions": (run.positions - origin).astype("<f4").tobytes(),
-        "headings": run.headings.astype("<f2").tobytes(),
+        "shape": positions.shape,
+        "grain": grain,
+        "positions": squeeze_paths(np.rint(positions / grain), 4),
+        "headings": squeeze_paths(np.rint(run.headings * _HEADING_GRAINS), 2) if has_headings else None,
         "box": run.box,
         "walls": run.walls and json.dumps(asdict(run.walls)),
         "roles": run.roles,
@@ -50,11 +66,16 @@ def as_table(clip: Clip) -> pa.Table:
     return pa.Table.from_pylist([record], SCHEMA)
 
 
+def _positions_and_headings(record: dict[str, Any]) -> tuple[Floats, Floats | None]:
+    shape, positions, headings = record["shape"], record["positions"], record["headings"]
+    if "grain" not in record:  # format 1 has plain floats
+        return np.frombuffer(positions, "<f4").reshape(shape), np.frombuffer(headings, "<f2").reshape(shape)
+    directions = unsqueeze_paths(headings, shape) / _HEADING_GRAINS if headings else None
+    return unsqueeze_paths(positions, shape) * record["grain"], directions
+
+
 def _from_record(record: dict[str, Any]) -> Clip:
-    positions, headings = (
-        np.frombuffer(record[name], kind).reshape(record["shape"])
-        for name, kind in (("positions", "<f4"), ("headings", "<f2"))
-    )
+    positions, headings = _positions_and_headings(record)
     roles = record["roles"] and tuple(record["roles"])
     sizes = json.loads(record.get("walls") or "{}")
     walls = (Circle if "radius" in sizes else Rectangle)(**sizes) if sizes else None
@@ -75,4 +96,4 @@ def read_clips(path: Path, rows: Collection[int] | None = None) -> Iterator[Clip
     with reading(path) as stored:
         for group, row in enumerate(stored.read(["row"])["row"].to_pylist()):
             if rows is None or row in rows:
-                yield _from_record(stored.read_row_group(group).to_pylist()[0])
+                yield _from_record(stored.read_row_group(group, use_threads=False).to_pylist()[0])

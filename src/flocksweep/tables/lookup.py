@@ -4,20 +4,18 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from flocksweep.errors import InputError, did_you_mean
+from flocksweep.errors import InputError, did_you_mean, listed
 from flocksweep.schema import as_name
 from flocksweep.study.axes import canonical
 from flocksweep.study.columns import key_columns
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import LABEL, Study
 
-_MOST_LISTED = 8
 _PRINTED_PRECISION = 1e-5  # a value may be typed to six digits, as tables and figures print it
 
 
 def _listed(values: list[Any]) -> str:
-    words = ["null" if value is None else str(value) for value in values]
-    return ", ".join(words if len(words) <= _MOST_LISTED else [*words[: _MOST_LISTED - 2], "...", words[-1]])
+    return listed(["null" if value is None else str(value) for value in values])
 
 
 def _value_meant(key: str, text: str, values: list[Any]) -> Any:

@@ -5,6 +5,7 @@ class Clip {
     const clip = Object.assign(new Clip(), JSON.parse(script.textContent));
     [clip.frames, clip.particles, clip.axes] = clip.shape;
     clip.positions = await unpackPaths(clip.positions, clip.particles * clip.axes);
+    if (clip.axes === 3 && clip.walls?.round === false) clip.halfWidth = 1.75 * clip.walls.reach; // a cube, however it is turned
     return clip;
   }
 

@@ -7,9 +7,9 @@ const MOST_CURVES = 12;
 const THINNEST_STACK = 9; // pixels; a thinner cell shows only its commonest kind
 const LEG_COLOURS = { up: "#0072b2", down: "#d55e00" };
 
-// Time goes across and the legs upwards; otherwise the longest dimensions do. -1 stands for none.
+// Time goes across and the legs upwards; otherwise the refined and longest dimensions do. -1 stands for none.
 function planeOf({ dimensions, lengths }) {
-  const rank = (axis) => ({ time: 2e9, leg: 1e9 })[dimensions[axis].role] ?? lengths[axis];
+  const rank = (axis) => ({ time: 2e9, leg: 1e9 })[dimensions[axis].role] ?? lengths[axis] + (dimensions[axis].own ? 1e8 : 0);
   const axes = upTo(lengths.length).filter((axis) => lengths[axis] > 1);
   const [across = -1, upwards = -1] = axes.sort((one, other) => rank(other) - rank(one));
   return [across, upwards];
@@ -17,7 +17,7 @@ function planeOf({ dimensions, lengths }) {
 
 class Diagram {
   constructor(canvas, study, onPick) {
-    Object.assign(this, { canvas, study });
+    Object.assign(this, { canvas, study, controls: [] });
     [this.across, this.upwards] = planeOf(study);
     [this.x, this.y] = [this.across, this.upwards].map((axis) => study.dimensions[axis] ?? { title: "", ticks: [""] });
     [this.columns, this.rows] = [this.x.ticks.length, this.y.ticks.length];
@@ -25,17 +25,18 @@ class Diagram {
     this.hasCurve = this.x.role === "time" || (this.columns > 2 && this.x.role === "grid");
     this.top = TITLE_HEIGHT + (this.hasCurve ? TITLE_HEIGHT + CURVE_HEIGHT : 0);
     this.height = clamp(this.rows * 34, this.columns > 1 ? 130 : 60, 300);
+    // Stacks would draw stripes across the patch that one point of a refined plane fills.
+    this.isStacked = this.height / this.rows >= THINNEST_STACK && !this.y.own;
     canvas.style.height = `${this.top + this.height + (this.columns > 1 ? FOOT_HEIGHT : 8)}px`;
 
-    const pick = (event) => onPick(this.placeUnder(event.offsetX, event.offsetY));
-    canvas.addEventListener("click", pick);
-    canvas.addEventListener("pointermove", (event) => event.pointerType === "mouse" && event.buttons === 1 && pick(event));
+    onPointing(canvas, (x, y) => onPick(this.placeUnder(x, y)));
     onArrowKey(canvas, (right, up) => onPick(this.placeAt(this.column + right, this.row + up)));
     new ResizeObserver(() => this.draw()).observe(canvas);
   }
 
-  show(place) {
-    Object.assign(this, { place, column: place[this.across] ?? 0, row: place[this.upwards] ?? 0 });
+  // `played` is the place of the run in the player, and `marked` whether to show where the runs were.
+  show(place, played, marked) {
+    Object.assign(this, { place, played, marked, column: place[this.across] ?? 0, row: place[this.upwards] ?? 0 });
     this.firstCell = this.study.cell(this.placeAt(0, 0));
     this.draw();
   }
@@ -49,13 +50,21 @@ class Diagram {
     return this.firstCell + column * this.strides[0] + row * this.strides[1];
   }
 
+  siteAt(column, row) {
+    return this.study.siteOf(this.cellAt(column, row));
+  }
+
+  middleOf(column, row) {
+    return [this.xOf(column + 0.5), this.yOf(row + 0.5)];
+  }
+
   placeUnder(x, y) {
     const column = Math.floor(((x - this.left) / this.width) * this.columns);
     if (y >= this.top - TITLE_HEIGHT / 2 || !this.hasCurve) {
       return this.placeAt(column, Math.floor(((this.top + this.height - y) / this.height) * this.rows));
     }
     const miss = (row) => Math.abs(this.curvePoint(column, row)[1] - y);
-    return this.placeAt(column, this.curveRows().reduce((best, row) => (miss(row) < miss(best) ? row : best)));
+    return this.placeAt(column, cheapest(this.curveRows(), miss) ?? this.row);
   }
 
   xOf(column) {
@@ -72,7 +81,7 @@ class Diagram {
   }
 
   curvePoint(column, row) {
-    const value = this.study.means[0].values[this.cellAt(column, row)];
+    const value = this.study.means[0].values[this.siteAt(column, row)];
     return [this.xOf(column + 0.5), TITLE_HEIGHT + CURVE_HEIGHT * (1 - value / this.ceiling)];
   }
 
@@ -84,10 +93,23 @@ class Diagram {
     if (this.hasCurve) this.drawCurves(pen);
     this.drawCells(pen);
     this.drawTicks(pen, widest(this.x.ticks));
+    if (this.marked) this.drawMarks(pen);
     const [width, height] = [this.width / this.columns + 4, this.height / this.rows + 3];
-    const frame = [this.xOf(this.column + 0.5) - width / 2, this.yOf(this.row + 0.5) - height / 2, width, height];
-    Object.assign(pen, { strokeStyle: "white", lineWidth: 4 }).strokeRect(...frame);
-    Object.assign(pen, { strokeStyle: INK, lineWidth: 2 }).strokeRect(...frame);
+    const [x, y] = this.middleOf(this.column, this.row);
+    highlight(pen, () => pen.rect(x - width / 2, y - height / 2, width, height));
+    const [column, row] = [this.played[this.across] ?? 0, this.played[this.upwards] ?? 0];
+    if (column !== this.column || row !== this.row) highlight(pen, () => pen.arc(...this.middleOf(column, row), 4, 0, 7));
+  }
+
+  drawMarks(pen) {
+    const radius = clamp(Math.min(this.width / this.columns, this.height / this.rows) / 5, 0.8, 2.5);
+    for (let row = 0; row < this.rows; row++) {
+      for (let column = 0; column < this.columns; column++) {
+        const site = this.siteAt(column, row);
+        if (this.study.homeOf(site) !== this.cellAt(column, row)) continue;
+        markRun(pen, this.middleOf(column, row), radius, this.study.isImprecise(site));
+      }
+    }
   }
 
   drawCurves(pen) {
@@ -96,7 +118,7 @@ class Diagram {
     write(pen, title, [this.left, TITLE_HEIGHT / 2], "left", this.width, INK);
     for (const level of [0, 0.5, 1]) {
       const y = TITLE_HEIGHT + CURVE_HEIGHT * (1 - level);
-      strokePath(pen, [[this.left, y], [this.left + this.width, y]], "#eceff3", 1);
+      strokePath(pen, [[this.left, y], [this.left + this.width, y]], GRID, 1);
       write(pen, brief(level * this.ceiling), [this.left - 6, y], "right");
     }
     for (const row of this.curveRows()) {
@@ -117,7 +139,7 @@ class Diagram {
 
   drawCells(pen) {
     const [width, height] = [this.width / this.columns, this.height / this.rows];
-    const [gapX, gapY] = [width > 30 ? 3 : Number(width > 7), height > 30 ? 3 : Number(height > 7)];
+    const [gapX, gapY] = [width, height].map((side) => (this.study.homes ? 0 : side > 30 ? 3 : Number(side > 7)));
     const snap = (length) => Math.round(length * devicePixelRatio) / devicePixelRatio;
     const fill = (kind, left, top, right, bottom) => {
       pen.fillStyle = this.study.kinds[kind].colour;
@@ -125,13 +147,13 @@ class Diagram {
     };
     for (let row = 0; row < this.rows; row++) {
       for (let column = 0; column < this.columns; column++) {
-        const counts = this.study.countsIn(this.cellAt(column, row));
+        const counts = this.study.countsAt(this.siteAt(column, row));
         const runs = counts.reduce((sum, count) => sum + count);
         const [left, right] = [this.xOf(column) + gapX / 2, this.xOf(column + 1) - gapX / 2];
         let bottom = this.yOf(row) - gapY / 2;
         if (!runs) continue;
-        if (height < THINNEST_STACK) {
-          fill(counts.indexOf(Math.max(...counts)), left, bottom - height + gapY, right, bottom);
+        if (!this.isStacked) {
+          fill(this.study.commonestAt(this.siteAt(column, row)), left, bottom - height + gapY, right, bottom);
           continue;
         }
         counts.forEach((count, kind) => {
@@ -144,12 +166,13 @@ class Diagram {
   }
 
   drawTicks(pen, tickWidth) {
-    const roundUp = (least) => [1, 2, 5, 10].map((each) => each * 10 ** Math.floor(Math.log10(least))).find((each) => each >= least);
-    const spaced = (count, room, size) => {
-      const apart = roundUp(Math.max((size * count) / room, 1));
+    // The round values of a refined axis lie a power of two apart.
+    const spaced = ({ ticks: { length: count }, own }, room, size) => {
+      const least = Math.max((size * count) / room, 1);
+      const apart = own ? 2 ** Math.ceil(Math.log2(least)) : roundUp(least);
       return [upTo(Math.ceil(count / apart)).map((index) => index * apart), (apart * room) / count];
     };
-    const [columns, room] = spaced(this.columns, this.width, Math.min(tickWidth, 50) + 12);
+    const [columns, room] = spaced(this.x, this.width, Math.min(tickWidth, 50) + 12);
     for (const column of columns) {
       const half = Math.min(pen.measureText(this.x.ticks[column]).width, room) / 2;
       const x = Math.min(this.xOf(column + 0.5), this.canvas.clientWidth - half);
@@ -159,10 +182,10 @@ class Diagram {
     if (this.rows === 1) {
       for (const level of [0, 0.5, 1]) write(pen, `${100 * level}%`, [this.left - 3, this.yOf(level)], "right");
     }
-    for (const row of spaced(this.rows, this.height, 16)[0]) {
+    for (const row of spaced(this.y, this.height, 16)[0]) {
       write(pen, this.y.ticks[row], [this.left - 6, this.yOf(row + 0.5)], "right", this.left - 6);
     }
-    const what = this.height / this.rows < THINNEST_STACK ? "commonest outcome" : "share of the runs";
+    const what = this.isStacked ? "share of the runs" : "commonest outcome";
     const title = this.rows > 1 ? `${what}, by ${this.y.title}` : what;
     write(pen, title, [this.left, this.top - 11], "left", this.width, INK);
   }

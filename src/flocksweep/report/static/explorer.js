@@ -11,20 +11,16 @@ class Explorer {
     this.find = (selector) => root.querySelector(selector);
     this.study = study;
     this.player = new Player(root);
-    this.diagram = new Diagram(this.find(".diagram"), study, (place) => {
+    this.diagram = new (study.sampled < 0 ? Diagram : Scatter)(this.find(".diagram"), study, (place) => {
       if (study.cell(place) !== study.cell(this.place)) this.pick(place);
     });
+    this.find(".controls").append(...this.diagram.controls);
     this.controls = study.dimensions.map((dimension, axis) => this.addControl(dimension, axis));
+    this.addMarksSwitch();
     this.find(".legend").append(...study.kindsSeen().map(({ name, colour }) => element("li", {}, swatch(colour), name)));
     this.find(".hint").textContent = this.hint();
     this.find(".copy").addEventListener("click", () => this.copyCommand());
-    this.find(".nearest").hidden = !study.clips.size;
-    this.find(".nearest").addEventListener("click", () => {
-      const otherKind = (slot) => (slot - this.slot) % study.kinds.length !== 0;
-      const slot = study.bestClip((place, slot) => study.distance(place, this.place) + 100 * otherKind(slot));
-      this.pick(study.placeOfSlot(slot), slot);
-    });
-    this.find(".picker").hidden = study.dimensions.every(({ ticks, stride }) => ticks.length * stride === 1);
+    this.find(".picker").hidden = study.dimensions.every(({ length, stride }) => length * stride === 1);
     this.begin();
   }
 
@@ -32,20 +28,33 @@ class Explorer {
   begin() {
     const { study } = this;
     const middle = study.lengths.map((length) => Math.floor(length / 2));
-    const slot = study.bestClip((place, slot) => {
-      const rates = study.ratesAt(place);
-      const { name, count, runs } = rates.find((rate) => rate.slot === slot);
+    const slot = cheapest(study.clips.keys(), (slot) => {
+      const site = study.siteOfSlot(slot);
+      const rates = study.ratesAt(site);
+      const { name, count, runs } = rates.findLast((rate) => rate.slot === slot);
       const mixture = 1.2 - rates[0].count / runs;
-      return UNTELLING.includes(name) - (count / runs) * mixture + study.distance(place, middle) / 100;
+      return UNTELLING.includes(name) - (count / runs) * mixture + study.distance(site, study.siteAt(middle)) / 100;
     });
-    this.pick(slot === undefined ? middle : study.placeOfSlot(slot), slot);
+    this.pick(slot === undefined ? middle : study.placeOf(study.siteOfSlot(slot)), slot);
   }
 
   hint() {
     const thinned = this.study.dimensions.filter(({ stride }) => stride > 1);
-    const kept = thinned.map(({ title, stride }) => `one in ${stride} values of ${title}`).join(" and ");
-    const how = "Pick a point: click, tap, or use the arrow keys.";
+    const kept = thinned.map(({ role, title, stride }) => `one in ${stride} ${role === "sample" ? "points" : `values of ${title}`}`).join(" and ");
+    const how = `Pick a point: click, tap, or use the arrow keys.${this.study.homes ? " A cell shows the nearest run." : ""}`;
     return kept ? `${how} This study is large: the page holds ${kept}, and the tables hold them all.` : how;
+  }
+
+  addMarksSwitch() {
+    const { homes, imprecise } = this.study;
+    const meanings = [homes && "where the runs were", imprecise.includes(1) && "× where the precision was not reached"].filter(Boolean);
+    this.marks = element("input", { type: "checkbox", className: "marks" });
+    this.marks.addEventListener("input", () => this.showDiagram());
+    if (meanings.length) this.find(".controls").append(element("label", {}, this.marks, `mark ${meanings.join(", and ")}`));
+  }
+
+  showDiagram() {
+    this.diagram.show(this.place, this.study.placeOf(this.playedSite), this.marks.checked);
   }
 
   addControl({ title, ticks }, axis) {
@@ -64,22 +73,20 @@ class Explorer {
 
   pick(place, slot) {
     const { study } = this;
-    const rates = study.ratesAt(place);
-    const unstable = study.replicates - (rates[0]?.runs ?? 0);
-    const facts = [...study.factsAt(place), ...(unstable ? [["unstable runs, left out", unstable]] : [])];
-    this.place = place;
-    this.diagram.show(place);
+    const site = study.siteAt(place);
+    const rates = study.ratesAt(site);
+    Object.assign(this, { place, site });
     this.controls.forEach((set, axis) => set(place[axis]));
-    this.find(".point h3").textContent = study.nameOf(place);
+    this.find(".point h3").textContent = study.nameOf(site);
     this.find(".rates").replaceChildren(...rates.map((rate) => this.rateButton(rate)));
     this.find(".facts").replaceChildren(
-      ...facts.map(([title, value]) => element("div", {}, element("dt", {}, title), element("dd", {}, value))),
+      ...study.factsAt(site).map(([title, value]) => element("div", {}, element("dt", {}, title), element("dd", {}, value))),
     );
-    this.watch(rates.find((rate) => (slot === undefined ? study.clips.has(rate.slot) : rate.slot === slot)) ?? rates[0]);
+    this.watch(slot ?? (rates.find((rate) => study.clips.has(rate.slot)) ?? rates[0])?.slot);
   }
 
   rateButton(rate) {
-    const { name, colour, count, runs, interval, slot } = rate;
+    const { name, colour, count, runs, interval, slot, isVariant, isTotal } = rate;
     const [low, high] = interval;
     const bar = element(
       "span",
@@ -89,32 +96,39 @@ class Explorer {
     );
     const spread = element("small", {}, ` (${percent(low)}–${percent(high)}) · ${count}/${runs}`);
     const share = element("span", { className: "share" }, element("b", {}, `${percent(count / runs)}%`), spread);
-    const properties = { type: "button", value: slot, title: "The rate, its 95% interval, and the runs. Click to watch one." };
+    const properties = { type: "button", value: isTotal ? -1 : slot, className: isVariant ? "variant" : "", title: "The rate, its 95% interval, and the runs. Click to watch one." };
     const button = element("button", properties, element("span", { className: "kind" }, swatch(colour), name), bar, share);
-    button.addEventListener("click", () => this.watch(rate));
+    button.addEventListener("click", () => this.watch(slot));
     return button;
   }
 
-  // `rate` is undefined where every run was unstable.
-  async watch(rate) {
-    const { study, place } = this;
-    const slot = (this.slot = rate?.slot);
+  // Play a run of this slot, or else the nearest like it. `slot` is undefined where every run was unstable.
+  async watch(slot) {
+    const { study, site } = this;
+    const played = slot === undefined || study.clips.has(slot) ? slot : (study.nearestClip(slot) ?? slot);
+    const playedSite = played === undefined ? site : study.siteOfSlot(played);
+    Object.assign(this, { slot, playedSite });
+    this.showDiagram();
     for (const button of this.find(".rates").children) button.ariaPressed = Number(button.value) === slot;
-    const clip = study.clips.has(slot) ? await Clip.load(study.clips.get(slot)) : undefined;
+    const clip = study.clips.has(played) ? await Clip.load(study.clips.get(played)) : undefined;
     if (slot !== this.slot) return; // another was picked meanwhile
-    const replicate = clip?.replicate ?? study.firstReplicates[slot] ?? 0;
+    const [kind, first] = [study.kindOf(played), study.firstReplicates[slot] ?? 0];
+    const replicate = clip?.replicate ?? first;
     const notes = [
+      playedSite !== site && study.nameOf(playedSite),
       `replicate ${replicate}`,
       clip?.particles < clip?.everyone && `${clip.particles} of ${clip.everyone.toLocaleString("en")} particles`,
       clip?.axes === 3 && "drag to turn",
     ];
-    this.player.show(clip, rate?.colour);
+    this.player.show(clip, kind?.colour);
     this.find(".no-clip").hidden = Boolean(clip);
-    this.find(".no-clip p").textContent = rate
-      ? "This page holds no clip of this run. The command below replays it."
+    this.find(".no-clip").textContent = kind
+      ? "This page holds no clip of such a run. The command below replays one."
       : "Every run at this point went unstable.";
-    this.find(".showing").replaceChildren(element("b", {}, rate?.name ?? "unstable"), ["", ...notes.filter(Boolean)].join(" · "));
-    this.find(".command code").textContent = study.commandAt(place, replicate);
+    this.find(".showing").replaceChildren(element("b", {}, kind?.name ?? "unstable"), ["", ...notes.filter(Boolean)].join(" · "));
+    this.find(".command code").textContent = study.commandAt(playedSite, replicate);
+    this.find(".instead").hidden = played === slot;
+    this.find(".instead samp").textContent = study.commandAt(site, first);
     this.find(".copy").textContent = "Copy";
   }
 

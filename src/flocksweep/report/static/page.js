@@ -2,14 +2,6 @@
 
 const all = (selector) => [...document.querySelectorAll(selector)];
 
-for (const button of all(".tally button")) {
-  button.addEventListener("click", () => {
-    const only = button.ariaPressed === "true" ? null : button.dataset.verdict;
-    for (const each of all(".tally button")) each.ariaPressed = each.dataset.verdict === only;
-    for (const row of all("#claims tbody tr")) row.hidden = Boolean(only) && row.dataset.verdict !== only;
-  });
-}
-
 for (const button of all(".zoom")) {
   button.addEventListener("click", () => (button.ariaPressed = button.ariaPressed !== "true"));
 }

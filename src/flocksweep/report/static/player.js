@@ -3,11 +3,11 @@
 const FRAMES_A_SECOND = 15;
 const CHASE_FRAMES_A_SECOND = 30;
 const CHASE_TRAIL = 40; // frames
+const RARE_ROLE = 0.1; // a role with no more than this share of the particles is drawn larger, and on top
 const TURN_A_PIXEL = 0.01; // radians
 const TURN_A_KEY = 0.15;
 
 const dot = (one, other) => one[0] * other[0] + one[1] * other[1] + one[2] * other[2];
-const added = (one, other, times = 1) => one.map((value, axis) => value + times * other[axis]);
 
 class Player {
   constructor(root) {
@@ -110,10 +110,20 @@ class Player {
     for (const axis of upTo(3)) strokePath(pen, [corner, added(corner, [this.view[0][axis], -this.view[1][axis]], 20)], MUTED, 1.2);
   }
 
+  // A white floor within its edges. A sphere has three great circles, which turn with it.
   drawWalls(pen) {
     const { halfWidth, axes, walls } = this.clip;
-    if (walls.round) return fillDot(pen, [this.middle, this.middle], (this.middle * walls.reach) / halfWidth, "white");
-    const corner = (number) => this.project(upTo(3).map((axis) => (axis < axes ? ((number >> axis) & 1 ? 1 : -1) * walls.reach : 0)));
+    const onWall = (direction) => this.project(direction.map((along) => along * walls.reach));
+    if (walls.round) {
+      const radius = (this.middle * walls.reach) / halfWidth;
+      fillDot(pen, [this.middle, this.middle], radius + 1, MUTED);
+      fillDot(pen, [this.middle, this.middle], radius, "white");
+      const circle = upTo(65).map((part) => [Math.cos((part * Math.PI) / 32), Math.sin((part * Math.PI) / 32)]);
+      for (const axis of axes === 3 ? upTo(3) : []) strokePath(pen, circle.map((each) => onWall(each.toSpliced(axis, 0, 0))), FAINT, 1);
+      return;
+    }
+    const corner = (number) => onWall(upTo(3).map((axis) => (axis < axes ? ((number >> axis) & 1 ? 1 : -1) : 0)));
+    if (axes === 2) Object.assign(pen, { fillStyle: "white" }).fillRect(...corner(2).slice(0, 2), ...added(corner(1), corner(2), -1).slice(0, 2));
     for (const number of upTo(2 ** axes)) {
       for (const axis of upTo(axes)) strokePath(pen, [corner(number), corner(number | (1 << axis))], MUTED, 1);
     }
@@ -124,17 +134,21 @@ class Player {
     const { clip, time } = this;
     const [, drift] = clip.cameraAt(time);
     const size = (this.middle / 80) * Math.min(1, Math.sqrt(150 / clip.particles));
+    const members = Object.groupBy(clip.roles ?? [], String);
     const shapes = upTo(clip.particles).map((index) => {
       const [position, move] = clip.particleAt(index, time);
       const velocity = added(move, drift);
       const tail = added(position, velocity, (-0.07 * clip.halfWidth) / Math.max(Math.hypot(...velocity), 2));
-      return [this.project(position), this.project(tail), clip.roleColours[clip.roles?.[index]]];
+      const role = clip.roles?.[index];
+      const emphasis = members[role]?.length <= RARE_ROLE * clip.particles ? 2 : 1;
+      return { head: this.project(position), tail: this.project(tail), roleColour: clip.roleColours[role], emphasis };
     });
-    for (const [head, tail, roleColour] of shapes.sort(([one], [other]) => one[2] - other[2])) {
+    shapes.sort((one, other) => one.emphasis - other.emphasis || one.head[2] - other.head[2]);
+    for (const { head, tail, roleColour, emphasis } of shapes) {
       const near = clamp(head[2], -1, 1);
       pen.globalAlpha = clip.axes === 3 ? clamp(0.8 + 0.7 * near, 0.25, 1) : 1;
       strokePath(pen, [head, tail], roleColour ?? this.colour, 0.75 * size);
-      fillDot(pen, head, size * (1 + 0.4 * near), roleColour ?? INK);
+      fillDot(pen, head, emphasis * size * (1 + 0.4 * near), roleColour ?? INK);
     }
     pen.globalAlpha = 1;
   }
@@ -152,10 +166,12 @@ class Player {
   }
 
   drawRoles(pen) {
-    Object.entries(this.clip.roleColours).forEach(([role, colour], line) => {
-      fillDot(pen, [14, 16 + 18 * line], 4.5, colour);
-      write(pen, role, [24, 16 + 18 * line], "left");
-    });
+    let left = 12; // along the top, where walls leave room
+    for (const [role, colour] of Object.entries(this.clip.roleColours)) {
+      fillDot(pen, [left, 10], 4.5, colour);
+      write(pen, role, [left + 9, 10], "left");
+      left += pen.measureText(role).width + 26;
+    }
   }
 
   drawScale(pen) {
