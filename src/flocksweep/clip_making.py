@@ -28,15 +28,15 @@ from flocksweep.tables.storage import provenance, writing
 from flocksweep.trajectory import Trajectory
 
 _WHOLE_COORDINATES, _WHOLE_PARTICLES = 4_000_000, 20_000  # in a clip for a snapshot or a movie
-_REPLAY_SHARE, _REPLAY_SECONDS = 0.25, 20  # short clips may cost this share of the study, or this long
+_REPLAY_SHARE, _REPLAY_SECONDS = 0.25, 16  # short clips may cost this share of the study, or this long
 
 
 def _affordable(wanted: list[int], study: Study) -> set[int]:
     """The first is kept whatever it costs, so that the report has something to play."""
     seconds = run_costs(study).seconds
     budget = max(_REPLAY_SHARE * seconds @ Runs.of(study).replicates, _REPLAY_SECONDS)
-    runs, kept = set(), set()
-    for row in wanted[:MOST_SHORT_CLIPS]:
+    runs, kept = set[tuple[int, int]](), set[int]()
+    for row in wanted:
         run = locate(study, row)[:2]
         if run not in runs and (seconds[run[1]] <= budget or not runs):
             runs.add(run)
@@ -84,7 +84,7 @@ def write_clips(config: Config, name: str, for_report: bool) -> None:
     formulas = [formula for panel in config.snapshot_panels(name) for _, formula in panel.formulas()]
     rows = load_rows(layout, name, study, ["alignment", "variant", *formulas, *formulas_for_picking(study)])
     pictured = _pictured(config, name, rows, with_movies=for_report and study.is_filmed)
-    played = _affordable(report_rows(rows, study, pictured), study) if for_report else set()
+    played = _affordable(report_rows(rows, study, MOST_SHORT_CLIPS, pictured), study) if for_report else set()
     wanted: dict[tuple[int, int], dict[int, int]] = defaultdict(dict)
     for row in sorted({*pictured, *played}):
         replicate, point, stretch = locate(study, row)

@@ -31,7 +31,7 @@ def run(tmp_path_factory):
     solid = {"dimensions": 3, "n": 20, "centre_pull": 0.16, "heading_noise": 0.2}
     points = [{"label": HOSTILE, "inertia": 0.5}, {"label": "slow", "speed": 0.25}]
     grid = {"inertia": [0.5, 1, 2, 3], "blind_angle": [0, 1, 2], "update": ["simultaneous", "sequential"]}
-    rounds = {"replicates": 2, "refine": 3, "precision": 0.36, "most_replicates": 7, "steps": 100}
+    rounds = {"replicates": 2, "refine": 3, "precision": 0.3, "most_replicates": 10, "steps": 100}
     ranges = {"inertia": [0, 4], "density": [0.05, 0.2], "speed": {"from": 0.01, "to": 1, "log": True}}
     formula = {"params": {"n": 20}, "derived": {"box": "sqrt(n / density)"}, "replicates": 1}
     formula |= {"window": 1, "measures": ["susceptibility"]}

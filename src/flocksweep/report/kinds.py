@@ -44,24 +44,38 @@ def replicates_and_places(rows: pd.DataFrame, study: Study) -> tuple[np.ndarray,
     return replicates, points * len(study.stretches) + stretches
 
 
-def report_rows(rows: pd.DataFrame, study: Study, replayed: Collection[int] = ()) -> list[int]:
-    """A row of each pattern, and of each common variant, at each place. The most wanted come first.
-
-    Rows that are `replayed` anyway are preferred.
-    """
-    found = pd.DataFrame({"place": replicates_and_places(rows, study)[1], "row": rows.index})
-    found["kind"] = kind_numbers(rows, study)
-    # A single group is seen closer up. But where a run has many rows, keeping to the first replicates saves replays.
-    if "n_groups" in rows and len(study.stretches) == 1:
-        found = found.iloc[np.argsort(rows["n_groups"].clip(lower=1).to_numpy(), kind="stable")]
-    found = found.iloc[np.argsort(~found["row"].isin(replayed).to_numpy(), kind="stable")]
+def _most_wanted(found: pd.DataFrame, study: Study) -> pd.DataFrame:
+    """Places and kinds: one of each kind, then each place's patterns and common variants, the commonest first."""
     # Shuffled, so that a list cut short still spreads over the whole study.
-    firsts = found.groupby(["place", "kind"])["row"].agg(["first", "size"]).reset_index().sample(frac=1, random_state=0)
-    firsts["family"] = np.take([kind.family for kind in kinds_of(study)], firsts["kind"])
-    share = firsts["size"] / firsts.groupby("place")["size"].transform("sum")
+    sizes = found.groupby(["place", "kind"], as_index=False).size().sample(frac=1, random_state=0)
+    sizes["family"] = np.take([kind.family for kind in kinds_of(study)], sizes["kind"])
+    share = sizes["size"] / sizes.groupby("place")["size"].transform("sum")
     in_study, at_place, in_family = (
-        share.groupby([firsts[key] for key in keys]).rank(ascending=False, method="first")
+        share.groupby([sizes[key] for key in keys]).rank(ascending=False, method="first")
         for keys in (["kind"], ["place"], ["place", "family"])
     )
     ranks = at_place.where(in_study > 1, 0)[(in_study == 1) | (in_family == 1) | (share >= _COMMON)]
-    return firsts["first"][ranks.sort_values(kind="stable").index].tolist()
+    return sizes.loc[ranks.sort_values(kind="stable").index, ["place", "kind"]]
+
+
+def _from_few_runs(candidates: pd.DataFrame) -> list[int]:
+    """A row for each want. A replay costs a whole run, so the run that meets the most wants is taken first."""
+    rows, wants, runs = (candidates[name].to_numpy() for name in ("row", "want", "run"))
+    runs, chosen = pd.factorize(runs)[0], dict[int, int]()
+    while len(rows):
+        taken = runs == np.bincount(runs).argmax()
+        chosen |= zip(wants[taken].tolist(), rows[taken].tolist(), strict=True)
+        left = ~np.isin(wants, wants[taken])
+        rows, wants, runs = rows[left], wants[left], runs[left]
+    return [chosen[want] for want in sorted(chosen)]
+
+
+def report_rows(rows: pd.DataFrame, study: Study, most: int, kept: Collection[int] = ()) -> list[int]:
+    """The rows that the report wants clips of, the most wanted first, beside those that are `kept` anyway."""
+    found = pd.DataFrame({"row": rows.index, "run": rows.index // len(study.stretches)})
+    found["place"], found["kind"] = replicates_and_places(rows, study)[1], kind_numbers(rows, study)
+    if "n_groups" in rows and len(study.stretches) == 1:  # a single group is seen closer up
+        found = found.iloc[np.argsort(rows["n_groups"].clip(lower=1).to_numpy(), kind="stable")]
+    wanted = _most_wanted(found, study).merge(found[found["row"].isin(kept)], how="left")
+    wanted = wanted.loc[wanted["row"].isna(), ["place", "kind"]].head(most)
+    return _from_few_runs(found.merge(wanted.reset_index(names="want")))
