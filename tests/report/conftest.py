@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 from flocksweep.jobs import clips
-from flocksweep.jobs.finished import with_finished
+from flocksweep.jobs.reading import with_finished
 from flocksweep.planning.plan import Plan
 from flocksweep.study.loading import load_config
 from tests.workflow.conftest import Project

@@ -73,6 +73,11 @@ def test_a_thinned_sample_still_fills_its_ranges():
     assert counts.tolist() == [32] * 4
 
 
+def test_a_point_that_a_sample_drew_twice_can_be_replayed():
+    study = Study(model="local_attraction", sample={"count": 16, "ranges": {"n": [10, 12]}}, replicates=1)
+    assert study.keys_at(find_row(study, {"n": "11"})) == {"n": 11}
+
+
 def test_variants_are_shown_and_do_not_split_their_pattern_s_vote(tmp_path, visit):
     """Made-up tables. A null variant is that of a run kept from format 1."""
     config = Config(results=str(tmp_path), studies={"mixed": {"model": "local_attraction", "replicates": 7}})

@@ -41,8 +41,8 @@ def _only_match(choices: list[dict[str, Any]], given: Mapping[str, str]) -> int:
     for key in filter(given.__contains__, choices[0]):
         value = _value_meant(key, given[key], values_left(key))
         left = [index for index in left if choices[index][key] == value]
-    if len(left) > 1:
-        unsettled = (f"{key}= ({_listed(values_left(key))})" for key in choices[0] if len(values_left(key)) > 1)
+    # A sample of whole numbers can draw a point twice, and then both are the same runs.
+    if unsettled := [f"{key}= ({_listed(values_left(key))})" for key in choices[0] if len(values_left(key)) > 1]:
         raise InputError(f"several rows match; add {' and '.join(unsettled)}")
     return left[0]
 
