@@ -3,17 +3,14 @@
 import math
 import sys
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
 
-import numpy as np
 import pandas as pd
 
 from flocksweep.analysis.selection import facets, formulas_for_picking, movie_rows, snapshot_row
 from flocksweep.clipping import MOVIE_FRAMES, first_particles, last_frames, watchable_stride, while_anyone_moves
-from flocksweep.engine.run import Run, Sweep
 from flocksweep.measures import alignment
 from flocksweep.planning.costs import MOST_SHORT_CLIPS, run_costs
-from flocksweep.replicates import begin
+from flocksweep.replicates import begin, windows
 from flocksweep.report.excerpt import excerpt
 from flocksweep.report.kinds import report_rows
 from flocksweep.study.config import Config
@@ -68,16 +65,6 @@ def _pictured(config: Config, name: str, rows: pd.DataFrame, with_movies: bool) 
     return found
 
 
-def _windows(study: Study, run: Run, wanted: Iterable[int]) -> Iterator[Trajectory]:
-    """Those of these stretches, which go up. The stretches between them are taken in one go, and not recorded."""
-    done = 0
-    for last in wanted:
-        stretches, done = study.stretches[done : last + 1], last + 1
-        values = [each.ramp_values for each in stretches if each.ramp_values is not None]
-        sweep = Sweep(study.ramp.param, np.concatenate(values)) if study.ramp else None
-        yield run.advance(sum(each.steps for each in stretches), study.frames_in(stretches[-1]), study.every, sweep)
-
-
 def write_clips(config: Config, name: str, for_report: bool) -> None:
     """Of a finished study. Without `for_report`, only the rows that the config's snapshots show are replayed."""
     study, layout = config.studies[name], Layout(config.results)
@@ -93,7 +80,7 @@ def write_clips(config: Config, name: str, for_report: bool) -> None:
     with writing(layout.table(name, "clips"), SCHEMA, provenance(name, study, config.seed)) as writer:
         for (point, replicate), its_rows in wanted.items():
             run = begin(study, config.seed, point, replicate)
-            for row, window in zip(its_rows.values(), _windows(study, run, its_rows), strict=True):
+            for row, window in zip(its_rows.values(), windows(study, run, its_rows), strict=True):
                 if not math.isclose(alignment(window).mean(), rows["alignment"][row], abs_tol=1e-9):
                     unlike += 1
                     continue

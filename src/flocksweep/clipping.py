@@ -25,8 +25,9 @@ def watchable_stride(window: Trajectory, frames: int) -> int:
         return math.ceil(len(window) / frames)
     if len(window) < 2 * frames:
         return 1
-    move = np.linalg.norm(nearest_image(window.positions[-1] - window.positions[-2], window.box), axis=1).mean()
-    size = min(expanse(window[-1:])[0], (window.box or math.inf) / 16)
+    moves = np.linalg.norm(nearest_image(window.positions[-1] - window.positions[-2], window.box), axis=1)
+    move = np.nansum(moves) / max(np.isfinite(moves).sum(), 1)
+    size = min(expanse(Trajectory(window.positions[-1:], box=window.box))[0], (window.box or math.inf) / 16)
     return max(int(min(_PACE * size / move if move else 1, len(window) / frames)), 1)
 
 

@@ -1,7 +1,6 @@
 """Running one row of a finished study again, from nothing but its tables."""
 
 import math
-from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -62,7 +61,7 @@ def window_of(study: Study, seed: int, row: int, whole: bool = False) -> Traject
         study = study.changing(window=max(stretch.steps for stretch in study.stretches))
         if excess := too_much_to_record(study.most_frames, study.parameters_at(point).n):
             raise InputError(f"whole: {excess}")
-    return next(islice(windows(study, begin(study, seed, point, replicate)), stretch, None))
+    return next(windows(study, begin(study, seed, point, replicate), [stretch]))
 
 
 class StoredStudy:

@@ -1,9 +1,11 @@
 """One replicate of one point of a study: run it stretch by stretch, and describe each stretch as a row."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from typing import Any
+
+import numpy as np
 
 from flocksweep.engine.run import Run, Sweep, unstable_advice
 from flocksweep.errors import gathering_reasons
@@ -27,11 +29,17 @@ def begin(study: Study, seed: int, point: int, replicate: int) -> Run:
     return run
 
 
-def windows(study: Study, run: Run) -> Iterator[Trajectory]:
-    """Advance through the study's stretches, and yield the window at the end of each."""
-    for stretch in study.stretches:
-        sweep = Sweep(study.ramp.param, stretch.ramp_values) if study.ramp and stretch.ramp_values is not None else None
-        yield run.advance(stretch.steps, study.frames_in(stretch), study.every, sweep)
+def windows(study: Study, run: Run, wanted: Iterable[int] | None = None) -> Iterator[Trajectory]:
+    """Advance through the study's stretches, and yield the window at the end of each.
+
+    Given the numbers of those `wanted`, going up, the stretches between them are taken in one go and not recorded.
+    """
+    done = 0
+    for last in range(len(study.stretches)) if wanted is None else wanted:
+        stretches, done = study.stretches[done : last + 1], last + 1
+        values = [each.ramp_values for each in stretches if each.ramp_values is not None]
+        sweep = Sweep(study.ramp.param, np.concatenate(values)) if study.ramp else None
+        yield run.advance(sum(each.steps for each in stretches), study.frames_in(stretches[-1]), study.every, sweep)
 
 
 def _measured(run: Run, window: Trajectory) -> dict[str, Any]:

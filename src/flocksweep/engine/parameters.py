@@ -53,6 +53,7 @@ def walls(default: str | None = None) -> Any:
     return parameter(default, "", "makes the box a reflecting arena of that width")
 
 
+@cache
 def choices(annotation: Any) -> tuple[str, ...]:
     """The words that a parameter may be, if it is such a choice."""
     kinds = [kind for kind in (annotation, *get_args(annotation)) if get_origin(kind) is Literal]

@@ -43,22 +43,34 @@ class Clip(NamedTuple):
 def _group_size(run: Trajectory) -> float:
     """How far apart two particles usually are along an axis, in the tightest frame. Strays do not sway it."""
     apart = np.abs(nearest_image(run.positions - np.roll(run.positions, 1, axis=1), run.box))
-    return float(np.median(apart.reshape(len(run), -1), axis=1).min())
+    apart = apart.reshape(len(run), -1)[np.isfinite(apart).any(axis=(1, 2))]
+    return float((np.nanmedian if np.isnan(apart).any() else np.median)(apart, axis=1).min()) if apart.size else 0.0
+
+
+def _counted(values: Floats, size: int) -> bytes:
+    """The least whole number stands for a particle that is missing."""
+    return squeeze_paths(np.nan_to_num(np.rint(values), nan=-(2.0 ** (8 * size - 1))), size)
+
+
+def _uncounted(data: bytes, shape: list[int]) -> Floats:
+    counts = unsqueeze_paths(data, shape)
+    return np.where(counts == np.iinfo(counts.dtype).min, np.nan, counts)
 
 
 def as_table(clip: Clip, pictured: bool = True) -> pa.Table:
     """Rounded to well under a pixel. A clip that is not `pictured` is only for the report, which draws no headings."""
     run = clip.trajectory
     # In open space only the shape matters.
-    positions = run.positions - (0 if run.box or run.walls else np.round(run.positions[-1].mean(axis=0), -3))
+    origin = 0 if run.box or run.walls else np.nan_to_num(np.fmax.reduce(run.positions[-1])).round(-3)
+    positions = run.positions - origin
     grains = _GRAINS_IN_A_PICTURE if pictured else _GRAINS_ON_THE_PAGE
-    grain = max(_group_size(run) / grains, float(np.abs(positions).max()) / 2**30) or 1.0
+    grain = max(_group_size(run) / grains, np.fmax.reduce(np.abs(positions), None, initial=0) / 2**30) or 1.0
     has_headings = pictured or len(run) == 1  # otherwise they follow from the positions
     record = clip._asdict() | {
         "shape": positions.shape,
         "grain": grain,
-        "positions": squeeze_paths(np.rint(positions / grain), 4),
-        "headings": squeeze_paths(np.rint(run.headings * _HEADING_GRAINS), 2) if has_headings else None,
+        "positions": _counted(positions / grain, 4),
+        "headings": _counted(run.headings * _HEADING_GRAINS, 2) if has_headings else None,
         "box": run.box,
         "walls": run.walls and json.dumps(asdict(run.walls)),
         "roles": run.roles,
@@ -70,8 +82,8 @@ def _positions_and_headings(record: dict[str, Any]) -> tuple[Floats, Floats | No
     shape, positions, headings = record["shape"], record["positions"], record["headings"]
     if "grain" not in record:  # format 1 has plain floats
         return np.frombuffer(positions, "<f4").reshape(shape), np.frombuffer(headings, "<f2").reshape(shape)
-    directions = unsqueeze_paths(headings, shape) / _HEADING_GRAINS if headings else None
-    return unsqueeze_paths(positions, shape) * record["grain"], directions
+    directions = _uncounted(headings, shape) / _HEADING_GRAINS if headings else None
+    return _uncounted(positions, shape) * record["grain"], directions
 
 
 def _from_record(record: dict[str, Any]) -> Clip:

@@ -22,9 +22,9 @@ class Clip {
     return [move.map((change, axis) => (axis < this.axes ? values[from + axis] + (time - frame) * change : 0)), move];
   }
 
-  // A jump across a periodic edge is no move, and must not be drawn as one.
+  // A jump across a periodic edge is no move, and must not be drawn as one. Nor is that of a removed particle, far out of sight.
   particleAt(index, time) {
-    return this.between(this.positions, this.particles, index, time, this.box ? this.box / 2 : Infinity);
+    return this.between(this.positions, this.particles, index, time, this.box ? this.box / 2 : 2 ** 14);
   }
 
   cameraAt(time) {
