@@ -13,7 +13,7 @@ import pytest
 from nbclient import NotebookClient
 
 import flocksweep as fs
-from flocksweep import shipped
+from flocksweep.support import shipped
 from tests.store.conftest import Folder
 
 SCAN = {"params": {"n": 20, "box": 12, "heading_noise": 0.2}, "steps": 200, "replicates": 3}

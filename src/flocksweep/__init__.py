@@ -1,7 +1,10 @@
 """Parameter studies of collective motion, with the patterns named automatically."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
+
+from flocksweep.support.moved import OldNames
 
 if TYPE_CHECKING:
     from flocksweep import measures, vectors
@@ -55,6 +58,8 @@ _HOMES = {
     "step_model": "own.forms",
     "sweep": "sweeping",
 }
+
+sys.meta_path.append(OldNames())
 
 
 def __getattr__(name: str) -> Any:

@@ -8,7 +8,6 @@ from typing import Annotated
 import typer
 
 import flocksweep
-from flocksweep.caches import cache_home
 from flocksweep.commands.classify import classify
 from flocksweep.commands.clean import clean
 from flocksweep.commands.init import init
@@ -16,7 +15,7 @@ from flocksweep.commands.models import models
 from flocksweep.commands.replay import replay
 from flocksweep.commands.run import PASS_THROUGH, run
 from flocksweep.errors import InputError
-from flocksweep.folders import why_unwritable
+from flocksweep.support.folders import cache_home, why_unwritable
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(init)

@@ -12,8 +12,8 @@ import numba
 from llvmlite import binding
 from numba.core import event
 
-from flocksweep.caches import cache_home
-from flocksweep.fingerprint import code_digest, digest
+from flocksweep.support.fingerprint import code_digest, digest
+from flocksweep.support.folders import cache_home
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

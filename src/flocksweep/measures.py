@@ -22,7 +22,7 @@ def _length(vectors: Floats) -> Floats:
     return np.sqrt(np.square(vectors) @ _ONES[: vectors.shape[-1]])  # faster than a sum along so short an axis
 
 
-def _mean_over_particles(values: Floats) -> Floats:
+def mean_over_particles(values: Floats) -> Floats:
     """(frames, particles, k) to (frames, k)."""
     mean = np.full(values.shape[1], 1 / values.shape[1]) @ values  # many times faster than `mean(axis=1)`
     if not np.isnan(mean).any():
@@ -35,10 +35,10 @@ def _mean_over_particles(values: Floats) -> Floats:
 def centre(run: Trajectory) -> Floats:
     """The centre of mass in each frame. In a periodic box, of the images nearest to the circular mean."""
     if run.box is None:
-        return _mean_over_particles(run.positions)
+        return mean_over_particles(run.positions)
     angles = (run.positions * (math.tau / run.box)).astype(np.float32)
-    rough = np.arctan2(_mean_over_particles(np.sin(angles)), _mean_over_particles(np.cos(angles))) * run.box / math.tau
-    return rough + _mean_over_particles(nearest_image(run.positions - rough[:, None], run.box))
+    rough = np.arctan2(mean_over_particles(np.sin(angles)), mean_over_particles(np.cos(angles))) * run.box / math.tau
+    return rough + mean_over_particles(nearest_image(run.positions - rough[:, None], run.box))
 
 
 def from_centre(run: Trajectory) -> Floats:
@@ -69,20 +69,20 @@ class _Sample(Trajectory):
 
 def alignment(run: Trajectory) -> Floats:
     """The length of the mean heading: 1 when all point the same way."""
-    return np.minimum(_length(_mean_over_particles(run.headings)), 1)
+    return np.minimum(_length(mean_over_particles(run.headings)), 1)
 
 
 def rotation(run: Trajectory) -> Floats:
     """The length of the mean of (unit offset from the centre) × heading: 1 when all circle the same way."""
     outward, headings = unit(from_centre(run)), run.headings
     if headings.shape[2] == 3:
-        return _length(_mean_over_particles(np.cross(outward, headings)))
-    return _length(_mean_over_particles(outward[..., :1] * headings[..., 1:] - outward[..., 1:] * headings[..., :1]))
+        return _length(mean_over_particles(np.cross(outward, headings)))
+    return _length(mean_over_particles(outward[..., :1] * headings[..., 1:] - outward[..., 1:] * headings[..., :1]))
 
 
 def expanse(run: Trajectory) -> Floats:
     """The mean distance to the centre."""
-    return _mean_over_particles(_length(from_centre(run))[..., None])[:, 0]
+    return mean_over_particles(_length(from_centre(run))[..., None])[:, 0]
 
 
 def area(run: Trajectory) -> Floats:
@@ -149,7 +149,7 @@ def largest_cluster(run: Trajectory, radius: float | None = None) -> Floats:
 
 
 def mean_speed(run: Trajectory) -> Floats:
-    return _mean_over_particles(_length(run.velocities)[..., None])[:, 0]
+    return mean_over_particles(_length(run.velocities)[..., None])[:, 0]
 
 
 # One value for the whole trajectory
@@ -184,7 +184,7 @@ def straightness(run: Trajectory) -> float:
 @_of_moves
 def centre_straightness(run: Trajectory) -> float:
     """Net over gross displacement of the centre of mass."""
-    return _net_over_gross(_mean_over_particles(run.moves)[:, None])
+    return _net_over_gross(mean_over_particles(run.moves)[:, None])
 
 
 @_over_time
@@ -204,7 +204,7 @@ def correlation_length(run: Trajectory) -> float:
     """The distance at which the correlation of two particles' departures from the mean heading first falls to zero."""
     run = _Sample.of(run)
     chosen = np.random.default_rng(0).permutation(run.positions.shape[1])[:_MOST_CORRELATED]
-    departures = (run.headings - _mean_over_particles(run.headings)[:, None])[:, chosen]
+    departures = (run.headings - mean_over_particles(run.headings)[:, None])[:, chosen]
     i, j = np.triu_indices(len(chosen), 1)
     bins, width = 4 * _BINS_TO_THE_MEDIAN, 0.0
     counts, spans, sums = totals = np.zeros((3, bins))

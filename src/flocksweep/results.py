@@ -10,10 +10,10 @@ import pandas as pd
 import pyarrow as pa
 
 from flocksweep.errors import InputError
-from flocksweep.replaying import stored_metadata, window_of
-from flocksweep.schema import checked
+from flocksweep.running.replaying import stored_metadata, window_of
 from flocksweep.study.layout import TABLES
 from flocksweep.study.study import Study
+from flocksweep.support.schema import checked
 from flocksweep.tables.lookup import find_row
 from flocksweep.tables.storage import read_table
 from flocksweep.trajectory import Trajectory
@@ -124,7 +124,7 @@ class Results:
 
         As in `plot("phases")`, `plot("snapshots")` or `plot("curve", x="noise", y="alignment", hue="n")`.
         """
-        from flocksweep.figures.on_demand import plot_study  # slow to import
+        from flocksweep.showing.on_demand import plot_study  # slow to import
 
         return plot_study(self.name, self.study, self.seed, self._tables, kind, keys)
 

@@ -17,9 +17,9 @@ from flocksweep.errors import InputError
 from flocksweep.models import find_model, is_shipped
 from flocksweep.own.declared import own_start
 from flocksweep.own.trial import try_out
-from flocksweep.schema import Settings, checked
 from flocksweep.study.limits import MOST_STEPS, too_much_to_record
 from flocksweep.study.seeds import stream_key
+from flocksweep.support.schema import Settings, checked
 from flocksweep.trajectory import Trajectory
 
 _TRIED: WeakSet[Model] = WeakSet()

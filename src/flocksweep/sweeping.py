@@ -15,17 +15,17 @@ from flocksweep.analysis.rounds import next_round
 from flocksweep.analysis.tabulation import Tabulation
 from flocksweep.engine.model import Model
 from flocksweep.errors import InputError
-from flocksweep.fingerprint import digest
 from flocksweep.models import find_model, held_name
 from flocksweep.own.declared import own_measure, own_start
 from flocksweep.own.files import with_paths
 from flocksweep.results import Results
 from flocksweep.running.pool import Finished, Pool
-from flocksweep.schema import Settings, checked
 from flocksweep.study.checks import check_study
 from flocksweep.study.designs import Visits
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
+from flocksweep.support.fingerprint import digest
+from flocksweep.support.schema import Settings, checked
 from flocksweep.trajectory import unit
 
 _INTERRUPTED: dict[tuple[object, ...], Finished] = {}  # the last such sweep's runs

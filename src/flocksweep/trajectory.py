@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from flocksweep.figures.on_demand import Movie
+    from flocksweep.showing.on_demand import Movie
 
 Floats = NDArray[np.float64]
 
@@ -230,13 +230,13 @@ class Trajectory:
 
         It shows the group close up, or with `whole` all the box or arena; within walls that is the default.
         """
-        from flocksweep.figures.on_demand import plot_run
+        from flocksweep.showing.on_demand import plot_run
 
         return plot_run(self, frame, trails, bool(self.walls) if whole is None else whole, ax)
 
     def animate(self, path: str | os.PathLike[str] | None = None, *, title: str = "") -> "Movie":
         """Film the end, to an MP4 file if one is named. Slow motion is sped up. The film plays in a notebook."""
-        from flocksweep.figures.on_demand import Movie
+        from flocksweep.showing.on_demand import Movie
 
         return Movie(self, path, title)
 

@@ -14,7 +14,7 @@ from flocksweep.analysis.estimates import estimate
 from flocksweep.analysis.evening import RUN
 from flocksweep.analysis.intervals import Means
 from flocksweep.analysis.loops import loop_with_intervals
-from flocksweep.study.claims import Claim
+from flocksweep.config.claims import Claim
 from flocksweep.study.study import Study
 
 NORMAL, SKEWED = stats.norm(), stats.expon()

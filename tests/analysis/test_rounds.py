@@ -10,10 +10,10 @@ from flocksweep import InputError
 from flocksweep.analysis.intervals import wilson
 from flocksweep.analysis.precision import margin, next_replicates
 from flocksweep.analysis.rounds import next_round
-from flocksweep.schema import checked
 from flocksweep.study.checks import check_study
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
+from flocksweep.support.schema import checked
 
 PLANE = {"inertia": {"from": 0, "to": 4, "step": 1}, "blind_angle": {"from": 0, "to": 4, "step": 1}}
 

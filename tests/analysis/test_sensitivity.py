@@ -4,8 +4,8 @@ import pytest
 
 from flocksweep.analysis.means import PointMeans
 from flocksweep.analysis.sensitivity import quantities, sensitivity_table
-from flocksweep.schema import checked
 from flocksweep.study.study import Study
+from flocksweep.support.schema import checked
 
 
 def sampled(count, ranges, **keys):

@@ -6,7 +6,7 @@ from flocksweep.analysis.intervals import Means, clopper_pearson, mean_interval,
 from flocksweep.analysis.lifetimes import lifetime_tables, states
 from flocksweep.analysis.loops import first_crossing, loop_with_intervals
 from flocksweep.analysis.survival import kaplan_meier
-from flocksweep.labels import PATTERNS
+from flocksweep.patterns.labels import PATTERNS
 from flocksweep.study.study import Study
 from flocksweep.tables.gather import Keys
 

@@ -15,13 +15,13 @@ import numpy as np
 import pyarrow as pa
 import yaml
 
-from flocksweep.labels import PATTERNS
+from flocksweep.config.loading import load_config
 from flocksweep.patterns import Classification
+from flocksweep.patterns.labels import PATTERNS
 from flocksweep.planning.plan import Plan
 from flocksweep.planning.summary import summary
-from flocksweep.replicates import run_replicate
+from flocksweep.running.replicates import run_replicate
 from flocksweep.study.columns import measure_columns
-from flocksweep.study.loading import load_config
 from flocksweep.tables.storage import provenance, write_table
 
 LIMIT_MB = 1000

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from flocksweep import shipped
+from flocksweep.support import shipped
 
 RELEASE = "b7dd1f1"
 PARTS = {

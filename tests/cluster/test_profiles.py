@@ -10,9 +10,9 @@ import pandas as pd
 import pytest
 import yaml
 
-from flocksweep import shipped
+from flocksweep.config.loading import load_config
 from flocksweep.planning.plan import Plan
-from flocksweep.study.loading import load_config
+from flocksweep.support import shipped
 from tests.commands.program import PROGRAM, flocksweep, output_of
 
 WITH_SLURM = Path(__file__).with_name("with_slurm.sh")

@@ -3,8 +3,8 @@
 import pytest
 import yaml
 
+from flocksweep.config.loading import load_config
 from flocksweep.planning.plan import Plan
-from flocksweep.study.loading import load_config
 
 
 def planned(folder, **study):

@@ -1,8 +1,8 @@
 import re
 
 from flocksweep.commands.models import models
+from flocksweep.config.loading import load_config
 from flocksweep.models import find_model, model_names
-from flocksweep.study.loading import load_config
 from tests.commands.program import flocksweep
 
 

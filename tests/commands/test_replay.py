@@ -10,9 +10,9 @@ import yaml
 
 from flocksweep import read_tracks, simulate
 from flocksweep.commands.replay import replay
+from flocksweep.config.loading import load_config
 from flocksweep.errors import InputError
 from flocksweep.planning.plan import Plan
-from flocksweep.study.loading import load_config
 from flocksweep.tables.lookup import find_row
 from flocksweep.tables.storage import read_provenance, read_table, write_table
 from tests.commands.program import flocksweep

@@ -5,11 +5,12 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from flocksweep import __version__, shipped
+from flocksweep import __version__
 from flocksweep.commands.run import snakemake_options
+from flocksweep.config.loading import load_config
 from flocksweep.errors import InputError
 from flocksweep.planning.plan import Plan
-from flocksweep.study.loading import load_config
+from flocksweep.support import shipped
 from tests.commands.program import flocksweep, output_of
 
 CONFIG = """# Étude

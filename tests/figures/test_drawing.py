@@ -5,13 +5,13 @@ import pytest
 import yaml
 
 from flocksweep import InputError, Trajectory
+from flocksweep.config.loading import load_config
 from flocksweep.figures.movies import write_movie
 from flocksweep.figures.scene import stage
 from flocksweep.figures.sheet import draw
 from flocksweep.jobs import clips, movies
 from flocksweep.planning.plan import Plan
 from flocksweep.report.wording import course, settings
-from flocksweep.study.loading import load_config
 from tests.workflow.in_process import tabulate
 
 SMALL = {"model": "local_attraction", "params": {"n": 12, "box": 10}, "steps": 80, "replicates": 2}

@@ -9,10 +9,10 @@ from matplotlib.text import Text
 from PIL import Image
 
 from flocksweep import InputError
+from flocksweep.config.loading import load_config
 from flocksweep.figures.sheet import draw
 from flocksweep.jobs import figure
 from flocksweep.planning.plan import Plan
-from flocksweep.study.loading import load_config
 from tests.figures.test_uneven import made_up
 
 STUDY = {"model": "vicsek", "grid": {"noise": [0, 1, 2]}, "replicates": 8}

@@ -11,15 +11,15 @@ from flocksweep.analysis.evening import evened, weights
 from flocksweep.analysis.means import PointMeans
 from flocksweep.analysis.sensitivity import quantities, sensitivity_table
 from flocksweep.analysis.survival import kaplan_meier
+from flocksweep.config.claims import Claim
+from flocksweep.config.loading import load_config
+from flocksweep.config.usual_figures import scattered_axes
 from flocksweep.figures.sheet import draw
 from flocksweep.figures.style import KIND_COLOURS
-from flocksweep.study.claims import Claim
 from flocksweep.study.columns import measure_columns
 from flocksweep.study.designs import Visits
 from flocksweep.study.layout import Layout
-from flocksweep.study.loading import load_config
 from flocksweep.study.runs import Runs
-from flocksweep.study.usual_figures import scattered_axes
 from flocksweep.tables.frames import load_rows
 from flocksweep.tables.gather import Keys
 from flocksweep.tables.storage import write_table

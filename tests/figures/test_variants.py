@@ -4,10 +4,10 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
+from flocksweep.config.loading import load_config
 from flocksweep.figures import maps
 from flocksweep.figures.style import KIND_COLOURS
 from flocksweep.figures.view import View
-from flocksweep.study.loading import load_config
 
 RUNS = {
     (1, 10): ["mill/ring", "mill/ring", "mill/double", "swarm/", "swarm/"],

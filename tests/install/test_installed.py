@@ -11,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from flocksweep import shipped
+from flocksweep.support import shipped
 from tests.commands.program import output_of
 
 # Mounted, because root ignores file modes.

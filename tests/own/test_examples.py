@@ -5,7 +5,7 @@ import pytest
 
 import flocksweep as fs
 from flocksweep.models import find_model, module_of
-from flocksweep.shipped import EXAMPLES
+from flocksweep.support.shipped import EXAMPLES
 
 
 def test_with_everyone_nearest_alignment_is_that_of_the_noise_alone():

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import flocksweep as fs
-from flocksweep import shipped
 from flocksweep.models import find_model
 from flocksweep.own.files import files_behind
+from flocksweep.support import shipped
 
 MODEL = """import flocksweep as fs
 from helper import PACE

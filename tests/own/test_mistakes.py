@@ -3,7 +3,7 @@
 import pytest
 
 from flocksweep import InputError
-from flocksweep.study.loading import load_config
+from flocksweep.config.loading import load_config
 
 STEP = """import numpy as np
 import flocksweep as fs

@@ -14,7 +14,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 from flocksweep import classify, simulate
-from flocksweep.labels import PATTERNS
+from flocksweep.patterns.labels import PATTERNS
 from tests.patterns.pictures import MORSE, draw_moment, draw_tracks
 
 LABELS = Path(__file__).with_name("labels.csv")

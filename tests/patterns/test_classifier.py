@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from flocksweep import InputError, Trajectory, classify
-from flocksweep.labels import PATTERNS
+from flocksweep.patterns.labels import PATTERNS
 from tests.patterns import shapes
 from tests.patterns.shapes import named
 

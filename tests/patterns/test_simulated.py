@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from flocksweep import Trajectory, classify, simulate
-from flocksweep.labels import PATTERNS
+from flocksweep.patterns.labels import PATTERNS
 from tests.patterns import sheet
 from tests.patterns.pictures import BLIND, CENTRE, MORSE, ORIGIN, QUIET
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from flocksweep.labels import VARIANTS
+from flocksweep.patterns.labels import VARIANTS
 from tests.patterns import shapes
 from tests.patterns.shapes import named
 

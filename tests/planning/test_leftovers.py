@@ -4,8 +4,8 @@ import pytest
 import yaml
 
 from flocksweep import InputError
+from flocksweep.config.loading import load_config
 from flocksweep.planning.plan import Plan
-from flocksweep.study.loading import load_config
 
 STUDY = {"model": "vicsek", "figures": []}
 

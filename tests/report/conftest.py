@@ -5,10 +5,10 @@ import shutil
 
 import pytest
 
+from flocksweep.config.loading import load_config
 from flocksweep.jobs import clips
 from flocksweep.jobs.reading import with_finished
 from flocksweep.planning.plan import Plan
-from flocksweep.study.loading import load_config
 from tests.workflow.conftest import Project
 from tests.workflow.in_process import tabulate
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from flocksweep import Trajectory
-from flocksweep.clip_making import write_clips
-from flocksweep.clipping import first_particles
-from flocksweep.replicates import begin, windows
-from flocksweep.study.panels import FigureSpec
+from flocksweep.config.panels import FigureSpec
+from flocksweep.figures.clipping import first_particles
+from flocksweep.running.replicates import begin, windows
+from flocksweep.showing.clip_making import write_clips
 from flocksweep.tables.clips import SCHEMA, Clip, as_table, read_clips
 from flocksweep.tables.gather import locate
 from flocksweep.tables.squeezing import squeeze_paths, unsqueeze_paths

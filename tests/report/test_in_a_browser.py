@@ -11,7 +11,7 @@ from PIL import Image
 
 from flocksweep.analysis.precision import margin
 from flocksweep.figures.scene import stage
-from flocksweep.labels import KINDS, in_words
+from flocksweep.patterns.labels import KINDS, in_words
 from flocksweep.report.excerpt import excerpt
 from flocksweep.report.page import build_page
 from flocksweep.tables.clips import read_clips

@@ -7,10 +7,10 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from flocksweep.labels import PATTERNS
+from flocksweep.config.config import Config
+from flocksweep.patterns.labels import PATTERNS
 from flocksweep.report.lattice import Lattice
 from flocksweep.report.page import build_page
-from flocksweep.study.config import Config
 from flocksweep.study.layout import Layout
 from flocksweep.study.study import Study
 from flocksweep.tables.clips import SCHEMA

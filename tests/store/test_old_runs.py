@@ -13,8 +13,8 @@ import yaml
 from flocksweep import InputError
 from flocksweep.commands.replay import replay
 from flocksweep.jobs import claims, clips, simulate
-from flocksweep.replaying import StoredStudy
 from flocksweep.report.page import build_page
+from flocksweep.running.replaying import StoredStudy
 from flocksweep.tables.clips import read_clips
 from flocksweep.tables.storage import read_metadata, read_table, write_table
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from flocksweep import measures, simulate
-from flocksweep.replicates import run_replicate
+from flocksweep.running.replicates import run_replicate
 from flocksweep.study.course import Ramp, timeline_stretches
 from flocksweep.study.study import Study
 

@@ -3,8 +3,8 @@ import math
 import pytest
 
 from flocksweep import InputError, simulate
-from flocksweep.replicates import begin, run_replicate, windows
-from flocksweep.study.loading import load_config
+from flocksweep.config.loading import load_config
+from flocksweep.running.replicates import begin, run_replicate, windows
 
 
 @pytest.fixture

@@ -101,7 +101,7 @@ def test_a_track_id_outranks_a_detection_id_and_says_so(read, caplog):
 
 @pytest.mark.parametrize("form", ["clean", "decimal commas", "other columns", "dates", "wide without times"])
 def test_a_file_of_many_blocks(read, form, monkeypatch):
-    monkeypatch.setattr("flocksweep.text.BLOCK", 700)
+    monkeypatch.setattr("flocksweep.support.text.BLOCK", 700)
     assert_array_equal(read(SAME[form]).positions, POSITIONS)
 
 

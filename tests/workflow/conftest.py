@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 import yaml
 
-from flocksweep import shipped
+from flocksweep.support import shipped
 
 
 class Project:

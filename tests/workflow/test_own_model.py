@@ -1,6 +1,6 @@
 import re
 
-from flocksweep import shipped
+from flocksweep.support import shipped
 
 
 def test_the_manual_s_own_model_runs_in_the_workflow_and_its_mistakes_are_told(project):

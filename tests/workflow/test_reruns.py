@@ -14,8 +14,8 @@ import psutil
 import pyarrow.parquet as pq
 import yaml
 
-from flocksweep import shipped
-from flocksweep.replaying import StoredStudy
+from flocksweep.running.replaying import StoredStudy
+from flocksweep.support import shipped
 from tests.commands.program import output_of
 
 FORMAT_1 = Path(__file__).parents[1] / "store" / "format_1"
@@ -101,7 +101,7 @@ def test_changed_code_reruns_only_what_imports_it(project):
 
     docstring, body = ('"""', '"""Edited. ', 1), ("\n    return ", "\n    print()\n    return ")
     assert "Nothing to be done" in planned_after({"engine/space.py": docstring, "models/couzin.py": body})
-    unrelated = {"figures/curves.py": body, "tables/storage.py": body, "errors.py": body, "text.py": body}
+    unrelated = {"figures/curves.py": body, "tables/storage.py": body, "errors.py": body, "support/text.py": body}
     planned_after(unrelated | {"models/vicsek.py": ("length of a step", "the step's length")})
     assert (project.jobs["figure"], project.jobs["simulate"]) == (1, 0)
     output = planned_after({"models/vicsek.py": ("1e-6", "1e-5")})

@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from flocksweep import classify, measures, simulate
-from flocksweep.labels import PATTERNS
+from flocksweep.patterns.labels import PATTERNS
 
 CLAIM = {"source": "me", "figure": "1", "says": "Alignment is a fraction", "study": "scan", "of": "alignment"}
 

@@ -19,17 +19,17 @@ gc.freeze()  # importing and planning make many objects and no garbage
 gc.set_threshold(200_000)
 
 from flocksweep.errors import InputError
-from flocksweep.fingerprint import digest
+from flocksweep.support.fingerprint import digest
 from flocksweep.planning.plan import Plan
 from flocksweep.planning.summary import expected_time, findings, summary
-from flocksweep.shipped import studies
+from flocksweep.support.shipped import studies
 from flocksweep.store.batches import BATCH_PATTERN
 from flocksweep.store.blocks import BLOCK_PATTERN
-from flocksweep.study.config import Config
+from flocksweep.config.config import Config
 from flocksweep.study.layout import table_names
-from flocksweep.study.loading import load_config, load_given
+from flocksweep.config.loading import load_config, load_given
 from flocksweep.terminal.following import Work
-from flocksweep.text import read_bytes
+from flocksweep.support.text import read_bytes
 
 MODULE = workflow.modifier.namespace  # the name under which another workflow uses this one, if any does
 # The Snakefile is read again within each cluster job. This names the checked config, which later edits cannot reach.

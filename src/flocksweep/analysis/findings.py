@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from flocksweep.labels import PATTERNS, in_words
+from flocksweep.patterns.labels import PATTERNS, in_words
 
 _MOST_NAMED = 4
 

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 from scipy.special import gammaincinv
 
-from flocksweep.labels import PATTERNS
+from flocksweep.patterns.labels import PATTERNS
 from flocksweep.study.study import Study
 from flocksweep.tables.gather import Keys
 

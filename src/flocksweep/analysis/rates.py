@@ -5,7 +5,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from flocksweep.analysis.intervals import wilson
-from flocksweep.labels import PATTERNS
+from flocksweep.patterns.labels import PATTERNS
 from flocksweep.study.study import Study
 from flocksweep.tables.gather import Keys
 

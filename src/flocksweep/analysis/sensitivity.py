@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from flocksweep.analysis.intervals import TAIL
 from flocksweep.analysis.means import PointMeans
-from flocksweep.labels import PATTERNS
+from flocksweep.patterns.labels import PATTERNS
 from flocksweep.study.columns import measure_columns
 from flocksweep.study.study import Study
 from flocksweep.trajectory import Floats

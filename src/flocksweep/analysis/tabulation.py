@@ -15,8 +15,8 @@ from flocksweep.analysis.precision import falls_short
 from flocksweep.analysis.rates import RateCounter, pattern_numbers
 from flocksweep.analysis.sensitivity import quantities, sensitivity_table
 from flocksweep.engine.run import unstable_advice
-from flocksweep.labels import PATTERNS
 from flocksweep.patterns import Classification
+from flocksweep.patterns.labels import PATTERNS
 from flocksweep.study.columns import measure_columns, pattern_columns
 from flocksweep.study.layout import table_names
 from flocksweep.study.runs import Runs

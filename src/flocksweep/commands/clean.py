@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, confirm, echo
 
-from flocksweep import shipped
 from flocksweep.commands.run import config_file
 from flocksweep.errors import InputError
+from flocksweep.support import shipped
 
 if TYPE_CHECKING:
     from flocksweep.study.layout import Layout
@@ -48,9 +48,9 @@ def clean(
 
 def _layout_and_wanted_parts(results: str) -> tuple["Layout", set[Path]]:
     """A config also protects the parts that it would use if it were run now."""
+    from flocksweep.config.loading import load_config
     from flocksweep.planning.plan import Plan
     from flocksweep.study.layout import Layout
-    from flocksweep.study.loading import load_config
 
     layout, wanted = Layout(results), set[Path]()
     if not layout.root.is_dir() and (layout.root.suffix or layout.root.is_file() or results in shipped.studies()):

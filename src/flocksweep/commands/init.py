@@ -6,8 +6,8 @@ from typing import Annotated
 
 from typer import Argument, Option, echo
 
-from flocksweep import shipped
 from flocksweep.errors import InputError, did_you_mean
+from flocksweep.support import shipped
 
 _EXAMPLES = {"step": "nearest", "pair": "informed"} | {file.stem: file.stem for file in shipped.EXAMPLES.glob("*.py")}
 

@@ -16,7 +16,7 @@ from typer import echo
 from flocksweep.errors import InputError
 from flocksweep.figures.style import save, styled
 from flocksweep.figures.track_timeline import track_timeline
-from flocksweep.files import replacing
+from flocksweep.support.files import replacing
 from flocksweep.tracks.notes import collected_warnings
 from flocksweep.tracks.options import Options
 from flocksweep.tracks.read import read_recording

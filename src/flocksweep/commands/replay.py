@@ -9,7 +9,7 @@ from typer import Argument, Exit, Option, echo
 from flocksweep.errors import InputError
 
 if TYPE_CHECKING:
-    from flocksweep.replaying import Replay
+    from flocksweep.running.replaying import Replay, StoredStudy
 
 
 def replay(
@@ -27,7 +27,7 @@ def replay(
 
     Only the study's tables are needed. The exit code is 1 if the replay differs from the stored row.
     """
-    from flocksweep.replaying import StoredStudy
+    from flocksweep.running.replaying import StoredStudy
     from flocksweep.tables.lookup import find_row
 
     if keys and row is not None:
@@ -38,7 +38,7 @@ def replay(
     echo(f"{stored.name}, row {row}: {' '.join(f'{key}={value}' for key, value in again.keys.items())}")
     out = out or stored.folder / "replays" / f"row_{row}"
     try:
-        _write(again, out, stored.title(again))
+        _write(again, out, stored)
     except OSError as error:
         raise InputError(f"{out}: cannot write there ({error.strerror}); choose another folder with --out") from None
     changes = [f"  {name}: stored {old}, now {new}" for name, (old, new) in again.differences.items()]
@@ -66,11 +66,13 @@ def _pairs(words: list[str]) -> dict[str, str]:
     return pairs
 
 
-def _write(again: "Replay", out: Path, title: str) -> None:
+def _write(again: "Replay", out: Path, stored: "StoredStudy") -> None:
     import numpy as np
 
     from flocksweep.figures.movies import write_movie
-    from flocksweep.files import replacing
+    from flocksweep.figures.style import plain
+    from flocksweep.figures.wording import settings_text
+    from flocksweep.support.files import replacing
 
     run = again.trajectory
     for name, array in (("positions", run.positions), ("headings", run.headings)):
@@ -82,5 +84,5 @@ def _write(again: "Replay", out: Path, title: str) -> None:
         (out / "movie.mp4").unlink(missing_ok=True)
         echo(f"to {shlex.quote(str(out))}. The run went unstable, so there is no movie.")
         return
-    write_movie(out / "movie.mp4", run, title)
+    write_movie(out / "movie.mp4", run, f"{plain(stored.name)}\n{settings_text(stored.study, again.keys, brief=True)}")
     echo(f"and movie.mp4 to {shlex.quote(str(out))}")

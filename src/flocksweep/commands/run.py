@@ -10,9 +10,9 @@ from typing import Annotated
 
 from typer import Argument
 
-from flocksweep import shipped
 from flocksweep.errors import InputError, did_you_mean
-from flocksweep.folders import why_unwritable
+from flocksweep.support import shipped
+from flocksweep.support.folders import why_unwritable
 
 PASS_THROUGH = {"allow_interspersed_args": False, "ignore_unknown_options": True}
 _PLUGINS = {"slurm": "snakemake_executor_plugin_slurm", "generic": "snakemake_executor_plugin_cluster_generic"}

@@ -8,7 +8,7 @@ from typing import Any, Literal, Self, TypeAlias, get_args, get_origin
 import numpy as np
 from pydantic import Field, create_model, model_validator
 
-from flocksweep.schema import SettingError, Settings
+from flocksweep.support.schema import SettingError, Settings
 
 MOST_PARTICLES = 20_000_000
 _LARGEST = 1e12  # squares of anything larger could overflow single precision
@@ -53,7 +53,6 @@ def walls(default: str | None = None) -> Any:
     return parameter(default, "", "makes the box a reflecting arena of that width")
 
 
-@cache
 def choices(annotation: Any) -> tuple[str, ...]:
     """The words that a parameter may be, if it is such a choice."""
     kinds = [kind for kind in (annotation, *get_args(annotation)) if get_origin(kind) is Literal]
@@ -121,15 +120,20 @@ class Parameters(Settings):
             != (usual.get_default(call_default_factory=True, validated_data=values) if follows else usual)
         }
 
+    @classmethod
+    @cache
+    def _choices(cls) -> dict[str, tuple[str, ...]]:
+        return {name: choices(field.annotation) for name, field in cls.model_fields.items()}
+
     def as_record(self) -> np.ndarray:
         """The values for compiled code, as an array of one record of doubles.
 
         None becomes NaN, and a choice such as `update` becomes flags such as `update_is_sequential`.
         """
         values: dict[str, float] = {}
-        for name, field in type(self).model_fields.items():
+        for name, words in self._choices().items():
             value = getattr(self, name)
-            if words := choices(field.annotation):
+            if words:
                 values |= {f"{name}_is_{choice}": value == choice for choice in words}
             else:
                 values[name] = np.nan if value is None else value

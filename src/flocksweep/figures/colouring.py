@@ -16,7 +16,7 @@ from flocksweep.analysis.evening import weights
 from flocksweep.figures.style import KIND_COLOURS, LINE_COLOURS, PATTERN_COLOURS
 from flocksweep.figures.view import View, own_or
 from flocksweep.figures.wording import value_text
-from flocksweep.labels import KINDS, in_words
+from flocksweep.patterns.labels import KINDS, in_words
 
 # White, and then seaborn's `rocket_r`, which is not worth the second that seaborn takes to import.
 RATE_COLOURS = LinearSegmentedColormap.from_list(

@@ -26,7 +26,7 @@ from flocksweep.figures.style import (
 )
 from flocksweep.figures.view import View, add_legend, own_or
 from flocksweep.figures.wording import value_text
-from flocksweep.labels import KINDS, PATTERNS, VARIANTS, in_words
+from flocksweep.patterns.labels import KINDS, PATTERNS, VARIANTS, in_words
 
 _MOST_MARKERS = 45
 _MOST_BARS = 10  # points along a panel of rates; more get bands

@@ -16,7 +16,7 @@ from flocksweep.figures.colouring import RATE_COLOURS, colour_bar, commonest, me
 from flocksweep.figures.style import PATTERN_COLOURS, PATTERN_MARKERS, line_width, marker_size
 from flocksweep.figures.view import View
 from flocksweep.figures.wording import value_text
-from flocksweep.labels import PATTERNS, in_words
+from flocksweep.patterns.labels import PATTERNS, in_words
 
 _BINS = 40
 _MOST_VECTOR_CELLS = 20  # in a panel, for each square inch of the figure

@@ -11,15 +11,15 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from flocksweep.clipping import first_particles, last_frames, watchable_stride, while_anyone_moves
 from flocksweep.errors import InputError
+from flocksweep.figures.clipping import MOVIE_FRAMES, first_particles, last_frames, watchable_stride, while_anyone_moves
 from flocksweep.figures.particles import Particles, draw_wall, set_stage
 from flocksweep.figures.scene import stage
 from flocksweep.figures.style import styled
-from flocksweep.files import replacing
+from flocksweep.support.files import replacing
 from flocksweep.trajectory import Floats, Trajectory
 
-_FRAMES, _FRAMES_A_SECOND = 120, 20
+_FRAMES_A_SECOND = 20
 _MOST_PARTICLES = 20_000
 _SWAY = 0.5  # radians: a 3D group is turned this far each way, to show its depth
 _GRID_LINES = 6
@@ -64,7 +64,7 @@ def _encode(frames: Iterable[memoryview], size: tuple[int, int], path: Path) -> 
 @styled()
 def write_movie(path: Path, window: Trajectory, title: str, roles: Sequence[str] = ()) -> None:
     window = first_particles(while_anyone_moves(window), _MOST_PARTICLES)
-    run = last_frames(window, _FRAMES, watchable_stride(window, _FRAMES))
+    run = last_frames(window, MOVIE_FRAMES, watchable_stride(window, MOVIE_FRAMES))
     scene = stage(run, whole=bool(run.walls))
     figure = Figure(figsize=(4.8, 5.28), dpi=100)
     figure.set_layout_engine("none")

@@ -67,7 +67,7 @@ def set_stage(axes: Axes, half_width: float) -> None:
 
 def draw_wall(axes: Axes, run: Trajectory, staged: Floats) -> None:
     """The arena's wall, given where the last frame's positions were staged."""
-    shift, walls = (staged[0] - run.positions[-1, 0])[:2], run.walls
+    shift, walls = np.fmax.reduce(staged - run.positions[-1])[:2], run.walls  # alike for all who are present
     if isinstance(walls, Circle):
         axes.add_patch(patches.Circle(tuple(shift + walls.centre[:2]), walls.radius, fill=False, color="#888888"))
     elif walls and len(walls.low) == 2:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flocksweep.measures import mean_over_particles
 from flocksweep.trajectory import Floats, Trajectory, nearest_image
 from flocksweep.walls import Rectangle
 
@@ -17,8 +18,16 @@ class Scene(NamedTuple):
     half_width: float
 
 
+def _present(points: Floats) -> Floats:
+    """As one list, without those who are missing."""
+    points = points.reshape(-1, points.shape[-1])
+    return points[np.isfinite(points).all(axis=1)] if np.isnan(points.sum()) else points
+
+
 def _middle(positions: Floats, box: float | None) -> Floats:
     """The middle of one frame. In a box it is opposite the widest gap, so that no group is cut by an edge."""
+    if not len(positions := _present(positions)):
+        return np.zeros(positions.shape[1])
     if box is None:
         return np.median(positions, axis=0)
     ordered = np.sort(positions, axis=0)
@@ -28,13 +37,14 @@ def _middle(positions: Floats, box: float | None) -> Floats:
 
 
 def _bounds(points: Floats, strays: float) -> Floats:
-    return np.percentile(points.reshape(-1, points.shape[-1]), [strays, 100 - strays], axis=0)
+    points = _present(points)
+    return np.percentile(points, [strays, 100 - strays], axis=0) if len(points) else np.zeros((2, points.shape[1]))
 
 
 def _principal_axes(points: Floats) -> Floats:
     low, high = _bounds(points, _STRAYS)
-    core = np.clip(points, low, high)
-    core -= core.mean(axis=0)
+    core = np.clip(_present(points), low, high)
+    core -= core.sum(axis=0) / max(len(core), 1)
     return np.linalg.eigh(core.T @ core)[1][:, ::-1]
 
 
@@ -48,9 +58,8 @@ def stage(run: Trajectory, whole: bool = False, follow: bool = True) -> Scene:
     if whole and run.box:
         centred = nearest_image(run.positions - _middle(run.positions[-1], run.box), run.box)
         return Scene(centred, run.headings, still, run.box / 2)
-    drift = (
-        nearest_image(np.diff(run.positions, axis=0, prepend=run.positions[:1]), run.box).mean(axis=1).cumsum(axis=0)
-    )
+    moves = nearest_image(np.diff(run.positions, axis=0, prepend=run.positions[:1]), run.box)
+    drift = np.nan_to_num(mean_over_particles(moves)).cumsum(axis=0)
     camera = drift - drift[-1] if follow and not whole and not run.is_a_chase else still
     positions = nearest_image(run.positions - camera[:, None] - _middle(run.positions[-1], run.box), run.box)
     headings = run.headings

@@ -14,17 +14,17 @@ from matplotlib.figure import Figure
 
 from flocksweep.analysis.evening import RUN, evened
 from flocksweep.analysis.selection import formulas_for_picking, matching, split
+from flocksweep.config.config import Config
+from flocksweep.config.panels import FigureSpec, Panel
 from flocksweep.figures import curves, maps, scatter
 from flocksweep.figures.snapshots import snapshot
 from flocksweep.figures.style import USUAL_FONT_SIZE, plain, plain_unless_mathematics, points, styled
 from flocksweep.figures.view import View, add_legend, say
 from flocksweep.figures.vision import vision
 from flocksweep.figures.wording import settings_text
-from flocksweep.labels import PATTERNS, in_words
-from flocksweep.study.config import Config
+from flocksweep.patterns.labels import PATTERNS, in_words
 from flocksweep.study.expressions import names_in
 from flocksweep.study.layout import Layout
-from flocksweep.study.panels import FigureSpec, Panel
 from flocksweep.tables.frames import load_rows
 
 _DRAWERS = {

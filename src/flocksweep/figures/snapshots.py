@@ -15,7 +15,7 @@ from flocksweep.figures.scene import Scene, stage
 from flocksweep.figures.style import LINE_COLOURS, ink, line_width, marker_size, plain, points
 from flocksweep.figures.view import View, say
 from flocksweep.figures.wording import settings_text
-from flocksweep.labels import in_words
+from flocksweep.patterns.labels import in_words
 from flocksweep.study.study import LABEL
 from flocksweep.tables.clips import read_clips, read_roles
 from flocksweep.trajectory import Trajectory

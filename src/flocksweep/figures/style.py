@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.rcsetup import cycler
 
-from flocksweep.files import replacing
-from flocksweep.labels import KINDS
-from flocksweep.study.looks import USUAL_FORMATS
+from flocksweep.config.looks import USUAL_FORMATS
+from flocksweep.patterns.labels import KINDS
+from flocksweep.support.files import replacing
 
 # Okabe and Ito's colours, darkest first; markers repeat the distinction for print in grey.
 LINE_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#000000", "#e69f00", "#56b4e9", "#888888")

@@ -15,12 +15,12 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from flocksweep.analysis.evening import in_place, run_numbers, weights
 from flocksweep.analysis.selection import column
+from flocksweep.config.claims import Claim
+from flocksweep.config.panels import Panel
 from flocksweep.figures.style import ink, marker_size, plain_unless_mathematics
 from flocksweep.figures.wording import axis_label
-from flocksweep.study.claims import Claim
 from flocksweep.study.expressions import evaluate
 from flocksweep.study.layout import Layout
-from flocksweep.study.panels import Panel
 from flocksweep.study.study import Study
 
 

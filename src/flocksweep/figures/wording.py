@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from flocksweep.figures.style import plain
-from flocksweep.labels import PATTERNS, in_words
+from flocksweep.patterns.labels import PATTERNS, in_words
 from flocksweep.study.study import LABEL, Study
 
 _COLUMN_LABELS = {

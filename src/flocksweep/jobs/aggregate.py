@@ -6,10 +6,10 @@ from pathlib import Path
 import pyarrow as pa
 
 from flocksweep.analysis.tabulation import Tabulation
-from flocksweep.jobs.news import FOUND, WARNING, tell
 from flocksweep.jobs.reading import read_study
 from flocksweep.store.selection import Selection, stored_rows
 from flocksweep.study.runs import Runs
+from flocksweep.support.news import FOUND, WARNING, tell
 from flocksweep.tables.storage import provenance, writing
 
 

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from flocksweep.clip_making import write_clips
 from flocksweep.jobs.reading import read_config, with_finished
+from flocksweep.showing.clip_making import write_clips
 
 
 def main(config_file: Path, name: str) -> None:

@@ -20,6 +20,7 @@ def run_job(job: str, config_file: str, *arguments: str) -> int:
     except InputError as error:
         print(f"flocksweep: {error}", file=sys.stderr)
         return 1
+    gc.freeze()  # or exiting would spend half a second on collecting
     return 0
 
 

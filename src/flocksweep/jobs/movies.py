@@ -6,9 +6,9 @@ from flocksweep.analysis.selection import formulas_for_picking, movie_rows
 from flocksweep.figures.movies import write_movie
 from flocksweep.figures.style import plain
 from flocksweep.figures.wording import settings_text
-from flocksweep.files import replacing_folder
 from flocksweep.jobs.reading import as_finished, read_study
-from flocksweep.labels import in_words
+from flocksweep.patterns.labels import in_words
+from flocksweep.support.files import replacing_folder
 from flocksweep.tables.clips import read_clips, read_roles
 from flocksweep.tables.frames import load_rows
 

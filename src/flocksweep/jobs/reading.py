@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable
 from pathlib import Path
 
-from flocksweep.study.config import Config
+from flocksweep.config.config import Config
 from flocksweep.study.designs import Visits
 from flocksweep.study.layout import Layout
 from flocksweep.study.study import Study

@@ -3,10 +3,10 @@
 import os
 from pathlib import Path
 
-from flocksweep.files import replacing
 from flocksweep.jobs.reading import read_config, with_finished
 from flocksweep.report.page import build_page
 from flocksweep.study.layout import Layout
+from flocksweep.support.files import replacing
 
 
 def main(config_file: Path) -> None:

@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from flocksweep.analysis.rounds import next_round
-from flocksweep.files import write_json
 from flocksweep.jobs.reading import read_study
 from flocksweep.store.selection import Selection, stored_rows
 from flocksweep.study.runs import Runs
+from flocksweep.support.files import write_json
 
 
 def main(config_file: Path, name: str, selection_file: str, output: str) -> None:

@@ -6,17 +6,17 @@ from time import monotonic
 
 import pyarrow as pa
 
-from flocksweep import shipped
 from flocksweep.errors import InputError
 from flocksweep.jit import noting_compilation
-from flocksweep.jobs.news import COMPILING, RAN, tell
 from flocksweep.jobs.reading import read_study
-from flocksweep.replicates import run_replicate
+from flocksweep.running.replicates import run_replicate
 from flocksweep.store.address import Maker
 from flocksweep.store.batches import Batch, read_batch
 from flocksweep.store.blocks import Block
 from flocksweep.study.designs import Visits
 from flocksweep.study.study import Study
+from flocksweep.support import shipped
+from flocksweep.support.news import COMPILING, RAN, tell
 from flocksweep.tables.storage import provenance, write_table
 
 _SECONDS_BETWEEN_NEWS = 0.5
@@ -25,7 +25,7 @@ _SECONDS_BETWEEN_NEWS = 0.5
 def _check_code(study: Study, batch: Batch) -> None:
     """Code that was edited since the plan must not store its runs under the old code's name."""
     assert batch.maker
-    sources = (*study.own_files, *Path(shipped.__file__).parent.rglob("[!.]*.py"))
+    sources = (*study.own_files, *Path(shipped.__file__).parents[1].rglob("[!.]*.py"))
     edited = any(file.stat().st_mtime > batch.planned for file in sources)
     if edited and (changes := Maker.of(study).differences_from(batch.maker)):
         raise InputError(f"{', '.join(changes)} changed while the workflow ran; run it again")

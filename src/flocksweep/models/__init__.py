@@ -9,7 +9,7 @@ from types import ModuleType
 from flocksweep.engine.model import Model
 from flocksweep.errors import InputError, did_you_mean
 from flocksweep.own.files import load_module
-from flocksweep.schema import as_name
+from flocksweep.support.schema import as_name
 
 _HELD: dict[str, Model] = {}
 
@@ -35,6 +35,10 @@ def module_of(name: str) -> ModuleType:
         mend = did_you_mean(as_name(name), model_names())
         raise InputError(f"unknown model '{name}'; {mend} (for a file of your own, write {name}.py)")
     return importlib.import_module(f"{__name__}.{as_name(name)}")
+
+
+def model_module(name: str) -> str:
+    return module_of(name).__name__
 
 
 def find_model(model: str | os.PathLike[str] | Model) -> Model:

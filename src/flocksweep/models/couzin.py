@@ -18,7 +18,7 @@ from flocksweep.engine.run import Run
 from flocksweep.engine.space import squared_reach
 from flocksweep.engine.vision import blind_cone, check_radians, in_view
 from flocksweep.jit import inline
-from flocksweep.schema import SettingError
+from flocksweep.support.schema import SettingError
 from flocksweep.trajectory import Trajectory
 
 _CANCELLED = 1e-5  # a sum of unit vectors this short is only rounding error

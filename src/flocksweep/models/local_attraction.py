@@ -35,7 +35,7 @@ from flocksweep.engine.run import Run
 from flocksweep.engine.space import Site, find_centre, offset, publish, resolution, shifted, site, sites, squared_reach
 from flocksweep.engine.vision import blind_cone, check_radians, in_view
 from flocksweep.jit import inline
-from flocksweep.schema import SettingError
+from flocksweep.support.schema import SettingError
 from flocksweep.trajectory import Trajectory, nearest_image
 
 

@@ -16,7 +16,7 @@ from flocksweep.engine.run import Run
 from flocksweep.engine.starts import checked_start, scattered
 from flocksweep.errors import InputError, did_you_mean
 from flocksweep.own.mistakes import explaining, mistake_in
-from flocksweep.schema import checked
+from flocksweep.support.schema import checked
 from flocksweep.trajectory import Floats, Trajectory
 
 # The names that the engine reads: each one's type, and what holds unless the model says otherwise.

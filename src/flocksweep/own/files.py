@@ -14,10 +14,10 @@ from types import CodeType, ModuleType
 from typing import Any
 
 from flocksweep.errors import InputError, did_you_mean
-from flocksweep.fingerprint import digest
 from flocksweep.jit import SOURCE_DIGEST
 from flocksweep.own.mistakes import explaining
-from flocksweep.text import read_bytes, read_text
+from flocksweep.support.fingerprint import digest
+from flocksweep.support.text import read_bytes, read_text
 
 
 def source_of(file: Path) -> str:

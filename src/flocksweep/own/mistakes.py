@@ -1,6 +1,7 @@
 """A mistake in a user's code, told in a few lines that name their file and line."""
 
 import linecache
+import os
 import re
 import sysconfig
 import traceback
@@ -14,7 +15,8 @@ from numba.core.errors import NumbaError
 from flocksweep.engine.parameters import Parameters
 from flocksweep.errors import InputError, did_you_mean
 
-_NOT_THEIRS = (str(Path(__file__).parents[1]), *(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib")))
+_LIBRARIES = Path(__file__).parents[1], *map(sysconfig.get_path, ("stdlib", "purelib", "platlib"))
+_NOT_THEIRS = tuple(f"{folder}{os.sep}" for folder in _LIBRARIES)
 _COLOURS = re.compile(r"\x1b\[[\d;]*m")
 
 

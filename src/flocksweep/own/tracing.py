@@ -10,10 +10,10 @@ from flocksweep.engine.flock import Flock
 from flocksweep.engine.lanes import Lanes
 from flocksweep.engine.loop import Rule
 from flocksweep.errors import InputError, did_you_mean
-from flocksweep.fingerprint import digest
 from flocksweep.jit import SOURCE_DIGEST, inline
 from flocksweep.own.mistakes import explaining
 from flocksweep.own.symbols import Listing, Symbol, Text, Vector
+from flocksweep.support.fingerprint import digest
 
 _SOURCE = """
 @inline

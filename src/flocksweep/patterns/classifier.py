@@ -7,10 +7,10 @@ from numbers import Real
 import numpy as np
 
 from flocksweep.errors import InputError
-from flocksweep.labels import in_words
 from flocksweep.patterns import rules, thresholds, verdicts
 from flocksweep.patterns.classification import Classification
 from flocksweep.patterns.fragments import Fragments
+from flocksweep.patterns.labels import in_words
 from flocksweep.patterns.passers_by import classify_passers_by
 from flocksweep.patterns.sample import take_sample
 from flocksweep.patterns.window import Window

@@ -7,11 +7,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from flocksweep.config.config import Config
+from flocksweep.config.looks import Look
 from flocksweep.errors import InputError, listed
 from flocksweep.own.files import with_paths
-from flocksweep.study.config import Config
 from flocksweep.study.layout import TABLES, Layout, table_names
-from flocksweep.study.looks import Look
 from flocksweep.tables.storage import as_stored, read_metadata
 
 

@@ -5,10 +5,9 @@ from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
 
+from flocksweep.config.config import Config
+from flocksweep.config.looks import USUAL_FORMATS
 from flocksweep.errors import InputError
-from flocksweep.files import replacing, write_json
-from flocksweep.fingerprint import digest
-from flocksweep.folders import why_unwritable
 from flocksweep.planning.costs import RunCosts, minutes_to_ask, run_costs
 from flocksweep.planning.leftovers import Leftovers
 from flocksweep.planning.packing import by_count, by_time
@@ -20,12 +19,13 @@ from flocksweep.store.blocks import Block
 from flocksweep.store.format_1 import is_format_1, restore
 from flocksweep.store.selection import QUICK_LOOK, Selection
 from flocksweep.store.survey import Survey
-from flocksweep.study.config import Config
 from flocksweep.study.layout import Layout, table_names
 from flocksweep.study.limits import MOST_JOBS
-from flocksweep.study.looks import USUAL_FORMATS
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
+from flocksweep.support.files import replacing, write_json
+from flocksweep.support.fingerprint import digest
+from flocksweep.support.folders import why_unwritable
 
 _SHORTEST_JOB = 6.0  # seconds, against about one to start it
 _LONGEST_LOCAL_JOB = 60.0

@@ -4,12 +4,12 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from flocksweep.fingerprint import digest
+from flocksweep.config.config import Config
 from flocksweep.planning.versions import job_code
 from flocksweep.store.address import Maker
-from flocksweep.study.config import Config
 from flocksweep.study.designs import Visits
 from flocksweep.study.layout import Layout
+from flocksweep.support.fingerprint import digest
 from flocksweep.tables.storage import as_seen_from
 
 

@@ -1,9 +1,9 @@
 """The plan in words before any job, and the findings after the last."""
 
-from flocksweep.jobs.news import FOUND, WARNING, lines_of
 from flocksweep.planning.notices import about_old_runs
 from flocksweep.planning.plan import Plan
-from flocksweep.text import duration
+from flocksweep.support.durations import duration
+from flocksweep.support.news import FOUND, WARNING, lines_of
 
 _SECONDS_IN_TURN = 3  # of the jobs that must follow one another
 _MOST_FINDINGS = 8

@@ -8,10 +8,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from flocksweep.fingerprint import digest
-from flocksweep.study.config import Config
+from flocksweep.config.config import Config
 from flocksweep.study.layout import Layout
 from flocksweep.study.study import Study
+from flocksweep.support.fingerprint import digest
 from flocksweep.syntax.reach import Reach, code_id
 from flocksweep.tables.storage import as_seen_from
 

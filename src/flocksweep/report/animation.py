@@ -44,6 +44,8 @@ class Animator:
             "isAChase": run.is_a_chase,
             "roles": run.roles,
             "roleColours": role_colours(run, self._roles),
-            "positions": pack_paths(np.nan_to_num(np.rint(scene.positions * scale).clip(limits.min, limits.max), nan=limits.min)),
+            "positions": pack_paths(
+                np.nan_to_num(np.rint(scene.positions * scale).clip(limits.min, limits.max), nan=limits.min)
+            ),
             "travel": np.rint(scene.camera * scale).astype(int).ravel().tolist(),
         }

@@ -7,7 +7,7 @@ import numpy as np
 
 from flocksweep.analysis.precision import falls_short
 from flocksweep.errors import listed
-from flocksweep.labels import PATTERNS
+from flocksweep.patterns.labels import PATTERNS
 from flocksweep.report.wording import value_text
 from flocksweep.study.layout import Layout
 from flocksweep.study.runs import Runs

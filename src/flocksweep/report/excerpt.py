@@ -1,6 +1,6 @@
 """How much of a run the report plays."""
 
-from flocksweep.clipping import first_particles, last_frames, watchable_stride
+from flocksweep.figures.clipping import first_particles, last_frames, watchable_stride
 from flocksweep.trajectory import Trajectory
 
 _FRAMES, _PARTICLES = 60, 300

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from flocksweep.figures.style import KIND_COLOURS
-from flocksweep.labels import in_words
+from flocksweep.patterns.labels import in_words
 from flocksweep.report.caveats import imprecise_points
 from flocksweep.report.kinds import kinds_of
 from flocksweep.report.lattice import Lattice

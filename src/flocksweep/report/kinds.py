@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from flocksweep.labels import KINDS
+from flocksweep.patterns.labels import KINDS
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from flocksweep.labels import in_words
+from flocksweep.patterns.labels import in_words
 from flocksweep.report.wording import exact_text, parameter_title, plain_symbol, value_text
 from flocksweep.study.study import LABEL, Study
 

@@ -11,6 +11,8 @@ from typing import Any, cast
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from flocksweep.config.config import Config
+from flocksweep.config.usual_figures import usual_figures
 from flocksweep.report.animation import Animator
 from flocksweep.report.budget import Budget
 from flocksweep.report.caveats import caveats
@@ -18,11 +20,9 @@ from flocksweep.report.explorer import explorer
 from flocksweep.report.pictures import ever_smaller
 from flocksweep.report.verdicts import judged_claims
 from flocksweep.report.wording import course, settings
-from flocksweep.study.config import Config
 from flocksweep.study.layout import Layout
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
-from flocksweep.study.usual_figures import usual_figures
 from flocksweep.tables.clips import read_clips, read_roles
 from flocksweep.tables.storage import read_metadata
 

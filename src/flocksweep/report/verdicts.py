@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from flocksweep.analysis.claims import DIFFERS, REPRODUCED
-from flocksweep.study.claims import TABLE_CELL
-from flocksweep.study.config import Config
+from flocksweep.config.claims import TABLE_CELL
+from flocksweep.config.config import Config
 from flocksweep.study.layout import Layout
 from flocksweep.tables.storage import read_table
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from flocksweep.analysis.intervals import FEWEST_FOR_A_MEAN, FEWEST_FOR_A_MEDIAN
 from flocksweep.errors import listed
-from flocksweep.labels import in_words
+from flocksweep.patterns.labels import in_words
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import LABEL, Study
 

@@ -14,7 +14,7 @@ from typing import Any, Self
 from flocksweep.errors import InputError
 from flocksweep.jit import noting_compilation
 from flocksweep.patterns.rehearsal import rehearse
-from flocksweep.replicates import begin, run_replicate
+from flocksweep.running.replicates import begin, run_replicate
 from flocksweep.study.designs import Visits
 from flocksweep.study.points import Place
 from flocksweep.study.runs import Runs

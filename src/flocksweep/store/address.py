@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from flocksweep.engine.parameters import Parameters
-from flocksweep.fingerprint import digest
 from flocksweep.models import find_model
 from flocksweep.own.files import split_reference, with_paths
 from flocksweep.study.study import Study
+from flocksweep.support.fingerprint import digest
 from flocksweep.syntax.reach import Code, Reach, code_id, differences
 
 # Any other key of a study counts in its course, so a new one is safe until it is listed here.
@@ -19,8 +19,8 @@ _COUNTED_OTHERWISE = {"model", "measures", "params", "grid", "points", "sample",
 _NO_ROW_CODE = [
     f"flocksweep.{name}"
     for name in (
-        *("schema", "errors", "own.mistakes"),
-        *("caches", "fingerprint.code_digest", "jit._processor", "jit._origins", "jit._all_that_a_model_can_import"),
+        *("support.schema", "errors", "own.mistakes", "support.folders", "support.fingerprint.code_digest"),
+        *("jit._processor", "jit._origins", "jit._all_that_a_model_can_import"),
     )
 ]
 
@@ -53,7 +53,7 @@ class Maker(NamedTuple):
     def of(cls, study: Study) -> "Maker":
         ignored = _NO_ROW_CODE + ["flocksweep.patterns"] * bool(study.dynamics.outcomes)
         files, model = study.own_files, find_model(study.model)
-        run = Reach(files, ignored).follow("flocksweep.replicates.run_replicate")
+        run = Reach(files, ignored).follow("flocksweep.running.replicates.run_replicate")
         if study.model.endswith(".py"):
             run.follow("MODEL", Path(study.model))
         else:

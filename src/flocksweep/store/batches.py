@@ -8,13 +8,13 @@ from itertools import count
 from pathlib import Path
 
 from flocksweep.errors import InputError
-from flocksweep.files import write_json
-from flocksweep.fingerprint import digest
 from flocksweep.store.address import Maker
 from flocksweep.store.blocks import part_files
 from flocksweep.study.layout import Layout
 from flocksweep.study.points import Place
 from flocksweep.study.study import Study
+from flocksweep.support.files import write_json
+from flocksweep.support.fingerprint import digest
 from flocksweep.tables.storage import FORMAT_VERSION, as_seen_from, check_format
 
 BATCH_PATTERN = "[0-9a-f]{16}-[0-9a-f]{8}"

@@ -11,14 +11,14 @@ import numpy as np
 import pyarrow as pa
 
 from flocksweep.errors import InputError
-from flocksweep.fingerprint import digest
-from flocksweep.schema import checked
 from flocksweep.store.address import course_key, point_keys
 from flocksweep.store.batches import Batch
 from flocksweep.store.blocks import Block, part_files
 from flocksweep.store.holdings import Part
 from flocksweep.study.layout import Layout
 from flocksweep.study.study import Study
+from flocksweep.support.fingerprint import digest
+from flocksweep.support.schema import checked
 from flocksweep.tables.storage import read_metadata, read_provenance, read_table, write_table
 
 FOLDERS = "[0-9a-f]" * 16

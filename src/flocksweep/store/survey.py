@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from flocksweep.config.config import Config
 from flocksweep.errors import InputError
 from flocksweep.store import format_1
 from flocksweep.store.address import Maker, course_key
@@ -11,7 +12,6 @@ from flocksweep.store.batches import Batch, named_files, read_batch, unused_fold
 from flocksweep.store.blocks import Block, is_truncated, part_files
 from flocksweep.store.holdings import Holdings, Part
 from flocksweep.store.selection import Selection
-from flocksweep.study.config import Config
 from flocksweep.study.layout import Layout
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study

@@ -1,1 +1,1 @@
-"""Reading and checking a config. Nothing here imports numba or matplotlib."""
+"""What a study is: its points, its course, its runs and its columns."""

@@ -6,8 +6,8 @@ from typing import Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from flocksweep.schema import SettingError, Settings, as_name, as_number, checked
 from flocksweep.study.limits import MOST_AXIS_VALUES
+from flocksweep.support.schema import SettingError, Settings, as_name, as_number, checked
 
 
 def exact(number: float) -> Decimal:

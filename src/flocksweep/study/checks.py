@@ -4,11 +4,11 @@ import math
 
 from flocksweep.own.mistakes import Mistake
 from flocksweep.own.trial import refuse_nan, try_measures, try_out
-from flocksweep.schema import SettingError
 from flocksweep.study import limits
 from flocksweep.study.columns import check_columns, names_for_formulas
 from flocksweep.study.expressions import unknown_name
 from flocksweep.study.study import Study
+from flocksweep.support.schema import SettingError
 
 _MOST_TRIED = 12  # points
 

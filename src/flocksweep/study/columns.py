@@ -3,8 +3,8 @@
 from dataclasses import fields
 
 from flocksweep.patterns import Classification
-from flocksweep.schema import SettingError
 from flocksweep.study.study import LABEL, Study
+from flocksweep.support.schema import SettingError
 
 _SUMMARY_COLUMNS = {
     "hysteresis": {f"{name}{end}" for name in ("switch_up", "switch_down", "area") for end in ("", "_low", "_high")}

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from flocksweep.schema import SettingError, Settings
 from flocksweep.study.axes import count_steps, exact
 from flocksweep.study.limits import MOST_RAMP_VALUES, MOST_STEPS, MOST_STRETCHES
+from flocksweep.support.schema import SettingError, Settings
 from flocksweep.trajectory import Floats
 
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from flocksweep.engine.parameters import Parameters
-from flocksweep.schema import SettingError
 from flocksweep.study.expressions import evaluate, names_in
+from flocksweep.support.schema import SettingError
 
 
 def in_order(formulas: Mapping[str, str]) -> list[str]:

@@ -4,9 +4,9 @@ from typing import Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from flocksweep.schema import SettingError, Settings
 from flocksweep.study.expressions import Formula
 from flocksweep.study.limits import MOST_POINTS
+from flocksweep.support.schema import SettingError, Settings
 
 
 class Refine(Settings):

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from flocksweep.schema import SettingError
 from flocksweep.study.designs import Refine, Sample, Visits
 from flocksweep.study.halving import HalvedAxis, has_equal_ratios
 from flocksweep.study.limits import MOST_FINEST_POINTS
 from flocksweep.study.sampling import sampled_values
+from flocksweep.support.schema import SettingError
 
 Place = tuple[Any, ...]  # a point's number in the list, and then its value on each spanned axis
 

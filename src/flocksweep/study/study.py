@@ -4,9 +4,9 @@ import math
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Self
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import model_validator
 
 from flocksweep.engine.model import Model
 from flocksweep.engine.run import Start
@@ -15,128 +15,21 @@ from flocksweep.measures import MEASURES
 from flocksweep.models import find_model, model_names
 from flocksweep.own.declared import own_measure, own_start
 from flocksweep.own.files import files_behind, load_function, split_reference
-from flocksweep.schema import SettingError, Settings, as_name, checked
 from flocksweep.study import limits
-from flocksweep.study.axes import axis_values, canonical
-from flocksweep.study.course import Ramp, Stretch, timeline_stretches
+from flocksweep.study.course import Stretch, timeline_stretches
 from flocksweep.study.derived import in_order, with_derived
-from flocksweep.study.designs import Refine, Sample, Visits
-from flocksweep.study.expressions import Formula, names_in, unknown_name
+from flocksweep.study.designs import Visits
+from flocksweep.study.expressions import names_in, unknown_name
+from flocksweep.study.keys import LABEL, FigureChoice, StudyKeys
 from flocksweep.study.points import Points
+from flocksweep.support.schema import SettingError, checked
 
-FigureChoice = Literal[
-    "measures", "distribution", "phases", "loop", "timeline", "survival", "sensitivity", "snapshots", "movies"
-]
-LABEL = "label"  # the key that names a point in a list of points
+__all__ = ["LABEL", "FigureChoice", "Study"]
+
 _USUAL_STEPS = 10_000
 
 
-def _is_text(name: str, info: ValidationInfo) -> bool:
-    """Whether this is a parameter of free text, which is kept as it was typed."""
-    field = find_model(info.data["model"]).parameters.model_fields.get(name) if "model" in info.data else None
-    return field is not None and field.annotation is str
-
-
-class Study(Settings):
-    about: str = ""
-    model: str
-    params: dict[str, Any] = {}
-    grid: dict[str, list[Any]] = {}
-    points: list[dict[str, Any]] | None = Field(None, min_length=1)
-    sample: Sample | None = None
-    derived: dict[str, Formula] = {}
-    ramp: Ramp | None = None
-    start: str | None = None
-    measures: list[str] = []
-    warmup: int = Field(0, ge=0, le=limits.MOST_STEPS)
-    steps: int | None = Field(None, ge=1, le=limits.MOST_STEPS)
-    timeline: int | None = Field(None, ge=1)
-    window: int | None = Field(None, ge=1)
-    every: int = Field(1, ge=1)
-    replicates: int = Field(10, ge=1)
-    refine: Refine | None = None
-    precision: float | None = Field(None, ge=0.001, lt=0.5)
-    most_replicates: int | None = Field(None, ge=1)
-    visits: Visits | None = None
-    threads: int = Field(1, ge=1, le=1024)
-    switch_level: float = Field(0.5, gt=0, lt=1)
-    figures: list[FigureChoice] | None = None
-
-    @classmethod
-    def mend(cls, key: str) -> str:
-        return did_you_mean(key, [name for name in cls.known_keys() if name != "visits"])
-
-    @model_validator(mode="before")
-    @classmethod
-    def _note_log_axes(cls, given: Any) -> Any:
-        """Once a range is a list of values, its spacing may not show."""
-        if not (isinstance(given, dict) and isinstance(given.get("grid"), dict) and "refine" in given):
-            return given
-        if given["refine"] in (None, False, 0, "0"):
-            return given | {"refine": None}
-        logs = [name for name, axis in given["grid"].items() if isinstance(axis, dict) and axis.get("log")]
-        refine = given["refine"] if isinstance(given["refine"], dict) else {"times": given["refine"]}
-        return given | {"refine": {"log": logs} | refine}
-
-    @field_validator("model")
-    @classmethod
-    def _known_model(cls, name: str) -> str:
-        found = find_model(name)
-        return found.name if name[:1] != "<" and not name.endswith(".py") else name
-
-    @field_validator("params", mode="before")
-    @classmethod
-    def _canonical_params(cls, params: Any, info: ValidationInfo) -> Any:
-        if not isinstance(params, dict):
-            return {} if params is None else params
-        return {name: canonical(value, (name,), _is_text(name, info)) for name, value in params.items()}
-
-    @field_validator("grid", mode="before")
-    @classmethod
-    def _expanded_axes(cls, grid: Any, info: ValidationInfo) -> Any:
-        if not isinstance(grid, dict):
-            return {} if grid is None else grid
-        return {name: axis_values(name, given, _is_text(name, info)) for name, given in grid.items()}
-
-    @field_validator("points")
-    @classmethod
-    def _canonical_points(cls, points: list[dict[str, Any]] | None, info: ValidationInfo) -> Any:
-        return points and [
-            {
-                name: str(value) if name == LABEL else canonical(value, (index, name), _is_text(name, info))
-                for name, value in point.items()
-            }
-            for index, point in enumerate(points)
-        ]
-
-    @field_validator("start")
-    @classmethod
-    def _known_start(cls, start: str | None) -> str | None:
-        if start is None or as_name(start) == "random":
-            return None
-        if reference := split_reference(start):
-            own_start(load_function(*reference))
-            return start
-        if as_name(start) != "ordered":
-            raise ValueError(f"must be random, ordered, or a function as in mine.py:ring, not '{start}'")
-        return "ordered"
-
-    @field_validator("measures", mode="before")
-    @classmethod
-    def _measure_names(cls, given: Any) -> Any:
-        given = [given] if isinstance(given, str) else [] if given is None else given
-        if not isinstance(given, list):
-            return given
-        if any(isinstance(name, dict) for name in given):
-            raise ValueError("write a function of your own without a space, as in mine.py:accuracy")
-        return list(dict.fromkeys(name if split_reference(name) else as_name(name) for name in map(str, given)))
-
-    @field_validator("figures", mode="before")
-    @classmethod
-    def _figure_names(cls, chosen: Any) -> Any:
-        chosen = [chosen] if isinstance(chosen, str) else chosen
-        return [as_name(str(name)) for name in chosen] if isinstance(chosen, list) else chosen
-
+class Study(StudyKeys):
     @model_validator(mode="after")
     def _names_are_the_model_s(self) -> Self:
         kind = self.dynamics.parameters

@@ -7,8 +7,9 @@ from itertools import chain
 from pathlib import Path
 
 from flocksweep.errors import InputError
-from flocksweep.fingerprint import digest
 from flocksweep.own.files import source_of
+from flocksweep.support.fingerprint import digest
+from flocksweep.support.moved import MOVED
 from flocksweep.syntax.outline import TOP_LEVEL, Dotted, Outline, Piece
 
 Code = dict[str, dict[str, str]]  # a hash for each file and definition
@@ -19,7 +20,7 @@ _PACKAGE = Path(__file__).parents[1]
 def _shipped_file(module: Dotted) -> Path | None:
     if module[:1] != (_PACKAGE.name,):
         return None
-    stem = _PACKAGE.joinpath(*module[1:])
+    stem = _PACKAGE.joinpath(*MOVED.get(name := ".".join(module), name).split(".")[1:])
     return next(filter(Path.is_file, (stem / "__init__.py", stem.with_suffix(".py"))), None)
 
 

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from flocksweep.errors import InputError, did_you_mean, listed
-from flocksweep.schema import as_name
 from flocksweep.study.axes import canonical
 from flocksweep.study.columns import key_columns
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import LABEL, Study
+from flocksweep.support.schema import as_name
 
 _PRINTED_PRECISION = 1e-5  # a value may be typed to six digits, as tables and figures print it
 

@@ -12,9 +12,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from flocksweep.errors import InputError
-from flocksweep.files import replacing
 from flocksweep.own.files import with_paths
 from flocksweep.study.study import Study
+from flocksweep.support.files import replacing
 
 FORMAT_VERSION = 2
 _KEY = b"flocksweep"

@@ -8,7 +8,7 @@ import sys
 import threading
 from typing import Any
 
-from flocksweep.jobs.news import COMPILING, RAN, lines_of
+from flocksweep.support.news import COMPILING, RAN, lines_of
 from flocksweep.terminal.following import Following
 from flocksweep.terminal.meter import Meter
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from flocksweep.jobs.news import COMPILING, RAN, lines_of
+from flocksweep.support.news import COMPILING, RAN, lines_of
 
 
 class Work(NamedTuple):

@@ -7,7 +7,7 @@ from typing import IO
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
-from flocksweep.text import duration
+from flocksweep.support.durations import duration
 
 _TRUST = 4  # seconds of watching that weigh as much as the estimates do
 _PLAIN_LINES, _PLAIN_SECONDS = 4, 10  # without a terminal: at most so many, and no closer together

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from flocksweep.labels import PATTERNS, in_words
+from flocksweep.patterns.labels import PATTERNS, in_words
 from flocksweep.tracks.recording import SECONDS_IN, clock_of
 from flocksweep.tracks.timeline import MEASURES, Timeline
 

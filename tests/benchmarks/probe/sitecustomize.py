@@ -26,7 +26,7 @@ def counted(function, name):
 
 def noting(job, *arguments, run_job=launching.run_job):
     if job == "simulate":
-        from flocksweep import replicates
+        from flocksweep.running import replicates
 
         replicates.Run.advance = counted(replicates.Run.advance, "simulation")
         replicates.classify = counted(replicates.classify, "classification")

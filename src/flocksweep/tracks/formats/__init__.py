@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from flocksweep.errors import InputError
-from flocksweep.text import read_bytes, text_blocks
+from flocksweep.support.text import read_bytes, text_blocks
 from flocksweep.tracks.formats.arrays import PICKLED, read_npy, read_npz
 from flocksweep.tracks.formats.delimited import read_delimited
 from flocksweep.tracks.formats.hdf5 import read_hdf5

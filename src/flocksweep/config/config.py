@@ -7,15 +7,15 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from flocksweep.config.claims import Claim
+from flocksweep.config.looks import Look
+from flocksweep.config.panels import FigureSpec, Panel
 from flocksweep.errors import did_you_mean
-from flocksweep.schema import Key, SettingError, Settings, as_name, as_number
-from flocksweep.study.claims import Claim
 from flocksweep.study.columns import names_for_formulas
 from flocksweep.study.expressions import unknown_name
 from flocksweep.study.layout import marks_as_letters, table_names, words_in
-from flocksweep.study.looks import Look
-from flocksweep.study.panels import FigureSpec, Panel
 from flocksweep.study.study import Study
+from flocksweep.support.schema import Key, SettingError, Settings, as_name, as_number
 
 _MOST_LETTERS, _MOST_BYTES = 80, 240  # a file's name has 255 bytes, with its ending
 _TAKEN = ("figures", "logs", "movies", "reports", "tracks", "claims.parquet", "report.html", "readme.md")
@@ -94,9 +94,9 @@ class Config(Comparison):
     def _check_formulas(self, key: Key, study: str, formulas: Iterable[tuple[Key, str]], table: str = "runs") -> None:
         if study not in self.studies:
             raise SettingError((*key, "study"), f"there is no study '{study}'; {did_you_mean(study, self.studies)}")
+        known = names_for_formulas(self.studies[study], table)
         for within, formula in formulas:
-            known = [*names_for_formulas(self.studies[study], table), *["x"] * (within[0] == "lines")]
-            if complaint := unknown_name(formula, known):
+            if complaint := unknown_name(formula, known | {"x"} if within[0] == "lines" else known):
                 raise SettingError((*key, *within), complaint)
 
     def _check_panel(self, key: Key, panel: Panel) -> None:

@@ -3,7 +3,6 @@
 import codecs
 import io
 import logging
-import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -103,11 +102,3 @@ def _decoded(file: io.BufferedReader, encoding: str | None, path: str | Path) ->
         before = read_bytes(path).decode(encoding or "utf-8", errors="replace").partition("\ufffd")[0]
         line = before.count("\n") + 1
         raise InputError(f"{path}, line {line}: not {encoding} text; save it as UTF-8") from None
-
-
-def duration(seconds: float) -> str:
-    """A rough time in words."""
-    for unit, length in (("days", 86_400), ("hours", 3600), ("minutes", 60)):
-        if seconds >= 2 * length:
-            return f"{seconds / length:,.0f} {unit}"
-    return f"{math.ceil(seconds)} s"

@@ -1,6 +1,6 @@
 """Reading YAML as people type it.
 
-Scalars other than null, true and false stay text, for `flocksweep.schema` to read where it expects a number:
+Scalars other than null, true and false stay text, for `flocksweep.support.schema` to read where it expects a number:
 YAML's own rules take `1e-3` for text, `010` for 8 and a study called `no` for false.
 """
 
@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import yaml
 
 from flocksweep.errors import InputError
-from flocksweep.schema import Key
-from flocksweep.text import read_text
+from flocksweep.support.schema import Key
+from flocksweep.support.text import read_text
 
 _MOST_VALUES = 2_000_000  # aliases of aliases multiply
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}

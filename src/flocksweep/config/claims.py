@@ -5,9 +5,9 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from flocksweep.labels import PATTERNS
-from flocksweep.schema import Key, SettingError, Settings, as_number
+from flocksweep.patterns.labels import PATTERNS
 from flocksweep.study.expressions import Formula
+from flocksweep.support.schema import Key, SettingError, Settings, as_number
 
 STATEMENT, TABLE_CELL = "statement", "table cell"
 

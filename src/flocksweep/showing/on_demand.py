@@ -14,19 +14,19 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from flocksweep.clip_making import write_clips
+from flocksweep.config.config import Config
+from flocksweep.config.panels import FigureSpec, Kind
+from flocksweep.config.usual_figures import usual_figures
 from flocksweep.errors import InputError, did_you_mean
 from flocksweep.figures.movies import write_movie
 from flocksweep.figures.particles import role_colours
 from flocksweep.figures.sheet import draw
 from flocksweep.figures.snapshots import draw_run
 from flocksweep.figures.style import plain, styled
-from flocksweep.schema import SettingError, checked
-from flocksweep.study.config import Config
+from flocksweep.showing.clip_making import write_clips
 from flocksweep.study.layout import Layout
-from flocksweep.study.panels import FigureSpec, Kind
 from flocksweep.study.study import Study
-from flocksweep.study.usual_figures import usual_figures
+from flocksweep.support.schema import SettingError, checked
 from flocksweep.tables.storage import write_table
 from flocksweep.trajectory import Trajectory
 

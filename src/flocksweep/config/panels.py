@@ -5,9 +5,9 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from flocksweep.schema import Key, SettingError, Settings
+from flocksweep.config.looks import Look
 from flocksweep.study.expressions import Formula, names_in
-from flocksweep.study.looks import Look
+from flocksweep.support.schema import Key, SettingError, Settings
 
 Kind = Literal[
     "curve", "density", "loop", "map", "phases", "rates", "scatter", "sensitivity", "snapshot", "survival", "timeline",

@@ -5,15 +5,15 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from flocksweep import shipped
+from flocksweep.config.config import Comparison, Config
+from flocksweep.config.looks import find_style_files
+from flocksweep.config.usual_figures import possible_choices, usual_figures
+from flocksweep.config.yaml_file import Document, read_yaml
 from flocksweep.errors import InputError, did_you_mean
 from flocksweep.own.files import with_paths
-from flocksweep.schema import SettingError, checked
 from flocksweep.study.checks import check_study
-from flocksweep.study.config import Comparison, Config
-from flocksweep.study.looks import find_style_files
-from flocksweep.study.usual_figures import possible_choices, usual_figures
-from flocksweep.study.yaml_file import Document, read_yaml
+from flocksweep.support import shipped
+from flocksweep.support.schema import SettingError, checked
 
 
 def _merged(base: Any, change: Any) -> Any:

@@ -5,15 +5,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from flocksweep.errors import InputError, did_you_mean
-from flocksweep.figures.style import plain
-from flocksweep.figures.wording import settings_text
-from flocksweep.replicates import begin, run_replicate, windows
-from flocksweep.schema import checked
+from flocksweep.running.replicates import begin, run_replicate, windows
 from flocksweep.store.address import Maker
 from flocksweep.study.columns import pattern_columns
 from flocksweep.study.layout import table_names
 from flocksweep.study.limits import too_much_to_record
 from flocksweep.study.study import Study
+from flocksweep.support.schema import checked
 from flocksweep.tables.gather import locate
 from flocksweep.tables.storage import read_metadata, reading
 from flocksweep.trajectory import Trajectory
@@ -90,6 +88,3 @@ class StoredStudy:
     def _is_old(self, stored: dict[str, Any]) -> bool:
         """Whether other code than the present made this row. Format 1 names none."""
         return stored.get("code", next(iter(self._code), None)) != Maker.of(self.study).id
-
-    def title(self, replay: Replay) -> str:
-        return f"{plain(self.name)}\n{settings_text(self.study, replay.keys, brief=True)}"

@@ -5,8 +5,9 @@ import sys
 
 import pytest
 
-from flocksweep import InputError, shipped
-from flocksweep.study.loading import load_config
+from flocksweep import InputError
+from flocksweep.config.loading import load_config
+from flocksweep.support import shipped
 
 CLEAN = """\
 seed: 3
@@ -163,8 +164,8 @@ def test_the_command_line_caps_replicates_and_is_checked_too(load):
 
 @pytest.mark.parametrize("name", shipped.sources())
 def test_every_figure_and_claim_of_a_shipped_source_has_its_study(name):
-    from flocksweep.study.config import Comparison
-    from flocksweep.study.yaml_file import read_yaml
+    from flocksweep.config.config import Comparison
+    from flocksweep.config.yaml_file import read_yaml
 
     config = load_config([shipped.studies()[name]])
     source = Comparison.model_validate(read_yaml(shipped.sources()[config.source]).values)
@@ -173,6 +174,6 @@ def test_every_figure_and_claim_of_a_shipped_source_has_its_study(name):
 
 
 def test_reading_a_config_imports_neither_pandas_nor_matplotlib():
-    code = "import sys; from flocksweep.study.loading import load_config; load_config(sys.argv[1:])"
+    code = "import sys; from flocksweep.config.loading import load_config; load_config(sys.argv[1:])"
     code += "; print({'pandas', 'matplotlib'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code, shipped.STARTER], text=True).strip() == "set()"

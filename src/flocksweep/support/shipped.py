@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-_PACKAGE = Path(__file__).resolve().parent
+_PACKAGE = Path(__file__).resolve().parents[1]
 ROOT = _PACKAGE / "pipeline" if (_PACKAGE / "pipeline" / "Snakefile").is_file() else _PACKAGE.parents[1]
 SNAKEFILE = ROOT / "Snakefile"
 STARTER = ROOT / "workflow" / "starter.yaml"

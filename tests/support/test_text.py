@@ -1,7 +1,7 @@
 import pytest
 
 from flocksweep.errors import InputError
-from flocksweep.text import read_text
+from flocksweep.support.text import read_text
 
 TEXT = "name: Strömbom\nangle: 2°\n"
 

@@ -4,11 +4,11 @@ import math
 from itertools import combinations, pairwise
 from typing import Any
 
-from flocksweep.labels import PATTERNS, in_words
-from flocksweep.schema import checked
+from flocksweep.config.panels import FigureSpec
+from flocksweep.patterns.labels import PATTERNS, in_words
 from flocksweep.study.columns import measure_columns
-from flocksweep.study.panels import FigureSpec
 from flocksweep.study.study import LABEL, FigureChoice, Study
+from flocksweep.support.schema import checked
 
 _MOST_HUES = 6
 _LONGEST_LIST = 12  # of points that need not lie on a grid or a line to be drawn along an axis

@@ -8,7 +8,7 @@ from typing import Any, Literal, Self, get_args
 from pydantic import field_validator
 
 from flocksweep.errors import did_you_mean
-from flocksweep.schema import Settings, as_name, as_number
+from flocksweep.support.schema import Settings, as_name, as_number
 
 Format = Literal["png", "pdf", "svg"]
 FORMATS: tuple[Format, ...] = get_args(Format)

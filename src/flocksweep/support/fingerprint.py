@@ -20,7 +20,7 @@ def _source_file(module: str) -> Path | None:
     if not module.startswith("flocksweep."):
         file = None if module == "flocksweep" else getattr(sys.modules.get(module), "__file__", None)
         return Path(file) if file and Path(file).is_file() else None
-    stem = Path(__file__).parent.joinpath(*module.split(".")[1:])
+    stem = Path(__file__).parents[1].joinpath(*module.split(".")[1:])
     return next((file for file in (stem.with_suffix(".py"), stem / "__init__.py") if file.is_file()), None)
 
 

@@ -7,15 +7,15 @@ from collections import defaultdict
 import pandas as pd
 
 from flocksweep.analysis.selection import facets, formulas_for_picking, movie_rows, snapshot_row
-from flocksweep.clipping import MOVIE_FRAMES, first_particles, last_frames, watchable_stride, while_anyone_moves
+from flocksweep.config.config import Config
+from flocksweep.config.panels import Panel
+from flocksweep.figures.clipping import MOVIE_FRAMES, first_particles, last_frames, watchable_stride, while_anyone_moves
 from flocksweep.measures import alignment
 from flocksweep.planning.costs import MOST_SHORT_CLIPS, run_costs
-from flocksweep.replicates import begin, windows
 from flocksweep.report.excerpt import excerpt
 from flocksweep.report.kinds import report_rows
-from flocksweep.study.config import Config
+from flocksweep.running.replicates import begin, windows
 from flocksweep.study.layout import Layout
-from flocksweep.study.panels import Panel
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
 from flocksweep.tables.clips import SCHEMA, Clip, as_table

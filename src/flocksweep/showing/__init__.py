@@ -1,0 +1,1 @@
+"""What needs both runs and pictures: replaying clips, and drawing when Python asks."""

@@ -1,0 +1,45 @@
+import ast
+from importlib import import_module
+from pathlib import Path
+
+import flocksweep
+from flocksweep.support.moved import MOVED
+
+PACKAGE = Path(flocksweep.__file__).parent
+# Each may import only those before it.
+LAYERS = """errors support jit walls trajectory measures engine own vectors models patterns tracks study config syntax
+tables store analysis terminal running planning figures report showing jobs simulation results sweeping commands cli
+__init__""".split()  # noqa: SIM905
+# A trajectory draws itself, by an import within the method.
+UPWARD = {("trajectory", "showing")}
+
+
+def imports():
+    for file in PACKAGE.rglob("*.py"):
+        importer = file.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(file.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.module.partition(".")[0] == "flocksweep":
+                for alias in node.names:
+                    yield importer, f"{node.module}.{alias.name}".split(".")[1]
+
+
+def test_imports_flow_one_way():
+    assert {pair for pair in imports() if LAYERS.index(pair[0]) < LAYERS.index(pair[1])} == UPWARD
+
+
+def test_the_engine_s_modules_import_each_other_in_no_circle():
+    from graphlib import TopologicalSorter
+
+    def imported(file):
+        modules = (node.module for node in ast.walk(ast.parse(file.read_text())) if isinstance(node, ast.ImportFrom))
+        return {name.rpartition(".")[2] for name in modules if name.startswith("flocksweep.engine.")}
+
+    order = list(TopologicalSorter({file.stem: imported(file) for file in PACKAGE.glob("engine/*.py")}).static_order())
+    assert order.index("loop") < order.index("model") < order.index("run")
+
+
+def test_the_released_names_still_import():
+    lines = Path(__file__).with_name("released_names.txt").read_text().splitlines()[1:]
+    named = ((module, name) for module, names in (line.split(":") for line in lines) for name in names.split())
+    assert [pair for pair in named if not hasattr(import_module(pair[0]), pair[1])] == []
+    assert all(import_module(old) is import_module(new) for old, new in MOVED.items())
