@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -9,6 +10,15 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+NOT_QUICK = re.compile(
+    r"tests/(cluster|commands|install|report|workflow)/|test_(coverage|drawing|neighbours|examples)\.py|tutorial|manual"
+)
+
+
+def pytest_itemcollected(item):
+    if not NOT_QUICK.search(item.nodeid):
+        item.add_marker("quick")
 
 
 @pytest.fixture(scope="session", autouse=True)

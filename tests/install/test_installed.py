@@ -65,7 +65,7 @@ def test_a_wheel_runs_to_the_report_with_a_read_only_install_and_home(source, wo
     flocksweep("init", "starter.yaml")
     assert (work / "starter.yaml").read_bytes() == shipped.STARTER.read_bytes()
     output = flocksweep("run", "my.yaml", "--cores", 2)
-    assert f"Snakefile: {home}" in output
+    assert f"profile {home}" in output
     assert "MPLCONFIGDIR" not in output
     assert len(pd.read_parquet(work / "results" / "hunt" / "outcomes.parquet")) == 2
     assert "hunt" in (work / "results" / "report.html").read_text()
@@ -82,7 +82,7 @@ def test_a_git_url_runs_a_config_and_holds_the_whole_workflow(source, work, tmp_
         assert (pipeline / file.relative_to(source)).read_bytes() == file.read_bytes()
     shutil.rmtree(source)
 
-    environment = os.environ | QUICK_COMPILING | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    environment = os.environ | QUICK_COMPILING | {"PYTHONPATH": "", "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     output = output_of(program, "run", "my.yaml", "results/hunt/alignment.parquet", cwd=work, env=environment)
-    assert f"Snakefile: {pipeline}" in output
+    assert f"profile {pipeline}" in output
     assert len(pd.read_parquet(work / "results" / "hunt" / "alignment.parquet")) == 2

@@ -17,7 +17,7 @@ EDGE |= {"grid": {"inertia": [0.2, 2.2, 4.2]}, "steps": 300, "replicates": 3}
 
 def test_asking_for_more_runs_only_what_is_new(folder, fresh):
     first = folder.run({"edge": EDGE | {"refine": 1}})
-    more = {"edge": EDGE | {"refine": 2, "precision": 0.3, "most_replicates": 14}}
+    more = {"edge": EDGE | {"refine": 2, "precision": 0.2, "most_replicates": 24}}
     added = folder.run(more)
     rows = folder.table("edge")
     assert 0 < added == len(rows) - first

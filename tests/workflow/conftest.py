@@ -48,7 +48,7 @@ class Project:
         assert bool(done.returncode) == fails, done.stdout
         assert "Traceback" not in done.stdout, done.stdout
         logs = sorted(self.folder.glob(".snakemake/log/*.log"))
-        said = done.stdout if "-n" in arguments or not logs else logs[-1].read_text()
+        said = done.stdout if {"-n", "--dry-run"} & set(arguments) or not logs else logs[-1].read_text()
         table = said.partition("Job stats:")[2].partition("\n\n")[0]
         self.jobs = Counter({rule: int(count) for rule, count in re.findall(r"^(\w+) +(\d+)$", table, re.MULTILINE)})
         return done.stdout

@@ -176,25 +176,25 @@ def test_as_a_module_with_the_caller_s_config_and_names_in_any_script(project):
 
 
 def test_after_kill_9_the_run_is_finished_without_redoing_a_job(project):
-    project.write({"unbroken": project.study(replicates=6)})
+    project.write({"unbroken": project.study(replicates=12)})
     project.tabulate("unbroken")
     shutil.rmtree(project.results / "unbroken" / "parts")
-    project.write({"scan": project.study(replicates=6)}, replicates_per_job=1)
+    project.write({"scan": project.study(replicates=12)}, replicates_per_job=1)
     with (project.folder / "output").open("w") as output:
         running = subprocess.Popen(project.command(), stdout=output, stderr=output)
     deadline = time.monotonic() + 300
-    while (project.folder / "output").read_text().count("(Rule: simulate)") < 2 and time.monotonic() < deadline:
-        time.sleep(0.05)
+    while len(project.parts("scan")) < 2 and time.monotonic() < deadline:
+        time.sleep(0.002)
     for process in [psutil.Process(running.pid), *psutil.Process(running.pid).children(recursive=True)]:
         with contextlib.suppress(ProcessLookupError):
             os.kill(process.pid, signal.SIGKILL)
     running.wait()
     finished = project.parts("scan")
-    assert 2 <= len(finished) < 6
+    assert 2 <= len(finished) < 12
 
     project.run("--unlock")
-    project.run("--rerun-incomplete")
-    assert len(finished.items() & project.parts("scan").items()) >= 2
+    project.run()
+    assert finished.items() <= project.parts("scan").items()
     for name in ("alignment", "patterns", "rates"):
         pd.testing.assert_frame_equal(project.table("scan", name), project.table("unbroken", name))
 

@@ -123,6 +123,8 @@ if not MODULE:
         plan().tidy()
         seconds = expect(file for due in workflow.dag.needrun_jobs() for file in due.output)
         cores, on_cluster = cores_and_whether_on_cluster()
+        if not on_cluster:  # to limit its rate, Snakemake starts one more timer for every job that ends
+            workflow.scheduler.job_rate_limiter = None
         if not (on_cluster or any(map(plan().open_rounds, STUDIES))):
             logger.info(expected_time(seconds, cores), extra={"flocksweep": "plan"})
 

@@ -14,4 +14,5 @@ retries: 2              # with twice, then three times the memory and time
 keep-going: true
 rerun-incomplete: true
 scheduler: greedy
+logger: flocksweep
 latency-wait: 60        # seconds for a file to show on a shared disk

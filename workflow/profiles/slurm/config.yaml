@@ -7,6 +7,7 @@ retries: 2              # with twice, then three times the memory and time
 keep-going: true
 rerun-incomplete: true
 scheduler: greedy
+logger: flocksweep
 latency-wait: 60        # seconds for a file to show on a shared disk
 
 # squeue needs no accounting database. It forgets a job after MinJobAge, 300 s by default; if yours is less, use sacct.
