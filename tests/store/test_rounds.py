@@ -12,7 +12,7 @@ def ishigami(run, p):
 MODEL = fs.step_model(lambda flock, p, rng: None, {"n": 1, "a": 0.0, "b": 0.0, "c": 0.0}, measures={"f": ishigami})
 """
 EDGE = {"model": "local_attraction", "params": {"n": 20, "box": 12, "heading_noise": 0.2, "blind_angle": 2}}
-EDGE |= {"grid": {"inertia": [0.2, 2.2, 4.2]}, "steps": 300, "replicates": 3}
+EDGE |= {"grid": {"inertia": [0.2, 2.2, 30]}, "steps": 300, "replicates": 3}
 
 
 def test_asking_for_more_runs_only_what_is_new(folder, fresh):
