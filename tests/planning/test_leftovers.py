@@ -6,6 +6,7 @@ import yaml
 from flocksweep import InputError
 from flocksweep.config.loading import load_config
 from flocksweep.planning.plan import Plan
+from tests.store.conftest import Folder
 
 STUDY = {"model": "vicsek", "figures": []}
 
@@ -45,3 +46,11 @@ def test_names_that_no_folder_can_have_are_refused(tmp_path, names):
 
 def test_a_title_in_any_script_names_its_report(tmp_path):
     assert planned(tmp_path, "a.yaml", {"scan": STUDY}).layout.kept_report("पक्षियों का झुंड!").stem == "पक्षियों-का-झुंड"
+
+
+def test_the_order_of_a_point_s_keys_replaces_nothing(tmp_path):
+    folder = Folder(tmp_path)
+    studies = {"scan": STUDY | {"points": [{"noise": 1, "n": 5}], "steps": 5, "replicates": 1}}
+    folder.run(studies)
+    folder.run(studies)
+    assert "replaced" not in folder.said

@@ -14,25 +14,32 @@ figures:
       - {title: 3D, study: radius_3d, y: radius, log: xy, lines: *edge_r}
       - {title: 3D, study: blind_3d, y: blind_angle}
 
+  atlas_band:
+    title: Eights and chains lie along the edge of the mills
+    caption: The commonest pattern in 2D. On the right, a dot marks each point that was run.
+    each: {kind: phases, study: blind_2d, x: inertia, y: blind_angle}
+    panels: [{title: the map}, {title: where it was run, runs: true}]
+
   atlas_collapse:
     title: Do the maps collapse?
-    caption: Rates with 95% Wilson intervals where they are above zero, against the mill's radius over R.
+    caption: Rates in bins of the mill's radius over R, with 95% intervals.
     columns: 2
     each:
       kind: curve
       x: inertia * speed / (attraction * radius)
       x_label: '\(dδ/cR\)'
       y_label: appearance rate
-      where: speed in [0.25, 0.5, 1]
-      hue: speed / radius
+      hue: where(speed < 0.4, '0.06 to 0.1', where(speed < 0.63, '0.1 to 0.16', '0.16 to 0.25'))
+      where: 0.02 < inertia * speed / radius < 0.8
+      bins: 36
       value_label: '\(δ/R\)'
       legend: beside
       log: x
     panels:
       - {title: 2D mill, study: speed_2d, y: pattern == 'mill'}
       - {title: 3D mill, study: speed_3d, y: pattern == 'mill'}
-      - {title: 2D eight or chain, study: speed_2d, y: &chain "pattern in ['figure_of_eight', 'rotating_chain']"}
-      - {title: 3D eight or chain, study: speed_3d, y: *chain}
+      - {title: 2D eight or chain, study: speed_2d, y: "pattern in ['figure_of_eight', 'rotating_chain']"}
+      - {title: 3D long line, study: speed_3d, y: pattern == 'long_line'}
       - {title: 2D no group, study: speed_2d, y: pattern == 'no_group'}
       - {title: 3D no group, study: speed_3d, y: pattern == 'no_group'}
 

@@ -69,7 +69,8 @@ def name_colours(view: View, names: Iterable[Any]) -> dict[Any, str]:
 def commonest(view: View, cells: list[pd.Series]) -> pd.Series:
     """The commonest name in each cell, and then its commonest variant, so that variants do not split the vote."""
     names, weight = view.values(view.panel.value or "pattern"), weights(view.rows)
-    winners = weight.groupby([*cells, names], dropna=False).sum().unstack(fill_value=0).idxmax(axis=1)
+    votes = weight.groupby([*cells, names], dropna=False).sum().unstack(fill_value=0).round(12)
+    winners = votes.iloc[:, (-votes.sum().to_numpy()).argsort(kind="stable")].idxmax(axis=1)  # a tie goes to the usual
     if (variants := view.variants()) is not None:
         counts = weight.groupby([*cells, names, variants], dropna=False).sum().unstack(fill_value=0)
         best = counts.idxmax(axis=1).unstack().reindex(winners.index).to_dict("records")

@@ -32,7 +32,7 @@ def own_or(own: str | None, usual: str) -> str:
 def _plain_log_ticks(axis: Axis) -> None:
     """Over two decades or so, 0.2 0.5 1 2 5 read better than powers of ten, whose labels would collide."""
     low, high = axis.get_data_interval()
-    if 0.05 <= low < high <= min(150 * low, 1000):
+    if 0.01 <= low < high <= min(150 * low, 1000):
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axis.set_major_formatter("{x:g}")
     axis.set_minor_formatter(NullFormatter())

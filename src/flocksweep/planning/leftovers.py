@@ -12,6 +12,7 @@ from flocksweep.config.looks import Look
 from flocksweep.errors import InputError, listed
 from flocksweep.own.files import with_paths
 from flocksweep.study.layout import TABLES, Layout, table_names
+from flocksweep.support.fingerprint import digest
 from flocksweep.tables.storage import as_stored, read_metadata
 
 
@@ -23,7 +24,7 @@ def _is_within(key: str, old: Any, new: Any) -> bool:
     if key == "grid":
         return old.keys() == new.keys() and all(_is_within("points", old[axis], new[axis]) for axis in old)
     if key in ("points", "measures") and old and new:
-        return set(map(json.dumps, old)) <= set(map(json.dumps, new))
+        return set(map(digest, old)) <= set(map(digest, new))
     return old == new
 
 
