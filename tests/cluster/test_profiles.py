@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -10,6 +11,7 @@ import pandas as pd
 import pytest
 import yaml
 
+from flocksweep import load, sweep
 from flocksweep.config.loading import load_config
 from flocksweep.planning.plan import Plan
 from flocksweep.support import shipped
@@ -81,6 +83,19 @@ def test_slurm_gets_each_job_s_request_and_gives_the_local_tables(local, tmp_pat
     memory, minutes = request_for(local, "replicates_0-0_points_0-1")
     assert re.findall(r"^asked (.*)", output, re.MULTILINE) == [f"{memory}M {minutes}:00 COMPLETED"] * 2
     assert_same(TABLES, folder, local)
+
+
+@pytest.mark.usefixtures("_slurm")
+def test_rounds_of_a_model_of_one_s_own_on_slurm_give_a_sweep_s_rows(tmp_path):
+    keys = {"params": {"n": 12}, "grid": {"noise": [0, 6]}, "steps": 30, "replicates": 2}
+    keys["refine"] = {"times": 1, "jumps": "alignment"}
+    model = shutil.copy(shipped.EXAMPLES / "nearest.py", tmp_path)
+    (tmp_path / "my.yaml").write_text(yaml.safe_dump({"studies": {"scan": {"model": "nearest.py"} | keys}}))
+    quickly = ["--slurm-init-seconds-before-status-checks", 1, "--seconds-between-status-checks", 1]
+    output_of(WITH_SLURM, PROGRAM, "run", "my.yaml", TABLES[0], "--profile", "slurm", *quickly, cwd=tmp_path)
+    rows = load(tmp_path / "results" / "scan").runs
+    assert sorted(set(rows["noise"])) == [0, 3, 6]
+    pd.testing.assert_frame_equal(rows, sweep(model, **keys).runs, check_exact=True)
 
 
 @pytest.mark.usefixtures("_slurm")

@@ -20,6 +20,7 @@ gc.set_threshold(200_000)
 
 from flocksweep.errors import InputError
 from flocksweep.support.fingerprint import digest
+from flocksweep.jit import noting_compilation
 from flocksweep.planning.plan import Plan
 from flocksweep.planning.summary import expected_time, findings, summary
 from flocksweep.support.shipped import studies
@@ -29,6 +30,7 @@ from flocksweep.config.config import Config
 from flocksweep.study.layout import table_names
 from flocksweep.config.loading import load_config, load_given
 from flocksweep.terminal.following import Work
+from flocksweep.terminal.meter import COMPILING_NOTICE
 from flocksweep.support.text import read_bytes
 
 MODULE = workflow.modifier.namespace  # the name under which another workflow uses this one, if any does
@@ -58,7 +60,8 @@ def one_of(names):
     return "|".join(map(re.escape, names)) or "(?!)"
 
 
-with without_traceback():
+say_compiling = cache(lambda: logger.info(COMPILING_NOTICE, extra={"flocksweep": "plan"}))
+with without_traceback(), noting_compilation(say_compiling):  # a user's model is tried first
     PLAN = Plan(read_config())
     LAYOUT, STUDIES = PLAN.layout, PLAN.config.studies
     if workflow.is_main_process:

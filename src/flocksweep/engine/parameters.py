@@ -72,7 +72,8 @@ class Parameters(Settings):
 
     @model_validator(mode="after")
     def _walls_have_a_width(self) -> Self:
-        if getattr(self, "walls", None) in choices(WallShape) and getattr(self, "box", None) is None:
+        values = vars(self)
+        if values.get("walls") and values.get("box") is None and values["walls"] in choices(WallShape):
             raise SettingError(["walls"], "need a width; set `box` too")
         return self
 
@@ -103,11 +104,12 @@ class Parameters(Settings):
     @classmethod
     @cache
     def _defaults(cls) -> list[tuple[str, Any, bool]]:
-        """Each name, its default or the function that gives it, and whether it is such a function."""
-        fields = cls.model_fields.items()
+        """Each name, its default or the function of the other values that gives it, and whether it is that."""
         return [
-            (name, field if field.default_factory else field.default, bool(field.default_factory))
-            for name, field in fields
+            (name, field.default_factory, True)
+            if field.default_factory_takes_validated_data
+            else (name, field.get_default(call_default_factory=True), False)
+            for name, field in cls.model_fields.items()
         ]
 
     def changed(self) -> dict[str, Any]:
@@ -116,8 +118,7 @@ class Parameters(Settings):
         return {
             name: values[name]
             for name, usual, follows in self._defaults()
-            if values[name]
-            != (usual.get_default(call_default_factory=True, validated_data=values) if follows else usual)
+            if values[name] != (usual(values) if follows else usual)
         }
 
     @classmethod

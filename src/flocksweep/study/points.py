@@ -45,9 +45,12 @@ class Points:
     def place(self, point: int) -> Place:
         if self._visits:
             return tuple(self._visits.points[point])
-        listed, *along, drawn = map(int, np.unravel_index(point, self._shape))
-        on_grid = (values[index] for values, index in zip(self._grid.values(), along, strict=True))
-        return listed, *on_grid, *(values[drawn] for values in self._sampled)
+        rest, drawn = divmod(int(point), self._shape[-1])
+        on_grid = []
+        for values in reversed(self._grid.values()):
+            rest, index = divmod(rest, len(values))
+            on_grid.append(values[index])
+        return rest, *on_grid[::-1], *[values[drawn] for values in self._sampled]
 
     def __iter__(self) -> Iterator[Place]:
         return map(self.place, range(self.count))

@@ -148,15 +148,18 @@ class Study(StudyKeys):
 
     def _values_at(self, point: int) -> dict[str, Any]:
         given = self.params | self.given_at(point)
+        if not self.derived:
+            return given
         for name in set().union(*map(names_in, self.derived.values())) & self.varied - set(given):
             if name not in self.dynamics.parameters.model_fields:
                 raise SettingError([name], "is missing from a point; give it in each, or under `params` too")
-        return with_derived(given, self.derived, self.dynamics.parameters) if self.derived else given
+        return with_derived(given, self.derived, self.dynamics.parameters)
 
     def parameters_at(self, point: int, ramp_at: float | None = None) -> Any:
         """All the parameters of one point. A ramped one is at its start, or at `ramp_at`."""
         kind = self.dynamics.parameters
-        given = {name: value for name, value in self._values_at(point).items() if name in kind.model_fields}
+        fields = kind.model_fields
+        given = {name: value for name, value in self._values_at(point).items() if name in fields}
         if self.ramp:
             given[self.ramp.param] = self.ramp.start if ramp_at is None else ramp_at
         return checked(kind, given)

@@ -4,6 +4,7 @@ import difflib
 import math
 import re
 from collections.abc import Sequence
+from functools import cache
 from numbers import Integral, Real
 from typing import Any, Literal, TypeVar, get_args, get_origin
 
@@ -69,6 +70,11 @@ class Settings(BaseModel):
     )
 
     @classmethod
+    @cache
+    def _kinds_of(cls, name: str) -> set[Any]:
+        return _kinds(cls.model_fields[name].annotation)
+
+    @classmethod
     def known_keys(cls) -> list[str]:
         return [field.alias or name for name, field in cls.model_fields.items()]
 
@@ -88,7 +94,7 @@ class Settings(BaseModel):
     @field_validator("*", mode="before")
     @classmethod
     def _as_typed(cls, value: Any, info: ValidationInfo) -> Any:
-        kinds = _kinds(cls.model_fields[str(info.field_name)].annotation)
+        kinds = cls._kinds_of(str(info.field_name))
         if isinstance(value, str) and type(None) in kinds and str not in kinds and as_name(value) in ("none", "null"):
             return None
         if kinds & {int, float}:

@@ -9,6 +9,7 @@ from rich.progress import BarColumn, Progress, TextColumn
 
 from flocksweep.support.durations import duration
 
+COMPILING_NOTICE = "Compiling, which takes some seconds and is kept for next time."
 _TRUST = 4  # seconds of watching that weigh as much as the estimates do
 _PLAIN_LINES, _PLAIN_SECONDS = 4, 10  # without a terminal: at most so many, and no closer together
 
@@ -62,7 +63,7 @@ class Meter:
             self.say(text)
 
     def say_compiling(self) -> None:
-        self.say_once("Compiling, which takes some seconds and is kept for next time.")
+        self.say_once(COMPILING_NOTICE)
 
     def close(self) -> None:
         if self._is_live:
