@@ -12,6 +12,8 @@ class LogHandler(LogHandlerBase):
     def __post_init__(self) -> None:
         from flocksweep.terminal.display import Display
 
+        if not hasattr(self, "filters"):  # version 1 of the interface leaves this to the plugin
+            logging.Handler.__init__(self)
         self._display = Display(self.common_settings)
 
     def emit(self, record: logging.LogRecord) -> None:
