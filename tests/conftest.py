@@ -1,6 +1,7 @@
 import os
 import re
 import shutil
+import signal
 from pathlib import Path
 
 import pytest
@@ -19,6 +20,12 @@ NOT_QUICK = re.compile(
 def pytest_itemcollected(item):
     if not NOT_QUICK.search(item.nodeid):
         item.add_marker("quick")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _interrupts_are_heard():
+    """A shell starts background commands with Ctrl-C ignored, and the tests that send it would then never end."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session", autouse=True)
