@@ -3,6 +3,7 @@
 import importlib
 import os
 import pkgutil
+from functools import cache
 from pathlib import Path
 from types import ModuleType
 
@@ -20,8 +21,13 @@ def held_name(model: Model) -> str:
     return name
 
 
+@cache
+def _files_here() -> tuple[str, ...]:
+    return tuple(module.name for module in pkgutil.iter_modules(__path__))
+
+
 def model_names() -> list[str]:
-    return [module.name for module in pkgutil.iter_modules(__path__) if not module.name.startswith("_")]
+    return [name for name in _files_here() if not name.startswith("_")]
 
 
 def module_of(name: str) -> ModuleType:
