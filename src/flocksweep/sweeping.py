@@ -59,8 +59,11 @@ def _with_functions(model: Model, measures: Mapping[str, Any], start: Callable[.
     return replace(model, own_measures={**model.own_measures, **own}, start=begin if given else model.start)
 
 
-def _study(model: str | os.PathLike[str] | Model, keys: dict[str, Any]) -> Study:
-    """A function given as a measure or as the start becomes part of the model, since a study holds only names."""
+def _study(model: str | os.PathLike[str] | Model, keys: dict[str, Any]) -> tuple[Study, tuple[object, ...]]:
+    """The study, and the model and functions that it was made from.
+
+    A function given as a measure or as the start becomes part of the model, since a study holds only names.
+    """
     keys, found = _plain(keys), find_model(model)
     functions = keys.pop("measures") if isinstance(keys.get("measures"), dict) else {}
     if measures := keys.get("measures"):
@@ -75,7 +78,7 @@ def _study(model: str | os.PathLike[str] | Model, keys: dict[str, Any]) -> Study
     keys["model"] = held_name(model) if isinstance(model, Model) else os.fspath(model)
     study = checked(Study, with_paths(keys, lambda file: Path(file).expanduser().resolve()))
     check_study(study)
-    return study
+    return study, (found, start, *functions.values())
 
 
 def _as_far_as_finished(study: Study, finished: Finished) -> Study | None:
@@ -118,9 +121,9 @@ def sweep(
             may be a function itself.
     """
     options = checked(_Options, {"seed": seed, "cores": cores})
-    study = _study(model, {"params": params, **keys})
+    study, made_from = _study(model, {"params": params, **keys})
     sources = [file.read_bytes().hex() for file in study.own_files]
-    identity = find_model(model), digest(options.seed, study.model_dump(exclude={"model"}), sources), *_functions(keys)
+    identity = *made_from, digest(options.seed, study.model_dump(exclude={"model"}), sources)
     finished = _INTERRUPTED.pop(identity, {})
     is_whole = False
     try:
@@ -142,11 +145,3 @@ def sweep(
     for warning in tabulation.warnings() if is_whole else [unfinished]:
         warnings.warn(f"sweep: {warning}", RuntimeWarning, stacklevel=2)
     return Results(study.dynamics.name, study, options.seed, tables, is_whole=is_whole)
-
-
-def _functions(keys: Mapping[str, Any]) -> list[Any]:
-    measures = keys.get("measures") or []
-    given = (
-        measures.values() if isinstance(measures, Mapping) else measures if isinstance(measures, list) else [measures]
-    )
-    return list(filter(callable, (*given, keys.get("start"))))
