@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from flocksweep.errors import too_little
-from flocksweep.trajectory import Floats, Trajectory, nearest_image, tree_of, unit
+from flocksweep.trajectory import Floats, Trajectory, nearest_image, tree_of
 
 _ONES = np.ones(3)
+_PLANES = (0, 1), (1, 2), (2, 0)  # of rotation: one in 2D
 _MOST_CORRELATED = 600  # particles of a frame, since every pair is visited
 _BINS_TO_THE_MEDIAN = 25  # of the distances between them
 
@@ -22,38 +23,64 @@ def _length(vectors: Floats) -> Floats:
     return np.sqrt(np.square(vectors) @ _ONES[: vectors.shape[-1]])  # faster than a sum along so short an axis
 
 
+def _rows(vectors: Floats) -> Floats:
+    """As (axes, frames, particles), on which NumPy's arithmetic is several times as fast."""
+    return np.ascontiguousarray(vectors.transpose(2, 0, 1))
+
+
+def _squares(rows: Floats) -> Floats:
+    return np.einsum("k...,k...->...", rows, rows)
+
+
+def _mean(rows: Floats) -> Floats:
+    """Over the particles."""
+    mean = rows @ np.full(rows.shape[2], 1 / rows.shape[2])
+    return mean_over_particles(rows.transpose(1, 2, 0)).T if math.isnan(mean.sum()) else mean
+
+
 def mean_over_particles(values: Floats) -> Floats:
     """(frames, particles, k) to (frames, k)."""
     mean = np.full(values.shape[1], 1 / values.shape[1]) @ values  # many times faster than `mean(axis=1)`
-    if not np.isnan(mean).any():
+    if not math.isnan(mean.sum()):
         return mean
     present = ~np.isnan(values).any(axis=2, keepdims=True)
     counts = present.sum(axis=1)
     return np.where(present, values, 0).sum(axis=1) / np.where(counts > 0, counts, np.nan)
 
 
+def _centre(rows: Floats, box: float | None) -> Floats:
+    if box is None:
+        return _mean(rows)
+    angles = (rows * (math.tau / box)).astype(np.float32)
+    rough = np.arctan2(_mean(np.sin(angles)), _mean(np.cos(angles))) * (box / math.tau)
+    return rough + _mean(nearest_image(rows - rough[..., None], box))
+
+
 def centre(run: Trajectory) -> Floats:
     """The centre of mass in each frame. In a periodic box, of the images nearest to the circular mean."""
-    if run.box is None:
-        return mean_over_particles(run.positions)
-    angles = (run.positions * (math.tau / run.box)).astype(np.float32)
-    rough = np.arctan2(mean_over_particles(np.sin(angles)), mean_over_particles(np.cos(angles))) * run.box / math.tau
-    return rough + mean_over_particles(nearest_image(run.positions - rough[:, None], run.box))
+    return _centre(_rows(run.positions), run.box).T
 
 
 def from_centre(run: Trajectory) -> Floats:
     """Each particle's offset from the centre of mass."""
-    return run.from_centre if isinstance(run, _Sample) else _from_centre(run)
+    return _outward(run)[0].transpose(1, 2, 0)
 
 
-def _from_centre(run: Trajectory) -> Floats:
-    return nearest_image(run.positions - centre(run)[:, None], run.box)
+def _find_outward(run: Trajectory) -> tuple[Floats, Floats]:
+    rows = _rows(run.positions)
+    offsets = nearest_image(rows - _centre(rows, run.box)[..., None], run.box)
+    return offsets, np.sqrt(_squares(offsets))
+
+
+def _outward(run: Trajectory) -> tuple[Floats, Floats]:
+    """The rows of the offsets from the centre, and their lengths."""
+    return run.outward if isinstance(run, _Sample) else _find_outward(run)
 
 
 class _Sample(Trajectory):
     """10 to 50 evenly spaced frames, for the measures that would cost more than the steps themselves."""
 
-    from_centre = cached_property(_from_centre)
+    outward = cached_property(_find_outward)
 
     @classmethod
     def of(cls, run: Trajectory) -> "_Sample":
@@ -74,25 +101,25 @@ def alignment(run: Trajectory) -> Floats:
 
 def rotation(run: Trajectory) -> Floats:
     """The length of the mean of (unit offset from the centre) × heading: 1 when all circle the same way."""
-    outward, headings = unit(from_centre(run)), run.headings
-    if headings.shape[2] == 3:
-        return _length(mean_over_particles(np.cross(outward, headings)))
-    return _length(mean_over_particles(outward[..., :1] * headings[..., 1:] - outward[..., 1:] * headings[..., :1]))
+    offsets, distances = _outward(run)
+    outward, headings = offsets / np.where(distances > 0, distances, 1.0), _rows(run.headings)
+    planes = _PLANES[: 2 * len(outward) - 3]
+    return np.sqrt(_squares(_mean(np.array([outward[i] * headings[j] - outward[j] * headings[i] for i, j in planes]))))
 
 
 def expanse(run: Trajectory) -> Floats:
     """The mean distance to the centre."""
-    return mean_over_particles(_length(from_centre(run))[..., None])[:, 0]
+    return _mean(_outward(run)[1][None])[0]
 
 
 def area(run: Trajectory) -> Floats:
     """The area (in 3D the volume) of the smallest upright box around everyone, across periodic edges."""
-    rows = np.ascontiguousarray(run.positions.transpose(0, 2, 1))
-    rows = np.sort(rows if run.box is None else rows % run.box)
+    rows, box = _rows(run.positions), run.box
+    if box is None:
+        return (np.fmax.reduce(rows, axis=2) - np.fmin.reduce(rows, axis=2)).prod(axis=0)
+    rows = np.sort(rows - box * np.floor(rows / box))  # several times as fast as %
     sides = np.fmax.reduce(rows, axis=2) - rows[..., 0]
-    if run.box is not None:
-        sides = np.minimum(sides, run.box - np.fmax.reduce(np.diff(rows), axis=2, initial=0))
-    return sides.prod(axis=1)
+    return np.minimum(sides, box - np.fmax.reduce(rows[..., 1:] - rows[..., :-1], axis=2, initial=0)).prod(axis=0)
 
 
 def _trees(run: Trajectory) -> Iterator[Any]:

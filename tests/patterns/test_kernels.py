@@ -24,8 +24,8 @@ def length(vectors):
 @each_space
 def test_neighbours(dimensions, box):
     points, moves = np.random.default_rng(0).uniform(0, 20, (2, 1, 45, dimensions))
-    offsets, headings, rows = nearest_image(points[0] - points[0, :, None], box), unit(moves[0] - 10), snapshots(points)
-    distances = length(offsets)
+    offsets, headings = nearest_image(points[0] - points[0, :, None], box), unit(moves[0] - 10)
+    rows, distances = snapshots(points, [0]), length(offsets)
     np.testing.assert_allclose(squared_reach(rows, 0, 45, box or 0.0, 3)[:45], np.sort(distances)[:, 3] ** 2, rtol=1e-4)
 
     link = 1.5 * dimensions

@@ -257,13 +257,13 @@ def _move_one_by_one(flock: Flock, p: Any) -> int:
 
 def _share_seen(run: Run, window: Trajectory) -> float:
     """The share of the others that a particle sees in the last frame, from up to 25 observers."""
-    params, positions = run.params, window.positions[-1]
-    observers = slice(min(25, 1 + 10**6 // params.n))
-    towards = nearest_image(positions - positions[observers, None], window.box)
-    distances = np.sqrt(np.einsum("ijk,ijk->ij", towards, towards))
-    ahead = np.einsum("ijk,ik->ij", towards, window.headings[-1, observers])
+    params, rows = run.params, np.ascontiguousarray(window.positions[-1].T)
+    observers = min(25, 1 + 10**6 // params.n, params.n)
+    towards = nearest_image(rows[:, None] - rows[:, :observers, None], window.box)
+    distances = np.sqrt(np.einsum("kij,kij->ij", towards, towards))
+    ahead = np.einsum("kij,ik->ij", towards, window.headings[-1, :observers])
     sees = (distances < params.radius) & (ahead > -math.cos(params.blind_angle / 2) * distances)
-    return float(sees.sum(axis=1).mean()) / max(params.n - 1, 1)
+    return np.count_nonzero(sees) / observers / max(params.n - 1, 1)
 
 
 MODEL = Model(

@@ -36,7 +36,7 @@ def measure_crowd(sample: Sample, neighbourhood: float) -> Crowd:
 def order_among(positions: Floats, moves: Floats, box: float) -> Crowd:
     """The mean over these frames."""
     shots, n, _ = positions.shape
-    points, headings = snapshots(positions), as_rows(unit(moves))
+    points, headings = snapshots(positions, range(shots)), as_rows(unit(moves))
     companions, order = max(2, round(thresholds.COMPANION_SHARE * n)), np.empty((2, *headings.shape[1:]), np.float32)
     for shot in range(shots):
         _compare_companions(points, headings, shot, n, box, squared_reach(points, shot, n, box, companions), order)

@@ -1,17 +1,21 @@
 """Who is near whom in single frames. The sample is small, so every pair is compared."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
 from flocksweep.engine.lanes import WIDTH, bits_of_single, dot, load, repeat, store, where
 from flocksweep.jit import inline, kernel
-from flocksweep.patterns.rows import Indices, Singles, as_rows, wrap_lanes, xyz
+from flocksweep.patterns.rows import Indices, Singles, padded, read_only, wrap_lanes, xyz
 from flocksweep.trajectory import Floats
 
 
-def snapshots(positions: Floats) -> Singles:
+def snapshots(positions: Floats, frames: Sequence[int]) -> Singles:
     """These frames as rows. They are measured from a particle, so that single precision is enough."""
-    return as_rows(positions - positions[:, :1].repeat(positions.shape[1], axis=1))  # faster than broadcasting
+    points = np.zeros((3, len(frames), padded(positions.shape[1])), np.float32)
+    _from_the_first(read_only(positions), np.array(frames, np.int64), points)
+    return points
 
 
 def squared_reach(points: Singles, shot: int, n: int, box: float, count: int) -> Singles:
@@ -31,14 +35,27 @@ def pieces(points: Singles, n: int, box: float, link: float) -> Singles:
 
 @inline
 def take_in(gaps: Singles, link: float, piece: Singles, order: Indices, done: int, found: int) -> int:
-    """One step of a flood: add those within `link` of `order[done]` to its piece, and to `order[:found]`."""
+    """One step of a flood: add those within `link` of `order[done]` to its piece, and to `order[:found]`.
+
+    The latest to be found goes next. It is at the front of the flood, so a ring is covered in a few steps.
+    """
     for k in range(found, len(order)):
         j = order[k]
         if gaps[j] <= link:
             piece[j] = piece[order[done]]
             order[k], order[found] = order[found], j
             found += 1
+    if found > done + 1:
+        order[done + 1], order[found - 1] = order[found - 1], order[done + 1]
     return found
+
+
+@kernel
+def _from_the_first(positions: Floats, frames: Indices, points: Singles) -> None:
+    for axis in range(positions.shape[2]):
+        for shot in range(len(frames)):
+            for i in range(positions.shape[1]):
+                points[axis, shot, i] = positions[frames[shot], i, axis] - positions[frames[shot], 0, axis]
 
 
 @kernel

@@ -25,6 +25,13 @@ def padded(n: int) -> int:
     return -(-n // WIDTH) * WIDTH
 
 
+def read_only(positions: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Always one kind of array, because numba compiles afresh for each."""
+    positions = np.ascontiguousarray(positions).view()
+    positions.setflags(write=False)
+    return positions
+
+
 def as_rows(vectors: NDArray[np.float64]) -> Singles:
     """From the shape (frames, n, 2 or 3) to (3, frames, padded n)."""
     frames, n, dimensions = vectors.shape

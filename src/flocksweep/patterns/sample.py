@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flocksweep.patterns import thresholds
+from flocksweep.patterns.rows import read_only
 from flocksweep.trajectory import Floats, nearest_image
 from flocksweep.walls import Circle, Walls
 
@@ -25,10 +26,7 @@ def take_sample(positions: Floats, box: float | None, walls: Walls | None) -> Sa
     thinning = max(1.0, positions.shape[1] / thresholds.MOST_PARTICLES)
     if thinning > 1:
         positions = positions.take(evenly_ranked(nearest_image(positions[-1] - positions[0], box)), axis=1)
-    # Always read-only, because numba compiles afresh for each kind of array.
-    positions = np.ascontiguousarray(positions).view()
-    positions.flags.writeable = False
-    return Sample(positions, box or 0.0, _side(walls) if walls else box or math.inf, thinning)
+    return Sample(read_only(positions), box or 0.0, _side(walls) if walls else box or math.inf, thinning)
 
 
 def evenly_ranked(moves: Floats) -> np.ndarray:

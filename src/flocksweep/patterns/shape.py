@@ -40,7 +40,8 @@ class Group:
     def shape(self) -> Shape:
         """The mean over the stretches."""
         shapes = [stretch.shape for stretch in self.stretches]
-        return Shape(*[sum(values) / len(shapes) for values in zip(*shapes, strict=True)])
+        count = len(shapes)
+        return shapes[0] if count == 1 else Shape._make([sum(values) / count for values in zip(*shapes, strict=True)])
 
     @cached_property
     def cohesion(self) -> Cohesion:

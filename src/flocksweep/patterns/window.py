@@ -24,7 +24,7 @@ class Window:
     def __init__(self, sample: Sample, radius: float | None) -> None:
         self.sample = sample
         frames, self.n, self.dimensions = sample.positions.shape
-        points = snapshots(sample.positions.take(spread_out(thresholds.SNAPSHOTS, frames - 1), axis=0))
+        points = snapshots(sample.positions, spread_out(thresholds.SNAPSHOTS, frames - 1))
         self.neighbourhoods = [neighbourhood(sample, points, shot) for shot in (1, thresholds.SNAPSHOTS - 2)]
         self.link = linking_length(sample, radius, max(self.neighbourhoods))
         self.groups = [Group(sample, members) for members in find_groups(sample, points, self.link)]
