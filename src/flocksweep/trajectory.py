@@ -33,7 +33,7 @@ def unit(vectors: Floats) -> Floats:
 
 
 def are_unit(vectors: Floats) -> bool:
-    return not (np.abs(np.einsum("...k,...k->...", vectors, vectors) - 1) > 1e-9).any()
+    return not np.count_nonzero(np.abs(np.square(vectors) @ np.ones(vectors.shape[-1]) - 1) > 1e-9)
 
 
 def tree_of(positions: Floats, box: float | None) -> Any:

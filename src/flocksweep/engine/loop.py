@@ -75,27 +75,20 @@ move: Any = None
 reflect: Any = None
 
 
-def _advance(state: Flock, p: Any, course: Course, schedule: Schedule, until: int) -> None:
+def _advance(state: Flock, p: Any, course: Course, schedule: Schedule, until: int, shared: bool) -> int:
+    """Return -1 at the end. If the moves are `shared` between threads, stop before each, with the number of tiles."""
     flock = pin(state)
     while True:
         reflect(flock.position, flock.velocity, flock.info.n, flock.info.width)
         _record(flock, course)
         if flock.info.step == until or flock.info.interrupted:
-            return
+            return -1
         _follow_schedule(flock, course, schedule)
-        move(flock, p, range(prepare(flock, p)))
+        tiles = prepare(flock, p)
+        if shared:
+            return tiles
+        move(flock, p, range(tiles))
         flock.info.step += 1
-
-
-def _open_step(state: Flock, p: Any, course: Course, schedule: Schedule, until: int) -> int:
-    """The same up to the moves, which threads then share. It returns the number of tiles, or -1 at the end."""
-    flock = pin(state)
-    reflect(flock.position, flock.velocity, flock.info.n, flock.info.width)
-    _record(flock, course)
-    if flock.info.step == until or flock.info.interrupted:
-        return -1
-    _follow_schedule(flock, course, schedule)
-    return prepare(flock, p)
 
 
 def _move_tiles(state: Flock, p: Any, first: int, last: int) -> None:
@@ -146,12 +139,12 @@ def run_course(
     rule: Rule, walls: Any, flock: Flock, p: Any, course: Course, schedule: Schedule, until: int, threads: int
 ) -> None:
     """`walls` is one of `boundaries.REFLECTIONS`."""
-    kinds, arguments = (len(flock.site), flock.site[0].dtype, p.dtype), (flock, p, course, schedule, until)
-    if threads > 1 and rule.move:
-        open_step, move_tiles = (_compiled(template, rule, walls, *kinds) for template in (_open_step, _move_tiles))
-        work = partial(_on_threads, partial(open_step, *arguments), partial(move_tiles, flock, p), flock, threads)
-    else:
-        work = partial(_compiled(_advance, rule, walls, *kinds), *arguments)
+    kinds, shared = (len(flock.site), flock.site[0].dtype, p.dtype), threads > 1 and rule.move is not None
+    work = partial(_compiled(_advance, rule, walls, *kinds), flock, p, course, schedule, until, shared)
+    if shared:
+        work = partial(
+            _on_threads, work, partial(_compiled(_move_tiles, rule, walls, *kinds), flock, p), flock, threads
+        )
     if (until - int(flock.info["step"])) * (int(flock.info["n"]) + 10) ** 2 < _BRIEF:
         work()
     else:

@@ -123,22 +123,22 @@ class Parameters(Settings):
 
     @classmethod
     @cache
-    def _choices(cls) -> dict[str, tuple[str, ...]]:
-        return {name: choices(field.annotation) for name, field in cls.model_fields.items()}
+    def _record_layout(cls) -> tuple[list[tuple[str, str | None]], np.dtype[np.void]]:
+        """Each field's parameter and, for a flag, its word; and the type of the record."""
+        fields = [
+            (name, word) for name, field in cls.model_fields.items() for word in choices(field.annotation) or [None]
+        ]
+        return fields, np.dtype([(name if word is None else f"{name}_is_{word}", "f8") for name, word in fields])
 
     def as_record(self) -> np.ndarray:
         """The values for compiled code, as an array of one record of doubles.
 
         None becomes NaN, and a choice such as `update` becomes flags such as `update_is_sequential`.
         """
-        values: dict[str, float] = {}
-        for name, words in self._choices().items():
-            value = getattr(self, name)
-            if words:
-                values |= {f"{name}_is_{choice}": value == choice for choice in words}
-            else:
-                values[name] = np.nan if value is None else value
-        return np.array([tuple(values.values())], [(name, "f8") for name in values])
+        (fields, kind), values = self._record_layout(), vars(self)
+        return np.array([values[name] if word is None else values[name] == word for name, word in fields], float).view(
+            kind
+        )
 
 
 def with_walls(kind: type[Parameters]) -> type[Parameters]:

@@ -1,6 +1,6 @@
 """One run of one model, which can be advanced stretch by stretch."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from copy import deepcopy
 from typing import Any, NamedTuple, TypeAlias
 
@@ -41,6 +41,10 @@ class Sequel(NamedTuple):
     seeding: tuple[int, int] | None  # the seed and replicate behind the key
 
 
+def _first_traits(model: Model, params: Any, key: int) -> Mapping[str, Any]:
+    return model.traits(params, np.random.default_rng([key, 1])) if model.traits else {}
+
+
 def _first_state(model: Model, params: Any, key: int, start: Start) -> State:
     if isinstance(start, str) and start not in ("random", "ordered"):
         raise InputError(f"start must be 'random', 'ordered', a Trajectory or (positions, headings), not '{start}'")
@@ -51,17 +55,15 @@ def _first_state(model: Model, params: Any, key: int, start: Start) -> State:
         given = start(params, np.random.default_rng(key)) if callable(start) else start
         positions, velocities = checked_start(given, params, model.inertial)
         velocities = velocities if model.inertial else unit(velocities)
-    traits = model.traits(params, np.random.default_rng([key, 1])) if model.traits else {}
-    return State(*within_bounds(positions, velocities, params), traits, key)
+    return State(*within_bounds(positions, velocities, params), _first_traits(model, params, key), key)
 
 
 def _state_after(run: Trajectory, model: Model, params: Any, key: int) -> State:
     last = run.positions[-1], (run.velocities if model.inertial else run.headings)[-1]
     if run.sequel and run.sequel.model == model.name and run.sequel.is_finite:
         last = np.nan_to_num(last[0]), np.nan_to_num(last[1])  # its stepper knows who was removed
-    fresh = _first_state(model, params, key, last)
     exact = within_bounds(*checked_start(last, params, model.inertial), params)
-    state = State(*exact, {**fresh.traits, **deepcopy(run.traits)}, key, int(run.steps[-1]))
+    state = State(*exact, {**_first_traits(model, params, key), **deepcopy(run.traits)}, key, int(run.steps[-1]))
     if run.sequel is None or run.sequel.model != model.name:
         return state
     return state._replace(step=run.sequel.step, hidden=run.sequel.hidden)

@@ -55,6 +55,6 @@ def within_bounds(positions: Floats, velocities: Floats, params: Any) -> tuple[F
     box, walls = space_of(params)
     if walls:
         confine(positions, velocities, np.ones(params.n, bool), *boundary_arguments(params))
-    elif box:
+    elif box and not 0 <= positions.min() <= positions.max() < box:
         positions = np.where(positions % box < box, positions % box, 0.0)
     return positions, velocities

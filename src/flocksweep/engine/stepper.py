@@ -31,7 +31,7 @@ class LaneStepper:
         # Sums follow the order of the places, so a run that is carried on keeps it.
         ids, memory = state.hidden or (np.arange(params.n), memory)
         cells = most_cells(params.n, params.dimensions, cell_list)
-        positions, velocities = state.positions[ids], state.velocities[ids]
+        positions, velocities = state.positions.take(ids, axis=0), state.velocities.take(ids, axis=0)
         self.flock = new_flock(positions, velocities, box, key=state.key, memory_rows=len(memory), most_cells=cells)
         self.flock.ids[: params.n], self.flock.memory[:, : params.n] = ids, memory
         self.flock.info["step"], self.flock.info["width"] = state.step, params.box if walls else 0
@@ -42,7 +42,8 @@ class LaneStepper:
 
     @property
     def is_finite(self) -> bool:
-        return all(np.isfinite(row[: self.flock.info["n"]]).all() for row in self.flock.position)
+        n = int(self.flock.info["n"])
+        return all(np.count_nonzero(np.isfinite(row[:n])) == n for row in self.flock.position)
 
     def by_particle(self, rows: Any) -> Floats:
         n = self.flock.info["n"]
