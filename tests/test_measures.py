@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 from scipy.sparse.csgraph import connected_components
+from scipy.stats import circmean
 
 from flocksweep import Circle, InputError, Trajectory
-from flocksweep.measures import MEASURES, measure
-from flocksweep.trajectory import nearest_image
+from flocksweep.measures import MEASURES, centre, expanse, from_centre, measure, rotation
+from flocksweep.trajectory import nearest_image, unit
 
 RADIUS, TURN, COUNT = 3.0, 2 * np.pi / 200, 40
 
@@ -113,3 +114,25 @@ def test_headings_may_have_any_length():
 def test_a_trajectory_is_checked_at_the_door(given, cause):
     with pytest.raises(InputError, match=cause):
         Trajectory(ring().positions, **given)
+
+
+@pytest.mark.parametrize("box", [None, 9.0, 40.0])
+@pytest.mark.parametrize("dimensions", [2, 3])
+def test_the_sums_about_the_centre_are_those_of_plain_numpy(dimensions, box):
+    random = np.random.default_rng(0)
+    positions, headings = 2 * random.normal(size=(4, 30, dimensions)), unit(random.normal(size=(4, 30, dimensions)))
+    positions = positions % box if box else positions
+    positions[1, :7, -1] = positions[3] = headings[2, 5:9] = np.nan
+    run = Trajectory(positions, headings, box)
+    for frame in range(3):
+        present = np.isfinite(positions[frame]).all(axis=1)
+        points, facing = positions[frame, present], headings[frame, present]
+        rough = circmean(points, box, axis=0) if box else 0
+        middle = rough + nearest_image(points - rough, box).mean(axis=0)
+        outward = nearest_image(points - middle, box)
+        spins = np.cross(*(np.pad(each, ((0, 0), (0, 3 - dimensions))) for each in (unit(outward), facing)))
+        spins = spins[np.isfinite(facing).all(axis=1)]
+        np.testing.assert_allclose(from_centre(run)[frame, present], outward, atol=1e-12)
+        assert expanse(run)[frame] == pytest.approx(np.linalg.norm(outward, axis=1).mean())
+        assert rotation(run)[frame] == pytest.approx(np.linalg.norm(spins.mean(axis=0)))
+    assert np.isnan([expanse(run)[3], rotation(run)[3], *centre(run)[3]]).all()

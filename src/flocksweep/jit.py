@@ -9,8 +9,10 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 from llvmlite import binding
 from numba.core import event
+from numpy.typing import NDArray
 
 from flocksweep.support.fingerprint import code_digest, digest
 from flocksweep.support.folders import cache_home
@@ -55,6 +57,13 @@ def kernel(function: Function, also_depends_on: tuple[str, ...] = (), **options:
         return numba.njit(cache=True, no_cfunc_wrapper=True, **OPTIONS, **options)(function)
     finally:
         numba.config.CACHE_DIR = theirs
+
+
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    """A kernel's input as one kind of array, because numba compiles afresh for each."""
+    array = np.ascontiguousarray(array, np.float64).view()
+    array.setflags(write=False)
+    return array
 
 
 def wake_numba() -> None:

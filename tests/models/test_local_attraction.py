@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from flocksweep import InputError, measures, simulate
+from flocksweep import InputError, measures, simulate, sweep
 from flocksweep.engine.run import Run
 from flocksweep.models import find_model
-from flocksweep.trajectory import nearest_image
+from flocksweep.trajectory import nearest_image, unit
 from tests.models.twins import assert_follows_twin
 
 MODEL = "local_attraction"
@@ -151,3 +151,13 @@ def test_alignment_dies_away_where_strombom_reports_next_to_none():
     """His 0.0002 at c = 1.3 is met 50 steps after the stopping rule, which catches the tail of the collapse."""
     runs = (simulate(MODEL, SMALL_BOX | {"attraction": 1.3}, 150, seed=seed, keep=50) for seed in range(12))
     assert np.median([measures.alignment(run).mean() for run in runs]) < 0.0005
+
+
+@pytest.mark.parametrize("params", [{"blind_angle": 2}, {"blind_angle": 0}, {"blind_angle": 4, "dimensions": 3}])
+def test_the_share_seen_is_that_within_the_radius_and_the_view(params):
+    results = sweep("local_attraction", params | {"n": 20, "start_side": 8}, steps=3, replicates=1, cores=1)
+    run = results.replay(0)
+    towards = nearest_image(run.positions[-1] - run.positions[-1, :, None], run.box)
+    bearings = np.arccos((unit(towards) @ run.headings[-1, :, :, None])[..., 0])
+    sees = (np.linalg.norm(towards, axis=2) < 4) & (bearings < np.pi - params["blind_angle"] / 2)
+    assert results.runs["share_seen"][0] == pytest.approx(sees[~np.eye(20, dtype=bool)].mean())

@@ -34,9 +34,10 @@ from flocksweep.engine.random import direction_like, normals, shuffle, uniforms
 from flocksweep.engine.run import Run
 from flocksweep.engine.space import Site, find_centre, offset, publish, resolution, shifted, site, sites, squared_reach
 from flocksweep.engine.vision import blind_cone, check_radians, in_view
-from flocksweep.jit import inline
+from flocksweep.jit import inline, kernel, read_only
+from flocksweep.measures.centring import wrap
 from flocksweep.support.schema import SettingError
-from flocksweep.trajectory import Trajectory, nearest_image
+from flocksweep.trajectory import Floats, Trajectory
 
 
 class LocalAttraction(Parameters):
@@ -255,15 +256,24 @@ def _move_one_by_one(flock: Flock, p: Any) -> int:
     return 0
 
 
+@kernel
+def _count_seen(points: Floats, headings: Floats, observers: int, box: float, reach: float, cone: float) -> int:
+    seen = 0
+    for observer in range(observers):
+        for other in range(len(points)):
+            ahead = square = 0.0
+            for axis in range(points.shape[1]):
+                towards = wrap(points[other, axis] - points[observer, axis], box)
+                ahead, square = ahead + towards * headings[observer, axis], square + towards * towards
+            seen += _sees(ahead, square, reach, cone)
+    return seen
+
+
 def _share_seen(run: Run, window: Trajectory) -> float:
     """The share of the others that a particle sees in the last frame, from up to 25 observers."""
-    params, rows = run.params, np.ascontiguousarray(window.positions[-1].T)
-    observers = min(25, 1 + 10**6 // params.n, params.n)
-    towards = nearest_image(rows[:, None] - rows[:, :observers, None], window.box)
-    distances = np.sqrt(np.einsum("kij,kij->ij", towards, towards))
-    ahead = np.einsum("kij,ik->ij", towards, window.headings[-1, :observers])
-    sees = (distances < params.radius) & (ahead > -math.cos(params.blind_angle / 2) * distances)
-    return np.count_nonzero(sees) / observers / max(params.n - 1, 1)
+    p, last = run.params, (read_only(window.positions[-1]), read_only(window.headings[-1]))
+    observers, cone = min(25, 1 + 10**6 // p.n, p.n), blind_cone.py_func(p.blind_angle)  # type: ignore[attr-defined]
+    return _count_seen(*last, observers, window.box or 0.0, p.radius**2, cone) / observers / max(p.n - 1, 1)
 
 
 MODEL = Model(

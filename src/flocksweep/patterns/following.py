@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from flocksweep.jit import kernel
+from flocksweep.measures.centring import middle, wrap
 from flocksweep.patterns import thresholds
-from flocksweep.patterns.rows import Indices, padded, wrap
+from flocksweep.patterns.rows import Indices, padded
 from flocksweep.patterns.sample import Sample
 from flocksweep.trajectory import Floats
 
@@ -22,8 +23,8 @@ class Followed(NamedTuple):
 
 def expanse_of(sample: Sample, members: Indices) -> float:
     """The members' mean distance to their centre, half way through the window."""
-    middle = len(sample.positions) // 2
-    return _find_centre(sample.positions, sample.box, members, middle, np.zeros(3), np.zeros(len(members)))
+    halfway = len(sample.positions) // 2
+    return _find_centre(sample.positions, sample.box, members, halfway, np.zeros(3), np.zeros(len(members)))
 
 
 def frames_per_stride(sample: Sample, members: Indices, length: float) -> int:
@@ -71,17 +72,7 @@ def _find_centre(
     """Fill in the members' mean position and their distances to it, and return the mean distance."""
     n, expanse = len(members), 0.0
     for axis in range(positions.shape[2]):
-        guess, far, sines, cosines, total = positions[frame, members[0], axis], 0, 0.0, 0.0, 0.0
-        for k in range(n):
-            far += 0 < box < 4 * abs(wrap(positions[frame, members[k], axis] - guess, box))
-        if far:  # start from the mean on a circle, which knows no edges
-            for k in range(n):
-                angle = positions[frame, members[k], axis] * (math.tau / box)
-                sines, cosines = sines + math.sin(angle), cosines + math.cos(angle)
-            guess = math.atan2(sines, cosines) * box / math.tau
-        for k in range(n):
-            total += wrap(positions[frame, members[k], axis] - guess, box)
-        centre[axis] = guess + total / n
+        centre[axis] = middle(positions[frame], members, n, axis, box)
         for k in range(n):
             offset = wrap(positions[frame, members[k], axis] - centre[axis], box)
             distances[k] += offset * offset

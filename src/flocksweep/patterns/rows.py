@@ -25,13 +25,6 @@ def padded(n: int) -> int:
     return -(-n // WIDTH) * WIDTH
 
 
-def read_only(positions: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Always one kind of array, because numba compiles afresh for each."""
-    positions = np.ascontiguousarray(positions).view()
-    positions.setflags(write=False)
-    return positions
-
-
 def as_rows(vectors: NDArray[np.float64]) -> Singles:
     """From the shape (frames, n, 2 or 3) to (3, frames, padded n)."""
     frames, n, dimensions = vectors.shape
@@ -49,11 +42,6 @@ def spread_out(count: int, last: int) -> list[int]:
 def xyz(rows: NDArray[Any]) -> Rows:
     """For `load` and `repeat`, which count on through the frames of a row."""
     return rows[0], rows[1], rows[2]
-
-
-@inline
-def wrap(offset: float, box: float) -> float:
-    return offset - box * np.rint(offset * (1 / box)) if box > 0 else offset
 
 
 @inline

@@ -136,17 +136,18 @@ def _name_slow_group(group: Group, circles: bool, crowd: Callable[[], Crowd]) ->
 def _name_unless_held(group: Group) -> Verdict | None:
     """What an apparent swarm is if nothing holds its members together, or if they never meet."""
     shape, cohesion = group.shape, group.cohesion
-    if cohesion.only_jitters or not 1 / limit.COUPLED < cohesion.coupling < limit.COUPLED:
+    if not 1 / limit.COUPLED < cohesion.coupling < limit.COUPLED or cohesion.only_jitters:
         return None
-    doubt = limit.STANDARD_ERRORS * cohesion.escape_error
+    escape, error = cohesion.escape
+    doubt = limit.STANDARD_ERRORS * error
     roams = shape.roaming >= limit.ROAMS and shape.elongation < limit.ELONGATED  # free walkers make a round cloud
-    if roams and cohesion.escape >= max(1 - cohesion.escape_error, doubt):
+    if roams and escape >= max(1 - error, doubt):
         return verdicts.DISPERSING
     has_turned = shape.roaming < limit.UNTURNED
-    if has_turned and cohesion.mixing < limit.MIXES and cohesion.breathing < limit.COUPLED:
+    if has_turned and cohesion.breathing < limit.COUPLED and cohesion.mixing < limit.MIXES:
         return verdicts.APART
     # While the moves are too small to tell, an edge is the only sign that the members are held.
-    if roams and cohesion.escape + doubt >= 1 and shape.laps < limit.CIRCUIT_LAPS and cohesion.tails >= limit.EDGELESS:
+    if roams and escape + doubt >= 1 and shape.laps < limit.CIRCUIT_LAPS and cohesion.tails >= limit.EDGELESS:
         return verdicts.WANDERING if has_turned else verdicts.UNTESTED
     return None
 

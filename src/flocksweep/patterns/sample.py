@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flocksweep.jit import read_only
 from flocksweep.patterns import thresholds
-from flocksweep.patterns.rows import read_only
 from flocksweep.trajectory import Floats, nearest_image
 from flocksweep.walls import Circle, Walls
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from flocksweep.patterns import thresholds
 from flocksweep.patterns.circuits import Stretch, going_round
-from flocksweep.patterns.cohesion import Cohesion, measure_cohesion
+from flocksweep.patterns.cohesion import Cohesion
 from flocksweep.patterns.following import expanse_of, follow, frames_per_stride
 from flocksweep.patterns.outline import Shape, measure_outline
 from flocksweep.patterns.rows import Indices, spread_out
@@ -45,7 +45,7 @@ class Group:
 
     @cached_property
     def cohesion(self) -> Cohesion:
-        return measure_cohesion(self.sample, self.members)
+        return Cohesion(self.sample, self.members)
 
     def _measure(self, first: int, strides: int) -> Stretch:
         followed = follow(self.sample, self.members, first, self.stride, strides)

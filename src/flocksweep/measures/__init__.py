@@ -11,31 +11,16 @@ from typing import Any
 import numpy as np
 
 from flocksweep.errors import too_little
+from flocksweep.measures.centring import Centred, about_the_centre
 from flocksweep.trajectory import Floats, Trajectory, nearest_image, tree_of
 
 _ONES = np.ones(3)
-_PLANES = (0, 1), (1, 2), (2, 0)  # of rotation: one in 2D
 _MOST_CORRELATED = 600  # particles of a frame, since every pair is visited
 _BINS_TO_THE_MEDIAN = 25  # of the distances between them
 
 
 def _length(vectors: Floats) -> Floats:
     return np.sqrt(np.square(vectors) @ _ONES[: vectors.shape[-1]])  # faster than a sum along so short an axis
-
-
-def _rows(vectors: Floats) -> Floats:
-    """As (axes, frames, particles), on which NumPy's arithmetic is several times as fast."""
-    return np.ascontiguousarray(vectors.transpose(2, 0, 1))
-
-
-def _squares(rows: Floats) -> Floats:
-    return np.einsum("k...,k...->...", rows, rows)
-
-
-def _mean(rows: Floats) -> Floats:
-    """Over the particles."""
-    mean = rows @ np.full(rows.shape[2], 1 / rows.shape[2])
-    return mean_over_particles(rows.transpose(1, 2, 0)).T if math.isnan(mean.sum()) else mean
 
 
 def mean_over_particles(values: Floats) -> Floats:
@@ -48,39 +33,24 @@ def mean_over_particles(values: Floats) -> Floats:
     return np.where(present, values, 0).sum(axis=1) / np.where(counts > 0, counts, np.nan)
 
 
-def _centre(rows: Floats, box: float | None) -> Floats:
-    if box is None:
-        return _mean(rows)
-    angles = (rows * (math.tau / box)).astype(np.float32)
-    rough = np.arctan2(_mean(np.sin(angles)), _mean(np.cos(angles))) * (box / math.tau)
-    return rough + _mean(nearest_image(rows - rough[..., None], box))
-
-
 def centre(run: Trajectory) -> Floats:
     """The centre of mass in each frame. In a periodic box, of the images nearest to the circular mean."""
-    return _centre(_rows(run.positions), run.box).T
+    return about_the_centre(run.positions, run.box).centre
 
 
 def from_centre(run: Trajectory) -> Floats:
     """Each particle's offset from the centre of mass."""
-    return _outward(run)[0].transpose(1, 2, 0)
+    return nearest_image(run.positions - centre(run)[:, None], run.box)
 
 
-def _find_outward(run: Trajectory) -> tuple[Floats, Floats]:
-    rows = _rows(run.positions)
-    offsets = nearest_image(rows - _centre(rows, run.box)[..., None], run.box)
-    return offsets, np.sqrt(_squares(offsets))
-
-
-def _outward(run: Trajectory) -> tuple[Floats, Floats]:
-    """The rows of the offsets from the centre, and their lengths."""
-    return run.outward if isinstance(run, _Sample) else _find_outward(run)
+def _centred(run: Trajectory) -> Centred:
+    return about_the_centre(run.positions, run.box, run.headings)
 
 
 class _Sample(Trajectory):
     """10 to 50 evenly spaced frames, for the measures that would cost more than the steps themselves."""
 
-    outward = cached_property(_find_outward)
+    centred = cached_property(_centred)
 
     @classmethod
     def of(cls, run: Trajectory) -> "_Sample":
@@ -101,20 +71,17 @@ def alignment(run: Trajectory) -> Floats:
 
 def rotation(run: Trajectory) -> Floats:
     """The length of the mean of (unit offset from the centre) × heading: 1 when all circle the same way."""
-    offsets, distances = _outward(run)
-    outward, headings = offsets / np.where(distances > 0, distances, 1.0), _rows(run.headings)
-    planes = _PLANES[: 2 * len(outward) - 3]
-    return np.sqrt(_squares(_mean(np.array([outward[i] * headings[j] - outward[j] * headings[i] for i, j in planes]))))
+    return (run.centred if isinstance(run, _Sample) else _centred(run)).rotation
 
 
 def expanse(run: Trajectory) -> Floats:
     """The mean distance to the centre."""
-    return _mean(_outward(run)[1][None])[0]
+    return (run.centred if isinstance(run, _Sample) else about_the_centre(run.positions, run.box)).expanse
 
 
 def area(run: Trajectory) -> Floats:
     """The area (in 3D the volume) of the smallest upright box around everyone, across periodic edges."""
-    rows, box = _rows(run.positions), run.box
+    rows, box = np.ascontiguousarray(run.positions.transpose(2, 0, 1)), run.box
     if box is None:
         return (np.fmax.reduce(rows, axis=2) - np.fmin.reduce(rows, axis=2)).prod(axis=0)
     rows = np.sort(rows - box * np.floor(rows / box))  # several times as fast as %
