@@ -22,7 +22,7 @@ from flocksweep.trajectory import Floats, Trajectory
 _FRAMES_A_SECOND = 20
 _MOST_PARTICLES = 20_000
 _SWAY = 0.5  # radians: a 3D group is turned this far each way, to show its depth
-_GRID_LINES = 6
+_MARKS = np.indices((6, 6)).reshape(2, -1).T / 6  # on the ground, in widths of the view
 
 
 def _on_screen(vectors: Floats, progress: float) -> Floats:
@@ -34,14 +34,13 @@ def _on_screen(vectors: Floats, progress: float) -> Floats:
 
 def _ground(camera: Floats, half_width: float) -> Floats:
     """Marks that stay put in space, so that a group is seen to travel while the camera follows it."""
-    marks = np.linspace(0, 2 * half_width, _GRID_LINES, endpoint=False)
-    return (np.stack(np.meshgrid(marks, marks), axis=-1).reshape(-1, 2) - camera[:2]) % (2 * half_width) - half_width
+    return (2 * half_width * _MARKS - camera[:2]) % (2 * half_width) - half_width
 
 
 def _encode(frames: Iterable[memoryview], size: tuple[int, int], path: Path) -> None:
     """ffmpeg is run from here, since imageio-ffmpeg's own writer ignores its exit code."""
     source = f"-v error -f rawvideo -pix_fmt rgba -s {size[0]}x{size[1]} -r {_FRAMES_A_SECOND} -i -"
-    film = "-c:v libx264 -pix_fmt yuv420p -crf 25 -preset superfast -threads 1 -movflags +faststart -f mp4"
+    film = "-c:v libx264 -pix_fmt yuv420p -crf 25 -preset ultrafast -threads 1 -movflags +faststart -f mp4"
     with replacing(path) as partial, tempfile.TemporaryFile() as log:
         try:
             command = [imageio_ffmpeg.get_ffmpeg_exe(), *source.split(), *film.split(), str(partial.absolute())]
@@ -66,6 +65,7 @@ def write_movie(path: Path, window: Trajectory, title: str, roles: Sequence[str]
     window = first_particles(while_anyone_moves(window), _MOST_PARTICLES)
     run = last_frames(window, MOVIE_FRAMES, watchable_stride(window, MOVIE_FRAMES))
     scene = stage(run, whole=bool(run.walls))
+    headings = run.headings @ scene.axes
     figure = Figure(figsize=(4.8, 5.28), dpi=100)
     figure.set_layout_engine("none")
     canvas, axes = FigureCanvasAgg(figure), figure.add_axes((0.02, 0.02, 0.96, 0.96 / 1.1))
@@ -81,7 +81,7 @@ def write_movie(path: Path, window: Trajectory, title: str, roles: Sequence[str]
         for frame in range(len(run)):
             canvas.restore_region(backdrop)
             ground.set_data(_ground(scene.camera[frame], scene.half_width).T)
-            particles.show(*(_on_screen(each[frame], frame / len(run)) for each in scene[:2]))
+            particles.show(*(_on_screen(each[frame], frame / len(run)) for each in (scene.positions, headings)))
             for artist in (ground, particles.rods, particles.dots):
                 axes.draw_artist(artist)
             yield canvas.buffer_rgba()

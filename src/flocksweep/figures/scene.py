@@ -13,7 +13,7 @@ _STRAYS = 2  # per cent of the particles on each side may fall outside a close-u
 
 class Scene(NamedTuple):
     positions: Floats  # (frames, particles, axes), about the camera; in 3D the third axis is the depth
-    headings: Floats
+    axes: Floats  # `heading @ axes` is a heading as the camera sees it
     camera: Floats  # (frames, axes): how far it has travelled
     half_width: float
 
@@ -37,8 +37,13 @@ def _middle(positions: Floats, box: float | None) -> Floats:
 
 
 def _bounds(points: Floats, strays: float) -> Floats:
-    points = _present(points)
-    return np.percentile(points, [strays, 100 - strays], axis=0) if len(points) else np.zeros((2, points.shape[1]))
+    """The percentiles `strays` from either end. Sorting rows is several times as fast as `np.percentile`."""
+    if not len(points := _present(points)):
+        return np.zeros((2, points.shape[1]))
+    ranks = np.array([strays, 100 - strays]) / 100 * (len(points) - 1)
+    rows = np.sort(np.ascontiguousarray(points.T))
+    below, above = rows[:, np.floor(ranks).astype(int)], rows[:, np.ceil(ranks).astype(int)]
+    return (below + ranks % 1 * (above - below)).T
 
 
 def _principal_axes(points: Floats) -> Floats:
@@ -50,26 +55,25 @@ def _principal_axes(points: Floats) -> Floats:
 
 def stage(run: Trajectory, whole: bool = False, follow: bool = True) -> Scene:
     """Frame the group, or with `whole` everything: the box, the arena, or all particles in all frames."""
-    still = np.zeros((len(run), run.positions.shape[2]))
+    still, axes = np.zeros((len(run), run.positions.shape[2])), np.eye(run.positions.shape[2])
     if run.walls and (whole or run.positions.shape[2] == 3):
         turning_cube = isinstance(run.walls, Rectangle) and run.positions.shape[2] == 3
         half = float(np.subtract(run.walls.high, run.walls.centre).max()) * (1.45 if turning_cube else 1.1)
-        return Scene(run.positions - run.walls.centre, run.headings, still, half)
+        return Scene(run.positions - run.walls.centre, axes, still, half)
     if whole and run.box:
         centred = nearest_image(run.positions - _middle(run.positions[-1], run.box), run.box)
-        return Scene(centred, run.headings, still, run.box / 2)
+        return Scene(centred, axes, still, run.box / 2)
     moves = nearest_image(np.diff(run.positions, axis=0, prepend=run.positions[:1]), run.box)
     drift = np.nan_to_num(mean_over_particles(moves)).cumsum(axis=0)
     camera = drift - drift[-1] if follow and not whole and not run.is_a_chase else still
     positions = nearest_image(run.positions - camera[:, None] - _middle(run.positions[-1], run.box), run.box)
-    headings = run.headings
     if positions.shape[2] == 3:
         axes = _principal_axes(positions.reshape(-1, 3) if whole else positions[-1])
-        positions, headings, camera = positions @ axes, headings @ axes, camera @ axes
+        positions, camera = positions @ axes, camera @ axes
     everyone = whole or run.is_a_chase
     low, high = _bounds(positions if everyone or follow else positions[-1], 0 if everyone else _STRAYS)
     margin = 0.8 if positions.shape[2] == 3 and not follow else 0.66  # room for the side view
     half = max(margin * float((high - low).max()), 1e-6)
     if run.box and half > 0.45 * run.box:
-        return Scene(positions, headings, camera, run.box / 2)
-    return Scene(positions - (low + high) / 2, headings, camera, half)
+        return Scene(positions, axes, camera, run.box / 2)
+    return Scene(positions - (low + high) / 2, axes, camera, half)

@@ -50,7 +50,8 @@ def draw_run(axes: Axes, run: Trajectory, whole: bool = False, trails: int = 0, 
     scene = stage(run, whole=whole, follow=False)
     if trails:
         _trails(axes, scene, run, roles)
-    Particles(axes, run, scene.half_width, roles=roles).show(scene.positions[-1, :, :2], scene.headings[-1, :, :2])
+    headings = run.headings[-1] @ scene.axes
+    Particles(axes, run, scene.half_width, roles=roles).show(scene.positions[-1, :, :2], headings[:, :2])
     draw_wall(axes, run, scene.positions[-1])
     set_stage(axes, scene.half_width)
     if scene.positions.shape[2] == 3:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -134,3 +135,13 @@ def save(figure: Figure, stem: Path, formats: Sequence[str] = USUAL_FORMATS) -> 
             fonts = _plain_fonts() if kind == "pdf" else nullcontext()
             with fonts, replacing(stem.with_name(f"{stem.name}.{kind}")) as partial:
                 figure.savefig(partial, format=kind, metadata=_UNDATED.get(kind))
+
+
+def rehearse() -> None:
+    """Load what a process's first figure waits for: the writers, the fonts and the grammar of mathematics."""
+    with styled(), _plain_fonts():
+        figure = Figure((1, 1))
+        figure.set_layout_engine("none")
+        figure.add_subplot(title=r"$\alpha$")
+        for kind in USUAL_FORMATS:
+            figure.savefig(BytesIO(), format=kind)

@@ -2,9 +2,6 @@
 
 from pathlib import Path
 
-# Here, so that the job server loads them once for all figures.
-from matplotlib.backends import backend_agg, backend_pdf  # noqa: F401
-
 from flocksweep.figures.sheet import draw
 from flocksweep.figures.style import save, styled
 from flocksweep.jobs.reading import read_config, with_finished

@@ -15,6 +15,7 @@ SERVER = "FLOCKSWEEP_JOB_SERVER"  # the variable that names its socket
 
 def run_job(job: str, config_file: str, *arguments: str) -> int:
     gc.set_threshold(200_000)  # importing makes many objects and no garbage
+    bytes(30_000_000)  # once it has freed so large a block, glibc reuses smaller ones, and maps no new pages for them
     try:
         import_module(f"flocksweep.jobs.{job}").main(Path(config_file), *arguments)
     except InputError as error:

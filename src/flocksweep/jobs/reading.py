@@ -31,3 +31,9 @@ def as_finished(study: Study, layout: Layout, name: str) -> Study:
 def with_finished(config: Config, names: Iterable[str]) -> Config:
     finished = {name: as_finished(config.studies[name], Layout(config.results), name) for name in names}
     return config.model_copy(update={"studies": config.studies | finished})
+
+
+def rehearse() -> None:
+    """Build the checks of a config, which are otherwise built when the first is read."""
+    for kind in Study, Config:
+        kind.model_rebuild()

@@ -97,13 +97,13 @@ def _forked(work: Callable[[], None], door: socket.socket) -> int:
         os._exit(0)
 
 
+def _rehearse(module: str) -> None:
+    import_module(f"flocksweep.{module}").rehearse()
+
+
 def _compile_classifier() -> None:
     _die_when_readable(0)
-    _load_classifier()
-
-
-def _load_classifier() -> None:
-    import_module("flocksweep.patterns.rehearsal").rehearse()
+    _rehearse("patterns.rehearsal")
 
 
 def _reaped() -> list[int]:
@@ -123,6 +123,7 @@ def _serve(door: socket.socket) -> None:
     gc.set_threshold(200_000)
     compiler = _forked(_compile_classifier, door)  # while the first job compiles its model
     chores: list[Callable[[], object]] = [partial(import_module, f"flocksweep.jobs.{job}") for job in _LATER_JOBS]
+    chores += [partial(_rehearse, module) for module in ("jobs.reading", "figures.style")]
     while 0 not in (ready := select.select([door.fileno(), 0], [], [], 0 if chores else 0.5)[0]):
         if ready:
             with door.accept()[0] as client:
@@ -130,7 +131,7 @@ def _serve(door: socket.socket) -> None:
         elif chores:
             chores.pop(0)()
         if compiler in _reaped():
-            chores.append(_load_classifier)
+            chores.append(partial(_rehearse, "patterns.rehearsal"))
 
 
 if __name__ == "__main__":

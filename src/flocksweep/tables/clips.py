@@ -43,8 +43,9 @@ class Clip(NamedTuple):
 def _group_size(run: Trajectory) -> float:
     """How far apart two particles usually are along an axis, in the tightest frame. Strays do not sway it."""
     apart = np.abs(nearest_image(run.positions - np.roll(run.positions, 1, axis=1), run.box))
-    apart = apart.reshape(len(run), -1)[np.isfinite(apart).any(axis=(1, 2))]
-    return float((np.nanmedian if np.isnan(apart).any() else np.median)(apart, axis=1).min()) if apart.size else 0.0
+    apart = np.sort(apart.reshape(len(run), -1))  # NaN last; several times as fast as `nanmedian`
+    medians = apart[np.arange(len(run)), np.isfinite(apart).sum(axis=1) // 2]
+    return float(np.nan_to_num(np.fmin.reduce(medians)))
 
 
 def _counted(values: Floats, size: int) -> bytes:
@@ -100,12 +101,13 @@ def _from_record(record: dict[str, Any]) -> Clip:
 def read_roles(path: Path) -> list[str]:
     """Every role in any of the clips, in an order that depends on none of them."""
     with reading(path) as stored:
-        return sorted(stored.read(["roles"])["roles"].combine_chunks().flatten().unique().to_pylist())
+        roles = stored.read(["roles"], use_threads=False)["roles"]
+    return sorted(roles.combine_chunks().flatten().unique().to_pylist())
 
 
 def read_clips(path: Path, rows: Collection[int] | None = None) -> Iterator[Clip]:
     """The clips of these rows, or all of them, one at a time: each is a row group."""
     with reading(path) as stored:
-        for group, row in enumerate(stored.read(["row"])["row"].to_pylist()):
+        for group, row in enumerate(stored.read(["row"], use_threads=False)["row"].to_pylist()):
             if rows is None or row in rows:
                 yield _from_record(stored.read_row_group(group, use_threads=False).to_pylist()[0])

@@ -85,7 +85,7 @@ def _damaged(path: Path, error: Exception) -> InputError:
 
 def _opened(path: Path, file: Any) -> pq.ParquetFile:
     try:
-        stored = pq.ParquetFile(file, page_checksum_verification=True)
+        stored = pq.ParquetFile(file, pre_buffer=False, page_checksum_verification=True)
         found = int(json.loads((stored.schema_arrow.metadata or {})[_KEY])["format_version"])
     except (ValueError, TypeError) as error:  # the footer has no checksum
         raise _damaged(path, error) from None
