@@ -93,6 +93,19 @@ def test_functions_and_arrays_will_do_as_keys():
     assert runs["pace"].tolist() == pytest.approx([0.1, 0.2])
 
 
+def test_measures_may_be_a_tuple_of_names_and_functions():
+    def width(run, p):
+        return p.box
+
+    runs = fs.sweep("vicsek", {"box": 3}, steps=4, replicates=1, measures=("mean_speed", width)).runs
+    assert runs[["mean_speed", "width"]].iloc[0].tolist() == pytest.approx([0.03, 3])
+
+
+def test_a_start_without_headings_is_refused():
+    with pytest.raises(fs.InputError, match="points nowhere"):
+        fs.sweep("vicsek", start=lambda p, rng: np.zeros((2, p.n, 2)), steps=4, replicates=1)
+
+
 def test_an_interrupted_sweep_keeps_its_runs_and_goes_on(tmp_path):
     def step(flock, p, rng):
         flock.positions += flock.velocities

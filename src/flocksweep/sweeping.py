@@ -7,13 +7,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 from pydantic import Field
 
 from flocksweep.analysis.rounds import next_round
 from flocksweep.analysis.tabulation import Tabulation
 from flocksweep.engine.model import Model
+from flocksweep.engine.starts import given_start
 from flocksweep.errors import InputError
 from flocksweep.models import find_model, held_name
 from flocksweep.own.declared import own_measure, own_start
@@ -26,7 +26,6 @@ from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
 from flocksweep.support.fingerprint import digest
 from flocksweep.support.schema import Settings, checked
-from flocksweep.trajectory import unit
 
 _INTERRUPTED: dict[tuple[object, ...], Finished] = {}  # the last such sweep's runs
 
@@ -49,14 +48,11 @@ def _plain(value: Any) -> Any:
 
 def _with_functions(model: Model, measures: Mapping[str, Any], start: Callable[..., Any] | None) -> Model:
     own = {name: own_measure(name, function) for name, function in measures.items()}
-    given = own_start(start) if start else None
-
-    def begin(params: Any, random: np.random.Generator) -> Any:
-        assert given
-        positions, velocities = given(params, random)
-        return positions, velocities if model.inertial else unit(velocities)
-
-    return replace(model, own_measures={**model.own_measures, **own}, start=begin if given else model.start)
+    model = replace(model, own_measures={**model.own_measures, **own})
+    if start is None:
+        return model
+    begin = own_start(start)
+    return replace(model, start=lambda params, random: given_start(begin(params, random), params, model.inertial))
 
 
 def _study(model: str | os.PathLike[str] | Model, keys: dict[str, Any]) -> tuple[Study, tuple[object, ...]]:

@@ -9,10 +9,10 @@ from flocksweep.config.loading import load_config
 from flocksweep.figures.movies import write_movie
 from flocksweep.figures.scene import stage
 from flocksweep.figures.sheet import draw
-from flocksweep.jobs import clips, movies
+from flocksweep.jobs import movies
 from flocksweep.planning.plan import Plan
 from flocksweep.report.wording import course, settings
-from tests.workflow.in_process import tabulate
+from tests.workflow.in_process import tabulate_and_clip
 
 SMALL = {"model": "local_attraction", "params": {"n": 12, "box": 10}, "steps": 80, "replicates": 2}
 RAMP = {"param": "noise", "from": 0, "to": 4, "step": 2, "hold": 40}
@@ -29,9 +29,7 @@ SHAPES = {
 def run_in_this_process(folder, studies, **settings):
     (folder / "my.yaml").write_text(yaml.safe_dump({"results": str(folder), "studies": studies, **settings}))
     plan = Plan(load_config([folder / "my.yaml"]))
-    tabulate(plan)
-    for name in studies:
-        clips.main(plan.config_file, name)
+    tabulate_and_clip(plan)
     return plan
 
 

@@ -30,7 +30,7 @@ def planned(folder, **keys):
 @pytest.fixture
 def folder(tmp_path):
     made_up(tmp_path, STUDY)
-    (tmp_path / "paper.mplstyle").write_text(STYLE)
+    (tmp_path / "paper.mplstyle").write_text(STYLE, encoding="utf-16")
     return tmp_path
 
 
@@ -85,7 +85,7 @@ def test_a_source_s_figure_can_be_adjusted(tmp_path):
         ({"s_phases": {"size": "wide"}}, "size: needs a width"),
         ({"s_phases": {"formats": ["svgg"]}}, "did you mean 'svg'"),
         ({"s_phases": {"style": "ggplt"}}, "did you mean 'ggplot'"),
-        ({"s_phases": {"style": "lost.mplstyle"}}, "lost.mplstyle: No such file"),
+        ({"s_phases": {"style": "lost.mplstyle"}}, "lost.mplstyle: no such file"),
         ({"s_phases": {"style": {"font.sise": 8}}}, "did you mean 'font.size'"),
         ({"s_phases": {"style": {"font.size": "big"}}}, "style: font.size: "),
         ({"s_phase": {"size": 3}}, "did you mean 's_phases'"),

@@ -6,21 +6,13 @@ import shutil
 import pytest
 
 from flocksweep.config.loading import load_config
-from flocksweep.jobs import clips
 from flocksweep.jobs.reading import with_finished
 from flocksweep.planning.plan import Plan
 from tests.workflow.conftest import Project
-from tests.workflow.in_process import tabulate
+from tests.workflow.in_process import tabulate_and_clip
 
 HOSTILE = "</script><b>$x_1$ {it's} \"&amp; <!-- `*_"
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
-
-
-def run_the_simulating_jobs(plan):
-    """In this process, which spares a dozen starts of Python. Snakemake finds their outputs, and does the rest."""
-    tabulate(plan)
-    for name in plan.config.studies:
-        clips.main(plan.config_file, name)
 
 
 @pytest.fixture(scope="session")
@@ -48,7 +40,7 @@ def run(tmp_path_factory):
     claims = [claim | {"at_most": 1}, claim | {"at_least": 0}, claim | {"published": 7, "tolerance": 0.5}]
     project.write(studies, title=HOSTILE, figures=figures, claims=claims)
     with contextlib.chdir(project.folder):
-        run_the_simulating_jobs(Plan(load_config(["my.yaml"])))
+        tabulate_and_clip(Plan(load_config(["my.yaml"])))  # Snakemake finds the outputs, and does the rest
     project.run()
     project.config = with_finished(
         load_config([project.folder / "my.yaml"], {"results": str(project.results)}), studies

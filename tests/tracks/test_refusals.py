@@ -147,7 +147,7 @@ def test_other_formats_are_named(tmp_path):
 def test_a_missing_library_names_its_extra(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyproj", None)
     (tmp_path / "gps.csv").write_text(GOOD.replace("x,y", "lon,lat"))
-    with pytest.raises(InputError, match=r"pyproj.*flocksweep\[formats\]"):
+    with pytest.raises(InputError, match=r"pip install pyproj, or the extra 'formats'"):
         read_tracks(tmp_path / "gps.csv")
 
 

@@ -1,6 +1,6 @@
 """The workflow's jobs in this process, which spares a dozen starts of Python."""
 
-from flocksweep.jobs import aggregate, round, simulate
+from flocksweep.jobs import aggregate, clips, round, simulate
 
 
 def simulate_new_parts(plan, name):
@@ -23,3 +23,9 @@ def tabulate(plan, *names):
             runs += simulate_new_parts(plan, name)
         aggregate.main(plan.config_file, name, str(plan.selection_file(name)))
     return runs
+
+
+def tabulate_and_clip(plan):
+    tabulate(plan)
+    for name in plan.config.studies:
+        clips.main(plan.config_file, name)

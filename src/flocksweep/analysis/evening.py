@@ -4,11 +4,11 @@ from collections.abc import Collection, Iterable
 
 import numpy as np
 import pandas as pd
-import scipy
 
 from flocksweep.analysis.selection import column, matching
 from flocksweep.study.designs import Visits
 from flocksweep.study.expressions import names_in
+from flocksweep.study.points import nearest_visited
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
 from flocksweep.tables.frames import point_numbers
@@ -50,10 +50,6 @@ def whole_replicates(rows: pd.DataFrame) -> pd.Series:
     return rows["replicate"] % rows[REPLICATES].min() if REPLICATES in rows else rows["replicate"]
 
 
-def _nearest(sheet: np.ndarray) -> np.ndarray:
-    return sheet[tuple(scipy.ndimage.distance_transform_edt(sheet < 0, return_distances=False, return_indices=True))]
-
-
 def _territories(study: Study, along: Collection[str]) -> pd.DataFrame:
     """For each point, the values of these refined axes at which it stands for some of the finest grid, and how much."""
     axes, found = study.places.halved, []
@@ -61,7 +57,7 @@ def _territories(study: Study, along: Collection[str]) -> pd.DataFrame:
     places = np.arange(np.prod(shape)).reshape(shape) * study.point_count
     for _, sheet in study.places.sheets():
         # From both ends, so that a node halfway between two points is shared, and no side is favoured.
-        nearest = np.stack([_nearest(sheet), np.flip(_nearest(np.flip(sheet)))])
+        nearest = np.stack([nearest_visited(sheet), np.flip(nearest_visited(np.flip(sheet)))])
         pairs, counts = np.unique(places + nearest, return_counts=True)
         place, point = np.divmod(pairs, study.point_count)
         nodes = zip(axes.items(), np.unravel_index(place, shape), strict=True)

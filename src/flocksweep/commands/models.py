@@ -19,14 +19,13 @@ def _as_typed(value: object) -> str:
 
 
 def _described(name: str) -> str:
-    from flocksweep.engine.parameters import choices
     from flocksweep.models import find_model, module_of
 
     model, about = find_model(name), module_of(name).__doc__ or ""
     rows = [("parameter", "symbol", "default", "meaning")]
     defaults = model.parameters().model_dump()
     for key, field in model.parameters.model_fields.items():
-        words = choices(field.annotation)
+        words = model.parameters.choices_of(key)
         meaning = (field.description or "") + (f" [{', '.join(words)}]" if words else "")
         rows.append((key, model.parameters.symbol(key), _as_typed(defaults[key]), meaning))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

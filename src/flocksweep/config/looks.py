@@ -9,6 +9,7 @@ from pydantic import field_validator
 
 from flocksweep.errors import did_you_mean
 from flocksweep.support.schema import Settings, as_name, as_number
+from flocksweep.support.text import read_text
 
 Format = Literal["png", "pdf", "svg"]
 FORMATS: tuple[Format, ...] = get_args(Format)
@@ -34,12 +35,8 @@ def _inches(given: Any) -> float:
 
 def _read_style(file: Path) -> dict[str, str]:
     """Its settings become part of the config, so that a change to the file draws the figures again."""
-    try:
-        lines = file.read_text(encoding="utf-8-sig").splitlines()
-    except (OSError, UnicodeError) as error:
-        raise ValueError(f"cannot read {file}: {getattr(error, 'strerror', 'it is not UTF-8 text')}") from None
     settings: dict[str, str] = {}
-    for number, line in enumerate(lines, 1):
+    for number, line in enumerate(read_text(file).splitlines(), 1):
         key, colon, value = (part.strip() for part in _BEFORE_COMMENT.findall(line)[0].partition(":"))
         if key and not colon:
             raise ValueError(f"{file}, line {number}: needs `key: value`, not '{key}'")

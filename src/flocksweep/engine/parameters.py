@@ -87,6 +87,11 @@ class Parameters(Settings):
         return cls._extra(name, "symbol") or ""
 
     @classmethod
+    def choices_of(cls, name: str) -> Sequence[str]:
+        """Those that a parameter may be, if it is a choice."""
+        return choices(cls.model_fields[name].annotation) or cls._extra(name, "choices") or ()
+
+    @classmethod
     def can_ramp(cls, name: str) -> bool:
         annotation = cls.model_fields[name].annotation
         return float in (annotation, *get_args(annotation)) and not cls._extra(name, "at_start")

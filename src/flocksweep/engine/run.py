@@ -11,9 +11,9 @@ from flocksweep.engine.boundaries import space_of
 from flocksweep.engine.course import Course, State, Sweep
 from flocksweep.engine.flock import Flock
 from flocksweep.engine.model import Model
-from flocksweep.engine.starts import checked_start, ordered, within_bounds
+from flocksweep.engine.starts import checked_start, given_start, ordered, within_bounds
 from flocksweep.errors import InputError
-from flocksweep.trajectory import Floats, Trajectory, are_unit, nearest_image, unit
+from flocksweep.trajectory import Floats, Trajectory, are_unit, nearest_image
 
 __all__ = ["UNSTABLE_ADVICE", "Run", "Sweep", "unstable_advice"]
 
@@ -53,8 +53,7 @@ def _first_state(model: Model, params: Any, key: int, start: Start) -> State:
         positions, velocities = ordered(*pair) if start == "ordered" else pair
     else:
         given = start(params, np.random.default_rng(key)) if callable(start) else start
-        positions, velocities = checked_start(given, params, model.inertial)
-        velocities = velocities if model.inertial else unit(velocities)
+        positions, velocities = given_start(given, params, model.inertial)
     return State(*within_bounds(positions, velocities, params), _first_traits(model, params, key), key)
 
 

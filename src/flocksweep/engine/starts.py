@@ -50,6 +50,12 @@ def checked_start(start: Any, params: Any, inertial: bool) -> tuple[Floats, Floa
     return positions, velocities
 
 
+def given_start(start: Any, params: Any, inertial: bool) -> tuple[Floats, Floats]:
+    """A caller's own, whose headings may have any length."""
+    positions, velocities = checked_start(start, params, inertial)
+    return positions, velocities if inertial else unit(velocities)
+
+
 def within_bounds(positions: Floats, velocities: Floats, params: Any) -> tuple[Floats, Floats]:
     """Wrapped into the box, or mirrored in the walls."""
     box, walls = space_of(params)

@@ -175,7 +175,7 @@ def curve(axes: Axes, view: View) -> None:
     x, hues, joined = _positions(axes, along), _hues(view), not _is_categorical(along)
     manner, summaries = _BANDS if joined else _CATEGORIES, _summaries(view, x, y, [rows for rows, _ in hues])
     for (_, look), summary, place in zip(hues, summaries, _side_by_side(len(hues)), strict=True):
-        if y.dtype == bool and len(hues) > 3:
+        if y.dtype == bool and panel.hue:
             _hide_intervals_of_zero(summary, manner.reach)
         manner.draw(axes, summary, place, **look)
     if joined:

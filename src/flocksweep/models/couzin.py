@@ -18,6 +18,7 @@ from flocksweep.engine.run import Run
 from flocksweep.engine.space import squared_reach
 from flocksweep.engine.vision import blind_cone, check_radians, in_view
 from flocksweep.jit import inline
+from flocksweep.measures import n_clusters
 from flocksweep.support.schema import SettingError
 from flocksweep.trajectory import Trajectory
 
@@ -158,14 +159,7 @@ def _reach(params: Couzin) -> float:
 
 def _fragmented(run: Run, window: Trajectory) -> float:
     """1 if, in the last frame, no chain of particles within each other's outer zone joins everyone; otherwise 0."""
-    from scipy.spatial import KDTree  # slow to import
-
-    reach = _reach(run.params)
-    newest, rest = np.split(window.positions[-1], [1])
-    while len(newest) and len(rest):
-        joined = KDTree(newest).query(rest, distance_upper_bound=reach)[0] < reach
-        newest, rest = rest[joined], rest[~joined]
-    return float(len(rest) > 0)
+    return float(n_clusters(window[-1:], _reach(run.params) or 1e-100)[0] > 1)
 
 
 def _cost(params: Couzin) -> float:

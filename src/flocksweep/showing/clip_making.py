@@ -1,7 +1,6 @@
 """Replay the runs that snapshots, movies and the report show, and keep their windows."""
 
 import math
-import sys
 from collections import defaultdict
 
 import pandas as pd
@@ -18,6 +17,7 @@ from flocksweep.running.replicates import begin, windows
 from flocksweep.study.layout import Layout
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
+from flocksweep.support.news import WARNING, tell
 from flocksweep.tables.clips import SCHEMA, Clip, as_table
 from flocksweep.tables.frames import load_rows
 from flocksweep.tables.gather import locate
@@ -90,4 +90,4 @@ def write_clips(config: Config, name: str, for_report: bool) -> None:
                 writer.write_table(as_table(clip, row in pictured))
     if unlike:
         cause = "they were made by other code, or on a processor that rounds otherwise"
-        print(f"Warning: {name}: {unlike} rows do not replay as stored, and are not shown; {cause}", file=sys.stderr)
+        tell(f"{WARNING}{name}: {unlike} rows do not replay as stored, and are not shown; {cause}")

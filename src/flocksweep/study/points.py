@@ -16,6 +16,13 @@ from flocksweep.support.schema import SettingError
 Place = tuple[Any, ...]  # a point's number in the list, and then its value on each spanned axis
 
 
+def nearest_visited(sheet: np.ndarray) -> np.ndarray:
+    """One of `Points.sheets`, with each -1 replaced by the nearest point's number."""
+    from scipy.ndimage import distance_transform_edt  # slow to import
+
+    return sheet[tuple(distance_transform_edt(sheet < 0, return_distances=False, return_indices=True))]
+
+
 class Points:
     """`order` is that of the axes, and `whole` names the parameters that take whole numbers."""
 
@@ -131,17 +138,14 @@ class Points:
 
     def filled(self) -> np.ndarray:
         """For each point of the finest grid, of the shape (listed, *finest), the nearest visited point of its facet."""
-        from scipy.ndimage import distance_transform_edt  # slow to import
-
         assert not self._sample, "a sample has no grid to fill"
         filled = np.empty((self._shape[0], *map(len, self.finest.values())), np.int32)
         if not self.halved:
             return np.arange(filled.size, dtype=np.int32).reshape(filled.shape)
         for fixed, sheet in self.sheets():
-            nearest = distance_transform_edt(sheet < 0, return_distances=False, return_indices=True)
             along = (
                 slice(None) if name in self.halved else values.index(fixed[1 + column])
                 for column, (name, values) in enumerate(self._grid.items())
             )
-            filled[(fixed[0], *along)] = sheet[tuple(nearest)]
+            filled[(fixed[0], *along)] = nearest_visited(sheet)
         return filled

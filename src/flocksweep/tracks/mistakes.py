@@ -4,11 +4,10 @@ import logging
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from flocksweep import measures
 from flocksweep.tracks.recording import Integers, Tracks
-from flocksweep.trajectory import Floats, Trajectory, nearest_image, unit
+from flocksweep.trajectory import Floats, Trajectory, nearest_image, tree_of, unit
 
 log = logging.getLogger(__name__)
 
@@ -103,10 +102,9 @@ def with_ids_checked(tracks: Tracks, source: str) -> Tracks:
         three = positions[frame : frame + 3]
         now, then, after = three[:, np.isfinite(three).all(axis=(0, 2))]
         if len(now) > 1:
-            here, there = (each if box is None else each % box % box for each in (now, then))
-            tree = KDTree(there, boxsize=box)
+            tree = tree_of(then, box)
             turn = (unit(nearest_image(then - now, box)) * unit(nearest_image(after - then, box))).sum(axis=1)
-            found.append([_lengths(then - now, box), tree.query(here)[0], tree.query(there, k=2)[0][:, 1], turn])
+            found.append([_lengths(then - now, box), tree.query(now)[0], tree.query(then, k=2)[0][:, 1], turn])
     if not found:
         return tracks
     own, nearest, spacing, turn = np.concatenate(found, axis=1)

@@ -46,4 +46,4 @@ def from_extra(module: str, need: str) -> ModuleType:
     try:
         return import_module(module)
     except ImportError:
-        raise InputError(f"{need} needs {module}; install it with: pip install 'flocksweep[formats]'") from None
+        raise InputError(f"{need} needs {module}; pip install {module}, or the extra 'formats'") from None
