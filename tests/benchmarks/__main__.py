@@ -21,6 +21,7 @@ SECTIONS = {
     "sweep": sweeps.overhead,
     "refining": sweeps.refining,
     "kernels": release.kernels,
+    "ratios": release.ratios,
     "starter": release.starter,
     "thesis": release.thesis,
 }

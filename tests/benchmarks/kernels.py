@@ -3,9 +3,13 @@
 import importlib.util
 import math
 import os
+import sys
 import time
+from collections import Counter
+from contextlib import ExitStack
 from importlib import import_module
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import vicsek as pyvicsek
@@ -58,7 +62,6 @@ def against_the_baseline():
     flat = ours("local_attraction", THESIS)
     compare("3D open / 2D", ours("local_attraction", SOLID), flat)
     compare("3D periodic / 2D", ours("local_attraction", THESIS | {"dimensions": 3, "box": 15}), flat)
-    compare("sequential / simultaneous", ours("local_attraction", THESIS | {"update": "sequential"}, 5000), flat)
 
 
 def twin(model, params, steps=5):
@@ -143,7 +146,32 @@ def classifier():
     for title, (points, steps, window) in cases.items():
         compare(title, *classifying_and_simulating(points, steps, window, steps))
     ramp = [THESIS | {"inertia": 1, "attraction": c / 2} for c in range(13)]
-    compare("figure 4.1: a bin of 200 steps", *classifying_and_simulating(ramp, 3000, 200, 200))
+    classifying, simulating = classifying_and_simulating(ramp, 3000, 200, 200)
+    compare("figure 4.1: a bin of 200 steps", classifying, simulating)
+    profile_of(classifying)
+
+
+def profile_of(work):
+    """Print each compiled loop's share of the work. The rest is Python and NumPy."""
+    spent = Counter()
+
+    def counted(function, name):
+        def wrapper(*arguments):
+            start = time.perf_counter()
+            result = function(*arguments)
+            spent[name] += time.perf_counter() - start
+            return result
+
+        return wrapper
+
+    with ExitStack() as patches:
+        for module in (each for name, each in sys.modules.items() if name.startswith("flocksweep.patterns.")):
+            for name, each in vars(module).items():
+                if not getattr(each, "targetoptions", {"no_cpython_wrapper": True}).get("no_cpython_wrapper"):
+                    patches.enter_context(patch.object(module, name, counted(each, name)))
+        whole = timed(lambda: [work() for _ in range(50)], 1e9, time.perf_counter)()
+    shares = ", ".join(f"{name} {seconds / whole:.0%}" for name, seconds in spent.most_common())
+    print(f"  compiled loops take {spent.total() / whole:.0%} of it: {shares}")
 
 
 def classifying_and_simulating(points, settling, window, steps):

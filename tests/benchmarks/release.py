@@ -8,7 +8,7 @@ import sys
 import tempfile
 import time
 from collections import Counter
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -23,12 +23,15 @@ PARTS = {
     **dict.fromkeys(("figure", "movies", "report"), "drawing"),
 }
 CLI = "from flocksweep.cli import main; main()"
-KERNELS = """
-import sys, time, flocksweep
+TIMER = """
+import functools, sys, time, flocksweep
+simulate = lambda *case: flocksweep.simulate(*case, keep=1)
+window = functools.cache(lambda *params: flocksweep.simulate("local_attraction", dict(params), 3000, keep=200))
+classify = lambda params: flocksweep.classify(window(*params.items()))
 for line in sys.stdin:
-    model, params, steps = eval(line)
+    work = compile(line, "work", "eval")
     began = time.process_time()
-    flocksweep.simulate(model, params, steps, keep=1)
+    eval(work)
     print(time.process_time() - began, flush=True)
 """
 THESIS = {"inertia": 3.0, "heading_noise": 0.2, "speed_noise": 0.5, "blind_angle": 2}
@@ -72,6 +75,27 @@ def starter():
             )
 
 
+@contextmanager
+def timing_both():
+    """A function of some calls, which gives each one's least CPU time in the first release and now. All take turns."""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
+
+    def seconds(side, call):
+        print(call, file=side.stdin)
+        return float(side.stdout.readline())
+
+    with both_sources() as sources, ExitStack() as stack:
+        sides = [
+            stack.enter_context(
+                subprocess.Popen([sys.executable, "-c", TIMER], env=os.environ | {"PYTHONPATH": source}, **pipes)
+            )
+            for source in sources.values()
+        ]
+        yield lambda *calls: np.min(
+            [[[seconds(side, call) for side in sides] for call in calls] for _ in range(30)], axis=0
+        )
+
+
 def kernels():
     """each kernel's CPU time over the first release's; the two take turns, and the least of each counts"""
     cases = [
@@ -84,30 +108,50 @@ def kernels():
         ("potential", {}, 3000),
         ("chase_escape", {"chaser_speed": 0.01}, 50_000),
     ]
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
-    with both_sources() as sources:
-        sides = [
-            subprocess.Popen([sys.executable, "-c", KERNELS], env=os.environ | {"PYTHONPATH": source}, **pipes)
-            for source in sources.values()
-        ]
+    with timing_both() as times:
         for case in cases:
-            times = [
-                [float((print(case, file=side.stdin), side.stdout.readline())[1]) for side in sides] for _ in range(30)
-            ]
-            old, new = np.min(times, axis=0)
+            ((old, new),) = times(f"simulate{case}")
             print(f"  {new / old:.2f}  {case[0]} {dict(case[1].items() - THESIS.items())}", flush=True)
-        for side in sides:
-            side.communicate()
+
+
+def ratios():
+    """sequential over simultaneous, and classifying a ramp over simulating it, in the first release and now"""
+    ramp = [THESIS | {"inertia": 1, "attraction": c / 2} for c in range(13)]
+    with timing_both() as times:
+        together, in_turn, few = times(
+            *(
+                f"simulate('local_attraction', {THESIS | params}, {300_000 // params['n']})"
+                for params in ({"n": 100}, {"n": 100, "update": "sequential"}, {"n": 16, "update": "sequential"})
+            )
+        )
+        classifying, simulating = times(
+            f"[classify(params) for params in {ramp}]",
+            f"[simulate('local_attraction', params, 3000) for params in {ramp}]",
+        )
+    for title, (old, new) in {
+        "sequential / simultaneous": in_turn / together,
+        "the same a particle-step, but sequential at n = 16": few / together,
+        "classifying / simulating a bin of 200 steps": classifying / (simulating * 200 / 3000),
+    }.items():
+        print(f"  {title:<52}{RELEASE} {old:.2f}, now {new:.2f}")
+
+
+def compile_for_the_thesis(source):
+    """By a tiny study of each kind of run that it has."""
+    points = [{"label": "flat"}, {"label": "in turn", "update": "sequential"}, {"label": "solid", "dimensions": 3}]
+    study = {"model": "local_attraction", "points": points, "steps": 300, "replicates": 1, "figures": []}
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "tiny.yaml").write_text(json.dumps({"studies": {"tiny": study}}))
+        python("-c", CLI, "run", "tiny.yaml", folder=folder, PYTHONPATH=source)
 
 
 def thesis():
     """the whole thesis on two cores, from an empty results folder, with the kernels compiled"""
-    warm = "import flocksweep as f\nfor p in {}, {'update': 'sequential'}, {'dimensions': 3}:"
-    warm += " f.classify(f.simulate('local_attraction', p, 300))"
+    spent = []
     with both_sources() as sources:
         for name, source in sources.items():
+            compile_for_the_thesis(source)
             with tempfile.TemporaryDirectory() as folder:
-                python("-c", warm, PYTHONPATH=source)
                 notes = Path(folder, "notes")
                 path = os.pathsep.join([source, str(Path(__file__).with_name("probe"))][: 1 + (name == "now")])
                 settings = {"folder": folder, "PYTHONPATH": path, "FLOCKSWEEP_PROBE": str(notes)}
@@ -115,8 +159,10 @@ def thesis():
                 files = {file.stat().st_ino: file for file in Path(folder, "results").rglob("*") if file.is_file()}
                 size = sum(file.stat().st_size for file in files.values()) / 1e6
                 print(f"  {name:<8} {cpu:.0f} s of CPU, {wall:.0f} s of wall time, {size:.0f} MB", flush=True)
+                spent.append(cpu)
                 if notes.exists():
                     show_split([json.loads(line) for line in notes.read_text().splitlines()], cpu)
+    print(f"  now / {RELEASE}: {spent[1] / spent[0]:.2f} of the CPU time")
 
 
 def show_split(notes, cpu):
@@ -126,6 +172,6 @@ def show_split(notes, cpu):
             spent[PARTS.get(name, name)] += seconds
     spent["imports and scheduling"] = cpu - spent.total()
     for name, seconds in spent.most_common():
-        print(f"  {name:<32}{seconds:>6.0f} s of CPU{seconds / cpu:>6.0%}")
+        print(f"  {name:<32}{seconds:>6.0f} s of CPU{seconds / cpu:>7.1%}")
     largest = max(notes, key=lambda note: note["mb"])
     print(f"  the largest job ({largest['job']}) took {largest['mb']:.0f} MB")
