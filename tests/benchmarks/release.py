@@ -15,7 +15,7 @@ import numpy as np
 
 from flocksweep.support import shipped
 
-RELEASE = "b7dd1f1"
+RELEASE, ROUNDS = "b7dd1f1", 21
 PARTS = {
     "simulate": "the rest of simulation jobs",
     "clips": "replaying examples",
@@ -24,7 +24,8 @@ PARTS = {
 }
 CLI = "from flocksweep.cli import main; main()"
 TIMER = """
-import functools, sys, time, flocksweep
+import functools, os, sys, time, flocksweep
+os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})  # all on one core, since virtual ones differ
 simulate = lambda *case: flocksweep.simulate(*case, keep=1)
 window = functools.cache(lambda *params: flocksweep.simulate("local_attraction", dict(params), 3000, keep=200))
 classify = lambda params: flocksweep.classify(window(*params.items()))
@@ -76,63 +77,62 @@ def starter():
 
 
 @contextmanager
-def timing_both():
-    """A function of some calls, which gives each one's least CPU time in the first release and now. All take turns."""
+def timing(*names):
+    """A function that times calls in a process of each source, in turns: an array of (calls, rounds, sources)."""
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
 
     def seconds(side, call):
         print(call, file=side.stdin)
         return float(side.stdout.readline())
 
+    def times(*calls):
+        rounds = [[[seconds(side, call) for side in sides] for call in calls] for _ in range(1 + ROUNDS)]
+        return np.swapaxes(rounds[1:], 0, 1)  # the first compiles
+
     with both_sources() as sources, ExitStack() as stack:
+        environments = (os.environ | {"PYTHONPATH": sources[name]} for name in names)
         sides = [
-            stack.enter_context(
-                subprocess.Popen([sys.executable, "-c", TIMER], env=os.environ | {"PYTHONPATH": source}, **pipes)
-            )
-            for source in sources.values()
+            stack.enter_context(subprocess.Popen([sys.executable, "-c", TIMER], env=each, **pipes))
+            for each in environments
         ]
-        yield lambda *calls: np.min(
-            [[[seconds(side, call) for side in sides] for call in calls] for _ in range(30)], axis=0
-        )
+        yield times
 
 
 def kernels():
-    """each kernel's CPU time over the first release's; the two take turns, and the least of each counts"""
+    """each kernel's CPU time over the first release's; a second process of that release shows the noise"""
     cases = [
-        ("local_attraction", THESIS, 5000),
-        ("local_attraction", THESIS | {"dimensions": 3, "centre_pull": 0.16}, 3000),
-        ("local_attraction", THESIS | {"update": "sequential"}, 2000),
-        ("vicsek", {}, 5000),
-        ("vicsek", {"n": 10_000, "box": 50}, 50),
-        ("couzin", {}, 2000),
-        ("potential", {}, 3000),
-        ("chase_escape", {"chaser_speed": 0.01}, 50_000),
+        ("local_attraction", THESIS, 30_000),
+        ("local_attraction", THESIS | {"dimensions": 3, "centre_pull": 0.16}, 20_000),
+        ("local_attraction", THESIS | {"update": "sequential"}, 10_000),
+        ("vicsek", {}, 30_000),
+        ("vicsek", {"n": 10_000, "box": 50}, 300),
+        ("couzin", {}, 8000),
+        ("potential", {}, 12_000),
+        ("chase_escape", {"chaser_speed": 0.01}, 300_000),
     ]
-    with timing_both() as times:
+    with timing(RELEASE, "now", RELEASE) as times:
         for case in cases:
-            ((old, new),) = times(f"simulate{case}")
-            print(f"  {new / old:.2f}  {case[0]} {dict(case[1].items() - THESIS.items())}", flush=True)
+            (rounds,) = times(f"simulate{case}")
+            _, now, again = np.median(rounds / rounds[:, :1], axis=0)
+            print(f"  {now:.2f} (itself {again:.2f})  {case[0]} {dict(case[1].items() - THESIS.items())}", flush=True)
 
 
 def ratios():
     """sequential over simultaneous, and classifying a ramp over simulating it, in the first release and now"""
     ramp = [THESIS | {"inertia": 1, "attraction": c / 2} for c in range(13)]
-    with timing_both() as times:
-        together, in_turn, few = times(
-            *(
-                f"simulate('local_attraction', {THESIS | params}, {300_000 // params['n']})"
-                for params in ({"n": 100}, {"n": 100, "update": "sequential"}, {"n": 16, "update": "sequential"})
-            )
-        )
-        classifying, simulating = times(
-            f"[classify(params) for params in {ramp}]",
+    updates = {"n": 100}, {"n": 100, "update": "sequential"}, {"n": 16, "update": "sequential"}
+    with timing(RELEASE, "now") as times:
+        together, in_turn, few, classifying, simulating = times(
+            *(f"simulate('local_attraction', {THESIS | each}, {800_000 // each['n']})" for each in updates),
+            f"[classify(params) for params in {ramp} * 5]",
             f"[simulate('local_attraction', params, 3000) for params in {ramp}]",
         )
-    for title, (old, new) in {
+    for title, rounds in {
         "sequential / simultaneous": in_turn / together,
         "the same a particle-step, but sequential at n = 16": few / together,
-        "classifying / simulating a bin of 200 steps": classifying / (simulating * 200 / 3000),
+        "classifying / simulating a bin of 200 steps": classifying / 5 / (simulating * 200 / 3000),
     }.items():
+        old, new = np.median(rounds, axis=0)
         print(f"  {title:<52}{RELEASE} {old:.2f}, now {new:.2f}")
 
 
