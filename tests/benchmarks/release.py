@@ -2,14 +2,15 @@
 
 import json
 import os
-import resource
 import subprocess
 import sys
 import tempfile
 import time
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from subprocess import PIPE, STDOUT
 
 import numpy as np
 
@@ -48,12 +49,13 @@ def both_sources():
 
 def python(*arguments, folder=None, **environment):
     """The wall time, and the CPU time of it and all that it started."""
-    before, began = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
-    subprocess.run(
-        [sys.executable, *arguments], cwd=folder, env=os.environ | environment, check=True, capture_output=True
-    )
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return time.perf_counter() - began, after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+    began, command = time.perf_counter(), [sys.executable, *arguments]
+    with subprocess.Popen(command, cwd=folder, env=os.environ | environment, stdout=PIPE, stderr=STDOUT) as child:
+        said = child.stdout.read()
+        _, failed, used = os.wait4(child.pid, 0)
+    if failed:
+        sys.exit(said.decode())
+    return time.perf_counter() - began, used.ru_utime + used.ru_stime
 
 
 def starter():
@@ -79,7 +81,7 @@ def starter():
 @contextmanager
 def timing(*names):
     """A function that times calls in a process of each source, in turns: an array of (calls, rounds, sources)."""
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
+    pipes = {"stdin": PIPE, "stdout": PIPE, "text": True, "bufsize": 1}
 
     def seconds(side, call):
         print(call, file=side.stdin)
@@ -146,23 +148,23 @@ def compile_for_the_thesis(source):
 
 
 def thesis():
-    """the whole thesis on two cores, from an empty results folder, with the kernels compiled"""
-    spent = []
-    with both_sources() as sources:
-        for name, source in sources.items():
-            compile_for_the_thesis(source)
-            with tempfile.TemporaryDirectory() as folder:
-                notes = Path(folder, "notes")
-                path = os.pathsep.join([source, str(Path(__file__).with_name("probe"))][: 1 + (name == "now")])
-                settings = {"folder": folder, "PYTHONPATH": path, "FLOCKSWEEP_PROBE": str(notes)}
-                wall, cpu = python("-c", CLI, "run", "thesis", "--cores", "2", **settings)
-                files = {file.stat().st_ino: file for file in Path(folder, "results").rglob("*") if file.is_file()}
-                size = sum(file.stat().st_size for file in files.values()) / 1e6
-                print(f"  {name:<8} {cpu:.0f} s of CPU, {wall:.0f} s of wall time, {size:.0f} MB", flush=True)
-                spent.append(cpu)
-                if notes.exists():
-                    show_split([json.loads(line) for line in notes.read_text().splitlines()], cpu)
-    print(f"  now / {RELEASE}: {spent[1] / spent[0]:.2f} of the CPU time")
+    """the whole thesis, with the kernels compiled; both run at once, so that they meet the same machine"""
+
+    def run(source, folder, probe):
+        folder.mkdir()
+        settings = {"PYTHONPATH": os.pathsep.join([source, *probe]), "FLOCKSWEEP_PROBE": str(folder / "notes")}
+        cpu = python("-c", CLI, "run", "thesis", "--cores", "2", folder=folder, **settings)[1]
+        files = {file.stat().st_ino: file for file in (folder / "results").rglob("*") if file.is_file()}
+        return cpu, sum(file.stat().st_size for file in files.values()) / 1e6
+
+    with both_sources() as sources, tempfile.TemporaryDirectory() as root, ThreadPoolExecutor() as pool:
+        list(pool.map(compile_for_the_thesis, sources.values()))
+        folders, probes = [Path(root, name) for name in sources], [[], [str(Path(__file__).with_name("probe"))]]
+        (old, old_size), (new, new_size) = pool.map(run, sources.values(), folders, probes)
+        print(
+            f"  {RELEASE}: {old:.0f} s of CPU, {old_size:.0f} MB; now: {new:.0f} s, {new_size:.0f} MB: {new / old:.3f}"
+        )
+        show_split([json.loads(line) for line in (folders[1] / "notes").read_text().splitlines()], new)
 
 
 def show_split(notes, cpu):
