@@ -5,12 +5,15 @@ import re
 import matplotlib as mpl
 import pytest
 import yaml
+from matplotlib.backends.backend_pdf import PdfFile
+from matplotlib.figure import Figure
 from matplotlib.text import Text
 from PIL import Image
 
 from flocksweep import InputError
 from flocksweep.config.loading import load_config
 from flocksweep.figures.sheet import draw
+from flocksweep.figures.style import save
 from flocksweep.jobs import figure
 from flocksweep.planning.plan import Plan
 from tests.figures.test_uneven import made_up
@@ -94,3 +97,13 @@ def test_a_source_s_figure_can_be_adjusted(tmp_path):
 def test_a_faulty_look_is_refused_with_its_line(tmp_path, figures, words):
     with pytest.raises(InputError, match=rf"my\.yaml, line \d+: .*{re.escape(words)}"):
         planned(tmp_path, figures=figures)
+
+
+def test_a_pdf_holds_no_bitmap_of_the_whole_figure_for_each_panel(tmp_path, monkeypatch):
+    held, hold = [], PdfFile.imageObject
+    monkeypatch.setattr(PdfFile, "imageObject", lambda file, image: (held.append(image), hold(file, image))[1])
+    figure = Figure()
+    for axes in figure.subplots(3):
+        axes.pcolormesh([[0, 1], [2, 3]], rasterized=True)
+    save(figure, tmp_path / "maps", ["pdf"])
+    assert [image.flags.owndata for image in held] == [True] * 3

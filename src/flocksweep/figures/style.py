@@ -112,17 +112,26 @@ def plain_unless_mathematics(text: str) -> str:
 
 
 @contextmanager
-def _plain_fonts() -> Iterator[None]:
-    """A PDF's glyphs are already placed, and cutting a font's tables for placing them is most of the time to save."""
-    from fontTools.subset import Options  # type: ignore[import-untyped]  # slow to import
+def _lean_pdf() -> Iterator[None]:
+    """Two savings that matplotlib has no setting for.
 
-    dropped = getattr(Options, "_drop_tables_default", [])
-    usual = len(dropped)
-    dropped += ["GSUB", "GPOS", "GDEF", "MATH", "kern"]
-    try:
+    Glyphs are already placed, and cutting a font's tables for placing them is most of the time to save. And each
+    rasterised artist is held until the end as a view of a bitmap of the whole figure, which a copy lets go.
+    """
+    from unittest.mock import patch  # all three are slow to import
+
+    from fontTools.subset import Options  # type: ignore[import-untyped]
+    from matplotlib.backends.backend_pdf import PdfFile
+
+    dropped, hold = (
+        [*getattr(Options, "_drop_tables_default", []), "GSUB", "GPOS", "GDEF", "MATH", "kern"],
+        PdfFile.imageObject,
+    )
+    with (
+        patch.object(Options, "_drop_tables_default", dropped, create=True),
+        patch.object(PdfFile, "imageObject", lambda file, image: hold(file, image.copy())),
+    ):
         yield
-    finally:
-        del dropped[usual:]
 
 
 def save(figure: Figure, stem: Path, formats: Sequence[str] = USUAL_FORMATS) -> None:
@@ -132,14 +141,16 @@ def save(figure: Figure, stem: Path, formats: Sequence[str] = USUAL_FORMATS) -> 
     with style.context({"figure.constrained_layout.use": False}):
         figure.set_layout_engine(None)  # with any engine, even "none", each format would be drawn twice
         for kind in formats:
-            fonts = _plain_fonts() if kind == "pdf" else nullcontext()
-            with fonts, replacing(stem.with_name(f"{stem.name}.{kind}")) as partial:
+            with (
+                _lean_pdf() if kind == "pdf" else nullcontext(),
+                replacing(stem.with_name(f"{stem.name}.{kind}")) as partial,
+            ):
                 figure.savefig(partial, format=kind, metadata=_UNDATED.get(kind))
 
 
 def rehearse() -> None:
     """Load what a process's first figure waits for: the writers, the fonts and the grammar of mathematics."""
-    with styled(), _plain_fonts():
+    with styled(), _lean_pdf():
         figure = Figure((1, 1))
         figure.set_layout_engine("none")
         figure.add_subplot(title=r"$\alpha$")
