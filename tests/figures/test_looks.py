@@ -14,6 +14,7 @@ from flocksweep import InputError
 from flocksweep.config.loading import load_config
 from flocksweep.figures.sheet import draw
 from flocksweep.figures.style import save
+from flocksweep.figures.wording import in_lines
 from flocksweep.jobs import figure
 from flocksweep.planning.plan import Plan
 from tests.figures.test_uneven import made_up
@@ -107,3 +108,15 @@ def test_a_pdf_holds_no_bitmap_of_the_whole_figure_for_each_panel(tmp_path, monk
         axes.pcolormesh([[0, 1], [2, 3]], rasterized=True)
     save(figure, tmp_path / "maps", ["pdf"])
     assert [image.flags.owndata for image in held] == [True] * 3
+
+
+@pytest.mark.parametrize(
+    ("text", "broken"),
+    [
+        ("(a) $η$ = 0.2, update = sequential", "(a) $η$ = 0.2,\nupdate = sequential"),
+        ("$f(long one, long other)$, a, b", "$f(long one, long other)$,\na, b"),
+        ("a title of many plain words", "a title of many\nplain words"),
+    ],
+)
+def test_titles_break_between_settings_and_outside_mathematics(text, broken):
+    assert in_lines(text, 20) == broken

@@ -21,7 +21,7 @@ from flocksweep.figures.snapshots import snapshot
 from flocksweep.figures.style import USUAL_FONT_SIZE, plain, plain_unless_mathematics, points, styled
 from flocksweep.figures.view import View, add_legend, say
 from flocksweep.figures.vision import vision
-from flocksweep.figures.wording import settings_text
+from flocksweep.figures.wording import in_lines, settings_text
 from flocksweep.patterns.labels import PATTERNS, in_words
 from flocksweep.study.expressions import names_in
 from flocksweep.study.layout import Layout
@@ -155,7 +155,7 @@ def _title(view: View, place: int, count: int, inches: float) -> str:
     own = plain_unless_mathematics(view.panel.title or "")
     facet = settings_text(view.study, view.facet, brief=len(view.facet) > 2 or bool(own) or inches < 3.5)
     title = letter + ", ".join(filter(None, (own, facet)))
-    return title if "$" in title else _wrapped(title, inches, "axes.titlesize")
+    return in_lines(title, max(int(_letters(inches, "axes.titlesize")), 8))
 
 
 def _shared_legend(figure: Figure, views: list[View], notes: dict[str, list[str]]) -> None:

@@ -1,7 +1,5 @@
 """A moment of a real run, named so that it can be replayed."""
 
-import re
-import textwrap
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,7 +12,7 @@ from flocksweep.figures.particles import Particles, draw_wall, particle_colours,
 from flocksweep.figures.scene import Scene, stage
 from flocksweep.figures.style import LINE_COLOURS, ink, line_width, marker_size, plain, points
 from flocksweep.figures.view import View, say
-from flocksweep.figures.wording import settings_text
+from flocksweep.figures.wording import in_lines, settings_text
 from flocksweep.patterns.labels import in_words
 from flocksweep.study.study import LABEL
 from flocksweep.tables.clips import read_clips, read_roles
@@ -58,17 +56,6 @@ def draw_run(axes: Axes, run: Trajectory, whole: bool = False, trails: int = 0, 
         _side_view(axes, scene, particle_colours(run, ink(), roles))
 
 
-def _in_lines(settings: str) -> list[str]:
-    """Broken only between settings, so never within mathematics."""
-    lines = [""]
-    for setting in settings.split(", "):
-        if len(re.sub(r"\\mathrm|[$_{}]", "", lines[-1] + setting)) > _LINE or not lines[-1]:
-            lines.append(setting)
-        else:
-            lines[-1] += f", {setting}"
-    return lines
-
-
 def _origin(view: View, row: int, step: int) -> str:
     """Which run this is, and what the classifier called it."""
     axes = [name for name in view.study.axes if LABEL not in view.study.axes or name in (LABEL, *view.study.grid)]
@@ -77,7 +64,7 @@ def _origin(view: View, row: int, step: int) -> str:
     named = "pattern" in view.rows and "pattern" not in view.facet and not view.rows["too_short"][row]
     label = f"labelled {in_words(view.rows['pattern'][row])}" if named else ""
     run = f"{plain(view.panel.study[0])}, replicate {view.rows['replicate'][row]}, step {step:,}"
-    lines = [*textwrap.wrap(run, _LINE), *_in_lines(point), label]
+    lines = [in_lines(run, _LINE), in_lines(point, _LINE), label]
     return "\n".join(filter(None, lines))
 
 

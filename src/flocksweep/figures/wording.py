@@ -2,6 +2,7 @@
 
 import math
 import re
+import textwrap
 from typing import Any
 
 from flocksweep.figures.style import plain
@@ -59,3 +60,15 @@ def settings_text(study: Study, values: dict[str, Any], brief: bool = False) -> 
         return f"{(brief and symbol(study, name)) or axis_label(study, name)} = {value_text(value, name)}"
 
     return ", ".join(filter(None, (one(name, value) for name, value in values.items())))
+
+
+def in_lines(text: str, letters: int) -> str:
+    """Broken at commas, so between settings, and never within mathematics. Plain words that are still too long wrap."""
+    lines: list[str] = []
+    for piece in text.split(", "):
+        within_mathematics = lines and len(re.findall(r"(?<!\\)\$", lines[-1])) % 2
+        if within_mathematics or (lines and len(re.sub(r"\\mathrm|[$_{}]", "", f"{lines[-1]}, {piece}")) <= letters):
+            lines[-1] += f", {piece}"
+        else:
+            lines.append(piece)
+    return ",\n".join(line if "$" in line else textwrap.fill(line, letters) for line in lines)
