@@ -142,9 +142,8 @@ def run_course(
     kinds, shared = (len(flock.site), flock.site[0].dtype, p.dtype), threads > 1 and rule.move is not None
     work = partial(_compiled(_advance, rule, walls, *kinds), flock, p, course, schedule, until, shared)
     if shared:
-        work = partial(
-            _on_threads, work, partial(_compiled(_move_tiles, rule, walls, *kinds), flock, p), flock, threads
-        )
+        move_tiles = partial(_compiled(_move_tiles, rule, walls, *kinds), flock, p)
+        work = partial(_on_threads, work, move_tiles, flock, threads)
     if (until - int(flock.info["step"])) * (int(flock.info["n"]) + 10) ** 2 < _BRIEF:
         work()
     else:

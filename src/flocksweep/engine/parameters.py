@@ -141,9 +141,8 @@ class Parameters(Settings):
         None becomes NaN, and a choice such as `update` becomes flags such as `update_is_sequential`.
         """
         (fields, kind), values = self._record_layout(), vars(self)
-        return np.array([values[name] if word is None else values[name] == word for name, word in fields], float).view(
-            kind
-        )
+        numbers = [values[name] if word is None else values[name] == word for name, word in fields]
+        return np.array(numbers, float).view(kind)
 
 
 def with_walls(kind: type[Parameters]) -> type[Parameters]:

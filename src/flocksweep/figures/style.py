@@ -123,10 +123,8 @@ def _lean_pdf() -> Iterator[None]:
     from fontTools.subset import Options  # type: ignore[import-untyped]
     from matplotlib.backends.backend_pdf import PdfFile
 
-    dropped, hold = (
-        [*getattr(Options, "_drop_tables_default", []), "GSUB", "GPOS", "GDEF", "MATH", "kern"],
-        PdfFile.imageObject,
-    )
+    dropped = [*getattr(Options, "_drop_tables_default", []), "GSUB", "GPOS", "GDEF", "MATH", "kern"]
+    hold = PdfFile.imageObject
     with (
         patch.object(Options, "_drop_tables_default", dropped, create=True),
         patch.object(PdfFile, "imageObject", lambda file, image: hold(file, image.copy())),
