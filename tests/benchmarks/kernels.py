@@ -22,6 +22,7 @@ ROUNDS = 5
 PARTICLE_STEPS = 3_000_000  # in each timing
 THESIS = {"inertia": 3.0, "heading_noise": 0.2, "speed_noise": 0.5, "blind_angle": 2}
 SOLID = THESIS | {"dimensions": 3, "centre_pull": 0.16}
+RAMP = [THESIS | {"inertia": 1, "attraction": c / 2} for c in range(13)]  # of figure 4.1
 
 
 def timed(work, amount, clock=time.process_time):
@@ -145,8 +146,7 @@ def classifier():
     }
     for title, (points, steps, window) in cases.items():
         compare(title, *classifying_and_simulating(points, steps, window, steps))
-    ramp = [THESIS | {"inertia": 1, "attraction": c / 2} for c in range(13)]
-    classifying, simulating = classifying_and_simulating(ramp, 3000, 200, 200)
+    classifying, simulating = classifying_and_simulating(RAMP, 3000, 200, 200)
     compare("figure 4.1: a bin of 200 steps", classifying, simulating)
     profile_of(classifying)
 

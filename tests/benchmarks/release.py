@@ -15,6 +15,7 @@ from subprocess import PIPE, STDOUT
 import numpy as np
 
 from flocksweep.support import shipped
+from tests.benchmarks.kernels import RAMP, SOLID, THESIS
 
 RELEASE, ROUNDS = "b7dd1f1", 21
 PARTS = {
@@ -36,7 +37,6 @@ for line in sys.stdin:
     eval(work)
     print(time.process_time() - began, flush=True)
 """
-THESIS = {"inertia": 3.0, "heading_noise": 0.2, "speed_noise": 0.5, "blind_angle": 2}
 
 
 @contextmanager
@@ -104,7 +104,7 @@ def kernels():
     """each kernel's CPU time over the first release's; a second process of that release shows the noise"""
     cases = [
         ("local_attraction", THESIS, 30_000),
-        ("local_attraction", THESIS | {"dimensions": 3, "centre_pull": 0.16}, 20_000),
+        ("local_attraction", SOLID, 20_000),
         ("local_attraction", THESIS | {"update": "sequential"}, 10_000),
         ("vicsek", {}, 30_000),
         ("vicsek", {"n": 10_000, "box": 50}, 300),
@@ -121,13 +121,12 @@ def kernels():
 
 def ratios():
     """sequential over simultaneous, and classifying a ramp over simulating it, in the first release and now"""
-    ramp = [THESIS | {"inertia": 1, "attraction": c / 2} for c in range(13)]
     updates = {"n": 100}, {"n": 100, "update": "sequential"}, {"n": 16, "update": "sequential"}
     with timing(RELEASE, "now") as times:
         together, in_turn, few, classifying, simulating = times(
             *(f"simulate('local_attraction', {THESIS | each}, {800_000 // each['n']})" for each in updates),
-            f"[classify(params) for params in {ramp} * 5]",
-            f"[simulate('local_attraction', params, 3000) for params in {ramp}]",
+            f"[classify(params) for params in {RAMP} * 5]",
+            f"[simulate('local_attraction', params, 3000) for params in {RAMP}]",
         )
     for title, rounds in {
         "sequential / simultaneous": in_turn / together,

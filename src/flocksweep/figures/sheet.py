@@ -146,8 +146,12 @@ def _letters(inches: float, font: str) -> float:
     return inches * 117 / points(font)
 
 
+def _line_length(inches: float, font: str) -> int:
+    return max(int(_letters(inches, font)), 8)
+
+
 def _wrapped(text: str, inches: float, font: str) -> str:
-    return textwrap.fill(text, max(int(_letters(inches, font)), 8))
+    return textwrap.fill(text, _line_length(inches, font))
 
 
 def _title(view: View, place: int, count: int, inches: float) -> str:
@@ -155,7 +159,7 @@ def _title(view: View, place: int, count: int, inches: float) -> str:
     own = plain_unless_mathematics(view.panel.title or "")
     facet = settings_text(view.study, view.facet, brief=len(view.facet) > 2 or bool(own) or inches < 3.5)
     title = letter + ", ".join(filter(None, (own, facet)))
-    return in_lines(title, max(int(_letters(inches, "axes.titlesize")), 8))
+    return in_lines(title, _line_length(inches, "axes.titlesize"))
 
 
 def _shared_legend(figure: Figure, views: list[View], notes: dict[str, list[str]]) -> None:
