@@ -13,7 +13,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 NOT_QUICK = re.compile(
-    r"tests/(cluster|commands|install|report|workflow)/|test_(coverage|drawing|neighbours|examples)\.py|tutorial|manual"
+    r"tests/(cli|plotting/report|workflow)/|test_(coverage|drawing|neighbours|examples|installed)\.py|tutorial|manual"
 )
 
 

@@ -7,11 +7,10 @@ from flocksweep.support.moved import MOVED
 
 PACKAGE = Path(flocksweep.__file__).parent
 # Each may import only those before it.
-LAYERS = """errors support jit walls trajectory measures engine own vectors models patterns tracks study config syntax
-tables store analysis terminal running planning figures report showing jobs simulation results sweeping commands cli
-__init__""".split()  # noqa: SIM905
+LAYERS = """support trajectory measures engine patterns tracks models vectors study store analysis plotting run workflow
+cli __init__""".split()  # noqa: SIM905
 # A trajectory draws itself, by an import within the method.
-UPWARD = {("trajectory", "showing")}
+UPWARD = {("trajectory", "run")}
 
 
 def imports():

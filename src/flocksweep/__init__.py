@@ -9,16 +9,16 @@ from flocksweep.support.moved import OldNames
 if TYPE_CHECKING:
     from flocksweep import measures, vectors
     from flocksweep.engine.parameters import parameter
-    from flocksweep.errors import InputError
-    from flocksweep.own.forms import pair_model, step_model
-    from flocksweep.own.plain import Flock
+    from flocksweep.models.custom.forms import pair_model, step_model
+    from flocksweep.models.custom.plain import Flock
     from flocksweep.patterns import classify
-    from flocksweep.results import Results, load
-    from flocksweep.simulation import simulate
-    from flocksweep.sweeping import sweep
+    from flocksweep.run.results import Results, load
+    from flocksweep.run.simulation import simulate
+    from flocksweep.run.sweep import sweep
+    from flocksweep.support.errors import InputError
     from flocksweep.tracks import classify_tracks, read_tracks
     from flocksweep.trajectory import Trajectory
-    from flocksweep.walls import Circle, Rectangle
+    from flocksweep.trajectory.walls import Circle, Rectangle
 
 __all__ = [
     "Circle",
@@ -42,24 +42,24 @@ __all__ = [
 
 # Imported on first use, so that planning a study does not wait for numba or pandas.
 _HOMES = {
-    "Circle": "walls",
-    "Flock": "own.plain",
-    "InputError": "errors",
-    "Rectangle": "walls",
-    "Results": "results",
+    "Circle": "trajectory.walls",
+    "Flock": "models.custom.plain",
+    "InputError": "support.errors",
+    "Rectangle": "trajectory.walls",
+    "Results": "run.results",
     "Trajectory": "trajectory",
     "classify": "patterns",
     "classify_tracks": "tracks",
-    "load": "results",
-    "pair_model": "own.forms",
+    "load": "run.results",
+    "pair_model": "models.custom.forms",
     "parameter": "engine.parameters",
     "read_tracks": "tracks",
-    "simulate": "simulation",
-    "step_model": "own.forms",
-    "sweep": "sweeping",
+    "simulate": "run.simulation",
+    "step_model": "models.custom.forms",
+    "sweep": "run.sweep",
 }
 
-sys.meta_path.append(OldNames())
+sys.meta_path.insert(0, OldNames())
 
 
 def __getattr__(name: str) -> Any:

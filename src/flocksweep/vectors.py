@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy import arccos, arctan2, cos, exp, log, maximum, minimum, sin, sqrt, tanh, where
 
-from flocksweep.own.symbols import Symbol
+from flocksweep.models.custom.symbols import Symbol
 
 __all__ = ["arccos", "arctan2", "cos", "exp", "log", "maximum", "minimum", "sin", "sqrt", "tanh", "where"]
 __all__ += ["cross", "dot", "norm", "turn_towards", "unit", "vector"]

@@ -10,7 +10,7 @@ class LogHandler(LogHandlerBase):
     has_filter = has_formatter = False  # so Snakemake's own apply, and --quiet holds
 
     def __post_init__(self) -> None:
-        from flocksweep.terminal.display import Display
+        from flocksweep.workflow.display import Display
 
         if not hasattr(self, "filters"):  # version 1 of the interface leaves this to the plugin
             logging.Handler.__init__(self)

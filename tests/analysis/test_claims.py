@@ -4,7 +4,7 @@ import pytest
 
 from flocksweep.analysis.claims import DIFFERS, REPRODUCED, TOO_FEW, judge, tally
 from flocksweep.analysis.evening import RUN
-from flocksweep.config.claims import Claim
+from flocksweep.study.claims import Claim
 
 ABOUT = {"source": "someone", "figure": "1", "says": "something", "study": "scan"}
 

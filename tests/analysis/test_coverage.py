@@ -14,7 +14,7 @@ from flocksweep.analysis.estimates import estimate
 from flocksweep.analysis.evening import RUN
 from flocksweep.analysis.intervals import Means
 from flocksweep.analysis.loops import loop_with_intervals
-from flocksweep.config.claims import Claim
+from flocksweep.study.claims import Claim
 from flocksweep.study.study import Study
 
 NORMAL, SKEWED = stats.norm(), stats.expon()
@@ -31,7 +31,7 @@ def of_means(population, random, replicates, trials):
 def of_loops(name, population, step, random, replicates, trials):
     """Each run switches abruptly, at places of its own."""
     study = Study(model="vicsek", ramp={"param": "noise", "from": 0, "to": 10, "step": step})
-    along, up = np.array([(each.keys["noise"], each.keys["leg"] == "up") for each in study.stretches]).T
+    along, up = np.array([(each.keys["noise"], each.keys["leg"] == "up") for each in study.segments]).T
     for _ in range(trials):
         shift = random.uniform(0, step)
         rise, fall = 0.5 * population.rvs((2, replicates, 1), random_state=random)

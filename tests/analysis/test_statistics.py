@@ -7,8 +7,8 @@ from flocksweep.analysis.lifetimes import lifetime_tables, states
 from flocksweep.analysis.loops import first_crossing, loop_with_intervals
 from flocksweep.analysis.survival import kaplan_meier
 from flocksweep.patterns.labels import PATTERNS
+from flocksweep.study.rows import Keys
 from flocksweep.study.study import Study
-from flocksweep.tables.gather import Keys
 
 
 @pytest.mark.parametrize(("hits", "trials"), [(0, 20), (5, 20), (20, 20), (1, 1), (333, 1000)])
@@ -64,7 +64,7 @@ def test_a_square_loop_has_its_known_switches_and_area(aligned_when_high, ends):
     switch = {"up": 4.05, "down": 2.05}
     offsets = np.linspace(-0.5, 0.5, 41)
     high = np.array(
-        [[at.keys["noise"] > switch[at.keys["leg"]] + offset for at in study.stretches] for offset in offsets]
+        [[at.keys["noise"] > switch[at.keys["leg"]] + offset for at in study.segments] for offset in offsets]
     )
     loop = loop_with_intervals(study, (high == aligned_when_high).astype(float))
     assert [loop["switch_up"], loop["switch_down"], loop["area"]] == pytest.approx([4.05, 2.05, 2], abs=0.01)

@@ -15,14 +15,14 @@ import numpy as np
 import pyarrow as pa
 import yaml
 
-from flocksweep.config.loading import load_config
 from flocksweep.patterns import Classification
 from flocksweep.patterns.labels import PATTERNS
-from flocksweep.planning.plan import Plan
-from flocksweep.planning.summary import summary
-from flocksweep.running.replicates import run_replicate
+from flocksweep.run.replicates import run_replicate
+from flocksweep.store.parquet import provenance, write_table
 from flocksweep.study.columns import measure_columns
-from flocksweep.tables.storage import provenance, write_table
+from flocksweep.study.loading import load_config
+from flocksweep.workflow.plan import Plan
+from flocksweep.workflow.summary import summary
 
 LIMIT_MB = 1000
 _REAL_POINTS = 20
@@ -61,11 +61,11 @@ def measure(label, *arguments, folder):
 
 
 def _synthetic(study, block, random):
-    replicate, point, stretch = (
-        axis.ravel() for axis in np.meshgrid(*block, range(len(study.stretches)), indexing="ij")
+    replicate, point, segment = (
+        axis.ravel() for axis in np.meshgrid(*block, range(len(study.segments)), indexing="ij")
     )
     count = len(point)
-    columns = {"replicate": replicate, "point": point, "stretch": stretch}
+    columns = {"replicate": replicate, "point": point, "stretch": segment}
     columns |= {name: random.random(count) for name in measure_columns(study)} | {"unstable": np.zeros(count, bool)}
     for name, usual in asdict(Classification("")).items():
         columns[name] = random.random(count) if isinstance(usual, float) else np.full(count, usual)
@@ -96,7 +96,7 @@ def _benchmark(shape, folder):
     jobs = [("aggregate", "big", plan.selection_file("big")), ("claims",), ("clips", "big")]
     for job, *arguments in [*jobs, *(("figure", name) for name in plan.config.figures), ("report",)]:
         label = " ".join([job, *arguments[:1]])
-        measure(label, "-m", "flocksweep.jobs", job, plan.config_file, *arguments, folder=folder)
+        measure(label, "-m", "flocksweep.workflow.jobs", job, plan.config_file, *arguments, folder=folder)
     sizes = [sum(file.stat().st_size for file in files) / 1e6 for files in (plan.parts("big"), plan.tables("big"))]
     print("  on disk: {:.0f} MB of parts, {:.0f} MB of tables".format(*sizes))
 

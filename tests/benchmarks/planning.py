@@ -11,8 +11,8 @@ from pathlib import Path
 
 import yaml
 
-from flocksweep.config.loading import load_config
-from flocksweep.planning.plan import Plan
+from flocksweep.study.loading import load_config
+from flocksweep.workflow.plan import Plan
 from tests.benchmarks.aggregation import measure
 
 SHAPES = {"grid": (50, 20, 1000), "wide": (400, 250, 10)}  # the two axes' lengths, and the replicates

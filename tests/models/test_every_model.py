@@ -61,7 +61,7 @@ def test_ramping_the_box_stretches_the_positions():
     np.testing.assert_allclose(frames.positions, np.broadcast_to(2 * run.start[0], frames.positions.shape))
 
 
-@pytest.mark.filterwarnings("ignore::flocksweep.simulation.UnstableRunWarning")
+@pytest.mark.filterwarnings("ignore::flocksweep.run.simulation.UnstableRunWarning")
 @pytest.mark.parametrize("model", BUSY)
 @pytest.mark.parametrize("dimensions", [2, 3])
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from scipy.spatial.distance import pdist
 from flocksweep import measures, simulate
 from flocksweep.engine.run import Run, Sweep
 from flocksweep.models.potential import MODEL, Potential
-from flocksweep.simulation import UnstableRunWarning
+from flocksweep.run.simulation import UnstableRunWarning
 from tests.models.twins import assert_follows_twin
 
 CONSERVATIVE = {"friction": 0, "alignment_strength": 0}

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.collections import LineCollection
 
 from flocksweep import classify, simulate
-from flocksweep.figures.style import PATTERN_COLOURS
 from flocksweep.patterns.labels import KINDS, in_words
+from flocksweep.plotting.style import PATTERN_COLOURS
 from flocksweep.trajectory import nearest_image
 
 BLIND = {"heading_noise": 0.2, "speed_noise": 0.5, "blind_angle": 2}

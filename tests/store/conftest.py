@@ -4,10 +4,10 @@ import pandas as pd
 import pytest
 import yaml
 
-from flocksweep.config.loading import load_config
-from flocksweep.planning.plan import Plan
-from flocksweep.planning.summary import summary
-from flocksweep.study.layout import table_names
+from flocksweep.study.columns import table_names
+from flocksweep.study.loading import load_config
+from flocksweep.workflow.plan import Plan
+from flocksweep.workflow.summary import summary
 from tests.workflow.in_process import tabulate
 
 

@@ -3,7 +3,7 @@ from typer.testing import CliRunner
 
 from flocksweep import InputError
 from flocksweep.cli import app
-from flocksweep.commands.clean import clean
+from flocksweep.cli.clean import clean
 
 STUDY = {"model": "vicsek", "params": {"n": 8}, "steps": 20, "replicates": 3, "figures": []}
 

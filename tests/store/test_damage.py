@@ -5,8 +5,8 @@ import pyarrow as pa
 import pytest
 
 from flocksweep import InputError
+from flocksweep.store.parquet import read_metadata, read_table, write_table
 from flocksweep.support.files import replacing_folder
-from flocksweep.tables.storage import read_metadata, read_table, write_table
 
 STUDY = {"model": "vicsek", "params": {"n": 8}, "steps": 20, "replicates": 3, "figures": []}
 

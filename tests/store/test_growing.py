@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from flocksweep.planning.packing import by_time
 from flocksweep.store import selection
 from flocksweep.store.batches import Batch
 from flocksweep.store.blocks import Block
-from flocksweep.store.holdings import Holdings, Part
+from flocksweep.store.run_index import Part, RunIndex
 from flocksweep.study.runs import Runs
+from flocksweep.workflow.packing import by_time
 
 BASE = {"model": "vicsek", "params": {"n": 8}, "replicates": 2, "figures": []}
 COURSES = [{"steps": 20}, {"steps": 30, "timeline": 10}, {"ramp": {"param": "speed", "from": 0, "to": 1, "step": 1}}]
@@ -80,18 +80,18 @@ def test_after_any_history_of_studies_and_losses_each_run_is_found_and_none_is_m
             strict=True,
         )
         runs = Runs(np.array(counts))
-        holdings, new = Holdings(list(keys), runs), []
+        run_index, new = RunIndex(list(keys), runs), []
         for part in stored:
-            holdings.offer(part)
-        for replicates, points in holdings.gaps():
+            run_index.offer(part)
+        for replicates, points in run_index.gaps():
             batch = Batch(None, "", [], [keys[point] for point in points], points, None, "")
             blocks = by_time(Block(replicates, range(len(points))), np.ones(len(points)), data.draw(st.floats(1, 9)), 2)
             new += [Part(batch, block) for block in blocks]
         for part in new:
             contents[part] = [(at, key) for at in part.block.replicates for key in part.batch.keys[part.block.span]]
-            assert holdings.offer(part) == part.block.runs
+            assert run_index.offer(part) == part.block.runs
         wanted = runs.between(0, runs.count)
-        found = [contents[holdings.parts[part]][place] for part, place in zip(*holdings.find(*wanted), strict=True)]
+        found = [contents[run_index.parts[part]][place] for part, place in zip(*run_index.find(*wanted), strict=True)]
         assert found == [(replicate, keys[point]) for replicate, point in zip(*wanted, strict=True)]
         made = [run for part in stored + new for run in contents[part]]
         assert len(made) == len(set(made))

@@ -11,12 +11,12 @@ import typer
 import yaml
 
 from flocksweep import InputError
-from flocksweep.commands.replay import replay
-from flocksweep.jobs import claims, clips, simulate
-from flocksweep.report.page import build_page
-from flocksweep.running.replaying import StoredStudy
-from flocksweep.tables.clips import read_clips
-from flocksweep.tables.storage import read_metadata, read_table, write_table
+from flocksweep.cli.replay import replay
+from flocksweep.plotting.report.page import build_page
+from flocksweep.run.replay import StoredStudy
+from flocksweep.store.clips import read_clips
+from flocksweep.store.parquet import read_metadata, read_table, write_table
+from flocksweep.workflow.jobs import claims, clips, simulate
 
 FORMAT_1 = Path(__file__).with_name("format_1")
 OLD = yaml.safe_load((FORMAT_1 / "old.yaml").read_text())

@@ -3,8 +3,8 @@ import math
 import pytest
 
 from flocksweep import InputError, simulate
-from flocksweep.config.loading import load_config
-from flocksweep.running.replicates import begin, run_replicate, windows
+from flocksweep.run.replicates import begin, run_replicate, windows
+from flocksweep.study.loading import load_config
 
 
 @pytest.fixture
@@ -65,7 +65,7 @@ def test_a_row_of_one_frame_says_why_it_has_no_fluctuations(study):
 def test_frames_count_steps_as_the_tables_do(study):
     warm = study("warmup: 1000, steps: 200, timeline: 100")
     first, last = windows(warm, begin(warm, 3, 0, 0))
-    assert [first.steps[-1], last.steps[-1]] == [stretch.keys["step"] for stretch in warm.stretches] == [100, 200]
+    assert [first.steps[-1], last.steps[-1]] == [segment.keys["step"] for segment in warm.segments] == [100, 200]
     again = simulate("vicsek", steps=100, start=first)
     assert again.steps[-1] == 200
     assert (again.positions[1:] == last.positions).all()

@@ -1,6 +1,6 @@
 import pytest
 
-from flocksweep.errors import InputError
+from flocksweep.support.errors import InputError
 from flocksweep.support.text import read_text
 
 TEXT = "name: Strömbom\nangle: 2°\n"

@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 from flocksweep import InputError, Trajectory
 from flocksweep.cli import app
-from flocksweep.figures.track_timeline import track_timeline
+from flocksweep.plotting.track_timeline import track_timeline
 from flocksweep.tracks.summary import label_in_words
 from flocksweep.tracks.timeline import follow
 from tests.tracks.groups import long_table, mill, school
@@ -91,5 +91,5 @@ def test_the_figure_shows_the_measures_and_names_each_pattern():
 
 
 def test_the_command_imports_nothing_heavy_until_it_runs():
-    script = "import sys, flocksweep.commands.classify; print({'numpy', 'pandas', 'numba'} & set(sys.modules))"
+    script = "import sys, flocksweep.cli.classify; print({'numpy', 'pandas', 'numba'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "set()\n"

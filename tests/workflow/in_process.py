@@ -1,6 +1,6 @@
 """The workflow's jobs in this process, which spares a dozen starts of Python."""
 
-from flocksweep.jobs import aggregate, clips, round, simulate
+from flocksweep.workflow.jobs import aggregate, clips, round, simulate
 
 
 def simulate_new_parts(plan, name):

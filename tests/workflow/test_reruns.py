@@ -14,9 +14,9 @@ import psutil
 import pyarrow.parquet as pq
 import yaml
 
-from flocksweep.running.replaying import StoredStudy
+from flocksweep.run.replay import StoredStudy
 from flocksweep.support import shipped
-from tests.commands.program import output_of
+from tests.cli.program import output_of
 
 FORMAT_1 = Path(__file__).parents[1] / "store" / "format_1"
 CALLER = """

@@ -11,26 +11,26 @@ from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
-from flocksweep.jobs.server import JobServer
+from flocksweep.workflow.jobs.server import JobServer
 
 # First of all, so that it imports while this process does.
 SERVER = JobServer() if workflow.is_main_process and not workflow.output_settings.dryrun else None
 gc.freeze()  # importing and planning make many objects and no garbage
 gc.set_threshold(200_000)
 
-from flocksweep.errors import InputError
-from flocksweep.support.fingerprint import digest
-from flocksweep.jit import noting_compilation
-from flocksweep.planning.plan import Plan
-from flocksweep.planning.summary import expected_time, findings, summary
+from flocksweep.support.errors import InputError
+from flocksweep.support.hashing import digest
+from flocksweep.support.jit import noting_compilation
+from flocksweep.workflow.plan import Plan
+from flocksweep.workflow.summary import expected_time, findings, summary
 from flocksweep.support.shipped import studies
 from flocksweep.store.batches import BATCH_PATTERN
 from flocksweep.store.blocks import BLOCK_PATTERN
-from flocksweep.config.config import Config
-from flocksweep.study.layout import table_names
-from flocksweep.config.loading import load_config, load_given
-from flocksweep.terminal.following import Work
-from flocksweep.terminal.meter import COMPILING_NOTICE
+from flocksweep.study.config import Config
+from flocksweep.study.columns import table_names
+from flocksweep.study.loading import load_config, load_given
+from flocksweep.workflow.display import Work
+from flocksweep.support.progress import COMPILING_NOTICE
 from flocksweep.support.text import read_bytes
 
 MODULE = workflow.modifier.namespace  # the name under which another workflow uses this one, if any does
@@ -184,7 +184,7 @@ def request(estimate):
 
 def job(name, arguments=lambda wildcards, output: wildcards):
     """A job's command. Snakemake does not rerun a job for a change in a parameter that takes `output`."""
-    program = [sys.executable, "-P", "-m", "flocksweep.jobs", name, os.environ[CHECKED_CONFIG]]
+    program = [sys.executable, "-P", "-m", "flocksweep.workflow.jobs", name, os.environ[CHECKED_CONFIG]]
     return lambda wildcards, output: shlex.join(map(str, [*program, *arguments(wildcards, output)]))
 
 

@@ -13,7 +13,7 @@ from flocksweep.analysis.estimates import estimate
 from flocksweep.analysis.evening import evened, in_place, independent_runs, weights, whole_replicates
 from flocksweep.analysis.intervals import FEWEST_FOR_A_MEAN, Estimate, wilson
 from flocksweep.analysis.selection import column, matching
-from flocksweep.config.claims import Claim
+from flocksweep.study.claims import Claim
 from flocksweep.study.study import Study
 
 VERDICTS = REPRODUCED, DIFFERS, TOO_FEW = "reproduced", "differs", "too few replicates"

@@ -8,7 +8,7 @@ import pandas as pd
 from flocksweep.analysis.evening import in_place, independent_runs, weights, whole_replicates
 from flocksweep.analysis.intervals import TAIL, Estimate, Means, mean_interval
 from flocksweep.analysis.selection import column
-from flocksweep.config.claims import Claim
+from flocksweep.study.claims import Claim
 from flocksweep.trajectory import Floats
 
 

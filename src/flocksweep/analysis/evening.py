@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from flocksweep.analysis.selection import column, matching
+from flocksweep.store.frames import point_numbers
 from flocksweep.study.designs import Visits
-from flocksweep.study.expressions import names_in
+from flocksweep.study.formulas import names_in
 from flocksweep.study.points import nearest_visited
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
-from flocksweep.tables.frames import point_numbers
 
 # Columns that no formula can name.
 RUN, WEIGHT, IN_PLACE, REPLICATES = "run number", "row weight", "was run here", "replicates at the point"
@@ -91,7 +91,7 @@ def evened(
     repeated at each value that it stands for. `quantities` keep the values that they have where the run was made.
     """
     if rows.attrs["table"] == "runs":
-        rows = rows.assign(**{RUN: rows.index // len(study.stretches)})
+        rows = rows.assign(**{RUN: rows.index // len(study.segments)})
         if study.sample:
             rows[DRAW] = point_numbers(study, rows) % study.sample.count
     if not study.visits or rows.empty or rows.attrs["table"] == "sensitivity":
@@ -104,7 +104,7 @@ def evened(
         return matching(rows, where)
     named = set().union(*map(names_in, [*placing, where or "true"]))
     parameters = {*study.derived, *study.dynamics.parameters.model_fields}
-    followers = named & parameters - {*study.varied, *study.fixed_parameters, *study.stretch_keys}
+    followers = named & parameters - {*study.varied, *study.fixed_parameters, *study.segment_keys}
     territories = _territories(study, study.places.halved if followers else named)
     if followers:
         territories = _with_followers(territories, study, followers)

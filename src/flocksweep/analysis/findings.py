@@ -9,7 +9,7 @@ _MOST_NAMED = 4
 
 
 def about_patterns(counts: np.ndarray) -> str:
-    """From counts of (points, stretches, patterns): the patterns that are the commonest somewhere."""
+    """From counts of (points, segments, patterns): the patterns that are the commonest somewhere."""
     places = "points" if counts.shape[1] == 1 else "points and times"
     counts = counts.reshape(-1, len(PATTERNS))
     if not len(counts := counts[counts.any(axis=1)]):

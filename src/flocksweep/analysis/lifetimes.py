@@ -7,8 +7,8 @@ import pyarrow as pa
 from scipy.special import gammaincinv
 
 from flocksweep.patterns.labels import PATTERNS
+from flocksweep.study.rows import Keys
 from flocksweep.study.study import Study
-from flocksweep.tables.gather import Keys
 
 _UNSETTLED = PATTERNS.index("unsettled")
 
@@ -36,9 +36,9 @@ def lifetime(steps_seen: float, endings: int) -> dict[str, float]:
 
 
 def lifetime_tables(study: Study, keys: Keys, labels: np.ndarray) -> dict[str, pa.Table]:
-    """From pattern numbers of shape (replicates, points, stretches)."""
+    """From pattern numbers of shape (replicates, points, segments)."""
     held, kinds = states(labels), len(PATTERNS)
-    lengths = np.array([stretch.steps for stretch in study.stretches[1:]])
+    lengths = np.array([segment.steps for segment in study.segments[1:]])
     point = np.arange(study.point_count)[:, None]
     seen, moves = np.zeros((study.point_count, kinds)), np.zeros((study.point_count, kinds, kinds), np.int64)
     for run in held:

@@ -59,10 +59,10 @@ def _area(along: Floats, up: Floats, down: Floats) -> Estimate:
 
 
 def loop_with_intervals(study: Study, alignment: Floats) -> dict[str, float | str]:
-    """One row of hysteresis.parquet, from one point's alignment, of shape (replicates, stretches)."""
+    """One row of hysteresis.parquet, from one point's alignment, of shape (replicates, segments)."""
     assert study.ramp
-    along = np.array([stretch.keys[study.ramp.param] for stretch in study.stretches])
-    rises = np.array([stretch.keys["leg"] == "up" for stretch in study.stretches])
+    along = np.array([segment.keys[study.ramp.param] for segment in study.segments])
+    rises = np.array([segment.keys["leg"] == "up" for segment in study.segments])
     up, down = alignment[:, rises], alignment[:, ~rises]
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # bins in which every run is unstable
         estimates = {

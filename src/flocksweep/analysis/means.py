@@ -1,11 +1,11 @@
-"""The mean of formulas at each point and stretch, gathered a batch of rows at a time."""
+"""The mean of formulas at each point and segment, gathered a batch of rows at a time."""
 
 from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
 
-from flocksweep.study.expressions import evaluate, names_in
+from flocksweep.study.formulas import evaluate, names_in
 from flocksweep.study.study import Study
 from flocksweep.trajectory import Floats
 
@@ -16,14 +16,14 @@ class PointMeans:
     def __init__(self, study: Study, formulas: Sequence[str]) -> None:
         self._study, self._formulas = study, formulas
         self._names = set().union(*map(names_in, formulas))
-        self._totals = np.zeros((3, study.point_count, len(study.stretches), len(formulas)))  # of powers 0, 1 and 2
+        self._totals = np.zeros((3, study.point_count, len(study.segments), len(formulas)))  # of powers 0, 1 and 2
 
     def _column(self, name: str, rows: pa.Table) -> np.ndarray:
         study = self._study
         if name in rows.column_names:
             return rows[name].to_numpy()
-        if name in study.stretch_keys:
-            return np.array([stretch.keys[name] for stretch in study.stretches])[rows["stretch"].to_numpy()]
+        if name in study.segment_keys:
+            return np.array([segment.keys[name] for segment in study.segments])[rows["stretch"].to_numpy()]
         points, which = np.unique(rows["point"].to_numpy(), return_inverse=True)
         values = [(study.params | dict(study.parameters_at(at)) | study.keys_at(at)).get(name) for at in points]
         return np.array([np.nan if value is None else value for value in values])[which]
@@ -38,7 +38,7 @@ class PointMeans:
                 np.add.at(total, (cells[0][known], cells[1][known]), values[known] ** power)
 
     def means(self) -> Floats:
-        """Of the shape (points, stretches, formulas)."""
+        """Of the shape (points, segments, formulas)."""
         count, total, _ = self._totals
         return total / np.where(count > 0, count, np.nan)
 

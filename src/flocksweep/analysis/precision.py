@@ -16,7 +16,7 @@ def margin(rates: Floats, runs: np.ndarray) -> Floats:
 
 
 def falls_short(counts: np.ndarray, precision: float) -> np.ndarray:
-    """From counts of (points, stretches, patterns), whether each point has a rate that is not yet so precise."""
+    """From counts of (points, segments, patterns), whether each point has a rate that is not yet so precise."""
     runs = counts.sum(axis=2, keepdims=True)
     return margin(counts / np.maximum(runs, 1), runs).max(axis=(1, 2)) > precision + _ROUNDING
 

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flocksweep.study.halving import HalvedAxis, Interval
-from flocksweep.study.points import Place, Points
+from flocksweep.study.points import HalvedAxis, Interval, Place, Points
 from flocksweep.trajectory import Floats
 
 _COMMON, _RARE = 0.25, 0.05  # a pattern's rate
@@ -17,8 +16,8 @@ _BEYOND_CHANCE = 5  # runs with a pattern against none, by Fisher's test at 5%
 class Findings(NamedTuple):
     """What each point's first replicates show. Later ones are left out, so that `precision` moves no point."""
 
-    counts: np.ndarray  # of (points, stretches, patterns); there are no patterns if they split nothing
-    means: Floats  # of (points, stretches, formulas)
+    counts: np.ndarray  # of (points, segments, patterns); there are no patterns if they split nothing
+    means: Floats  # of (points, segments, formulas)
     jumps: Floats  # the difference in each formula's mean that splits a cell
 
     def differ(self, points: np.ndarray, are_corners: np.ndarray) -> bool:

@@ -9,11 +9,11 @@ from flocksweep.analysis.means import PointMeans
 from flocksweep.analysis.precision import next_replicates
 from flocksweep.analysis.rates import RateCounter
 from flocksweep.analysis.refining import Findings, new_places
-from flocksweep.errors import InputError
 from flocksweep.study.designs import Visits
 from flocksweep.study.limits import MOST_POINTS
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
+from flocksweep.support.errors import InputError
 
 _USUAL_JUMP = 0.2  # of a formula's range over the coarse grid
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from flocksweep.config.panels import Panel
 from flocksweep.patterns.cycles import cycle_stages
 from flocksweep.patterns.labels import KINDS
-from flocksweep.study.expressions import evaluate
+from flocksweep.study.formulas import evaluate
+from flocksweep.study.panels import Panel
 from flocksweep.study.study import Study
 
 

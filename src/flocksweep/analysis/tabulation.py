@@ -17,11 +17,10 @@ from flocksweep.analysis.sensitivity import quantities, sensitivity_table
 from flocksweep.engine.run import unstable_advice
 from flocksweep.patterns import Classification
 from flocksweep.patterns.labels import PATTERNS
-from flocksweep.study.columns import measure_columns, pattern_columns
-from flocksweep.study.layout import table_names
+from flocksweep.study.columns import measure_columns, pattern_columns, table_names
+from flocksweep.study.rows import Keys
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
-from flocksweep.tables.gather import Keys
 
 _MOST_NOTES = 2
 _ARROW_TYPES = {str: pa.string(), int: pa.int64(), bool: pa.bool_(), float: pa.float64()}
@@ -43,8 +42,8 @@ class Tabulation:
     def __init__(self, study: Study, runs: Runs) -> None:
         self._study, self._runs, self._keys, self._names = study, runs, Keys(study), table_names(study)
         self._rates = RateCounter(study)
-        # By replicate, point and stretch. Where a point has fewer replicates, `unsettled` counts for nothing.
-        shape = runs.most, study.point_count, len(study.stretches)
+        # By replicate, point and segment. Where a point has fewer replicates, `unsettled` counts for nothing.
+        shape = runs.most, study.point_count, len(study.segments)
         self._alignment = np.full(shape if study.ramp else 0, np.nan)
         self._labels = np.full(shape if "lifetimes" in self._names else 0, PATTERNS.index("unsettled"), np.int8)
         self._means = PointMeans(study, list(quantities(study).values()) if "sensitivity" in self._names else [])
@@ -89,7 +88,7 @@ class Tabulation:
         self._means.add(rows)
         if "note" in rows.column_names:
             self._notes.update(filter(None, rows["note"].filter(pc.invert(rows["unstable"])).unique().to_pylist()))
-        self.unstable_runs += int(rows["unstable"].to_numpy()[cells[2] == len(self._study.stretches) - 1].sum())
+        self.unstable_runs += int(rows["unstable"].to_numpy()[cells[2] == len(self._study.segments) - 1].sum())
 
     def _tables_of(self, rows: pa.Table) -> Iterator[tuple[str, pa.Table]]:
         keys = self._keys.of_rows(rows)

@@ -7,9 +7,9 @@ import math
 from typing import Any
 
 from flocksweep.engine.lanes import Rows
-from flocksweep.jit import inline, kernel
+from flocksweep.support.jit import inline, kernel
 from flocksweep.trajectory import Floats
-from flocksweep.walls import Circle, Rectangle, Walls
+from flocksweep.trajectory.walls import Circle, Rectangle, Walls
 
 _FARTHEST = 1e150  # beyond this, squared distances are infinite
 _MOST_BOUNCES = 8  # in one step

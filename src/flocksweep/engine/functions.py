@@ -17,7 +17,7 @@ from flocksweep.engine.lanes import (
     where,
     zeros_like,
 )
-from flocksweep.jit import inline
+from flocksweep.support.jit import inline
 
 _LN_2 = math.log(2)
 _ROOT_HALF_BITS = 0x3F3504F3

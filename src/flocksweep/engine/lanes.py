@@ -17,7 +17,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from flocksweep.jit import FAST_MATH
+from flocksweep.support.jit import FAST_MATH
 
 WIDTH = 8
 Lanes: TypeAlias = Any

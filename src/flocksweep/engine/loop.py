@@ -14,7 +14,7 @@ from flocksweep.engine.course import Course
 from flocksweep.engine.flock import Flock
 from flocksweep.engine.pinning import pin
 from flocksweep.engine.space import resize
-from flocksweep.jit import inline, kernel_around
+from flocksweep.support.jit import inline, kernel_around
 from flocksweep.trajectory import Floats
 
 _BRIEF = 5e7  # steps × pairs that take well under a second in any model

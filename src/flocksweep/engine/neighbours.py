@@ -16,7 +16,7 @@ import numpy as np
 from flocksweep.engine.flock import Flock
 from flocksweep.engine.lanes import WIDTH, floor, int32, load, store, where, zeros_like
 from flocksweep.engine.space import publish, set_landmark
-from flocksweep.jit import inline
+from flocksweep.support.jit import inline
 
 ALL_PAIRS_UP_TO = 200  # particles; below this, sorting costs more than it saves
 

@@ -7,7 +7,7 @@ from flocksweep.engine.flock import Flock
 from flocksweep.engine.lanes import Lanes, load, store
 from flocksweep.engine.neighbours import Tile, candidates, tile_number
 from flocksweep.engine.space import Site, offset, shifted, site, sites
-from flocksweep.jit import inline
+from flocksweep.support.jit import inline
 
 
 def _over_places(meet: Callable[..., Any]) -> Callable[..., Any]:

@@ -97,14 +97,14 @@ class Parameters(Settings):
         return float in (annotation, *get_args(annotation)) and not cls._extra(name, "at_start")
 
     @classmethod
-    def mend(cls, key: str) -> str:
+    def suggestion_for(cls, key: str) -> str:
         if key.lower() in ("seed", "seeds", "replicate", "replicates", "run", "trial"):
             return "for repeated runs set the study's `replicates`; each gets its own random numbers"
         for fold in (str, str.lower):
             for name in cls.model_fields:
                 if fold(key) in map(fold, _spellings(cls.symbol(name))):
                     return f"did you mean '{name}'? ({cls.symbol(name)} is its symbol)"
-        return super().mend(key)
+        return super().suggestion_for(key)
 
     @classmethod
     @cache

@@ -20,7 +20,7 @@ from flocksweep.engine.lanes import (
     vector_like,
     zeros_like,
 )
-from flocksweep.jit import inline
+from flocksweep.support.jit import inline
 
 _LOW = 0xFFFFFFFF
 SHUFFLE_DRAW = 1 << 16  # well clear of the draws that models number from zero

@@ -12,7 +12,7 @@ from flocksweep.engine.course import Course, State, Sweep
 from flocksweep.engine.flock import Flock
 from flocksweep.engine.model import Model
 from flocksweep.engine.starts import checked_start, given_start, ordered, within_bounds
-from flocksweep.errors import InputError
+from flocksweep.support.errors import InputError
 from flocksweep.trajectory import Floats, Trajectory, are_unit, nearest_image
 
 __all__ = ["UNSTABLE_ADVICE", "Run", "Sweep", "unstable_advice"]

@@ -26,7 +26,7 @@ from flocksweep.engine.lanes import (
     store,
     where,
 )
-from flocksweep.jit import inline
+from flocksweep.support.jit import inline
 
 Site = tuple[Lanes, Lanes]
 _LATTICE = 2.0**32

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from flocksweep.engine.boundaries import boundary_arguments, confine, space_of
-from flocksweep.errors import InputError
+from flocksweep.support.errors import InputError
 from flocksweep.trajectory import Floats, unit
-from flocksweep.walls import Circle
+from flocksweep.trajectory.walls import Circle
 
 
 def scattered(params: Any, random: np.random.Generator) -> tuple[Floats, Floats]:
@@ -41,8 +41,10 @@ def checked_start(start: Any, params: Any, inertial: bool) -> tuple[Floats, Floa
     for name, part in (("positions", positions), (second, velocities)):
         if part.shape != (params.n, params.dimensions):
             shape = (params.n, params.dimensions)
-            mend = "; set `dimensions`" * (part.shape == (params.n, 5 - params.dimensions))
-            raise InputError(f"start: the {name} must have the shape (n, dimensions) = {shape}, not {part.shape}{mend}")
+            suggestion = "; set `dimensions`" * (part.shape == (params.n, 5 - params.dimensions))
+            raise InputError(
+                f"start: the {name} must have the shape (n, dimensions) = {shape}, not {part.shape}{suggestion}"
+            )
         if not np.isfinite(part).all():
             raise InputError(f"start: the {name} must be finite")
     if not (inertial or velocities.any(axis=1).all()):

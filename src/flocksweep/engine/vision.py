@@ -3,7 +3,7 @@
 import math
 
 from flocksweep.engine.lanes import Lanes
-from flocksweep.jit import inline
+from flocksweep.support.jit import inline
 
 
 def check_radians(angle: float) -> float:

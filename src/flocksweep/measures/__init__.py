@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from flocksweep.errors import too_little
 from flocksweep.measures.centring import Centred, about_the_centre
+from flocksweep.support.errors import too_little
 from flocksweep.trajectory import Floats, Trajectory, nearest_image, tree_of
 
 _ONES = np.ones(3)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from flocksweep.jit import inline, kernel, read_only
+from flocksweep.support.jit import inline, kernel, read_only
 from flocksweep.trajectory import Floats
 
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from types import ModuleType
 
 from flocksweep.engine.model import Model
-from flocksweep.errors import InputError, did_you_mean
-from flocksweep.own.files import load_module
+from flocksweep.models.custom.files import load_module
+from flocksweep.support.errors import InputError, did_you_mean
 from flocksweep.support.schema import as_name
 
 _HELD: dict[str, Model] = {}
@@ -27,7 +27,7 @@ def _files_here() -> tuple[str, ...]:
 
 
 def model_names() -> list[str]:
-    return [name for name in _files_here() if not name.startswith("_")]
+    return [name for name in _files_here() if not name.startswith("_") and name != "custom"]
 
 
 def module_of(name: str) -> ModuleType:
@@ -38,8 +38,8 @@ def module_of(name: str) -> ModuleType:
             raise InputError(f"{name} must define MODEL, as in MODEL = flocksweep.step_model(step, {{'n': 100}})")
         return module
     if as_name(name) not in model_names():
-        mend = did_you_mean(as_name(name), model_names())
-        raise InputError(f"unknown model '{name}'; {mend} (for a file of your own, write {name}.py)")
+        suggestion = did_you_mean(as_name(name), model_names())
+        raise InputError(f"unknown model '{name}'; {suggestion} (for a file of your own, write {name}.py)")
     return importlib.import_module(f"{__name__}.{as_name(name)}")
 
 

@@ -11,7 +11,7 @@ from flocksweep.engine.flock import Flock
 from flocksweep.engine.lanes import Lanes, dot, load, store, vector_like, where, zeros_like
 from flocksweep.engine.neighbours import Tile
 from flocksweep.engine.run import Run
-from flocksweep.jit import inline
+from flocksweep.support.jit import inline
 
 # Rows of the memory: three from the last step, then sums over the steps.
 ROWS = 7

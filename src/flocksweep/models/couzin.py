@@ -17,8 +17,8 @@ from flocksweep.engine.random import direction_like, normals, uniforms
 from flocksweep.engine.run import Run
 from flocksweep.engine.space import squared_reach
 from flocksweep.engine.vision import blind_cone, check_radians, in_view
-from flocksweep.jit import inline
 from flocksweep.measures import n_clusters
+from flocksweep.support.jit import inline
 from flocksweep.support.schema import SettingError
 from flocksweep.trajectory import Trajectory
 

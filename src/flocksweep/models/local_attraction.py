@@ -34,8 +34,8 @@ from flocksweep.engine.random import direction_like, normals, shuffle, uniforms
 from flocksweep.engine.run import Run
 from flocksweep.engine.space import Site, find_centre, offset, publish, resolution, shifted, site, sites, squared_reach
 from flocksweep.engine.vision import blind_cone, check_radians, in_view
-from flocksweep.jit import inline, kernel, read_only
 from flocksweep.measures.centring import wrap
+from flocksweep.support.jit import inline, kernel, read_only
 from flocksweep.support.schema import SettingError
 from flocksweep.trajectory import Floats, Trajectory
 

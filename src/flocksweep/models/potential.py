@@ -14,8 +14,8 @@ from flocksweep.engine.pairs import over_candidates, over_tiles
 from flocksweep.engine.parameters import Parameters, dimensions, parameter, particles
 from flocksweep.engine.run import Run
 from flocksweep.engine.space import squared_reach
-from flocksweep.jit import inline
 from flocksweep.models._ledger import ROWS, book_energy, book_force, broke_down
+from flocksweep.support.jit import inline
 from flocksweep.trajectory import Floats
 
 _COINCIDENT = 1e-30  # a squared distance below which a pair has no direction, and exerts no force

@@ -12,7 +12,7 @@ from flocksweep.engine.pairs import go, over_candidates, over_tiles
 from flocksweep.engine.parameters import Parameters, dimensions, parameter, particles
 from flocksweep.engine.random import direction_like, uniforms
 from flocksweep.engine.space import squared_reach
-from flocksweep.jit import inline
+from flocksweep.support.jit import inline
 
 
 class Vicsek(Parameters):

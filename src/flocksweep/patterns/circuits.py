@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from flocksweep.engine.lanes import WIDTH, dot, load, repeat, sqrt, store, total, where, zeros_like
-from flocksweep.jit import kernel
 from flocksweep.patterns import thresholds
 from flocksweep.patterns.following import Followed
 from flocksweep.patterns.outline import Shape
 from flocksweep.patterns.rows import ratio, xyz
+from flocksweep.support.jit import kernel
 from flocksweep.trajectory import Floats
 
 

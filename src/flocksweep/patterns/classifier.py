@@ -6,7 +6,6 @@ from numbers import Real
 
 import numpy as np
 
-from flocksweep.errors import InputError
 from flocksweep.patterns import rules, thresholds, verdicts
 from flocksweep.patterns.classification import Classification
 from flocksweep.patterns.fragments import Fragments
@@ -14,6 +13,7 @@ from flocksweep.patterns.labels import in_words
 from flocksweep.patterns.passers_by import classify_passers_by
 from flocksweep.patterns.sample import take_sample
 from flocksweep.patterns.window import Window
+from flocksweep.support.errors import InputError
 from flocksweep.trajectory import Trajectory
 
 

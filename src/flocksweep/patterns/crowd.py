@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from flocksweep.engine.lanes import WIDTH, dot, lane_numbers, load, repeat, store, where, zeros_like
-from flocksweep.jit import kernel
 from flocksweep.patterns import thresholds
 from flocksweep.patterns.following import frames_per_stride
 from flocksweep.patterns.neighbours import snapshots, squared_reach
 from flocksweep.patterns.rows import Singles, as_rows, spread_out, wrap_lanes, xyz
 from flocksweep.patterns.sample import Sample
+from flocksweep.support.jit import kernel
 from flocksweep.trajectory import Floats, nearest_image, unit
 
 

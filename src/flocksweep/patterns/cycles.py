@@ -6,8 +6,8 @@ A compact group becomes a torus, which widens, twists and dissolves, and then ga
 import math
 from collections.abc import Iterator, Sequence
 
-from flocksweep.errors import InputError
 from flocksweep.patterns import thresholds
+from flocksweep.support.errors import InputError
 
 STAGE_PATTERNS = ("swarm", "mill", "mill", "rotating_chain", "no_group")
 _WAYS_OUT = {"rotating_chain", "figure_of_eight", "aligned_group"}  # compact too, but they end the cycling

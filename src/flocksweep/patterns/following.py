@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flocksweep.jit import kernel
 from flocksweep.measures.centring import middle, wrap
 from flocksweep.patterns import thresholds
 from flocksweep.patterns.rows import Indices, padded
 from flocksweep.patterns.sample import Sample
+from flocksweep.support.jit import kernel
 from flocksweep.trajectory import Floats
 
 

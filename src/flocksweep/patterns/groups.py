@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from flocksweep.engine.lanes import WIDTH, dot, load, repeat, store, where, zeros_like
-from flocksweep.jit import kernel
 from flocksweep.patterns import thresholds
 from flocksweep.patterns.following import mean_move
 from flocksweep.patterns.neighbours import pieces, squared_reach, take_in
 from flocksweep.patterns.orbits import shared_orbits
 from flocksweep.patterns.rows import Indices, Singles, padded, wrap_lanes, xyz
 from flocksweep.patterns.sample import Sample
+from flocksweep.support.jit import kernel
 
 
 def neighbourhood(sample: Sample, points: Singles, shot: int) -> float:

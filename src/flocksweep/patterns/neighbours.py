@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flocksweep.engine.lanes import WIDTH, bits_of_single, dot, load, repeat, store, where
-from flocksweep.jit import inline, kernel, read_only
 from flocksweep.patterns.rows import Indices, Singles, padded, wrap_lanes, xyz
+from flocksweep.support.jit import inline, kernel, read_only
 from flocksweep.trajectory import Floats
 
 

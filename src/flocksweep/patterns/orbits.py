@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from flocksweep.engine.lanes import WIDTH, dot, load, repeat, store, where, zeros_like
-from flocksweep.jit import kernel
 from flocksweep.patterns import thresholds
 from flocksweep.patterns.rows import Singles, padded, wrap_lanes, xyz
 from flocksweep.patterns.sample import Sample
+from flocksweep.support.jit import kernel
 from flocksweep.trajectory import Floats
 
 

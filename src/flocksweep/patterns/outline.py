@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from flocksweep.engine.lanes import WIDTH, dot, lane_numbers, load, repeat, sqrt, store, total, where, zeros_like
-from flocksweep.jit import kernel
 from flocksweep.patterns.following import Followed
 from flocksweep.patterns.rows import ratio, xyz
+from flocksweep.support.jit import kernel
 from flocksweep.trajectory import Floats
 
 _SWEEPS_IN_3D = 3  # of Jacobi's method, which has little to do when it starts from the frame before

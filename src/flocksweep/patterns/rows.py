@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flocksweep.engine.lanes import WIDTH, Lanes, Rows, rint
-from flocksweep.jit import helper, inline
+from flocksweep.support.jit import helper, inline
 
 Indices = NDArray[np.int64]
 Singles = NDArray[np.float32]

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flocksweep.jit import read_only
 from flocksweep.patterns import thresholds
+from flocksweep.support.jit import read_only
 from flocksweep.trajectory import Floats, nearest_image
-from flocksweep.walls import Circle, Walls
+from flocksweep.trajectory.walls import Circle, Walls
 
 
 class Sample(NamedTuple):

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from flocksweep.engine.parameters import Parameters
 from flocksweep.models import find_model
-from flocksweep.own.files import split_reference, with_paths
+from flocksweep.models.custom.files import split_reference, with_paths
+from flocksweep.store.reach import Code, Reach, code_id, differences
 from flocksweep.study.study import Study
-from flocksweep.support.fingerprint import digest
-from flocksweep.syntax.reach import Code, Reach, code_id, differences
+from flocksweep.support.hashing import digest
 
 # Any other key of a study counts in its course, so a new one is safe until it is listed here.
 _NO_BEARING = {"about", "replicates", "threads", "switch_level", "figures", "refine", "precision", "most_replicates"}
@@ -19,18 +19,18 @@ _COUNTED_OTHERWISE = {"model", "measures", "params", "grid", "points", "sample",
 _NO_ROW_CODE = [
     f"flocksweep.{name}"
     for name in (
-        *("support.schema", "errors", "own.mistakes", "support.folders", "support.fingerprint.code_digest"),
-        *("jit._processor", "jit._origins", "jit._all_that_a_model_can_import"),
+        *("support.schema", "support.errors", "models.custom.mistakes", "support.files", "support.hashing.code_digest"),
+        *("support.jit._processor", "support.jit._origins", "support.jit._all_that_a_model_can_import"),
     )
 ]
 
 
-def course_key(study: Study, seed: int) -> str:
+def schedule_key(study: Study, seed: int) -> str:
     """What a study's runs share. Keys at their defaults are left out, so that a new key changes no address."""
     given = study.model_dump(mode="json", exclude=_NO_BEARING | _COUNTED_OTHERWISE, exclude_defaults=True)
     given = with_paths(given, lambda file: "")  # of a user's start, the name counts here and the code in the maker
-    lengths = [(stretch.steps, study.frames_in(stretch)) for stretch in study.stretches]
-    ramp = b"".join(stretch.ramp_values.tobytes() for stretch in study.stretches if stretch.ramp_values is not None)
+    lengths = [(segment.steps, study.frames_in(segment)) for segment in study.segments]
+    ramp = b"".join(segment.ramp_values.tobytes() for segment in study.segments if segment.ramp_values is not None)
     return digest(seed, study.dynamics.stream or study.dynamics.name, given, lengths, hashlib.sha256(ramp).hexdigest())
 
 
@@ -53,17 +53,19 @@ class Maker(NamedTuple):
     def of(cls, study: Study) -> "Maker":
         ignored = _NO_ROW_CODE + ["flocksweep.patterns"] * bool(study.dynamics.outcomes)
         files, model = study.own_files, find_model(study.model)
-        run = Reach(files, ignored).follow("flocksweep.running.replicates.run_replicate")
+        run = Reach(files, ignored).follow("flocksweep.run.replicates.run_replicate")
         if study.model.endswith(".py"):
             run.follow("MODEL", Path(study.model))
         else:
             run.follow(f"flocksweep.models.{study.model}.MODEL")
         if start := split_reference(study.start or ""):
-            run.follow("flocksweep.own.declared.own_start").follow(start[1], start[0])
+            run.follow("flocksweep.models.custom.declared.own_start").follow(start[1], start[0])
         measures = {name: Reach() for name in study.dynamics.measures if name not in model.measures}
         for file, name in filter(None, map(split_reference, study.measures)):
             measures[name] = Reach(files, ignored).follow(name, file)
-            measures[name].follow("flocksweep.own.declared.own_measure").follow("flocksweep.trajectory.Trajectory")
+            measures[name].follow("flocksweep.models.custom.declared.own_measure").follow(
+                "flocksweep.trajectory.Trajectory"
+            )
         for file in files:
             if not any(reach.has_entered(file) for reach in (run, *measures.values())):
                 run.follow("*", file)  # imported in a way that cannot be read off the source

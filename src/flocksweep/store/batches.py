@@ -7,15 +7,15 @@ from importlib.metadata import version
 from itertools import count
 from pathlib import Path
 
-from flocksweep.errors import InputError
 from flocksweep.store.address import Maker
 from flocksweep.store.blocks import part_files
-from flocksweep.study.layout import Layout
+from flocksweep.store.layout import Layout
+from flocksweep.store.parquet import FORMAT_VERSION, as_seen_from, check_format
 from flocksweep.study.points import Place
 from flocksweep.study.study import Study
+from flocksweep.support.errors import InputError
 from flocksweep.support.files import write_json
-from flocksweep.support.fingerprint import digest
-from flocksweep.tables.storage import FORMAT_VERSION, as_seen_from, check_format
+from flocksweep.support.hashing import digest
 
 BATCH_PATTERN = "[0-9a-f]{16}-[0-9a-f]{8}"
 _NAME_LENGTH = 25

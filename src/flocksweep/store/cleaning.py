@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from flocksweep.store.blocks import Block, part_files
+from flocksweep.store.layout import Layout
 from flocksweep.store.selection import QUICK_LOOK, Selection
-from flocksweep.study.layout import Layout
 
 _LONGEST_WRITE = 24 * 3600  # seconds; a half-written file that is older belongs to no living job
 

@@ -10,16 +10,16 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from flocksweep.errors import InputError
-from flocksweep.store.address import course_key, point_keys
+from flocksweep.store.address import point_keys, schedule_key
 from flocksweep.store.batches import Batch
 from flocksweep.store.blocks import Block, part_files
-from flocksweep.store.holdings import Part
-from flocksweep.study.layout import Layout
+from flocksweep.store.layout import Layout
+from flocksweep.store.parquet import read_metadata, read_provenance, read_table, write_table
+from flocksweep.store.run_index import Part
 from flocksweep.study.study import Study
-from flocksweep.support.fingerprint import digest
+from flocksweep.support.errors import InputError
+from flocksweep.support.hashing import digest
 from flocksweep.support.schema import checked
-from flocksweep.tables.storage import read_metadata, read_provenance, read_table, write_table
 
 FOLDERS = "[0-9a-f]" * 16
 
@@ -35,7 +35,7 @@ def _batch(folder: Path, files: Iterable[Path], study: Study, seed: int) -> Batc
             if about["seed"] != seed or Path(about["study"]["model"]).name != Path(study.model).name:
                 return None
             old = checked(Study, about["study"] | {"model": study.model})
-            if course_key(old, seed) != course_key(study, seed):
+            if schedule_key(old, seed) != schedule_key(study, seed):
                 return None
             points, release = list(range(old.point_count)), about.get("first_release", about["package_version"])
             own = [about["study"]["model"]] * study.model.endswith(".py")
@@ -82,12 +82,12 @@ def restore(part: Part, layout: Layout, study: Study) -> None:
     """Write the part that `part_in_tables` found, before those tables are replaced."""
     alignment, second = _tables(layout, part.batch.study, study)
     rows, more = read_table(alignment), read_table(second)
-    if len(rows) != part.block.runs * len(study.stretches):
+    if len(rows) != part.block.runs * len(study.segments):
         raise InputError(f"{alignment} does not hold the runs of its study; delete it and run the workflow again")
     keys = set(rows.column_names[: rows.column_names.index("alignment")]) - {"replicate"}
     tables = [rows] if study.dynamics.outcomes else [rows, more]
     columns = {name: table[name] for table in tables for name in table.column_names if name not in keys}
     columns |= _outcome_lists(rows, more) if study.dynamics.outcomes else {}
-    _, point, stretch = np.indices((*map(len, part.block), len(study.stretches))).reshape(3, -1)
+    _, point, segment = np.indices((*map(len, part.block), len(study.segments))).reshape(3, -1)
     about = read_provenance(alignment) | {"first_release": part.batch.package_version}
-    write_table(part.file, pa.table(columns | {"point": point, "stretch": stretch}), about)
+    write_table(part.file, pa.table(columns | {"point": point, "stretch": segment}), about)

@@ -8,17 +8,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from flocksweep.errors import InputError
 from flocksweep.store.address import point_keys
 from flocksweep.store.batches import Batch, read_batch
 from flocksweep.store.blocks import Block
 from flocksweep.store.format_1 import is_format_1, read_format_1
-from flocksweep.store.holdings import Holdings, Part
+from flocksweep.store.layout import Layout
+from flocksweep.store.parquet import read_table
+from flocksweep.store.run_index import Part, RunIndex
 from flocksweep.study.designs import Visits
-from flocksweep.study.layout import Layout
 from flocksweep.study.runs import Integers, Runs
 from flocksweep.study.study import Study
-from flocksweep.tables.storage import read_table
+from flocksweep.support.errors import InputError
 
 QUICK_LOOK = "quick-"  # begins the name of a selection with capped replicates
 _ROWS_AT_ONCE = 65_536
@@ -45,48 +45,48 @@ class Selection(NamedTuple):
         return any(about["kept"] for about in self.code.values())
 
 
-def _holdings(selection: Selection, layout: Layout, study: Study, seed: int, runs: Runs) -> Holdings:
-    holdings, batches = Holdings(point_keys(study), runs), dict[Path, Batch | None]()
+def _run_index(selection: Selection, layout: Layout, study: Study, seed: int, runs: Runs) -> RunIndex:
+    run_index, batches = RunIndex(point_keys(study), runs), dict[Path, Batch | None]()
     for file in map(layout.root.joinpath, selection.parts):
         if (folder := file.parent) not in batches:
             batches[folder] = read_format_1(folder, study, seed) if is_format_1(folder) else read_batch(folder)
-        if not ((batch := batches[folder]) and holdings.offer(Part(batch, Block.named(file.stem)))):
+        if not ((batch := batches[folder]) and run_index.offer(Part(batch, Block.named(file.stem)))):
             raise InputError(f"{file} no longer holds the runs that were planned; run the workflow again")
-    if holdings.missing:
+    if run_index.missing:
         raise InputError("the model's parameters have changed since the plan was made; run the workflow again")
-    return holdings
+    return run_index
 
 
-def _read_part(part: Part, stretches: int) -> pa.Table:
+def _read_part(part: Part, segments: int) -> pa.Table:
     rows = read_table(part.file)
-    if len(rows) != part.block.runs * stretches:
+    if len(rows) != part.block.runs * segments:
         raise InputError(f"{part.file} does not hold the runs that its name says; delete it and run the workflow again")
     return rows.replace_schema_metadata(None).drop_columns(["point"])
 
 
-def _rows_of(runs: Integers, stretches: int) -> Integers:
-    return (runs[:, None].astype(np.int64) * stretches + np.arange(stretches)).ravel()
+def _rows_of(runs: Integers, segments: int) -> Integers:
+    return (runs[:, None].astype(np.int64) * segments + np.arange(segments)).ravel()
 
 
 def stored_rows(selection: Selection, layout: Layout, study: Study, seed: int, runs: Runs) -> Iterator[pa.Table]:
     """Whole runs, some thousands of rows at a time. Each part is read once, and held until its last run is passed."""
-    holdings, stretches = _holdings(selection, layout, study, seed, runs), len(study.stretches)
-    at_once = max(_ROWS_AT_ONCE // stretches, 1)
-    starts, last_needed = range(0, runs.count, at_once), np.zeros(len(holdings.parts), int)
+    run_index, segments = _run_index(selection, layout, study, seed, runs), len(study.segments)
+    at_once = max(_ROWS_AT_ONCE // segments, 1)
+    starts, last_needed = range(0, runs.count, at_once), np.zeros(len(run_index.parts), int)
     for start in starts:
-        last_needed[holdings.find(*runs.between(start, start + at_once))[0]] = start
+        last_needed[run_index.find(*runs.between(start, start + at_once))[0]] = start
     held, codes = {}, pa.array(selection.parts.values())
     for start in starts:
         replicates, points = runs.between(start, start + at_once)
-        holders, places = holdings.find(replicates, points)
+        holders, places = run_index.find(replicates, points)
         by_part = np.argsort(holders, kind="stable")
         numbers, firsts = np.unique(holders[by_part], return_index=True)
         pieces = []
         for number, its_places in zip(numbers.tolist(), np.split(places[by_part], firsts[1:]), strict=True):
             if number not in held:
-                held[number] = _read_part(holdings.parts[number], stretches)
+                held[number] = _read_part(run_index.parts[number], segments)
             part = held.pop(number) if last_needed[number] == start else held[number]
-            pieces.append(part.take(_rows_of(its_places, stretches)))
-        rows = pa.concat_tables(pieces, promote_options="permissive").take(_rows_of(np.argsort(by_part), stretches))
-        rows = rows.append_column("point", pa.array(points.repeat(stretches)))
-        yield rows.append_column("code", codes.take(holders.repeat(stretches))) if selection.keeps_old_runs else rows
+            pieces.append(part.take(_rows_of(its_places, segments)))
+        rows = pa.concat_tables(pieces, promote_options="permissive").take(_rows_of(np.argsort(by_part), segments))
+        rows = rows.append_column("point", pa.array(points.repeat(segments)))
+        yield rows.append_column("code", codes.take(holders.repeat(segments))) if selection.keeps_old_runs else rows

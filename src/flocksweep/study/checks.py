@@ -2,11 +2,11 @@
 
 import math
 
-from flocksweep.own.mistakes import Mistake
-from flocksweep.own.trial import refuse_nan, try_measures, try_out
+from flocksweep.models.custom.mistakes import Mistake
+from flocksweep.models.custom.trial import refuse_nan, try_measures, try_out
 from flocksweep.study import limits
 from flocksweep.study.columns import check_columns, names_for_formulas
-from flocksweep.study.expressions import unknown_name
+from flocksweep.study.formulas import unknown_name
 from flocksweep.study.study import Study
 from flocksweep.support.schema import SettingError
 
@@ -18,7 +18,7 @@ def _check_size(study: Study) -> None:
     for key, count, what, most in (
         ("sample" if study.sample else "grid", study.point_count, "points", limits.MOST_POINTS),
         ("replicates", runs, "runs", limits.MOST_RUNS),
-        ("replicates", runs * len(study.stretches), "rows", limits.MOST_ROWS),
+        ("replicates", runs * len(study.segments), "rows", limits.MOST_ROWS),
         ("ramp" if study.ramp else "steps", study.total_steps, "steps a run", limits.MOST_STEPS),
     ):
         if count > most:
@@ -53,8 +53,10 @@ def _check_design(study: Study) -> None:
     if study.ceiling < study.replicates:
         raise SettingError(["most_replicates"], f"{study.ceiling} is below the {study.replicates} replicates")
     if study.dynamics.outcomes and (study.precision or (study.refine and not study.refine.jumps)):
-        key, mend = ("precision", "set `replicates`") if study.precision else ("refine", "name a measure in `jumps`")
-        raise SettingError([key], f"works on patterns, which {study.dynamics.name} does not have; {mend}")
+        key, suggestion = (
+            ("precision", "set `replicates`") if study.precision else ("refine", "name a measure in `jumps`")
+        )
+        raise SettingError([key], f"works on patterns, which {study.dynamics.name} does not have; {suggestion}")
     if study.refine:
         if study.sample:
             raise SettingError(["refine"], "halves a grid, and cannot go with `sample`")
@@ -63,7 +65,7 @@ def _check_design(study: Study) -> None:
             if complaint := unknown_name(formula, names_for_formulas(study)):
                 raise SettingError(["refine", "jumps"], complaint)
     if study.sample:
-        if study.sample.sensitivity and len(study.stretches) > 1:
+        if study.sample.sensitivity and len(study.segments) > 1:
             raise SettingError(["sample", "sensitivity"], "needs one row for each run, so no ramp or timeline")
         for name, span in study.sample.ranges.items():
             if (field := study.dynamics.parameters.model_fields.get(name)) and field.annotation in (str, bool):
@@ -99,7 +101,7 @@ def check_study(study: Study) -> None:
     _check_size(study)
     check_columns(study)
     _check_design(study)
-    measured = max(study.frames_in(stretch, every=1) for stretch in study.stretches)
+    measured = max(study.frames_in(segment, every=1) for segment in study.segments)
     if study.every > measured:
         raise SettingError(["every"], f"{study.every:,} is above the window of {measured:,} steps; lower it")
     for point in range(study.point_count):

@@ -6,6 +6,7 @@ from flocksweep.patterns import Classification
 from flocksweep.study.study import LABEL, Study
 from flocksweep.support.schema import SettingError
 
+TABLES = ("alignment", "patterns", "rates", "outcomes", "hysteresis", "lifetimes", "transitions", "sensitivity")
 _SUMMARY_COLUMNS = {
     "hysteresis": {f"{name}{end}" for name in ("switch_up", "switch_down", "area") for end in ("", "_low", "_high")}
     | {"reason"},
@@ -19,7 +20,7 @@ _RATE_COLUMNS = {"count", "rate", "low", "high"}
 
 
 def key_columns(study: Study) -> list[str]:
-    return [*study.axes, "replicate", *study.stretch_keys]
+    return [*study.axes, "replicate", *study.segment_keys]
 
 
 def measure_columns(study: Study) -> list[str]:
@@ -46,7 +47,7 @@ def names_for_formulas(study: Study, table: str = "runs") -> set[str]:
 
 def check_columns(study: Study) -> None:
     """A user's parameter or measure may not take the name of another column."""
-    measures, varied = measure_columns(study), [*study.axes, *study.stretch_keys]
+    measures, varied = measure_columns(study), [*study.axes, *study.segment_keys]
     taken = {*_OTHER_COLUMNS, *pattern_columns(study)}
     for name in measures:
         if name in {*taken, *varied, LABEL} or measures.count(name) > 1:
@@ -56,3 +57,10 @@ def check_columns(study: Study) -> None:
     for name in varied:
         if name in taken or varied.count(name) > 1:
             raise SettingError([], f"the tables have a column '{name}' of their own; rename that parameter")
+
+
+def table_names(study: Study) -> list[str]:
+    names = ["alignment", *(["outcomes"] if study.dynamics.outcomes else ["patterns", "rates"])]
+    followed = ["lifetimes", "transitions"] if study.timeline and not study.dynamics.outcomes else []
+    sensitive = bool(study.sample and study.sample.sensitivity)
+    return names + followed + ["hysteresis"] * bool(study.ramp) + ["sensitivity"] * sensitive

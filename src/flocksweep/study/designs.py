@@ -4,7 +4,7 @@ from typing import Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from flocksweep.study.expressions import Formula
+from flocksweep.study.formulas import Formula
 from flocksweep.study.limits import MOST_POINTS
 from flocksweep.support.schema import SettingError, Settings
 

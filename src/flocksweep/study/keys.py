@@ -4,15 +4,15 @@ from typing import Any, Literal
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from flocksweep.errors import did_you_mean
 from flocksweep.models import find_model
-from flocksweep.own.declared import own_start
-from flocksweep.own.files import load_function, split_reference
+from flocksweep.models.custom.declared import own_start
+from flocksweep.models.custom.files import load_function, split_reference
 from flocksweep.study import limits
 from flocksweep.study.axes import axis_values, canonical
-from flocksweep.study.course import Ramp
 from flocksweep.study.designs import Refine, Sample, Visits
-from flocksweep.study.expressions import Formula
+from flocksweep.study.formulas import Formula
+from flocksweep.study.schedule import Ramp
+from flocksweep.support.errors import did_you_mean
 from flocksweep.support.schema import Settings, as_name
 
 FigureChoice = Literal[
@@ -53,7 +53,7 @@ class StudyKeys(Settings):
     figures: list[FigureChoice] | None = None
 
     @classmethod
-    def mend(cls, key: str) -> str:
+    def suggestion_for(cls, key: str) -> str:
         return did_you_mean(key, [name for name in cls.known_keys() if name != "visits"])
 
     @model_validator(mode="before")

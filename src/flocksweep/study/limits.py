@@ -8,7 +8,7 @@ MOST_ROWS = 200_000_000
 MOST_JOBS = 50_000
 MOST_STEPS = 10**11
 MOST_RAMP_VALUES = 10_000_000
-MOST_STRETCHES = 100_000  # bins of a ramp, or windows of a timeline
+MOST_SEGMENTS = 100_000  # bins of a ramp, or windows of a timeline
 MOST_RECORDED = 200_000_000  # frames × particles held at once: 6.4 GB in 2D
 
 

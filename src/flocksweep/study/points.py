@@ -1,17 +1,73 @@
-"""A study's points: its list times its grid times its sample, or those that its rounds have visited."""
+"""An axis whose steps can be halved."""
 
 import math
 from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from flocksweep.study.designs import Refine, Sample, Visits
-from flocksweep.study.halving import HalvedAxis, has_equal_ratios
+from flocksweep.study.designs import Refine, Sample, Span, Visits
 from flocksweep.study.limits import MOST_FINEST_POINTS
-from flocksweep.study.sampling import sampled_values
 from flocksweep.support.schema import SettingError
+from flocksweep.trajectory import Floats
+
+Interval = tuple[int, int]  # places among an axis's finest values
+
+
+def has_equal_ratios(values: Sequence[float]) -> bool:
+    ordered = np.sort(values)
+    return len(values) > 2 and ordered[0] > 0 and np.allclose(np.diff(np.log(ordered), 2), 0, atol=1e-6)
+
+
+class HalvedAxis:
+    """`values` are all that can be reached. A value does not depend on how often the axis may be halved."""
+
+    def __init__(self, given: Sequence[float], times: int, is_log: bool, is_whole: bool) -> None:
+        self.is_log, self._is_whole = is_log, is_whole
+        coarse, middles = sorted(given), dict[tuple[float, float], float]()
+        steps = list(pairwise(coarse))
+        for _ in range(times):
+            found = {step: middle for step in steps if step[0] < (middle := self._middle(*step)) < step[1]}
+            steps = [half for (low, high), middle in found.items() for half in ((low, middle), (middle, high))]
+            middles |= found
+        self.values = sorted({*coarse, *middles.values()})
+        self.place = {value: place for place, value in enumerate(self.values)}
+        self.coarse_steps = list(pairwise(map(self.place.__getitem__, coarse)))
+        self._middles = {(self.place[low], self.place[high]): self.place[at] for (low, high), at in middles.items()}
+
+    def _middle(self, low: float, high: float) -> float:
+        middle = float(f"{math.sqrt(low * high) if self.is_log else (low + high) / 2:.12g}")
+        return round(middle) if self._is_whole or middle.is_integer() else middle
+
+    def halves(self, step: Interval) -> list[Interval]:
+        """The step itself, if it can be halved no further."""
+        middle = self._middles.get(step)
+        return [step] if middle is None else [(step[0], middle), (middle, step[1])]
+
+
+def _spread(shares: Floats, span: Span, is_whole: bool) -> list[float]:
+    """Each whole number has its own share of the range, both ends included."""
+    low, high = (np.ceil(span.start) - 0.5, np.floor(span.to) + 0.5) if is_whole else (span.start, span.to)
+    values = low * (high / low) ** shares if span.log else low + (high - low) * shares
+    if is_whole:
+        return np.clip(np.rint(values), low + 0.5, high - 0.5).astype(int).tolist()
+    digits = 6 + max(int(np.log10(max(abs(low), abs(high)) / (high - low))), 0)  # few enough to type
+    return [min(max(float(f"{value:.{digits}g}"), low), high) for value in values]
+
+
+def sampled_values(sample: Sample, whole: Collection[str]) -> dict[str, list[float]]:
+    """Each range's values. A larger count only adds points, and so does asking for sensitivity."""
+    from scipy.stats import qmc  # slow to import
+
+    names = sorted(sample.ranges)
+    sequence = qmc.Sobol(2 * len(names), seed=sample.seed).random_base2((sample.count - 1).bit_length())
+    first, second = np.split(sequence[: sample.count], 2, axis=1)
+    mixed = [np.where(swapped, second, first) for swapped in np.eye(len(names), dtype=bool)]
+    shares = np.concatenate([first, second, *mixed]) if sample.sensitivity else first
+    return {name: _spread(shares[:, axis], sample.ranges[name], name in whole) for axis, name in enumerate(names)}
+
 
 Place = tuple[Any, ...]  # a point's number in the list, and then its value on each spanned axis
 

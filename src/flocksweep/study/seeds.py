@@ -1,7 +1,7 @@
 """Which random stream a run gets."""
 
 from flocksweep.engine.parameters import Parameters
-from flocksweep.support.fingerprint import digest
+from flocksweep.support.hashing import digest
 
 
 def stream_key(seed: int, model: str, params: Parameters, replicate: int) -> int:

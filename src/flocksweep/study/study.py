@@ -10,18 +10,17 @@ from pydantic import model_validator
 
 from flocksweep.engine.model import Model
 from flocksweep.engine.run import Start
-from flocksweep.errors import InputError, did_you_mean
 from flocksweep.measures import MEASURES
 from flocksweep.models import find_model, model_names
-from flocksweep.own.declared import own_measure, own_start
-from flocksweep.own.files import files_behind, load_function, split_reference
+from flocksweep.models.custom.declared import own_measure, own_start
+from flocksweep.models.custom.files import files_behind, load_function, split_reference
 from flocksweep.study import limits
-from flocksweep.study.course import Stretch, timeline_stretches
-from flocksweep.study.derived import in_order, with_derived
 from flocksweep.study.designs import Visits
-from flocksweep.study.expressions import names_in, unknown_name
+from flocksweep.study.formulas import in_order, names_in, unknown_name, with_derived
 from flocksweep.study.keys import LABEL, FigureChoice, StudyKeys
 from flocksweep.study.points import Points
+from flocksweep.study.schedule import Segment, timeline_segments
+from flocksweep.support.errors import InputError, did_you_mean
 from flocksweep.support.schema import SettingError, checked
 
 __all__ = ["LABEL", "FigureChoice", "Study"]
@@ -51,7 +50,7 @@ class Study(StudyKeys):
         in_order(self.derived)
         for key, name in places:
             if name not in kind.model_fields and name not in used:
-                raise SettingError(key, f"{self.dynamics.name} has no parameter '{name}'; {kind.mend(name)}")
+                raise SettingError(key, f"{self.dynamics.name} has no parameter '{name}'; {kind.suggestion_for(name)}")
             if key[0] == "points" and name in self.grid:
                 raise SettingError(key, "is both in the grid and in the points; keep it in one")
             if key[0] == "sample" and name in set(self.grid).union(*self.points or []):
@@ -77,8 +76,8 @@ class Study(StudyKeys):
             if (getattr(self, name) or 0) > self.plain_steps:
                 cause = f"{getattr(self, name):,} is above the {self.plain_steps:,} steps; lower it, or raise `steps`"
                 raise SettingError([name], cause)
-        if self.timeline and self.plain_steps // self.timeline > limits.MOST_STRETCHES:
-            raise SettingError(["timeline"], f"makes over {limits.MOST_STRETCHES:,} rows a run; raise it")
+        if self.timeline and self.plain_steps // self.timeline > limits.MOST_SEGMENTS:
+            raise SettingError(["timeline"], f"makes over {limits.MOST_SEGMENTS:,} rows a run; raise it")
         return self
 
     @cached_property
@@ -93,8 +92,10 @@ class Study(StudyKeys):
                         raise InputError(f"there is a measure {reference[1]} already; rename the function")
                     own[reference[1]] = own_measure(reference[1], load_function(*reference))
                 elif name not in (*MEASURES, *own):
-                    mend = did_you_mean(name, [*MEASURES, *own])
-                    raise InputError(f"there is no measure '{name}'; {mend} (or a function, as in mine.py:accuracy)")
+                    suggestion = did_you_mean(name, [*MEASURES, *own])
+                    raise InputError(
+                        f"there is no measure '{name}'; {suggestion} (or a function, as in mine.py:accuracy)"
+                    )
                 elif name not in ("alignment", *named, *own):
                     named.append(name)
             except InputError as error:
@@ -221,27 +222,27 @@ class Study(StudyKeys):
         return self.steps or _USUAL_STEPS
 
     @cached_property
-    def stretches(self) -> list[Stretch]:
+    def segments(self) -> list[Segment]:
         if self.ramp:
-            return self.ramp.stretches()
+            return self.ramp.segments()
         if self.timeline:
-            return timeline_stretches(self.plain_steps, self.timeline)
-        return [Stretch(self.plain_steps, {})]
+            return timeline_segments(self.plain_steps, self.timeline)
+        return [Segment(self.plain_steps, {})]
 
     @property
-    def stretch_keys(self) -> list[str]:
-        return list(self.stretches[0].keys)
+    def segment_keys(self) -> list[str]:
+        return list(self.segments[0].keys)
 
     @cached_property
     def total_steps(self) -> int:
-        return self.warmup + sum(stretch.steps for stretch in self.stretches)
+        return self.warmup + sum(segment.steps for segment in self.segments)
 
-    def frames_in(self, stretch: Stretch, every: int | None = None) -> int:
-        """How many of a stretch's last frames are measured and classified."""
+    def frames_in(self, segment: Segment, every: int | None = None) -> int:
+        """How many of a segment's last frames are measured and classified."""
         whole = self.ramp or self.timeline or self.dynamics.outcomes
-        usual = stretch.steps if whole else min(max(stretch.steps // 2, 200), 1000)
-        return max(min(self.window or usual, stretch.steps) // (every or self.every), 1)
+        usual = segment.steps if whole else min(max(segment.steps // 2, 200), 1000)
+        return max(min(self.window or usual, segment.steps) // (every or self.every), 1)
 
     @cached_property
     def most_frames(self) -> int:
-        return max(self.frames_in(stretch) for stretch in self.stretches)
+        return max(self.frames_in(segment) for segment in self.segments)

@@ -1,36 +1,52 @@
-"""Modules of the first release that have moved, and still import under their old names."""
+"""Modules that have moved since a release, and still import under their old names."""
 
 import sys
 from importlib import import_module
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 
-MOVED = {
-    f"flocksweep.{old}": f"flocksweep.{new}"
-    for old, new in {
-        **{name: f"support.{name}" for name in ("files", "fingerprint", "folders", "schema", "shipped", "text")},
-        **{name: f"running.{name}" for name in ("replaying", "replicates")},
-        **{
-            f"study.{name}": f"config.{name}"
-            for name in ("claims", "config", "loading", "panels", "usual_figures", "yaml_file")
-        },
-        **{f"study.{name}": f"planning.{name}" for name in ("costs", "plan", "versions")},
-        "caches": "support.folders",
-        "clipping": "figures.clipping",
-        "labels": "patterns.labels",
-        "study.blocks": "store.blocks",
-    }.items()
+_NEW_NAMES = {
+    "caches": "support.files",
+    "clipping": "plotting.clipping",
+    "config.loading": "study.loading",
+    "errors": "support.errors",
+    "files": "support.files",
+    "fingerprint": "support.hashing",
+    "folders": "support.files",
+    "jit": "support.jit",
+    "labels": "patterns.labels",
+    "own.forms": "models.custom.forms",
+    "own.plain": "models.custom.plain",
+    "replaying": "run.replay",
+    "replicates": "run.replicates",
+    "results": "run.results",
+    "schema": "support.schema",
+    "shipped": "support.shipped",
+    "simulation": "run.simulation",
+    "study.blocks": "store.blocks",
+    "study.plan": "workflow.plan",
+    "study.versions": "workflow.versions",
+    "sweeping": "run.sweep",
+    "terminal.display": "workflow.display",
+    "text": "support.text",
+    "walls": "trajectory.walls",
 }
+MOVED = {f"flocksweep.{old}": f"flocksweep.{new}" for old, new in _NEW_NAMES.items()}
+# These packages are gone. Each imports as an empty one, so that the old names within it can be found.
+_REMOVED_PACKAGES = {"flocksweep.config", "flocksweep.own", "flocksweep.terminal"}
 
 
 class OldNames:
-    """A finder and loader for `sys.meta_path`."""
+    """A finder and loader for `sys.meta_path`, which gives the new module for an old name."""
 
     def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
-        return ModuleSpec(name, self) if name in MOVED else None  # type: ignore[arg-type]
+        if name not in MOVED and name not in _REMOVED_PACKAGES:
+            return None
+        return ModuleSpec(name, self, is_package=name in _REMOVED_PACKAGES)  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None
 
     def exec_module(self, module: ModuleType) -> None:
-        sys.modules[module.__name__] = import_module(MOVED[module.__name__])
+        if module.__name__ in MOVED:
+            sys.modules[module.__name__] = import_module(MOVED[module.__name__])

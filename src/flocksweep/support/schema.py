@@ -10,7 +10,7 @@ from typing import Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator, model_validator
 
-from flocksweep.errors import InputError, did_you_mean
+from flocksweep.support.errors import InputError, did_you_mean
 
 _NUMBER = re.compile(r"[-+]?(\d+(_\d+)*\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _NOT_FINITE = re.compile(r"[-+]?\.?(nan|inf|infinity)", re.IGNORECASE)
@@ -79,7 +79,7 @@ class Settings(BaseModel):
         return [field.alias or name for name, field in cls.model_fields.items()]
 
     @classmethod
-    def mend(cls, key: str) -> str:
+    def suggestion_for(cls, key: str) -> str:
         """What to suggest for an unknown key."""
         return did_you_mean(key, cls.known_keys())
 
@@ -88,7 +88,7 @@ class Settings(BaseModel):
     def _no_unknown_keys(cls, given: Any) -> Any:
         if isinstance(given, dict):
             for key in given.keys() - set(cls.known_keys()):
-                raise SettingError([key], f"unknown key; {cls.mend(str(key))}")
+                raise SettingError([key], f"unknown key; {cls.suggestion_for(str(key))}")
         return given
 
     @field_validator("*", mode="before")
@@ -128,8 +128,8 @@ def _in_plain_words(fault: Any) -> str:
     if fault["type"] in ("model_type", "dict_type"):
         return f"needs `key: value` pairs, not {given}"
     if fault["type"].startswith(("int_", "float_")):
-        mend = "; to try several values, put it under `grid`" if isinstance(fault["input"], list | dict) else ""
-        return f"needs a {'whole ' if fault['type'].startswith('int') else ''}number, not {given}{mend}"
+        suggestion = "; to try several values, put it under `grid`" if isinstance(fault["input"], list | dict) else ""
+        return f"needs a {'whole ' if fault['type'].startswith('int') else ''}number, not {given}{suggestion}"
     words = f"{fault['msg'].replace('Input should', 'must', 1)}, not {given}"
     if fault["type"] == "literal_error":
         close = difflib.get_close_matches(str(fault["input"]), re.findall(r"'(\w+)'", fault["ctx"]["expected"]), n=1)

@@ -4,11 +4,12 @@ import codecs
 import io
 import logging
 import re
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from flocksweep.errors import InputError
+from flocksweep.support.errors import InputError
 
 log = logging.getLogger(__name__)
 
@@ -102,3 +103,12 @@ def _decoded(file: io.BufferedReader, encoding: str | None, path: str | Path) ->
         before = read_bytes(path).decode(encoding or "utf-8", errors="replace").partition("\ufffd")[0]
         line = before.count("\n") + 1
         raise InputError(f"{path}, line {line}: not {encoding} text; save it as UTF-8") from None
+
+
+def marks_as_letters(text: str) -> str:
+    """Accents, vowel signs and joiners belong to words, although `\\w` does not match them."""
+    return "".join("a" if unicodedata.category(each)[0] == "M" or each in "\u200c\u200d" else each for each in text)
+
+
+def words_in(text: str) -> list[str]:
+    return [text[slice(*word.span())] for word in re.finditer(r"\w+", marks_as_letters(text))]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from flocksweep.errors import InputError
+from flocksweep.support.errors import InputError
 from flocksweep.tracks.recording import Tracks
 from flocksweep.trajectory import Floats
 

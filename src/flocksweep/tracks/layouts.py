@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from flocksweep.errors import InputError
+from flocksweep.support.errors import InputError
 from flocksweep.tracks.formats.table import LEAST_LIKELIHOOD
 from flocksweep.tracks.geography import projected
 from flocksweep.tracks.options import Options

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from importlib import import_module
 from types import ModuleType
 
-from flocksweep.errors import InputError
-from flocksweep.walls import Walls
+from flocksweep.support.errors import InputError
+from flocksweep.trajectory.walls import Walls
 
 
 class NotTracksError(InputError):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from flocksweep.errors import InputError
+from flocksweep.support.errors import InputError
 from flocksweep.tracks.gaps import refuse_unmeasurable, warns_of_stand_ins, with_plain_gaps
 from flocksweep.tracks.geography import warn_of_degrees
 from flocksweep.tracks.layouts import arrange
@@ -15,7 +15,7 @@ from flocksweep.tracks.recording import Recording, Tracks
 from flocksweep.tracks.rows import Rows
 from flocksweep.tracks.sources import Source, read_source, recordings_in
 from flocksweep.tracks.space import walls_about, within
-from flocksweep.walls import Walls
+from flocksweep.trajectory.walls import Walls
 
 Files = str | Path | Iterable[str | Path]
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flocksweep.trajectory import Floats, Trajectory
-from flocksweep.walls import Walls
+from flocksweep.trajectory.walls import Walls
 
 Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]

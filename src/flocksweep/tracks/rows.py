@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import union_categoricals
 
-from flocksweep.errors import InputError
+from flocksweep.support.errors import InputError
 from flocksweep.tracks.recording import Bounds, Mask
 from flocksweep.trajectory import Floats
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from flocksweep.errors import InputError
+from flocksweep.support.errors import InputError
 from flocksweep.tracks.formats import SUFFIXES, read_file
 from flocksweep.tracks.formats.columns import naturally
 from flocksweep.tracks.layouts import has_clock, numbered

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from flocksweep.errors import InputError
+from flocksweep.support.errors import InputError
 from flocksweep.tracks.recording import Bounds, Tracks
 from flocksweep.trajectory import Floats
-from flocksweep.walls import Circle, Rectangle, Walls
+from flocksweep.trajectory.walls import Circle, Rectangle, Walls
 
 log = logging.getLogger(__name__)
 

@@ -11,15 +11,15 @@ import numpy as np
 import pandas as pd
 
 from flocksweep import measures
-from flocksweep.errors import InputError
 from flocksweep.patterns import Classification, classify
+from flocksweep.support.errors import InputError
 from flocksweep.tracks.jitter import heading_span, over_span, smoothed
 from flocksweep.tracks.read import Files, read_tracks
 from flocksweep.tracks.recording import SECONDS_IN, Mask, Recording, Stays, clock_of, in_same_space
 from flocksweep.tracks.space import walls_about
 from flocksweep.tracks.stays import Census, census, compact, seen_in, stays_of
 from flocksweep.trajectory import Trajectory
-from flocksweep.walls import Walls
+from flocksweep.trajectory.walls import Walls
 
 MEASURES = ["alignment", "rotation", "expanse", "mean_speed"]
 # A window must hold a few circuits, whatever the frame rate: this path, in expanses, is three laps of a ring.

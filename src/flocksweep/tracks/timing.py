@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from flocksweep.errors import InputError
+from flocksweep.support.errors import InputError
 from flocksweep.tracks.dates import NOT_A_TIME, is_dated, seconds
 from flocksweep.tracks.formats.columns import time_unit
 from flocksweep.tracks.recording import Clock, Integers

@@ -7,7 +7,7 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from flocksweep.jobs import launching
+from flocksweep.workflow.jobs import launching
 
 spent = Counter()
 
@@ -26,7 +26,7 @@ def counted(function, name):
 
 def noting(job, *arguments, run_job=launching.run_job):
     if job == "simulate":
-        from flocksweep.running import replicates
+        from flocksweep.run import replicates
 
         replicates.Run.advance = counted(replicates.Run.advance, "simulation")
         replicates.classify = counted(replicates.classify, "classification")

@@ -5,8 +5,8 @@ from typing import Any
 
 from flocksweep.engine.flock import Flock
 from flocksweep.engine.lanes import Rows
-from flocksweep.jit import inline
 from flocksweep.models.chase_escape.plane import dot
+from flocksweep.support.jit import inline
 
 # Rows of `flock.memory`, all zero at the start.
 CAUGHT = 0

@@ -4,9 +4,9 @@ import math
 from typing import Any
 
 from flocksweep.engine.flock import Flock
-from flocksweep.jit import inline
 from flocksweep.models.chase_escape.agents import is_free, vector
 from flocksweep.models.chase_escape.plane import dot, length, with_length
+from flocksweep.support.jit import inline
 
 
 @inline

@@ -3,10 +3,10 @@
 from typing import Any
 
 from flocksweep.engine.flock import Flock
-from flocksweep.jit import inline
 from flocksweep.models.chase_escape.agents import NOBODY, chasers, escapers, nearest, vector
 from flocksweep.models.chase_escape.avoidance import collision_term, spring, wall_term
 from flocksweep.models.chase_escape.plane import at_most, dot, length, over_square, time_to_reach, with_length
+from flocksweep.support.jit import inline
 
 
 @inline

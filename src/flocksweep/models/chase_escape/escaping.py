@@ -7,7 +7,6 @@ from typing import Any
 from flocksweep.engine.flock import Flock
 from flocksweep.engine.lanes import double, load, store
 from flocksweep.engine.random import uniforms
-from flocksweep.jit import inline
 from flocksweep.models.chase_escape.agents import (
     LEG_ANGLE,
     LEG_TIME_LEFT,
@@ -20,6 +19,7 @@ from flocksweep.models.chase_escape.agents import (
 )
 from flocksweep.models.chase_escape.avoidance import collision_term, wall_term
 from flocksweep.models.chase_escape.plane import at_most, dot, length, over_square, with_length
+from flocksweep.support.jit import inline
 
 _NEAR_WALL = 0.5  # of C_wall
 

@@ -2,7 +2,7 @@
 
 import math
 
-from flocksweep.jit import inline
+from flocksweep.support.jit import inline
 
 COINCIDENT = 1e-12  # a vector this short has no direction
 

@@ -4,7 +4,6 @@ import math
 from typing import Any
 
 from flocksweep.engine.flock import Flock
-from flocksweep.jit import inline
 from flocksweep.models.chase_escape.agents import (
     CAUGHT,
     CAUGHT_AT,
@@ -18,6 +17,7 @@ from flocksweep.models.chase_escape.agents import (
 from flocksweep.models.chase_escape.chasing import chaser_preference
 from flocksweep.models.chase_escape.escaping import escaper_preference
 from flocksweep.models.chase_escape.plane import at_most, time_to_reach
+from flocksweep.support.jit import inline
 
 
 @inline

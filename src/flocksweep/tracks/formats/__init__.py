@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from flocksweep.errors import InputError
+from flocksweep.support.errors import InputError
 from flocksweep.support.text import read_bytes, text_blocks
 from flocksweep.tracks.formats.arrays import PICKLED, read_npy, read_npz
 from flocksweep.tracks.formats.delimited import read_delimited

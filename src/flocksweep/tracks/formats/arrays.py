@@ -13,7 +13,7 @@ from zipfile import BadZipFile
 import numpy as np
 import pandas as pd
 
-from flocksweep.errors import InputError
+from flocksweep.support.errors import InputError
 from flocksweep.tracks.formats.columns import find_columns
 from flocksweep.tracks.formats.table import rows_of
 from flocksweep.tracks.options import NotTracksError, Options

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from flocksweep.errors import InputError, did_you_mean
+from flocksweep.support.errors import InputError, did_you_mean
 from flocksweep.tracks.formats.parts import chosen_parts, part_columns, trex_centre
 from flocksweep.tracks.options import NotTracksError, Options
 

@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
-from flocksweep.errors import InputError
+from flocksweep.support.errors import InputError
 from flocksweep.tracks.formats.columns import Columns, ambiguous, count_known, deeplabcut_columns, find_columns
 from flocksweep.tracks.formats.numbers import decimal_marks, is_missing
 from flocksweep.tracks.formats.table import TEXT_ROLES, rows_of

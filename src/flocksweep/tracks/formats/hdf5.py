@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from flocksweep.errors import InputError
+from flocksweep.support.errors import InputError
 from flocksweep.tracks.formats.arrays import read_named
 from flocksweep.tracks.formats.columns import deeplabcut_columns
 from flocksweep.tracks.formats.parts import centroid, chosen_parts

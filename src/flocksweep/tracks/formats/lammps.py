@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from flocksweep.errors import InputError
+from flocksweep.support.errors import InputError
 from flocksweep.tracks.formats.columns import Columns, find_columns
 from flocksweep.tracks.formats.delimited import Header, read_cells
 from flocksweep.tracks.formats.table import rows_of

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from flocksweep.errors import InputError
+from flocksweep.support.errors import InputError
 from flocksweep.trajectory import Floats
 
 _MISSING = r"|[-+]?(nan|inf|infinity|∞)|na|n/a|#n/a|<na>|null|none|missing|-+|–|—|\.|\?"

@@ -6,7 +6,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from flocksweep.errors import InputError
+from flocksweep.support.errors import InputError
 from flocksweep.tracks.formats.columns import find_columns
 from flocksweep.tracks.formats.table import rows_of
 from flocksweep.tracks.options import Options

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from flocksweep.errors import InputError, did_you_mean
+from flocksweep.support.errors import InputError, did_you_mean
 from flocksweep.trajectory import Floats
 
 _TREX = re.compile(r"(?P<axis>[XY])(#(?P<part>\w+))?( \(\w+\))?")

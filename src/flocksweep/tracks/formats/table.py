@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from flocksweep.errors import InputError
+from flocksweep.support.errors import InputError
 from flocksweep.tracks.formats.columns import Columns
 from flocksweep.tracks.formats.numbers import Table, is_missing, numbers
 from flocksweep.tracks.formats.parts import centroid

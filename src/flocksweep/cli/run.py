@@ -1,0 +1,97 @@
+"""`flocksweep run`: the workflow, from anywhere."""
+
+import os
+import re
+import sys
+from argparse import ArgumentParser
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from flocksweep.support import shipped
+from flocksweep.support.errors import InputError, did_you_mean
+from flocksweep.support.files import why_unwritable
+
+PASS_THROUGH = {"allow_interspersed_args": False, "ignore_unknown_options": True}
+_PLUGINS = {"slurm": "snakemake_executor_plugin_slurm", "generic": "snakemake_executor_plugin_cluster_generic"}
+_SETS_CORES = re.compile(r"--(cores|jobs|profile|workflow-profile|executor)(=.*)?|-[npkqfF]*[cje].*")
+
+
+def run(
+    config: Annotated[str, Argument(help=f"A config file, or a shipped study: {', '.join(shipped.studies())}.")],
+    options: Annotated[list[str] | None, Argument(help="Snakemake's options and targets.", show_default=False)] = None,
+) -> None:
+    """Run a config's studies, to their tables, figures and report.
+
+    Whatever follows the config goes to Snakemake:
+
+    \b
+      --cores 2               by default, all of them
+      -n                      show the plan, and run nothing
+      --config replicates=4   a quick look
+      -d FOLDER               work there
+      --profile slurm         on a cluster; or generic, or your own folder
+      --unlock                after a run was killed
+    """
+    # Not --configfile, since Snakemake's own parser fails on UTF-16 and names no line for a tab.
+    environment = os.environ | {"FLOCKSWEEP_CONFIG": str(config_file(config).absolute())}
+    arguments = snakemake_options(options or [])
+    _refuse_what_snakemake_would_crash_on(arguments)
+    os.execve(sys.executable, [sys.executable, "-P", "-m", "snakemake", *arguments], environment)
+
+
+def _refuse_what_snakemake_would_crash_on(arguments: list[str]) -> None:
+    parser = ArgumentParser(add_help=False, allow_abbrev=False)
+    parser.add_argument("--directory", "-d", nargs="?", default=".")
+    parser.add_argument("--config", "-C", nargs="*", default=[])
+    known, _ = parser.parse_known_args(arguments)
+    if obstacle := why_unwritable(Path(known.directory or ".").absolute()):
+        raise InputError(f"cannot work in this folder, since {obstacle}; choose another with -d")
+    for setting in known.config:
+        if not re.match(r"[a-zA-Z_][\w-]+=", setting):
+            raise InputError(f"--config takes KEY=VALUE, as in replicates=4, not '{setting}'; targets go before it")
+
+
+def config_file(config: str) -> Path:
+    if config.startswith("-"):
+        raise InputError(f"the config comes before Snakemake's options, as in: flocksweep run my.yaml {config} ...")
+    if Path(config).is_file():
+        return Path(config)
+    if config.lower() in shipped.studies():
+        return shipped.studies()[config.lower()]
+    if Path(config).is_dir():
+        raise InputError(f"{config} is a folder; name a config file, or write one with `flocksweep init`")
+    nearby = sorted(str(file) for ending in ("yaml", "yml") for file in Path(config).parent.glob(f"*.{ending}"))
+    raise InputError(
+        f"there is no file or shipped study '{config}'; {did_you_mean(config, [*nearby, *shipped.studies()])}"
+    )
+
+
+def _is_own_profile(name: str) -> bool:
+    """Whether Snakemake finds one of this name: here, or among the user's or the site's."""
+    from snakemake.cli import get_profile_dir
+
+    return get_profile_dir(name) is not None
+
+
+def _profile(name: str) -> str:
+    """A shipped profile's folder. The user's own, and names that only Snakemake may know, come back unchanged."""
+    if name not in _PLUGINS or _is_own_profile(name):
+        return name
+    if find_spec(_PLUGINS[name]) is None:
+        raise InputError(f"--profile {name} needs a plugin: pip install {_PLUGINS[name].replace('_', '-')}")
+    return str(shipped.PROFILES / name)
+
+
+def snakemake_options(given: list[str]) -> list[str]:
+    """Ours come first, so that the user's overrule them, and none of ours takes a target for its value."""
+    ours = ["--snakefile", str(shipped.SNAKEFILE)]
+    if not Path("profiles", "default").is_dir():  # where Snakemake finds the user's own
+        ours += ["--workflow-profile", str(shipped.PROFILES / "default")]
+    if not (any(map(_SETS_CORES.fullmatch, given)) or os.environ.get("SNAKEMAKE_PROFILE")):
+        ours += ["--cores", "all"]
+    words = [part for word in given for part in (word.split("=", 1) if word.startswith("--profile=") else [word])]
+    pairs = zip(["", *words], words, strict=False)
+    return ours + [_profile(word) if before == "--profile" else word for before, word in pairs]

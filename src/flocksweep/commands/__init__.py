@@ -1,1 +1,0 @@
-"""The commands of the `flocksweep` program, one a file."""

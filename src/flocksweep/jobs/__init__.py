@@ -1,1 +1,0 @@
-"""What the workflow's rules run: `python -m flocksweep.jobs JOB CONFIG [ARGUMENT ...]`, one module a job."""

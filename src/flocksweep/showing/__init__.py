@@ -1,1 +1,0 @@
-"""What needs both runs and pictures: replaying clips, and drawing when Python asks."""

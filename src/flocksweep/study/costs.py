@@ -1,0 +1,55 @@
+"""Rough estimates of a job's time and memory. They size jobs and cluster requests, and change no result."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from flocksweep.study.runs import Runs
+from flocksweep.study.study import Study
+from flocksweep.trajectory import Floats
+
+_SECONDS_A_ROW = 1e-3  # to measure and classify
+_SECONDS_A_POSITION = 15e-9  # to record and read
+_BASE_MB = 1200  # numba while it compiles, and the two Snakemakes around a Slurm job: about 850 together
+_BYTES_A_PARTICLE = 400
+_BYTES_A_COORDINATE = 48  # of the window, with the measures' working copies
+_BYTES_A_ROW = 2000  # while a job holds it as Python objects
+MOST_SHORT_CLIPS = 700  # of a study, for the report
+_PICTURED_RUNS = 50  # at a guess, for snapshots and movies
+
+
+class RunCosts(NamedTuple):
+    """Of one run at each point."""
+
+    seconds: Floats
+    bytes_held: Floats
+
+    def at(self, points: list[int]) -> "RunCosts":
+        return RunCosts(self.seconds[points], self.bytes_held[points])
+
+    def memory_mb(self, rows: int, points: slice = slice(None)) -> int:
+        """What a job needs that runs these points one after another, and keeps this many rows."""
+        return _BASE_MB + int((self.bytes_held[points].max() + rows * _BYTES_A_ROW) / 1e6)
+
+    def replay_seconds(self, runs: Runs) -> float:
+        """The most that replaying a study's examples should take."""
+        whole, longest = float(self.seconds @ runs.replicates), self.seconds.max()
+        return min(whole, min(whole / 4, MOST_SHORT_CLIPS * longest) + _PICTURED_RUNS * longest)
+
+
+def run_costs(study: Study, parameters: Sequence[Any] = ()) -> RunCosts:
+    """Those who have the parameters of every point already can give them."""
+    frames = sum(study.frames_in(segment) for segment in study.segments)
+    every_point = parameters or map(study.parameters_at, range(study.point_count))
+    a_step, n, dimensions = np.array([(study.dynamics.cost(at), at.n, at.dimensions) for at in every_point]).T
+    return RunCosts(
+        a_step * study.total_steps + n * frames * _SECONDS_A_POSITION + len(study.segments) * _SECONDS_A_ROW,
+        n * (_BYTES_A_PARTICLE + study.most_frames * dimensions * _BYTES_A_COORDINATE),
+    )
+
+
+def minutes_to_ask(seconds: float) -> int:
+    """Of a cluster: thrice the estimate, and time to start."""
+    return math.ceil(3 * seconds / 60) + 5

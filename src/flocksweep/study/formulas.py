@@ -1,0 +1,148 @@
+"""Small formulas over a table's columns, such as `inertia / attraction > 2 and pattern == 'mill'`.
+
+They are parsed and walked, never executed.
+"""
+
+import ast
+import math
+import operator
+from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache, reduce
+from graphlib import CycleError, TopologicalSorter
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator
+
+from flocksweep.engine.parameters import Parameters
+from flocksweep.support.errors import did_you_mean
+from flocksweep.support.schema import SettingError
+
+_CONSTANTS = {"pi": math.pi, "true": True, "false": False}
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    **{name: getattr(np, name) for name in ("abs", "cos", "exp", "isnan", "log", "round", "sin", "sqrt", "where")},
+    "min": np.minimum,
+    "max": np.maximum,
+}
+
+
+def _equal(left: Any, right: Any) -> Any:
+    if all(np.asarray(side).dtype.kind in "fiu" for side in (left, right)):
+        return np.isclose(left, right, rtol=1e-9, atol=0)
+    return left == right
+
+
+_OPERATORS: dict[type, Callable[..., Any]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: np.divide,
+    ast.Pow: np.float_power,
+    ast.USub: operator.neg,
+    ast.Not: np.logical_not,
+    ast.And: np.logical_and,
+    ast.Or: np.logical_or,
+    ast.Lt: operator.lt,
+    ast.LtE: operator.le,
+    ast.Gt: operator.gt,
+    ast.GtE: operator.ge,
+    ast.Eq: _equal,
+    ast.NotEq: lambda left, right: np.logical_not(_equal(left, right)),
+    ast.In: lambda left, options: reduce(np.logical_or, (_equal(left, option) for option in options), False),
+}
+_NODES = (ast.BinOp, ast.UnaryOp, ast.BoolOp, ast.Compare, ast.Call, ast.Name, ast.Constant, ast.List, ast.Load)
+
+
+@lru_cache(maxsize=1024)
+def _parsed(text: str) -> ast.expr:
+    try:
+        tree = ast.parse(" ".join(text.split()), mode="eval").body
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        raise ValueError(f"'{text}' is not a formula; write, for example, inertia == 2 and pattern == 'mill'") from None
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Call) and getattr(node.func, "id", None) not in _FUNCTIONS:
+            raise ValueError(f"'{text}' calls an unknown function; choose from {', '.join(_FUNCTIONS)}")
+        if not isinstance(node, (*_NODES, *_OPERATORS)):
+            raise ValueError(f"'{text}' may hold only names, numbers, 'text', + - * / **, comparisons, and, or, not")
+    return tree
+
+
+def _well_formed(text: str) -> str:
+    _parsed(text)
+    return text
+
+
+Formula = Annotated[str, BeforeValidator(str), AfterValidator(_well_formed)]
+
+
+def names_in(text: str) -> set[str]:
+    return {node.id for node in ast.walk(_parsed(text)) if isinstance(node, ast.Name)} - {*_FUNCTIONS, *_CONSTANTS}
+
+
+def unknown_name(text: str, known: Iterable[str]) -> str | None:
+    """The complaint, if the formula uses a name that is not known."""
+    for name in sorted(names_in(text) - set(known)):
+        return f"there is no column or parameter '{name}'; {did_you_mean(name, sorted(known))}"
+    return None
+
+
+def evaluate(text: str, columns: Mapping[str, Any]) -> Any:
+    def value(node: Any) -> Any:
+        match node:
+            case ast.Constant():
+                return node.value
+            case ast.Name():
+                return _CONSTANTS[node.id] if node.id in _CONSTANTS else np.asarray(columns[node.id])
+            case ast.List():
+                return [value(item) for item in node.elts]
+            case ast.Call(func=ast.Name(id=name)):
+                return _FUNCTIONS[name](*map(value, node.args))
+            case ast.UnaryOp():
+                return _OPERATORS[type(node.op)](value(node.operand))
+            case ast.BinOp():
+                return _OPERATORS[type(node.op)](value(node.left), value(node.right))
+            case ast.BoolOp():
+                return reduce(_OPERATORS[type(node.op)], map(value, node.values))
+        sides = [value(side) for side in (node.left, *node.comparators)]
+        tests = (_OPERATORS[type(op)](*sides[index : index + 2]) for index, op in enumerate(node.ops))
+        return reduce(np.logical_and, tests)
+
+    with np.errstate(all="ignore"):
+        return value(_parsed(text))
+
+
+def in_order(formulas: Mapping[str, str]) -> list[str]:
+    """The derived names, each after those that it needs."""
+    needs = {name: sorted(names_in(formulas[name]) & set(formulas)) for name in sorted(formulas)}
+    try:
+        return list(TopologicalSorter(needs).static_order())
+    except CycleError as error:
+        circle = error.args[1]
+        raise SettingError(["derived", circle[0]], f"is defined by itself: {' from '.join(circle[::-1])}") from None
+
+
+def with_derived(given: dict[str, Any], formulas: Mapping[str, str], kind: type[Parameters]) -> dict[str, Any]:
+    """A formula may use what is given, the model's defaults, and the other formulas."""
+    given = dict(given)
+    for name in in_order(formulas):
+        try:
+            value = np.asarray(evaluate(formulas[name], _with_defaults(given, kind))).item()
+        except (TypeError, ValueError):
+            raise SettingError([name], f"'{formulas[name]}' needs a number for each name in it") from None
+        if isinstance(value, float):
+            if not math.isfinite(value):
+                at = ", ".join(f"{key} = {given[key]}" for key in sorted(names_in(formulas[name]) & set(given)))
+                raise SettingError([name], f"'{formulas[name]}' is {value} at {at}")
+            value = float(f"{value:.15g}")  # so that 0.1 * 3 is 0.3, and 4 * sqrt(50) ** 2 a whole number
+            if name in kind.model_fields and kind.model_fields[name].annotation is int and not value.is_integer():
+                raise SettingError([name], f"needs a whole number, not {value:g}; write round({formulas[name]})")
+        given[name] = value
+    return given
+
+
+def _with_defaults(given: dict[str, Any], kind: type[Parameters]) -> dict[str, Any]:
+    values = dict(given)
+    for name, field in kind.model_fields.items():
+        if name not in values:
+            values[name] = field.get_default(call_default_factory=True, validated_data=values)
+    return values

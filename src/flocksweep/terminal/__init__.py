@@ -1,1 +1,0 @@
-"""What a run of the workflow, or a sweep, shows of itself."""

@@ -1,0 +1,41 @@
+"""Judge the config's claims, and list them with those of other configs in the same results folder."""
+
+from pathlib import Path
+
+import pyarrow as pa
+
+from flocksweep.analysis.claims import judge, tally
+from flocksweep.store.frames import load_rows
+from flocksweep.store.layout import Layout
+from flocksweep.store.parquet import provenance, read_provenance, read_table, write_table
+from flocksweep.workflow.jobs.reading import read_config, with_finished
+
+
+def _still_holds(layout: Layout, name: str) -> bool:
+    """Whether a study's tables are still those that its stored claims were judged on."""
+    runs, claims = layout.table(name, "alignment"), layout.table(name, "claims")
+    return runs.exists() and read_provenance(runs) == read_provenance(claims)
+
+
+def main(config_file: Path) -> None:
+    config = read_config(config_file)
+    config = with_finished(config, {claim.study for claim in config.claims})
+    layout, verdicts = Layout(config.results), []
+    for name, study in config.studies.items():
+        claims = [single for claim in config.claims if claim.study == name for single in claim.singles()]
+        if not claims:
+            layout.table(name, "claims").unlink(missing_ok=True)
+            continue
+        rows = load_rows(layout, name, study, [formula for claim in claims for _, formula in claim.formulas()])
+        judged = [judge(claim, rows, study) for claim in claims]
+        verdicts += judged
+        write_table(layout.table(name, "claims"), pa.Table.from_pylist(judged), provenance(name, study, config.seed))
+    stored = sorted(file.parent.name for file in layout.root.glob("*/claims.parquet"))
+    names = [
+        name for name in dict.fromkeys([*config.studies, *stored]) if name in stored and _still_holds(layout, name)
+    ]
+    files = {name: layout.table(name, "claims") for name in names}
+    about = {"seed": config.seed, "studies": {name: read_provenance(file) for name, file in files.items()}}
+    # Tables of an earlier release have no `reason` or `kind`, which are then null.
+    write_table(layout.claims, pa.concat_tables(map(read_table, files.values()), promote_options="default"), about)
+    print("Claims:", tally(verdicts))

@@ -1,0 +1,39 @@
+"""The checked config, as jobs read it."""
+
+import json
+from collections.abc import Iterable
+from pathlib import Path
+
+from flocksweep.store.layout import Layout
+from flocksweep.store.parquet import read_metadata
+from flocksweep.study.config import Config
+from flocksweep.study.designs import Visits
+from flocksweep.study.study import Study
+
+
+def read_study(config_file: Path, name: str) -> tuple[Study, int, Layout]:
+    """One study, the seed and the layout."""
+    config = json.loads(config_file.read_bytes())
+    return Study.model_validate(config["studies"][name]), config["seed"], Layout(config["results"])
+
+
+def read_config(config_file: Path) -> Config:
+    return Config.model_validate_json(config_file.read_bytes())
+
+
+def as_finished(study: Study, layout: Layout, name: str) -> Study:
+    """With the points and replicates that its rounds came to, which its tables record."""
+    if not study.has_rounds:
+        return study
+    return study.visiting(Visits.model_validate(read_metadata(layout.table(name, "alignment"))["study"]["visits"]))
+
+
+def with_finished(config: Config, names: Iterable[str]) -> Config:
+    finished = {name: as_finished(config.studies[name], Layout(config.results), name) for name in names}
+    return config.model_copy(update={"studies": config.studies | finished})
+
+
+def precompile() -> None:
+    """Build the checks of a config, which are otherwise built when the first is read."""
+    for kind in Study, Config:
+        kind.model_rebuild()

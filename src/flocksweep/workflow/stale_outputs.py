@@ -1,0 +1,105 @@
+"""What an earlier config left in the results folder, which this one replaces or makes untrue. Never a stored run."""
+
+import json
+import shutil
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from flocksweep.models.custom.files import with_paths
+from flocksweep.store.layout import Layout
+from flocksweep.store.parquet import as_stored, read_metadata
+from flocksweep.study.columns import TABLES, table_names
+from flocksweep.study.config import Config
+from flocksweep.study.figure_style import FigureStyle
+from flocksweep.support.errors import InputError, listed
+from flocksweep.support.hashing import digest
+
+
+def _is_within(key: str, old: Any, new: Any) -> bool:
+    if key in ("visits", "refine", "precision", "most_replicates"):
+        return key == "visits" or old is None or new is not None
+    if key == "replicates":
+        return old <= new
+    if key == "grid":
+        return old.keys() == new.keys() and all(_is_within("points", old[axis], new[axis]) for axis in old)
+    if key in ("points", "measures") and old and new:
+        return set(map(digest, old)) <= set(map(digest, new))
+    return old == new
+
+
+class StaleOutputs:
+    def __init__(self, config: Config) -> None:
+        self._config, self._layout = config, Layout(config.results)
+        self.replaced = {name: keys for name in config.studies if (keys := self._replaced_keys(name))}
+        self.files = [*self._of_studies(), *self._figures()]
+        all_claims = set(self._layout.root.glob("*/claims.parquet"))
+        lost_claims = all_claims.intersection(self.files)
+        self.leave_claims_to_list = bool(lost_claims and all_claims - lost_claims)
+        if lost_claims and not (config.claims or self.leave_claims_to_list):
+            self.files += filter(Path.exists, [self._layout.claims])
+
+    def _differing_keys(self, name: str, seed: int, study: dict[str, Any]) -> list[str]:
+        """In which an earlier study of this name differs from ours, other than by being a part of it."""
+        ours = as_stored(self._config.studies[name])
+        old, new = (with_paths(each, lambda file: file.name) for each in (study, ours))
+        keys = [key for key in new if key in old and not _is_within(key, old[key], new[key])]
+        return ["seed"] * (seed != self._config.seed) + keys
+
+    def _replaced_keys(self, name: str) -> list[str]:
+        try:
+            about = read_metadata(self._layout.table(name, "alignment"))
+            return self._differing_keys(name, about["seed"], about["study"])
+        except (InputError, KeyError):  # there are no tables to speak of
+            return []
+
+    def _of_studies(self) -> Iterator[Path]:
+        judged = {claim.study for claim in self._config.claims}
+        for name, study in self._config.studies.items():
+            tables = [table for table in TABLES if table not in table_names(study)]
+            tables += ["claims"] * (name in self.replaced and name not in judged)
+            files = [self._layout.table(name, table) for table in tables]
+            yield from filter(Path.exists, files + [self._layout.movies(name)] * (not study.is_filmed))
+
+    def _earlier_configs(self) -> Iterator[dict[str, Any]]:
+        """The latest first."""
+        for file in sorted(self._layout.configs.glob("*.json"), key=lambda file: -file.stat().st_mtime):
+            with suppress(OSError, ValueError):
+                yield json.loads(file.read_bytes())
+
+    def _outdates(self, earlier: dict[str, Any], figure: str) -> bool:
+        """Another config's figure stands for as long as its studies do."""
+        shown = {study for panel in earlier["figures"][figure]["panels"] for study in panel["study"]}
+        return any(
+            earlier["title"] == self._config.title
+            or self._differing_keys(name, earlier["seed"], earlier["studies"][name])
+            for name in shown & self._config.studies.keys()
+        )
+
+    def _figures(self) -> Iterator[Path]:
+        """Only those that a config drew, so that a user's own files are left alone."""
+        figures = self._config.figures
+        wanted = {f"{name}.{ending}" for name, spec in figures.items() for ending in spec.endings}
+        unowned = {file for file in self._layout.figures.glob("*.*") if file.name not in wanted}
+        for earlier in self._earlier_configs() if unowned else []:
+            looks = {name: FigureStyle(formats=spec.get("formats")) for name, spec in earlier["figures"].items()}
+            its = {file for file in unowned if file.stem in looks and file.suffix[1:] in looks[file.stem].endings}
+            yield from (file for file in sorted(its) if file.stem in figures or self._outdates(earlier, file.stem))
+            unowned -= its
+
+    def notices(self) -> Iterator[str]:
+        for name, keys in self.replaced.items():
+            yield (
+                f"the tables in {self._layout.root / name} are of a config that differs in {', '.join(keys)}, "
+                "and will be replaced. Their runs stay stored"
+            )
+        if names := [str(file.relative_to(self._layout.root)) for file in self.files]:
+            yield f"these are out of date or no longer asked for, and will be removed: {listed(names)}"
+
+    def remove(self) -> None:
+        for file in self.files:
+            if file.is_dir():
+                shutil.rmtree(file)
+            else:
+                file.unlink(missing_ok=True)

@@ -1,0 +1,146 @@
+import _thread
+import re
+import threading
+import time
+from pathlib import Path
+
+import matplotlib as mpl
+import matplotlib.pyplot as plt
+import nbformat
+import numpy as np
+import pandas as pd
+import pytest
+from nbclient import NotebookClient
+
+import flocksweep as fs
+from flocksweep.support import shipped
+from tests.store.conftest import Folder
+
+SCAN = {"params": {"n": 20, "box": 12, "heading_noise": 0.2}, "steps": 200, "replicates": 3}
+STUDIES = {
+    "edge": SCAN | {"grid": {"inertia": [0.2, 2.2, 4.2]}, "refine": 1, "precision": 0.3, "measures": ["n_clusters"]},
+    "loop": SCAN | {"steps": None, "ramp": {"param": "attraction", "from": 0, "to": 2, "step": 0.01, "bin": 1}},
+}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    made = Folder(tmp_path_factory.mktemp("sweep"))
+    made.run({name: {"model": "local_attraction"} | keys for name, keys in STUDIES.items()})
+    return made
+
+
+@pytest.fixture(autouse=True)
+def _no_figure_left_open():
+    yield
+    plt.close("all")
+
+
+@pytest.mark.parametrize(("name", "table", "cores"), [("edge", "rates", 2), ("loop", "hysteresis", 1)])
+def test_a_sweep_gives_the_workflow_s_tables_and_writes_nothing(folder, name, table, cores, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    swept, loaded = fs.sweep("local_attraction", seed=7, cores=cores, **STUDIES[name]), fs.load(folder.results / name)
+    for each in "runs", table:
+        pd.testing.assert_frame_equal(getattr(swept, each), getattr(loaded, each), check_exact=True)
+    assert loaded.study.params == SCAN["params"]
+    assert not list(tmp_path.iterdir())
+
+
+def test_any_row_can_be_replayed_and_carried_on(folder):
+    results = fs.load(folder.results / "edge")
+    run = results.replay(inertia=2.2, replicate=1)
+    (row,) = results.runs.query("inertia == 2.2 and replicate == 1").itertuples()
+    assert fs.measures.alignment(run).mean() == pytest.approx(row.alignment)
+    np.testing.assert_array_equal(results.replay(row.Index).positions, run.positions)
+    longer = fs.simulate("local_attraction", SCAN["params"] | {"inertia": 2.2}, 205, seed=7, replicate=1)
+    np.testing.assert_array_equal(fs.simulate("local_attraction", steps=5, start=run).positions, longer.positions[200:])
+    with pytest.raises(fs.InputError, match="no hysteresis, which need a ramp"):
+        _ = results.hysteresis
+
+
+def test_a_study_of_format_1_opens_whole():
+    results = fs.load(Path(__file__).parents[1] / "store" / "format_1" / "results" / "scan")
+    assert re.fullmatch(r"<Results scan: 4 runs over \w+\. Tables: runs, rates, claims>", repr(results))
+    assert fs.measures.alignment(results.replay(3)).mean() == pytest.approx(results.runs["alignment"][3])
+    assert results.plot("phases").axes
+
+
+def test_figures_are_the_caller_s_to_restyle(folder, tmp_path):
+    results, before = fs.load(folder.results / "edge"), dict(mpl.rcParams)
+    (axes,) = results.plot("curve", x="inertia", y="n_clusters").axes
+    assert axes.get_ylabel() == "n clusters"
+    assert all(axes.collections for axes in results.plot("snapshots").axes)
+    run = results.replay(0)
+    assert run.plot(frame=5).axes[0].get_title("left") == f"step {run.steps[5]}"
+    assert run[-6:].animate(tmp_path / "run.mp4").data[4:8] == b"ftyp"
+    assert {key for key, value in mpl.rcParams.items() if value != before[key]} <= {"backend"}
+    for arguments, cause in (
+        ({"kind": "phasis"}, "mean 'phases'"),
+        ({"kind": "curve", "x": "inertai"}, "^x: .*'inertia'"),
+    ):
+        with pytest.raises(fs.InputError, match=cause):
+            results.plot(**arguments)
+
+
+def test_functions_and_arrays_will_do_as_keys():
+    def eastward(p, rng):
+        return rng.random((p.n, 2)), np.tile([5, 0], (p.n, 1))
+
+    keys = {"grid": {"speed": np.linspace(0.1, 0.2, 2)}, "start": eastward, "steps": 4, "replicates": 1}
+    runs = fs.sweep(
+        "vicsek", {"noise": 0}, measures={"pace": lambda run, p: run.velocities[..., 0].mean()}, **keys
+    ).runs
+    assert runs["pace"].tolist() == pytest.approx([0.1, 0.2])
+
+
+def test_measures_may_be_a_tuple_of_names_and_functions():
+    def width(run, p):
+        return p.box
+
+    runs = fs.sweep("vicsek", {"box": 3}, steps=4, replicates=1, measures=("mean_speed", width)).runs
+    assert runs[["mean_speed", "width"]].iloc[0].tolist() == pytest.approx([0.03, 3])
+
+
+def test_a_start_without_headings_is_refused():
+    with pytest.raises(fs.InputError, match="points nowhere"):
+        fs.sweep("vicsek", start=lambda p, rng: np.zeros((2, p.n, 2)), steps=4, replicates=1)
+
+
+def test_an_interrupted_sweep_keeps_its_runs_and_goes_on(tmp_path):
+    def step(flock, p, rng):
+        flock.positions += flock.velocities
+        if flock.step == 11:  # past the trial
+            with (tmp_path / "begun").open("a") as begun:
+                begun.write(".")
+            while p.level == 3 and not (tmp_path / "go").exists():
+                (tmp_path / "stuck").touch()
+                time.sleep(0.01)
+
+    def interrupt_when_stuck():
+        while not (tmp_path / "stuck").exists():
+            time.sleep(0.01)
+        time.sleep(0.3)
+        _thread.interrupt_main()
+
+    model = fs.step_model(step, {"n": 400, "level": 0})
+    keys = {"grid": {"level": range(4)}, "steps": 12, "replicates": 1, "cores": 1}
+    threading.Thread(target=interrupt_when_stuck, daemon=True).start()
+    with pytest.warns(RuntimeWarning, match="interrupted after 3 runs"):
+        assert fs.sweep(model, **keys).runs["level"].tolist() == [0, 1, 2]
+    (tmp_path / "go").touch()
+    assert fs.sweep(model, **keys).runs["level"].tolist() == [0, 1, 2, 3]
+    assert (tmp_path / "begun").read_text() == "....."
+
+
+def test_a_mistake_in_a_worker_is_placed():
+    model = fs.step_model(lambda flock, p, rng: None if flock.step < 20 else 1 / 0, {})
+    with pytest.raises(fs.InputError, match=r"test_sweep.py, line \d+: ZeroDivisionError"):
+        fs.sweep(model, steps=30)
+
+
+def test_the_tutorial_runs(tmp_path):
+    notebook = nbformat.read(shipped.ROOT / "docs" / "tutorial.ipynb", as_version=4)
+    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
+    shown = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert sum("image/png" in each for each in shown) == 4
+    assert sum("<video" in each.get("text/html", "") for each in shown) == 1
