@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from flocksweep.analysis.claims import DIFFERS, REPRODUCED, TOO_FEW, judge, tally
-from flocksweep.analysis.evening import RUN
+from flocksweep.analysis.weighting import RUN
 from flocksweep.study.claims import Claim
 
 ABOUT = {"source": "someone", "figure": "1", "says": "something", "study": "scan"}
@@ -76,6 +76,6 @@ def test_rows_of_one_run_are_not_counted_as_independent():
 
 def test_a_series_is_one_claim_for_each_value_and_is_tallied_apart():
     claim = Claim(**ABOUT, pattern="mill", along="d", series={1: 1, 3: 1}, published_runs=20)
-    rows = [judge(single, runs()) for single in [*claim.singles(), Claim(**ABOUT, of="size", at_least=0)]]
+    rows = [judge(single, runs()) for single in [*claim.single_claims(), Claim(**ABOUT, of="size", at_least=0)]]
     assert [row["verdict"] for row in rows] == [REPRODUCED, DIFFERS, REPRODUCED]
     assert tally(rows) == "1 statement (1 reproduced); 2 table cells (1 reproduced, 1 differs)"

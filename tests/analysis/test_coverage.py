@@ -10,10 +10,10 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from flocksweep.analysis.estimates import estimate
-from flocksweep.analysis.evening import RUN
+from flocksweep.analysis.claims import estimate
+from flocksweep.analysis.hysteresis import loop_with_intervals
 from flocksweep.analysis.intervals import Means
-from flocksweep.analysis.loops import loop_with_intervals
+from flocksweep.analysis.weighting import RUN
 from flocksweep.study.claims import Claim
 from flocksweep.study.study import Study
 

@@ -8,8 +8,7 @@ import pytest
 
 from flocksweep import InputError
 from flocksweep.analysis.intervals import wilson
-from flocksweep.analysis.precision import margin, next_replicates
-from flocksweep.analysis.rounds import next_round
+from flocksweep.analysis.rounds import margin, next_replicates, next_round
 from flocksweep.study.checks import check_study
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
@@ -32,7 +31,7 @@ def settled(study, row_at):
             | row_at(replicate=replicate, **study.given_at(point))
             for replicate, point in Runs.of(study)
         ]
-        study = study.visiting(next_round(study, [pa.Table.from_pylist(rows)]))
+        study = study.with_runs(next_round(study, [pa.Table.from_pylist(rows)]))
     return study
 
 
@@ -44,9 +43,9 @@ def finger(inertia, blind_angle, **_):
 def test_a_boundary_is_followed_into_cells_whose_corners_agree():
     study = settled(study_of(refine=3), finger)
     found = np.array([finger(**study.given_at(point))["pattern"] for point in range(study.point_count)])
-    finest = study.places.finest
+    finest = study.design.finest_grid
     true = [[finger(x, y)["pattern"] for y in finest["blind_angle"]] for x in finest["inertia"]]
-    assert (found[study.places.filled()[0]] == true).all()
+    assert (found[study.design.nearest_points()[0]] == true).all()
     assert study.point_count < 0.4 * 33**2
 
 
@@ -56,8 +55,8 @@ def test_more_halvings_keep_every_point_and_precision_moves_none():
         return {"pattern": "no_group"} if flips else finger(**point)
 
     coarse, fine, precise = (settled(study_of(**keys), noisy) for keys in ({"refine": 1}, {"refine": 2}, PRECISE))
-    assert set(coarse.places) < set(fine.places)
-    assert list(coarse.places) == list(precise.places)
+    assert set(coarse.design) < set(fine.design)
+    assert list(coarse.design) == list(precise.design)
     assert len(set(precise.visits.replicates)) > 3
 
 
@@ -74,8 +73,8 @@ def test_a_jump_is_found_along_log_and_whole_axes_within_each_facet():
         study_of(grid=grid, refine={"times": 2, "jumps": "alignment"}),
         lambda n, radius, update, **_: {"alignment": float(n * radius > 45 and update == "sequential")},
     )
-    assert study.places.finest["n"] == [10, 11, 12, 13, 20, 26, 33, 40]
-    assert study.places.finest["radius"] == [1, 2, 4, 8, 16]
+    assert study.design.finest_grid["n"] == [10, 11, 12, 13, 20, 26, 33, 40]
+    assert study.design.finest_grid["radius"] == [1, 2, 4, 8, 16]
     updates = [study.given_at(point)["update"] for point in range(study.point_count)]
     assert updates.count("simultaneous") == 6 < updates.count("sequential")
 

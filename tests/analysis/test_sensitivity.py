@@ -2,7 +2,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from flocksweep.analysis.means import PointMeans
+from flocksweep.analysis.per_point import PointMeans
 from flocksweep.analysis.sensitivity import quantities, sensitivity_table
 from flocksweep.study.study import Study
 from flocksweep.support.schema import checked

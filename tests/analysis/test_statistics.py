@@ -2,12 +2,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from flocksweep.analysis.hysteresis import first_crossing, loop_with_intervals
 from flocksweep.analysis.intervals import Means, clopper_pearson, mean_interval, median_band, wilson
-from flocksweep.analysis.lifetimes import lifetime_tables, states
-from flocksweep.analysis.loops import first_crossing, loop_with_intervals
-from flocksweep.analysis.survival import kaplan_meier
+from flocksweep.analysis.lifetimes import kaplan_meier, lifetime_tables, states
 from flocksweep.patterns.labels import PATTERNS
-from flocksweep.study.rows import Keys
+from flocksweep.study.runs import KeyColumns
 from flocksweep.study.study import Study
 
 
@@ -91,7 +90,7 @@ def test_the_lifetime_of_a_known_decay_is_recovered_despite_censoring():
     study = Study(model="vicsek", steps=20_000, timeline=100)
     lives = np.random.default_rng(0).exponential(30_000, 2000)
     labels = np.where(100 * np.arange(200) < lives[:, None, None], PATTERNS.index("mill"), PATTERNS.index("swarm"))
-    tables = lifetime_tables(study, Keys(study), labels)
+    tables = lifetime_tables(study, KeyColumns(study), labels)
     swarm, mill = tables["lifetimes"].to_pylist()
     assert 27_000 < mill["lifetime_low"] < 30_000 < mill["lifetime_high"] < 34_000
     assert (swarm["lifetime"], swarm["lifetime_low"]) == (np.inf, pytest.approx(swarm["steps_seen"] / -np.log(0.025)))

@@ -37,7 +37,7 @@ def refining():
         return results, results.rates["count"].to_numpy().reshape(results.study.point_count, -1)
 
     (refined, counts), (full, true) = run(0.5, refine=3), run(0.0625)
-    agrees = counts.argmax(axis=1)[refined.study.places.filled().ravel()] == true.argmax(axis=1)
+    agrees = counts.argmax(axis=1)[refined.study.design.nearest_points().ravel()] == true.argmax(axis=1)
     print(f"  {len(refined.runs):,} of {len(full.runs):,} runs: {len(refined.runs) / len(full.runs):.1%}")
     for least in 5, 6, 7, 8:
         clear = true.max(axis=1) >= least

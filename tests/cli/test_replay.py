@@ -12,7 +12,7 @@ from flocksweep import read_tracks, simulate
 from flocksweep.cli.replay import replay
 from flocksweep.store.parquet import read_provenance, read_table, write_table
 from flocksweep.study.loading import load_config
-from flocksweep.study.rows import find_row
+from flocksweep.study.runs import find_row
 from flocksweep.support.errors import InputError
 from flocksweep.workflow.plan import Plan
 from tests.cli.program import flocksweep

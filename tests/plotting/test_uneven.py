@@ -7,10 +7,10 @@ import pytest
 import yaml
 
 from flocksweep.analysis.claims import judge
-from flocksweep.analysis.evening import evened, weights
-from flocksweep.analysis.means import PointMeans
+from flocksweep.analysis.lifetimes import kaplan_meier
+from flocksweep.analysis.per_point import PointMeans
 from flocksweep.analysis.sensitivity import quantities, sensitivity_table
-from flocksweep.analysis.survival import kaplan_meier
+from flocksweep.analysis.weighting import weighted_rows, weights
 from flocksweep.plotting.sheet import draw
 from flocksweep.plotting.style import KIND_COLOURS
 from flocksweep.store.frames import load_rows
@@ -18,11 +18,10 @@ from flocksweep.store.layout import Layout
 from flocksweep.store.parquet import write_table
 from flocksweep.study.claims import Claim
 from flocksweep.study.columns import measure_columns
-from flocksweep.study.designs import Visits
+from flocksweep.study.default_figures import scattered_axes
+from flocksweep.study.design import ChosenRuns
 from flocksweep.study.loading import load_config
-from flocksweep.study.rows import Keys
-from flocksweep.study.runs import Runs
-from flocksweep.study.usual_figures import scattered_axes
+from flocksweep.study.runs import KeyColumns, Runs
 
 PLANE = {"grid": {"noise": [0, 1, 2, 3, 4], "speed": {"from": 0.1, "to": 1.6, "count": 5, "log": True}}, "refine": 3}
 EDGE = 0.7  # mills lie below this noise: at 6 of the finest grid's 33 values
@@ -31,15 +30,15 @@ ABOUT = {"source": "", "figure": "", "says": "", "study": "s", "at_least": 0, "n
 
 def crowded(study):
     """The first grid, and all of the finest where noise is at most 1, with more replicates beside the edge."""
-    finest = study.places.finest
+    finest = study.design.finest_grid
     places = [
-        [0, *map({"noise": noise, "speed": speed}.get, study.places.spanned)]
+        [0, *map({"noise": noise, "speed": speed}.get, study.design.axis_names)]
         for noise in finest["noise"]
         for speed in finest["speed"]
         if noise <= 1 or (noise in study.grid["noise"] and speed in study.grid["speed"])
     ]
-    near = [abs(study.places.given(place)["noise"] - EDGE) < 0.1 for place in places]
-    return Visits(points=places, replicates=np.where(near, 21, 8).tolist())
+    near = [abs(study.design.given(place)["noise"] - EDGE) < 0.1 for place in places]
+    return ChosenRuns(points=places, replicates=np.where(near, 21, 8).tolist())
 
 
 def made_up(folder, keys, visits=None, **figures):
@@ -50,9 +49,9 @@ def made_up(folder, keys, visits=None, **figures):
         yaml.safe_dump({"results": str(folder), "studies": {"s": study}, "figures": figures})
     )
     config = load_config([folder / "my.yaml"])
-    study = config.studies["s"] = config.studies["s"].visiting(visits and visits(config.studies["s"]))
+    study = config.studies["s"] = config.studies["s"].with_runs(visits and visits(config.studies["s"]))
     replicate, point = Runs.of(study).between(0, Runs.of(study).count)
-    rows = pd.DataFrame(Keys(study).of_points(point)).assign(replicate=replicate, unstable=False)
+    rows = pd.DataFrame(KeyColumns(study).of_points(point)).assign(replicate=replicate, unstable=False)
     rows = rows.assign(**dict.fromkeys(measure_columns(study), rows["noise"] / 4))
     rows["pattern"] = np.where(rows["noise"] < EDGE, "mill", "swarm")
     rows["variant"] = np.where(rows["noise"] < EDGE, np.where(rows["noise"] < EDGE / 2, "ring", "single"), "")
@@ -132,7 +131,7 @@ def test_a_boundary_between_points_that_were_run_is_as_uncertain_as_their_gap(re
 @pytest.mark.parametrize("of", ["alignment", "alignment > 1"])
 def test_intervals_of_weighted_claims_hold_the_truth(refined, of):
     """The doubt lies in the few, heavy points, which is the hard case."""
-    rows, random, held = evened(rows_of(refined), refined.studies["s"]), np.random.default_rng(0), []
+    rows, random, held = weighted_rows(rows_of(refined), refined.studies["s"]), np.random.default_rng(0), []
     heavy = rows["noise"].to_numpy() > 1
     truth = np.average(heavy, weights=weights(rows)) * (1 if of == "alignment" else np.exp(-1))
     for _ in range(200):
@@ -163,7 +162,7 @@ def test_refined_axes_are_the_plane_and_never_dozens_of_facets(tmp_path, refined
 @pytest.mark.parametrize("refine", [0, 1])
 def test_an_interrupted_sweep_draws(tmp_path, refine):
     def some(study):
-        return Visits(points=list(map(list, study.places))[:7], replicates=[2] * 3 + [1] * 4)
+        return ChosenRuns(points=list(map(list, study.design))[:7], replicates=[2] * 3 + [1] * 4)
 
     config = made_up(
         tmp_path, {"grid": PLANE["grid"] | {"n": [10, 20]}, "refine": refine and {"times": 1, "axes": "noise"}}, some

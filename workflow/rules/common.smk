@@ -28,7 +28,7 @@ from flocksweep.store.batches import BATCH_PATTERN
 from flocksweep.store.blocks import BLOCK_PATTERN
 from flocksweep.study.config import Config
 from flocksweep.study.columns import table_names
-from flocksweep.study.loading import load_config, load_given
+from flocksweep.study.loading import load_config, load_module_config
 from flocksweep.workflow.display import Work
 from flocksweep.support.progress import COMPILING_NOTICE
 from flocksweep.support.text import read_bytes
@@ -51,7 +51,7 @@ def read_config():
     if not workflow.is_main_process and os.path.exists(checked := os.environ.get(CHECKED_CONFIG, "")):
         return Config.model_validate_json(read_bytes(checked))
     if MODULE and workflow.modifier.skip_configfile:  # the caller gave one
-        return load_given(config, MODULE)
+        return load_module_config(config, MODULE)
     files = list(filter(None, [os.environ.get("FLOCKSWEEP_CONFIG"), *workflow.config_settings.configfiles]))
     return load_config(files or [studies()["thesis"]], dict(workflow.config_settings.config))
 

@@ -4,11 +4,14 @@ import math
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import ArrayLike
 from scipy.special import gammaincinv
 
+from flocksweep.analysis.intervals import wilson
 from flocksweep.patterns.labels import PATTERNS
-from flocksweep.study.rows import Keys
+from flocksweep.study.runs import KeyColumns
 from flocksweep.study.study import Study
+from flocksweep.trajectory import Floats
 
 _UNSETTLED = PATTERNS.index("unsettled")
 
@@ -35,7 +38,7 @@ def lifetime(steps_seen: float, endings: int) -> dict[str, float]:
     }
 
 
-def lifetime_tables(study: Study, keys: Keys, labels: np.ndarray) -> dict[str, pa.Table]:
+def lifetime_tables(study: Study, keys: KeyColumns, labels: np.ndarray) -> dict[str, pa.Table]:
     """From pattern numbers of shape (replicates, points, segments)."""
     held, kinds = states(labels), len(PATTERNS)
     lengths = np.array([segment.steps for segment in study.segments[1:]])
@@ -55,3 +58,19 @@ def lifetime_tables(study: Study, keys: Keys, labels: np.ndarray) -> dict[str, p
         "lifetimes": pa.table(keys.of_points(at) | lifetimes),
         "transitions": pa.table(keys.of_points(changes[0]) | transitions),
     }
+
+
+def kaplan_meier(times: ArrayLike, caught: ArrayLike, weights: ArrayLike = 1) -> tuple[Floats, Floats, Floats, Floats]:
+    """Times, the share still free from each of them on, and its 95% band. Those not caught leave uncounted.
+
+    The band is Wilson's at Peto's effective sample size, which stays wide where everyone or no one is caught.
+    """
+    times, caught = np.asarray(times, float), np.asarray(caught, bool)
+    moments, index = np.unique(np.append(times, 0), return_inverse=True)
+    weights = np.broadcast_to(weights, times.shape)
+    weights = weights * weights.sum() / (weights**2).sum()  # they add up to as many as would weigh alike
+    at_risk = np.bincount(index[:-1], weights, len(moments))[::-1].cumsum()[::-1]
+    captures = np.bincount(index[:-1], weights * caught, len(moments))
+    free = np.cumprod(1 - captures / at_risk)
+    effective = at_risk / np.append(1, free[:-1])
+    return moments, free, *wilson(free * effective, effective)

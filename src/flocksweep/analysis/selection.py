@@ -8,8 +8,8 @@ import pandas as pd
 
 from flocksweep.patterns.cycles import cycle_stages
 from flocksweep.patterns.labels import KINDS
+from flocksweep.study.figures import Panel
 from flocksweep.study.formulas import evaluate
-from flocksweep.study.panels import Panel
 from flocksweep.study.study import Study
 
 
@@ -39,7 +39,7 @@ def facets(rows: pd.DataFrame, panel: Panel) -> list[tuple[dict[str, Any], pd.Da
     return split(matching(rows, panel.where), panel.facet_columns)
 
 
-def formulas_for_picking(study: Study) -> list[str]:
+def columns_for_examples(study: Study) -> list[str]:
     if study.dynamics.outcomes:
         return list(study.dynamics.own_measures)
     return ["n_groups", "directedness", "crossings", "too_short", "cycles", "expanse"]

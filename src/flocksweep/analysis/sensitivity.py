@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from flocksweep.analysis.intervals import TAIL
-from flocksweep.analysis.means import PointMeans
+from flocksweep.analysis.per_point import PointMeans
 from flocksweep.patterns.labels import PATTERNS
 from flocksweep.study.columns import measure_columns
 from flocksweep.study.study import Study

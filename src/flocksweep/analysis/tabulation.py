@@ -8,18 +8,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from flocksweep.analysis.findings import about_loops, about_patterns
+from flocksweep.analysis.hysteresis import loop_with_intervals
 from flocksweep.analysis.lifetimes import lifetime_tables
-from flocksweep.analysis.loops import loop_with_intervals
-from flocksweep.analysis.means import PointMeans
-from flocksweep.analysis.precision import falls_short
-from flocksweep.analysis.rates import RateCounter, pattern_numbers
+from flocksweep.analysis.per_point import PointMeans, RateCounter, pattern_numbers
+from flocksweep.analysis.rounds import lacks_precision
 from flocksweep.analysis.sensitivity import quantities, sensitivity_table
 from flocksweep.engine.run import unstable_advice
 from flocksweep.patterns import Classification
 from flocksweep.patterns.labels import PATTERNS
 from flocksweep.study.columns import measure_columns, pattern_columns, table_names
-from flocksweep.study.rows import Keys
-from flocksweep.study.runs import Runs
+from flocksweep.study.runs import KeyColumns, Runs
 from flocksweep.study.study import Study
 
 _MOST_NOTES = 2
@@ -40,7 +38,7 @@ class Tabulation:
     """It takes whole runs in the tables' order, as `run_replicate` gives them."""
 
     def __init__(self, study: Study, runs: Runs) -> None:
-        self._study, self._runs, self._keys, self._names = study, runs, Keys(study), table_names(study)
+        self._study, self._runs, self._keys, self._names = study, runs, KeyColumns(study), table_names(study)
         self._rates = RateCounter(study)
         # By replicate, point and segment. Where a point has fewer replicates, `unsettled` counts for nothing.
         shape = runs.most, study.point_count, len(study.segments)
@@ -72,7 +70,7 @@ class Tabulation:
         if self.unstable_runs:
             share = f"{self.unstable_runs:,} of {self._runs.count:,} runs"
             yield f"{share} went unstable and are left out; {unstable_advice(study.dynamics).rpartition('; ')[2]}"
-        if study.precision and (short := falls_short(self._rates.counts, study.precision).sum()):
+        if study.precision and (short := lacks_precision(self._rates.counts, study.precision).sum()):
             share = f"{short:,} of {study.point_count:,} points"
             yield f"{share} are not within ±{study.precision:g}; raise most_replicates"
         yield from (f"some rows have no {note}" for note in sorted(self._notes)[:_MOST_NOTES])

@@ -28,7 +28,7 @@ def replay(
     Only the study's tables are needed. The exit code is 1 if the replay differs from the stored row.
     """
     from flocksweep.run.replay import StoredStudy
-    from flocksweep.study.rows import find_row
+    from flocksweep.study.runs import find_row
 
     if keys and row is not None:
         raise InputError("give either KEY=VALUE pairs or --row, not both")

@@ -12,7 +12,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.patches import Patch
 
-from flocksweep.analysis.evening import weights
+from flocksweep.analysis.weighting import weights
 from flocksweep.patterns.labels import KINDS, in_words
 from flocksweep.plotting.style import KIND_COLOURS, LINE_COLOURS, PATTERN_COLOURS
 from flocksweep.plotting.view import View, own_or

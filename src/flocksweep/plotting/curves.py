@@ -11,9 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from flocksweep.analysis.evening import in_place, independent_runs, quantiles, run_numbers, weights
 from flocksweep.analysis.intervals import FEWEST_FOR_A_MEAN, Means, wilson
-from flocksweep.analysis.survival import kaplan_meier
+from flocksweep.analysis.lifetimes import kaplan_meier
+from flocksweep.analysis.weighting import independent_runs, quantiles, run_numbers, was_run_here, weights
 from flocksweep.patterns.labels import KINDS, PATTERNS, VARIANTS, in_words
 from flocksweep.plotting.style import (
     KIND_COLOURS,
@@ -80,7 +80,7 @@ def _summaries(view: View, x: pd.Series, y: pd.Series, lines: list[pd.Index]) ->
     # A line goes straight from one x that was run to the next, where the stand-ins between would make steps.
     line_of = cells // len(along)
     ends = np.diff(line_of, prepend=-1) + np.diff(line_of, append=len(lines)) > 0
-    shown = ends | (np.bincount(groups, in_place(view.rows)) > 0)
+    shown = ends | (np.bincount(groups, was_run_here(view.rows)) > 0)
     return [summary[shown & (line_of == number)].copy() for number in range(len(lines))]
 
 

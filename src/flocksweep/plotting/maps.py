@@ -11,7 +11,7 @@ from matplotlib.colors import ListedColormap, PowerNorm
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import EngFormatter
 
-from flocksweep.analysis.evening import quantiles, weights
+from flocksweep.analysis.weighting import quantiles, weights
 from flocksweep.patterns.labels import PATTERNS, in_words
 from flocksweep.plotting.colouring import RATE_COLOURS, colour_bar, commonest, mean_colours, name_colours
 from flocksweep.plotting.style import PATTERN_COLOURS, PATTERN_MARKERS, line_width, marker_size

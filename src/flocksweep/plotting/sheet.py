@@ -12,8 +12,8 @@ from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from flocksweep.analysis.evening import RUN, evened
-from flocksweep.analysis.selection import formulas_for_picking, matching, split
+from flocksweep.analysis.selection import columns_for_examples, matching, split
+from flocksweep.analysis.weighting import RUN, weighted_rows
 from flocksweep.patterns.labels import PATTERNS, in_words
 from flocksweep.plotting import curves, maps, scatter
 from flocksweep.plotting.snapshots import snapshot
@@ -24,8 +24,8 @@ from flocksweep.plotting.wording import in_lines, settings_text
 from flocksweep.store.frames import load_rows
 from flocksweep.store.layout import Layout
 from flocksweep.study.config import Config
+from flocksweep.study.figures import FigureSpec, Panel
 from flocksweep.study.formulas import names_in
-from flocksweep.study.panels import FigureSpec, Panel
 
 _DRAWERS = {
     "curve": curves.curve,
@@ -48,7 +48,7 @@ _NOT_POOLED = ("snapshot", "timeline")  # these show runs one by one
 
 def _formulas(config: Config, panel: Panel) -> list[str]:
     formulas = [formula for _, formula in panel.formulas()] + ["crossings"] * panel.branches
-    return formulas + formulas_for_picking(config.studies[panel.study[0]]) * (panel.kind == "snapshot")
+    return formulas + columns_for_examples(config.studies[panel.study[0]]) * (panel.kind == "snapshot")
 
 
 def _stacked(parts: list[pd.DataFrame]) -> pd.DataFrame:
@@ -66,7 +66,7 @@ class _Choice(NamedTuple):
     table: str
     where: str | None
     by: tuple[str, ...]
-    placing: tuple[str, ...] | None  # as `evened` takes them, or None for the rows as they are stored
+    placing: tuple[str, ...] | None  # as `weighted_rows` takes them, or None for the rows as they are stored
     quantities: tuple[str, ...]
 
     @classmethod
@@ -95,7 +95,7 @@ def _views(config: Config, spec: FigureSpec, notes: dict[str, list[str]]) -> Ite
         parts = [
             matching(stored(name, choice.table), choice.where)
             if choice.placing is None
-            else evened(
+            else weighted_rows(
                 stored(name, choice.table), config.studies[name], choice.placing, choice.quantities, choice.where
             )
             for name in choice.studies

@@ -12,7 +12,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.rcsetup import cycler
 
 from flocksweep.patterns.labels import KINDS
-from flocksweep.study.figure_style import USUAL_FORMATS
+from flocksweep.study.figures import DEFAULT_FORMATS
 from flocksweep.support.files import replacing
 
 # Okabe and Ito's colours, darkest first; markers repeat the distinction for print in grey.
@@ -132,7 +132,7 @@ def _lean_pdf() -> Iterator[None]:
         yield
 
 
-def save(figure: Figure, stem: Path, formats: Sequence[str] = USUAL_FORMATS) -> None:
+def save(figure: Figure, stem: Path, formats: Sequence[str] = DEFAULT_FORMATS) -> None:
     """Write `stem.png` and so on. Call it within the style that the figure was drawn in."""
     if engine := figure.get_layout_engine():
         engine.execute(figure)
@@ -152,5 +152,5 @@ def precompile() -> None:
         figure = Figure((1, 1))
         figure.set_layout_engine("none")
         figure.add_subplot(title=r"$\alpha$")
-        for kind in USUAL_FORMATS:
+        for kind in DEFAULT_FORMATS:
             figure.savefig(BytesIO(), format=kind)

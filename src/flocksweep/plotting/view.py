@@ -13,14 +13,14 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from flocksweep.analysis.evening import in_place, run_numbers, weights
 from flocksweep.analysis.selection import column
+from flocksweep.analysis.weighting import run_numbers, was_run_here, weights
 from flocksweep.plotting.style import ink, marker_size, plain_unless_mathematics
 from flocksweep.plotting.wording import axis_label
 from flocksweep.store.layout import Layout
 from flocksweep.study.claims import Claim
+from flocksweep.study.figures import Panel
 from flocksweep.study.formulas import evaluate
-from flocksweep.study.panels import Panel
 from flocksweep.study.study import Study
 
 
@@ -71,7 +71,7 @@ class View:
         name, sample = getattr(self.panel, axis), self.study.sample
         if sample and name in sample.ranges:
             return sample.ranges[name].log
-        return name in self.study.places.halved and self.study.places.halved[name].is_log
+        return name in self.study.design.refined_axes and self.study.design.refined_axes[name].is_log
 
     def along(self) -> pd.Series:
         """Each row's x, or with `bins` the middle of its bin."""
@@ -85,7 +85,9 @@ class View:
         """If the panel asks: a dot wherever runs were made, larger for more. Without `y`, along the top edge."""
         if not self.panel.runs:
             return
-        runs = pd.DataFrame({"x": x, "y": 1 if y is None else y, "run": run_numbers(self.rows)})[in_place(self.rows)]
+        runs = pd.DataFrame({"x": x, "y": 1 if y is None else y, "run": run_numbers(self.rows)})[
+            was_run_here(self.rows)
+        ]
         counts = runs.groupby(["x", "y"])["run"].nunique()
         place: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "clip_on": False} if y is None else {}
         sizes = _dot_size(counts.to_numpy())

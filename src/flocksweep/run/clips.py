@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import pandas as pd
 
-from flocksweep.analysis.selection import facets, formulas_for_picking, movie_rows, snapshot_row
+from flocksweep.analysis.selection import columns_for_examples, facets, movie_rows, snapshot_row
 from flocksweep.measures import alignment
 from flocksweep.plotting.clipping import (
     MOVIE_FRAMES,
@@ -23,9 +23,8 @@ from flocksweep.store.layout import Layout
 from flocksweep.store.parquet import provenance, writing
 from flocksweep.study.config import Config
 from flocksweep.study.costs import MOST_SHORT_CLIPS, run_costs
-from flocksweep.study.panels import Panel
-from flocksweep.study.rows import locate
-from flocksweep.study.runs import Runs
+from flocksweep.study.figures import Panel
+from flocksweep.study.runs import Runs, locate
 from flocksweep.study.study import Study
 from flocksweep.support.job_log import WARNING, tell
 from flocksweep.trajectory import Trajectory
@@ -75,7 +74,7 @@ def write_clips(config: Config, name: str, for_report: bool) -> None:
     """Of a finished study. Without `for_report`, only the rows that the config's snapshots show are replayed."""
     study, layout = config.studies[name], Layout(config.results)
     formulas = [formula for panel in config.snapshot_panels(name) for _, formula in panel.formulas()]
-    rows = load_rows(layout, name, study, ["alignment", "variant", *formulas, *formulas_for_picking(study)])
+    rows = load_rows(layout, name, study, ["alignment", "variant", *formulas, *columns_for_examples(study)])
     pictured = _pictured(config, name, rows, with_movies=for_report and study.is_filmed)
     played = _affordable(report_rows(rows, study, MOST_SHORT_CLIPS, pictured), study) if for_report else set()
     wanted: dict[tuple[int, int], dict[int, int]] = defaultdict(dict)

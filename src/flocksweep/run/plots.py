@@ -23,9 +23,9 @@ from flocksweep.run.clips import write_clips
 from flocksweep.store.layout import Layout
 from flocksweep.store.parquet import write_table
 from flocksweep.study.config import Config
-from flocksweep.study.panels import FigureSpec, Kind
+from flocksweep.study.default_figures import default_figures
+from flocksweep.study.figures import FigureSpec, Kind
 from flocksweep.study.study import Study
-from flocksweep.study.usual_figures import usual_figures
 from flocksweep.support.errors import InputError, did_you_mean
 from flocksweep.support.schema import SettingError, checked
 from flocksweep.trajectory import Trajectory
@@ -41,7 +41,7 @@ def _handed_over(figure: Figure) -> Figure:
 def _description(name: str, study: Study, kind: str | None, keys: dict[str, Any]) -> dict[str, Any]:
     """A usual figure with these keys in each panel, or else one panel of this kind."""
     usual = {
-        key.removeprefix(f"{name}_"): spec for key, spec in usual_figures(name, study.changing(figures=None)).items()
+        key.removeprefix(f"{name}_"): spec for key, spec in default_figures(name, study.changing(figures=None)).items()
     }
     kind = kind or next(
         choice for choice in ("sensitivity", "loop", "survival", "phases", "measures") if choice in usual

@@ -13,15 +13,14 @@ from typing import Any, Self
 
 from flocksweep.patterns.precompile import precompile
 from flocksweep.run.replicates import begin, run_replicate
-from flocksweep.study.designs import Visits
-from flocksweep.study.points import Place
+from flocksweep.study.design import ChosenRuns, Coordinates
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
 from flocksweep.support.errors import InputError
 from flocksweep.support.jit import noting_compilation
 from flocksweep.support.progress import Meter
 
-Wanted = tuple[Place, int]  # and the replicate
+Wanted = tuple[Coordinates, int]  # and the replicate
 Finished = dict[Wanted, list[dict[str, Any]]]
 _TASK_SECONDS = 0.1  # which is what an interrupt loses
 _STUDIES: dict[int, tuple[Study, int]] = {}  # a forked worker finds its study here, so a model is never pickled
@@ -29,7 +28,7 @@ _STUDIES: dict[int, tuple[Study, int]] = {}  # a forked worker finds its study h
 
 def _work(pool: int, wanted: list[Wanted]) -> tuple[Finished, float]:
     began, (study, seed) = perf_counter(), _STUDIES[pool]
-    study = study.visiting(Visits(points=[list(place) for place, _ in wanted], replicates=[]))
+    study = study.with_runs(ChosenRuns(points=[list(place) for place, _ in wanted], replicates=[]))
     finished = {run: run_replicate(study, seed, point, run[1]) for point, run in enumerate(wanted)}
     return finished, perf_counter() - began
 
@@ -72,7 +71,7 @@ class Pool:
 
     def run(self, study: Study, finished: Finished) -> None:
         """Add the study's runs that `finished` lacks, each as it ends."""
-        places = list(study.places)
+        places = list(study.design)
         wanted = dict.fromkeys((places[point], replicate) for replicate, point in Runs.of(study))
         waiting = deque(run for run in wanted if run not in finished)
         pending: set[Future[tuple[Finished, float]]] = set()

@@ -9,7 +9,7 @@ from flocksweep.store.address import Maker
 from flocksweep.store.parquet import read_metadata, reading
 from flocksweep.study.columns import pattern_columns, table_names
 from flocksweep.study.limits import too_much_to_record
-from flocksweep.study.rows import locate
+from flocksweep.study.runs import locate
 from flocksweep.study.study import Study
 from flocksweep.support.errors import InputError, did_you_mean
 from flocksweep.support.schema import checked

@@ -12,7 +12,7 @@ import pyarrow as pa
 from flocksweep.run.replay import stored_metadata, window_of
 from flocksweep.store.parquet import read_table
 from flocksweep.study.columns import TABLES
-from flocksweep.study.rows import find_row
+from flocksweep.study.runs import find_row
 from flocksweep.study.study import Study
 from flocksweep.support.errors import InputError
 from flocksweep.support.schema import checked

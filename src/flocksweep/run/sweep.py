@@ -20,7 +20,7 @@ from flocksweep.models.custom.files import with_paths
 from flocksweep.run.pool import Finished, Pool
 from flocksweep.run.results import Results
 from flocksweep.study.checks import check_study
-from flocksweep.study.designs import Visits
+from flocksweep.study.design import ChosenRuns
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
 from flocksweep.support.errors import InputError
@@ -81,16 +81,16 @@ def _as_far_as_finished(study: Study, finished: Finished) -> Study | None:
     """With each point's replicates up to its first unfinished one."""
     counts = {
         place: next((number for number in range(most) if (place, number) not in finished), most)
-        for place, most in zip(study.places, Runs.of(study).replicates.tolist(), strict=True)
+        for place, most in zip(study.design, Runs.of(study).replicates.tolist(), strict=True)
     }
     if not (counts := {place: count for place, count in counts.items() if count}):
         return None
-    visits = Visits(points=list(map(list, counts)), replicates=list(counts.values()))
+    visits = ChosenRuns(points=list(map(list, counts)), replicates=list(counts.values()))
     return study.changing(visits=visits, sample=study.sample and study.sample.model_copy(update={"sensitivity": False}))
 
 
 def _rows(study: Study, finished: Finished) -> list[pa.Table]:
-    places = list(study.places)
+    places = list(study.design)
     rows = [row | {"point": point} for replicate, point in Runs.of(study) for row in finished[places[point], replicate]]
     return [pa.Table.from_pylist(rows)]
 
@@ -126,7 +126,7 @@ def sweep(
         with Pool(study, options.seed, options.cores, progress) as pool:
             pool.run(study, finished)
             while study.has_rounds and not (study.visits and study.visits.settled):
-                study = study.visiting(next_round(study, _rows(study, finished)))
+                study = study.with_runs(next_round(study, _rows(study, finished)))
                 pool.run(study, finished)
         is_whole = True
     except KeyboardInterrupt:

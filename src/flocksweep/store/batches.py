@@ -11,7 +11,7 @@ from flocksweep.store.address import Maker
 from flocksweep.store.blocks import part_files
 from flocksweep.store.layout import Layout
 from flocksweep.store.parquet import FORMAT_VERSION, as_seen_from, check_format
-from flocksweep.study.points import Place
+from flocksweep.study.design import Coordinates
 from flocksweep.study.study import Study
 from flocksweep.support.errors import InputError
 from flocksweep.support.files import write_json
@@ -32,7 +32,7 @@ class Batch:
     maker: Maker | None  # format 1 did not record it
     package_version: str = field(default_factory=lambda: version("flocksweep"))
     planned: float = field(default_factory=time.time)
-    places: list[Place] | None = None  # the points themselves, where a round chose them
+    places: list[Coordinates] | None = None  # the points themselves, where a round chose them
 
     @property
     def study(self) -> str:

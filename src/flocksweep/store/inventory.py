@@ -120,7 +120,7 @@ class Inventory:
             gaps.append(Block(replicates, spans[lacking.tobytes()]))
         its_keys = [keys[point] for point in points]
         folder = unused_folder(self._layout, self._name, self.prefix, self.code_id, its_keys, points)
-        places = list(map(self.study.places.place, points)) if self.study.visits else None
+        places = list(map(self.study.design.coordinates, points)) if self.study.visits else None
         return Batch(folder, self._model, self._files, its_keys, points, self.maker, places=places), gaps
 
     def select(self, jobs: dict[Batch, list[Block]]) -> Selection:

@@ -15,7 +15,7 @@ from flocksweep.store.format_1 import is_format_1, read_format_1
 from flocksweep.store.layout import Layout
 from flocksweep.store.parquet import read_table
 from flocksweep.store.run_index import Part, RunIndex
-from flocksweep.study.designs import Visits
+from flocksweep.study.design import ChosenRuns
 from flocksweep.study.runs import Integers, Runs
 from flocksweep.study.study import Study
 from flocksweep.support.errors import InputError
@@ -38,7 +38,7 @@ class Selection(NamedTuple):
 
     def of(self, study: Study) -> Study:
         """The study with the points and replicates that these parts hold."""
-        return study.visiting(Visits.model_validate(self.visits)) if self.visits else study
+        return study.with_runs(ChosenRuns.model_validate(self.visits)) if self.visits else study
 
     @property
     def keeps_old_runs(self) -> bool:

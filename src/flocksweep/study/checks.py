@@ -60,7 +60,7 @@ def _check_design(study: Study) -> None:
     if study.refine:
         if study.sample:
             raise SettingError(["refine"], "halves a grid, and cannot go with `sample`")
-        assert study.places.halved
+        assert study.design.refined_axes
         for formula in study.refine.jumps:
             if complaint := unknown_name(formula, names_for_formulas(study)):
                 raise SettingError(["refine", "jumps"], complaint)

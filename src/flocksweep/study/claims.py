@@ -67,7 +67,7 @@ class Claim(Settings):
         yield ("of",), self.quantity
         yield from (((name,), getattr(self, name)) for name in ("where", "along", "minus") if getattr(self, name))
 
-    def singles(self) -> list["Claim"]:
+    def single_claims(self) -> list["Claim"]:
         """A series as one claim for each of its values."""
         cells = [
             self.model_copy(

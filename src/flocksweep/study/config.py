@@ -9,9 +9,8 @@ from pydantic import Field, field_validator, model_validator
 
 from flocksweep.study.claims import Claim
 from flocksweep.study.columns import names_for_formulas, table_names
-from flocksweep.study.figure_style import FigureStyle
+from flocksweep.study.figures import FigureSpec, FigureStyle, Panel
 from flocksweep.study.formulas import unknown_name
-from flocksweep.study.panels import FigureSpec, Panel
 from flocksweep.study.study import Study
 from flocksweep.support.errors import did_you_mean
 from flocksweep.support.schema import Key, SettingError, Settings, as_name, as_number

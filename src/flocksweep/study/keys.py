@@ -9,7 +9,7 @@ from flocksweep.models.custom.declared import own_start
 from flocksweep.models.custom.files import load_function, split_reference
 from flocksweep.study import limits
 from flocksweep.study.axes import axis_values, canonical
-from flocksweep.study.designs import Refine, Sample, Visits
+from flocksweep.study.design import ChosenRuns, Refine, Sample
 from flocksweep.study.formulas import Formula
 from flocksweep.study.schedule import Ramp
 from flocksweep.support.errors import did_you_mean
@@ -47,7 +47,7 @@ class StudyKeys(Settings):
     refine: Refine | None = None
     precision: float | None = Field(None, ge=0.001, lt=0.5)
     most_replicates: int | None = Field(None, ge=1)
-    visits: Visits | None = None
+    visits: ChosenRuns | None = None
     threads: int = Field(1, ge=1, le=1024)
     switch_level: float = Field(0.5, gt=0, lt=1)
     figures: list[FigureChoice] | None = None

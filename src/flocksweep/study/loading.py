@@ -8,8 +8,8 @@ from typing import Any
 from flocksweep.models.custom.files import with_paths
 from flocksweep.study.checks import check_study
 from flocksweep.study.config import Comparison, Config
-from flocksweep.study.figure_style import find_style_files
-from flocksweep.study.usual_figures import possible_choices, usual_figures
+from flocksweep.study.default_figures import default_figures, possible_choices
+from flocksweep.study.figures import find_style_files
 from flocksweep.study.yaml_file import Document, read_yaml
 from flocksweep.support import shipped
 from flocksweep.support.errors import InputError, did_you_mean
@@ -73,7 +73,7 @@ def _completed(config: Config, title: str) -> Config:
                 raise SettingError(["figures"], cause)
         except SettingError as error:
             raise SettingError(("studies", name, *error.key), error.cause) from None
-        figures |= {key: spec.adjusted(figures.get(key)) for key, spec in usual_figures(name, study).items()}
+        figures |= {key: spec.adjusted(figures.get(key)) for key, spec in default_figures(name, study).items()}
     for name in (name for name, spec in figures.items() if not spec.panels):
         suggestion = did_you_mean(name, [other for other, spec in figures.items() if spec.panels])
         raise SettingError(
@@ -88,7 +88,7 @@ def load_config(files: Sequence[str | Path], overrides: Mapping[str, Any] | None
     return _loaded([read_yaml(Path(file)) for file in files], overrides)
 
 
-def load_given(values: Mapping[str, Any], module: str) -> Config:
+def load_module_config(values: Mapping[str, Any], module: str) -> Config:
     """What a caller's Snakefile gives to the workflow as a module. Files that it names are in the working folder."""
     plain = json.loads(json.dumps({"title": module, **values}, default=str))
     return _loaded([Document(Path(f"the config of module {module}"), plain, {})], None)

@@ -1,12 +1,19 @@
 """Which runs a study has, and their order in its tables: by replicate, then by point."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
-from flocksweep.study.study import Study
+from flocksweep.study.axes import canonical
+from flocksweep.study.columns import key_columns
+from flocksweep.study.study import LABEL, Study
+from flocksweep.support.errors import InputError, did_you_mean, listed
+from flocksweep.support.schema import as_name
 
 Integers = NDArray[np.integer]
 
@@ -42,3 +49,89 @@ class Runs:
 
     def number_of(self, replicate: int, point: int) -> int:
         return int(np.minimum(self.replicates, replicate).sum() + (self.replicates[:point] > replicate).sum())
+
+
+def locate(study: Study, row: int) -> tuple[int, int, int]:
+    """The replicate, point and segment of a row."""
+    runs, (run, segment) = Runs.of(study), divmod(row, len(study.segments))
+    if not 0 <= run < runs.count:
+        raise InputError(f"there is no row {row}; the study has rows 0 to {runs.count * len(study.segments) - 1}")
+    replicate, point = runs.between(run, run + 1)
+    return replicate.item(), point.item(), segment
+
+
+def _columns(rows: list[dict[str, Any]]) -> dict[str, pa.Array]:
+    return {name: pa.array([row[name] for row in rows]) for name in rows[0]}
+
+
+class KeyColumns:
+    """Turns the numbers of points and segments into the columns that users read."""
+
+    def __init__(self, study: Study) -> None:
+        self._points = _columns([study.keys_at(point) for point in range(study.point_count)])
+        self._segments = _columns([segment.keys for segment in study.segments])
+
+    def of_points(self, points: Any) -> dict[str, pa.Array]:
+        return {name: values.take(points) for name, values in self._points.items()}
+
+    def of_segments(self, segments: Any) -> dict[str, pa.Array]:
+        return {name: values.take(segments) for name, values in self._segments.items()}
+
+    def of_rows(self, rows: pa.Table) -> dict[str, pa.Array]:
+        return self.of_points(rows["point"]) | {"replicate": rows["replicate"]} | self.of_segments(rows["stretch"])
+
+
+_PRINTED_PRECISION = 1e-5  # a value may be typed to six digits, as tables and figures print it
+
+
+def _listed(values: list[Any]) -> str:
+    return listed(["null" if value is None else str(value) for value in values])
+
+
+def _value_meant(key: str, text: str, values: list[Any]) -> Any:
+    typed = text if key == LABEL or text in values else canonical(text, (key,))
+    if typed in values:
+        return typed
+    numbers = [value for value in values if isinstance(value, int | float)]
+    if numbers and isinstance(typed, int | float):
+        nearest = min(numbers, key=lambda value: abs(value - typed))
+        if isinstance(nearest, float) and math.isclose(nearest, typed, rel_tol=_PRINTED_PRECISION):
+            return nearest
+        raise InputError(f"no row has {key}={text}; the nearest is {nearest}, of {_listed(values)}")
+    raise InputError(f"no row has {key}={text}; choose from {_listed(values)}")
+
+
+def _only_match(choices: list[dict[str, Any]], given: Mapping[str, str]) -> int:
+    """A key may be left out if the others settle it."""
+    left = list(range(len(choices)))
+
+    def values_left(key: str) -> list[Any]:
+        return list(dict.fromkeys(choices[index][key] for index in left))
+
+    for key in filter(given.__contains__, choices[0]):
+        value = _value_meant(key, given[key], values_left(key))
+        left = [index for index in left if choices[index][key] == value]
+    # A sample of whole numbers can draw a point twice, and then both are the same runs.
+    if unsettled := [f"{key}= ({_listed(values_left(key))})" for key in choices[0] if len(values_left(key)) > 1]:
+        raise InputError(f"several rows match; add {' and '.join(unsettled)}")
+    return left[0]
+
+
+def _replicate(count: int, text: str | None) -> int:
+    if text is None and count > 1:
+        raise InputError(f"several rows match; add replicate= (0 to {count - 1})")
+    number = canonical("0" if text is None else text, ("replicate",))
+    if not (isinstance(number, int) and 0 <= number < count):
+        raise InputError(f"no row has replicate={text}; choose from 0 to {count - 1}")
+    return number
+
+
+def find_row(study: Study, pairs: Mapping[str, str]) -> int:
+    given, columns = {as_name(key): text for key, text in pairs.items()}, key_columns(study)
+    for key in sorted(given.keys() - set(columns)):
+        raise InputError(f"'{key}' does not tell this study's rows apart; {did_you_mean(key, columns)}")
+    point = _only_match([study.keys_at(point) for point in range(study.point_count)], given)
+    segment = _only_match([segment.keys for segment in study.segments], given)
+    runs = Runs.of(study)
+    replicate = _replicate(int(runs.replicates[point]), given.get("replicate"))
+    return runs.number_of(replicate, point) * len(study.segments) + segment

@@ -15,10 +15,9 @@ from flocksweep.models import find_model, model_names
 from flocksweep.models.custom.declared import own_measure, own_start
 from flocksweep.models.custom.files import files_behind, load_function, split_reference
 from flocksweep.study import limits
-from flocksweep.study.designs import Visits
+from flocksweep.study.design import ChosenRuns, Design
 from flocksweep.study.formulas import in_order, names_in, unknown_name, with_derived
 from flocksweep.study.keys import LABEL, FigureChoice, StudyKeys
-from flocksweep.study.points import Points
 from flocksweep.study.schedule import Segment, timeline_segments
 from flocksweep.support.errors import InputError, did_you_mean
 from flocksweep.support.schema import SettingError, checked
@@ -135,17 +134,17 @@ class Study(StudyKeys):
         ]
 
     @cached_property
-    def places(self) -> Points:
+    def design(self) -> Design:
         whole = {name for name, field in self.dynamics.parameters.model_fields.items() if field.annotation is int}
-        return Points(self.points, self.grid, self.sample, self.refine, self.visits, self.axes, whole)
+        return Design(self.points, self.grid, self.sample, self.refine, self.visits, self.axes, whole)
 
     @property
     def point_count(self) -> int:
-        return self.places.count
+        return self.design.count
 
     def given_at(self, point: int) -> dict[str, Any]:
         """What the config says of one point, beyond `params`."""
-        return self.places.given(self.places.place(point))
+        return self.design.given(self.design.coordinates(point))
 
     def _values_at(self, point: int) -> dict[str, Any]:
         given = self.params | self.given_at(point)
@@ -199,7 +198,7 @@ class Study(StudyKeys):
         """A copy, without what this one has worked out from its keys."""
         return Study.model_construct(**{name: getattr(self, name) for name in Study.model_fields} | keys)
 
-    def visiting(self, visits: Visits | None) -> "Study":
+    def with_runs(self, visits: ChosenRuns | None) -> "Study":
         return self.changing(visits=visits)
 
     def capped(self, replicates: int | None) -> "Study":

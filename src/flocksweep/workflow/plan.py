@@ -15,7 +15,7 @@ from flocksweep.store.selection import QUICK_LOOK, Selection
 from flocksweep.study.columns import table_names
 from flocksweep.study.config import Config
 from flocksweep.study.costs import RunCosts, minutes_to_ask, run_costs
-from flocksweep.study.figure_style import USUAL_FORMATS
+from flocksweep.study.figures import DEFAULT_FORMATS
 from flocksweep.study.limits import MOST_JOBS
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
@@ -160,7 +160,7 @@ class Plan:
     def most_to_come(self, name: str) -> tuple[int, float]:
         """The runs and the seconds that a study's rounds can still take, should every step be halved everywhere."""
         inventory = self.inventories[name]
-        runs = inventory.study.places.most * inventory.study.ceiling - inventory.runs.count
+        runs = inventory.study.design.most_points * inventory.study.ceiling - inventory.runs.count
         runs += sum(block.runs for block in self.waiting[name])
         return runs, runs * float(self._study_costs[name].seconds.max())
 
@@ -209,9 +209,9 @@ class Plan:
     def figure_rules(self) -> Iterator[tuple[str, tuple[str, ...], str]]:
         """A rule's outputs are fixed, so each set of formats has one: its name, those, and a pattern of its figures."""
         figures = self.config.figures
-        for endings in sorted({spec.endings for spec in figures.values()}):
-            names = [re.escape(name) for name, spec in figures.items() if spec.endings == endings]
-            yield "figure" if endings == USUAL_FORMATS else "_".join(["figure", *endings]), endings, "|".join(names)
+        for endings in sorted({spec.extensions for spec in figures.values()}):
+            names = [re.escape(name) for name, spec in figures.items() if spec.extensions == endings]
+            yield "figure" if endings == DEFAULT_FORMATS else "_".join(["figure", *endings]), endings, "|".join(names)
 
     def claim_inputs(self) -> list[Path]:
         return self.tables(*sorted({claim.study for claim in self.config.claims}))
@@ -229,7 +229,11 @@ class Plan:
             *(part for name in studies if name not in self.rounds for part in self.new_parts(name)),
             *self.report_inputs(),
             *[self.layout.claims] * self.stale_outputs.leave_claims_to_list,
-            *(Path(f"{self.layout.figure(name)}.{end}") for name, spec in figures.items() for end in spec.endings[1:]),
+            *(
+                Path(f"{self.layout.figure(name)}.{end}")
+                for name, spec in figures.items()
+                for end in spec.extensions[1:]
+            ),
             *map(self.layout.movies, filmed),
             self.layout.report,
             self.layout.kept_report(self.config.title),

@@ -8,7 +8,7 @@ from flocksweep.store.address import Maker
 from flocksweep.store.layout import Layout
 from flocksweep.store.parquet import as_seen_from
 from flocksweep.study.config import Config
-from flocksweep.study.designs import Visits
+from flocksweep.study.design import ChosenRuns
 from flocksweep.support.hashing import digest
 from flocksweep.workflow.versions import job_code
 
@@ -33,11 +33,11 @@ class Rounds:
 
     def read_next(self) -> bool:
         try:
-            visits = Visits.model_validate_json(self.file(self.done + 1).read_bytes())
+            visits = ChosenRuns.model_validate_json(self.file(self.done + 1).read_bytes())
         except FileNotFoundError:
             return False
         except ValidationError:
             self.file(self.done + 1).unlink()  # it is damaged, and its job makes it again
             return False
-        self.study, self.done = self.study.visiting(visits), self.done + 1
+        self.study, self.done = self.study.with_runs(visits), self.done + 1
         return True

@@ -12,7 +12,7 @@ from flocksweep.store.layout import Layout
 from flocksweep.store.parquet import as_stored, read_metadata
 from flocksweep.study.columns import TABLES, table_names
 from flocksweep.study.config import Config
-from flocksweep.study.figure_style import FigureStyle
+from flocksweep.study.figures import FigureStyle
 from flocksweep.support.errors import InputError, listed
 from flocksweep.support.hashing import digest
 
@@ -80,11 +80,11 @@ class StaleOutputs:
     def _figures(self) -> Iterator[Path]:
         """Only those that a config drew, so that a user's own files are left alone."""
         figures = self._config.figures
-        wanted = {f"{name}.{ending}" for name, spec in figures.items() for ending in spec.endings}
+        wanted = {f"{name}.{ending}" for name, spec in figures.items() for ending in spec.extensions}
         unowned = {file for file in self._layout.figures.glob("*.*") if file.name not in wanted}
         for earlier in self._earlier_configs() if unowned else []:
             looks = {name: FigureStyle(formats=spec.get("formats")) for name, spec in earlier["figures"].items()}
-            its = {file for file in unowned if file.stem in looks and file.suffix[1:] in looks[file.stem].endings}
+            its = {file for file in unowned if file.stem in looks and file.suffix[1:] in looks[file.stem].extensions}
             yield from (file for file in sorted(its) if file.stem in figures or self._outdates(earlier, file.stem))
             unowned -= its
 

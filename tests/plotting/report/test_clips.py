@@ -12,8 +12,8 @@ from flocksweep.run.replicates import begin, windows
 from flocksweep.store.clips import SCHEMA, Clip, as_table, read_clips
 from flocksweep.store.compression import squeeze_paths, unsqueeze_paths
 from flocksweep.store.parquet import writing
-from flocksweep.study.panels import FigureSpec
-from flocksweep.study.rows import locate
+from flocksweep.study.figures import FigureSpec
+from flocksweep.study.runs import locate
 
 
 @pytest.mark.parametrize("size", [2, 4])

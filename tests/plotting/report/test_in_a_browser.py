@@ -9,13 +9,13 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from flocksweep.analysis.precision import margin
+from flocksweep.analysis.rounds import margin
 from flocksweep.patterns.labels import KINDS, in_words
 from flocksweep.plotting.report.excerpt import excerpt
 from flocksweep.plotting.report.page import build_page
 from flocksweep.plotting.scene import stage
 from flocksweep.store.clips import read_clips
-from flocksweep.study.rows import find_row
+from flocksweep.study.runs import find_row
 from tests.plotting.report.conftest import HOSTILE
 
 expect = pytest.importorskip("playwright.sync_api", reason="playwright is not installed").expect
@@ -85,7 +85,7 @@ def test_the_page_opens_with_a_diagram_a_run_and_the_main_figures(visit):
 def test_a_click_between_the_runs_of_a_refined_plane_plays_the_nearest(run, visit):
     edge, study = visit().locator("#study-edge"), run.config.studies["edge"]
     rows, sliders = run.table("edge"), edge.locator(".controls [type=range]")
-    axes = study.places.finest
+    axes = study.design.finest_grid
     ran = np.array([[axes[name].index(study.given_at(at)[name]) for name in axes] for at in range(study.point_count)])
     nodes = np.array(list(np.ndindex(*map(len, axes.values()))))
     gaps = np.linalg.norm(nodes[:, None] - ran, axis=2).min(axis=1)

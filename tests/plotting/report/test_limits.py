@@ -14,7 +14,7 @@ from flocksweep.store.clips import SCHEMA
 from flocksweep.store.layout import Layout
 from flocksweep.store.parquet import write_table, writing
 from flocksweep.study.config import Config
-from flocksweep.study.rows import find_row
+from flocksweep.study.runs import find_row
 from flocksweep.study.study import Study
 
 
@@ -62,8 +62,8 @@ def test_each_point_of_a_refined_study_has_a_cell_that_shows_it(run, most_cells)
     lattice = Lattice(study, most_cells)
     assert lattice.nearest[lattice.homes].tolist() == list(range(len(lattice.points)))
     if most_cells == 1000:
-        assert [list(product(*study.places.finest.values()))[home] for home in lattice.homes] == [
-            at[1:] for at in study.places
+        assert [list(product(*study.design.finest_grid.values()))[home] for home in lattice.homes] == [
+            at[1:] for at in study.design
         ]
 
 

@@ -10,7 +10,7 @@ from flocksweep.plotting.report.excerpt import excerpt
 from flocksweep.plotting.report.packing import pack_paths
 from flocksweep.plotting.scene import stage
 from flocksweep.store.clips import Clip
-from flocksweep.study.rows import locate
+from flocksweep.study.runs import locate
 from flocksweep.study.study import Study
 from flocksweep.trajectory.walls import Circle
 

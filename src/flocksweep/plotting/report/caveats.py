@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from flocksweep.analysis.precision import falls_short
+from flocksweep.analysis.rounds import lacks_precision
 from flocksweep.patterns.labels import PATTERNS
 from flocksweep.plotting.report.wording import value_text
 from flocksweep.store.layout import Layout
@@ -22,7 +22,7 @@ def imprecise_points(layout: Layout, name: str, study: Study) -> np.ndarray:
     if not study.precision:
         return np.zeros(study.point_count, bool)
     counts = read_table(layout.table(name, "rates"), ["count"])["count"].to_numpy()
-    return falls_short(counts.reshape(study.point_count, -1, len(PATTERNS)), study.precision)
+    return lacks_precision(counts.reshape(study.point_count, -1, len(PATTERNS)), study.precision)
 
 
 def _where(study: Study, points: np.ndarray) -> str:

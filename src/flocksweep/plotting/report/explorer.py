@@ -40,7 +40,7 @@ def _kinds(study: Study) -> list[dict[str, str]]:
 
 def _coordinates(study: Study, lattice: Lattice) -> list[dict[str, Any]]:
     """The axes on which a point has a value of its own, which no tick tells."""
-    axes = study.sample.ranges if study.sample else study.places.halved
+    axes = study.sample.ranges if study.sample else study.design.refined_axes
     return [
         {
             "name": name,

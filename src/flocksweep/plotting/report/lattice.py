@@ -27,7 +27,7 @@ class Dimension(NamedTuple):
 def _dimensions(study: Study, most_cells: int) -> list[Dimension]:
     """In the order of the tables' rows. The longest are thinned until there are few enough cells."""
     found = [Dimension("list", "point", len(study.points))] if study.points else []
-    found += [Dimension("grid", name, len(values)) for name, values in study.places.finest.items()]
+    found += [Dimension("grid", name, len(values)) for name, values in study.design.finest_grid.items()]
     found += [Dimension("sample", "sample", study.sample.size)] if study.sample else []
     if study.ramp:
         found += [Dimension("leg", "leg", 2), Dimension("time", study.ramp.param, len(study.segments) // 2)]
@@ -62,7 +62,7 @@ class Lattice:
         self.study, self.dimensions = study, _dimensions(study, most_cells)
         in_time = [each for each in self.dimensions if each.role in ("leg", "time")]
         self._in_space = self.dimensions[: len(self.dimensions) - len(in_time)]
-        self._filled = study.places.filled() if study.refine else np.arange(study.point_count)
+        self._filled = study.design.nearest_points() if study.refine else np.arange(study.point_count)
         nodes = _kept(self._filled, self._in_space)
         self.points, self.nearest = np.unique(nodes.ravel(), return_inverse=True)
         self.homes = self._homes(nodes.shape) if study.refine else None
@@ -77,7 +77,7 @@ class Lattice:
         return [self.study.given_at(point)[name] for point in self.points.tolist()]
 
     def _homes(self, shape: tuple[int, ...]) -> np.ndarray:
-        misses, halved = np.zeros(shape, np.int64), self.study.places.halved
+        misses, halved = np.zeros(shape, np.int64), self.study.design.refined_axes
         for each, index in zip(self._in_space, np.indices(shape, sparse=True), strict=True):
             if each.role == "grid" and each.name in halved:
                 own = np.array([halved[each.name].place[value] for value in self.values_of(each.name)])
@@ -91,7 +91,7 @@ class Lattice:
         if role == "sample":
             return []
         if role == "grid":
-            return [{name: value} for value in study.places.finest[name][:: dimension.stride]]
+            return [{name: value} for value in study.design.finest_grid[name][:: dimension.stride]]
         if role == "list":
             listed = set().union(*study.points or [])
             points = map(study.keys_at, self._filled.reshape(length, -1)[dimension.kept, 0].tolist())

@@ -22,9 +22,9 @@ from flocksweep.store.clips import read_clips, read_roles
 from flocksweep.store.layout import Layout
 from flocksweep.store.parquet import read_metadata
 from flocksweep.study.config import Config
+from flocksweep.study.default_figures import default_figures
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
-from flocksweep.study.usual_figures import usual_figures
 
 MOST_BYTES = 24_000_000
 _MOST_CELLS = 200_000  # of one study; twice the points that it may have
@@ -69,7 +69,7 @@ class _Page:
         self.opening = max(self.studies, key=lambda name: _has_a_phase_diagram(config.studies[name]), default=None)
         # The figures that a study gets unasked stand with it. Those that the config names are the main ones.
         later = [name for name in self.studies if name != self.opening]
-        self.homes = {figure: name for name in later for figure in usual_figures(name, config.studies[name])}
+        self.homes = {figure: name for name in later for figure in default_figures(name, config.studies[name])}
         self.old_code = {name: code for name in self.studies if (code := self._old_code(name))}
         self.figures: dict[str | None, list[str]] = {name: [] for name in (*self.studies, None)}
         self.data: list[str] = []
@@ -134,7 +134,7 @@ def build_page(config: Config, most_bytes: int = MOST_BYTES) -> bytes:
     budget = Budget(most_bytes - len(page.html()))
     page.add_figures(budget.share(2))
     # The smallest study first, so that the larger ones share what it leaves.
-    sizes = {name: study.places.most * len(study.segments) for name, study in config.studies.items()}
+    sizes = {name: study.design.most_points * len(study.segments) for name, study in config.studies.items()}
     names, room = sorted(page.studies, key=sizes.__getitem__), budget.share(2)
     slots = {name: page.add_explorer(name, room.share(len(names) - done)) for done, name in enumerate(names)}
     for done, name in enumerate(sorted(names, key=lambda name: len(slots[name]))):

@@ -57,7 +57,7 @@ def _varied(study: Study, name: str) -> str:
     if study.sample and (span := study.sample.ranges.get(name)):
         return f"{span.start:g} to {span.to:g}, sampled{' on a log scale' * span.log}"
     if name in study.grid:
-        halved = study.places.halved.get(name)
+        halved = study.design.refined_axes.get(name)
         return _values_text(study.grid[name]) + (f", refined on a grid of {len(halved.values):,}" if halved else "")
     if name in study.axes:
         given = (point.get(name, study.params.get(name, "default")) for point in study.points or [])
@@ -90,7 +90,7 @@ def course(study: Study) -> dict[str, str]:
     least = int(runs.replicates.min())
     design = {
         "model": in_words(study.dynamics.name),
-        "points": f"{study.point_count:,}" + (f" of {study.places.most:,}" if study.refine else ""),
+        "points": f"{study.point_count:,}" + (f" of {study.design.most_points:,}" if study.refine else ""),
         "replicates": f"{least:,}" + f" to {runs.most:,}" * (runs.most > least),
         "precision sought": f"±{study.precision:g}" if study.precision else "",
     }

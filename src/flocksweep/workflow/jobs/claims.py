@@ -22,7 +22,7 @@ def main(config_file: Path) -> None:
     config = with_finished(config, {claim.study for claim in config.claims})
     layout, verdicts = Layout(config.results), []
     for name, study in config.studies.items():
-        claims = [single for claim in config.claims if claim.study == name for single in claim.singles()]
+        claims = [single for claim in config.claims if claim.study == name for single in claim.single_claims()]
         if not claims:
             layout.table(name, "claims").unlink(missing_ok=True)
             continue

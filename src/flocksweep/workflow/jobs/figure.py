@@ -15,4 +15,4 @@ def main(config_file: Path, name: str) -> None:
     )
     spec = config.figures[name]
     with styled(*spec.style):
-        save(draw(config, name), Layout(config.results).figure(name), spec.endings)
+        save(draw(config, name), Layout(config.results).figure(name), spec.extensions)

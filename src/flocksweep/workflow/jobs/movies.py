@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from flocksweep.analysis.selection import formulas_for_picking, movie_rows
+from flocksweep.analysis.selection import columns_for_examples, movie_rows
 from flocksweep.patterns.labels import in_words
 from flocksweep.plotting.movies import write_movie
 from flocksweep.plotting.style import plain
@@ -16,7 +16,7 @@ from flocksweep.workflow.jobs.reading import as_finished, read_study
 def main(config_file: Path, name: str) -> None:
     study, _, layout = read_study(config_file, name)
     study = as_finished(study, layout, name)
-    rows = load_rows(layout, name, study, formulas_for_picking(study))
+    rows = load_rows(layout, name, study, columns_for_examples(study))
     names = {row: pattern for pattern, row in movie_rows(rows, study).items()}
     roles = read_roles(layout.table(name, "clips"))
     with replacing_folder(layout.movies(name)) as folder:

@@ -7,7 +7,7 @@ from pathlib import Path
 from flocksweep.store.layout import Layout
 from flocksweep.store.parquet import read_metadata
 from flocksweep.study.config import Config
-from flocksweep.study.designs import Visits
+from flocksweep.study.design import ChosenRuns
 from flocksweep.study.study import Study
 
 
@@ -25,7 +25,7 @@ def as_finished(study: Study, layout: Layout, name: str) -> Study:
     """With the points and replicates that its rounds came to, which its tables record."""
     if not study.has_rounds:
         return study
-    return study.visiting(Visits.model_validate(read_metadata(layout.table(name, "alignment"))["study"]["visits"]))
+    return study.with_runs(ChosenRuns.model_validate(read_metadata(layout.table(name, "alignment"))["study"]["visits"]))
 
 
 def with_finished(config: Config, names: Iterable[str]) -> Config:

@@ -11,7 +11,7 @@ from flocksweep.store.address import Maker
 from flocksweep.store.batches import Batch, read_batch
 from flocksweep.store.blocks import Block
 from flocksweep.store.parquet import provenance, write_table
-from flocksweep.study.designs import Visits
+from flocksweep.study.design import ChosenRuns
 from flocksweep.study.study import Study
 from flocksweep.support import shipped
 from flocksweep.support.errors import InputError
@@ -37,7 +37,10 @@ def main(config_file: Path, name: str, part: str) -> None:
     _check_code(study, batch)
     asked, points = study, batch.points[block.span]
     if batch.places:
-        asked, points = study.visiting(Visits(points=list(map(list, batch.places)), replicates=[])), list(block.points)
+        asked, points = (
+            study.with_runs(ChosenRuns(points=list(map(list, batch.places)), replicates=[])),
+            list(block.points),
+        )
     rows, told = [], 0.0
     with noting_compilation(lambda: tell(COMPILING)):
         for count, (replicate, point) in enumerate(product(block.replicates, points), 1):

@@ -7,9 +7,8 @@ import pandas as pd
 
 from flocksweep.analysis.selection import column, matching
 from flocksweep.store.frames import point_numbers
-from flocksweep.study.designs import Visits
+from flocksweep.study.design import ChosenRuns, nearest_visited
 from flocksweep.study.formulas import names_in
-from flocksweep.study.points import nearest_visited
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
 
@@ -38,7 +37,7 @@ def weights(rows: pd.DataFrame) -> pd.Series:
     return rows[WEIGHT].fillna(1) if WEIGHT in rows else pd.Series(1.0, rows.index)
 
 
-def in_place(rows: pd.DataFrame) -> pd.Series:
+def was_run_here(rows: pd.DataFrame) -> pd.Series:
     """False where a row stands in for a neighbouring point that was not run."""
     return rows[IN_PLACE].ne(False) if IN_PLACE in rows else pd.Series(True, rows.index)
 
@@ -52,10 +51,10 @@ def whole_replicates(rows: pd.DataFrame) -> pd.Series:
 
 def _territories(study: Study, along: Collection[str]) -> pd.DataFrame:
     """For each point, the values of these refined axes at which it stands for some of the finest grid, and how much."""
-    axes, found = study.places.halved, []
+    axes, found = study.design.refined_axes, []
     shape = [len(axis.values) if name in along else 1 for name, axis in axes.items()]
     places = np.arange(np.prod(shape)).reshape(shape) * study.point_count
-    for _, sheet in study.places.sheets():
+    for _, sheet in study.design.facet_grids():
         # From both ends, so that a node halfway between two points is shared, and no side is favoured.
         nearest = np.stack([nearest_visited(sheet), np.flip(nearest_visited(np.flip(sheet)))])
         pairs, counts = np.unique(places + nearest, return_counts=True)
@@ -69,16 +68,16 @@ def _territories(study: Study, along: Collection[str]) -> pd.DataFrame:
 
 def _with_followers(territories: pd.DataFrame, study: Study, names: Collection[str]) -> pd.DataFrame:
     """With these parameters, which are derived from the axes, worked out anew at each node."""
-    places, nodes = study.places, []
+    places, nodes = study.design, []
     for node in territories.to_dict("records"):
-        listed, *values = places.place(node["point"])
-        nodes.append([listed, *map(node.get, places.spanned, values)])
-    everywhere = study.visiting(Visits.model_construct(points=nodes, replicates=[]))
+        listed, *values = places.coordinates(node["point"])
+        nodes.append([listed, *map(node.get, places.axis_names, values)])
+    everywhere = study.with_runs(ChosenRuns.model_construct(points=nodes, replicates=[]))
     values = [dict(everywhere.parameters_at(node)) | everywhere.keys_at(node) for node in range(len(nodes))]
     return territories.assign(**{name: [each[name] for each in values] for name in names})
 
 
-def evened(
+def weighted_rows(
     rows: pd.DataFrame,
     study: Study,
     placing: Iterable[str] = (),
@@ -100,12 +99,12 @@ def evened(
     replicates = Runs.of(study).replicates[points]
     share = study.replicates / replicates if "replicate" in rows else 1.0
     rows = rows.assign(**{WEIGHT: share, REPLICATES: replicates})
-    if not study.places.halved:
+    if not study.design.refined_axes:
         return matching(rows, where)
     named = set().union(*map(names_in, [*placing, where or "true"]))
     parameters = {*study.derived, *study.dynamics.parameters.model_fields}
     followers = named & parameters - {*study.varied, *study.fixed_parameters, *study.segment_keys}
-    territories = _territories(study, study.places.halved if followers else named)
+    territories = _territories(study, study.design.refined_axes if followers else named)
     if followers:
         territories = _with_followers(territories, study, followers)
     if where and names_in(where) <= set(territories):  # before the rows multiply

@@ -6,7 +6,7 @@ from typing import Any
 
 from flocksweep.patterns.labels import PATTERNS, in_words
 from flocksweep.study.columns import measure_columns
-from flocksweep.study.panels import FigureSpec
+from flocksweep.study.figures import FigureSpec
 from flocksweep.study.study import LABEL, FigureChoice, Study
 from flocksweep.support.schema import checked
 
@@ -51,7 +51,7 @@ def plotted_axes(study: Study) -> list[str]:
             if len({tuple(point.get(name) for name in kept) for point in study.points}) == len(study.points):
                 break
     varied = (name for name in lengths if lengths[name] > 1)
-    return sorted(varied, key=lambda name: (name not in study.places.halved, -lengths[name]))
+    return sorted(varied, key=lambda name: (name not in study.design.refined_axes, -lengths[name]))
 
 
 def _along(study: Study) -> tuple[str, list[str]]:
@@ -68,7 +68,9 @@ def _measures(study: Study) -> Panels:
     x, others = _along(study)
     if study.ramp:
         return [{"kind": "loop", "y": name, "by": others[:-1]} for name in measure_columns(study)]
-    if others and (others[0] in study.places.halved or len(study.grid.get(others[0], study.points or [])) > _MOST_HUES):
+    if others and (
+        others[0] in study.design.refined_axes or len(study.grid.get(others[0], study.points or [])) > _MOST_HUES
+    ):
         return [{"kind": "map", "x": x, "y": others[0], "value": y, "by": others[1:]} for y in measure_columns(study)]
     lines = {"hue": others[0], "by": others[1:]} if others else {}
     return [{"kind": "curve", "x": x, "y": name, **lines} for name in measure_columns(study)]
@@ -140,7 +142,7 @@ def _at_first_values(study: Study, panel: dict[str, Any]) -> dict[str, Any]:
     """A refined axis that tells lines or facets apart keeps to a few of the values that the config gave it."""
     conditions = []
     for name in (panel.get("hue"), *panel.get("by", ())):
-        if name in study.places.halved:
+        if name in study.design.refined_axes:
             values = sorted(study.grid[name])
             conditions.append(f"{name} in {values[:: math.ceil(len(values) / _MOST_HUES)]}")
     return panel | {"where": " and ".join(conditions) or None}
@@ -155,7 +157,7 @@ def possible_choices(study: Study) -> list[FigureChoice]:
     return [*_candidates(study), "movies"]
 
 
-def usual_figures(name: str, study: Study) -> dict[str, FigureSpec]:
+def default_figures(name: str, study: Study) -> dict[str, FigureSpec]:
     figures, scattered = {}, len(scattered_axes(study))
     for choice, (caption, panels) in _candidates(study).items():
         if study.figures is None or choice in study.figures:
