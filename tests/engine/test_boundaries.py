@@ -3,7 +3,7 @@ import pytest
 
 import flocksweep as fs
 from flocksweep.engine.boundaries import confine
-from flocksweep.engine.run import Run, Sweep
+from flocksweep.engine.run import RampValues, Run
 from flocksweep.models import find_model
 
 
@@ -51,7 +51,7 @@ def test_no_one_is_seen_through_a_shipped_model_s_wall():
 def test_a_ramp_moves_the_walls():
     model = find_model("vicsek")
     run = Run(model, model.parameters(walls="square", speed=0), key=1)
-    frames = run.advance(10, sweep=Sweep("box", np.linspace(5, 2.5, 10)))
+    frames = run.advance(10, ramp=RampValues("box", np.linspace(5, 2.5, 10)))
     assert frames.walls.high == (2.5, 2.5)
     np.testing.assert_allclose(frames.positions[-1], run.start[0] / 2)
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from flocksweep import InputError, Trajectory, measures, simulate
-from flocksweep.engine.run import Run, Sweep
+from flocksweep.engine.run import RampValues, Run
 from flocksweep.models.couzin import MODEL, Couzin
 from tests.models.twins import assert_follows_twin
 
@@ -102,7 +102,7 @@ def test_widths_and_radii_describe_the_same_zones():
 def test_a_ramped_width_carries_the_outer_zone_with_it():
     ramped = Run(MODEL, Couzin(orientation_width=0, attraction_width=2), 1)
     fixed = Run(MODEL, Couzin(orientation_radius=4, attraction_radius=6), 1)
-    moved = ramped.advance(20, sweep=Sweep("orientation_width", np.array([3.0])))
+    moved = ramped.advance(20, ramp=RampValues("orientation_width", np.array([3.0])))
     np.testing.assert_array_equal(moved.positions, fixed.advance(20).positions)
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from flocksweep import simulate
 from flocksweep.engine.parameters import choices
-from flocksweep.engine.run import Run, Sweep
+from flocksweep.engine.run import RampValues, Run
 from flocksweep.models import find_model
 
 # Set-ups in which every parameter has something to act on.
@@ -49,14 +49,14 @@ def test_a_ramp_sets_a_parameter_just_as_the_config_does(model, name):
     if name == "box":  # stretching moves everyone, so only a constant box can be compared
         first = other
     first = min(first, 0.5) if getattr(params, name) == 0 else first
-    ramped = last_positions(model, BUSY[model] | {name: first}, Sweep(name, np.full(4, other)))
+    ramped = last_positions(model, BUSY[model] | {name: first}, RampValues(name, np.full(4, other)))
     np.testing.assert_allclose(ramped, last_positions(model, BUSY[model] | {name: other}), atol=1e-9)
 
 
 def test_ramping_the_box_stretches_the_positions():
     model = find_model("vicsek")
     run = Run(model, model.parameters(speed=0), key=1)
-    frames = run.advance(10, frames=10, sweep=Sweep("box", np.linspace(5, 10, 10)))
+    frames = run.advance(10, frames=10, ramp=RampValues("box", np.linspace(5, 10, 10)))
     assert frames.box == 10
     np.testing.assert_allclose(frames.positions, np.broadcast_to(2 * run.start[0], frames.positions.shape))
 

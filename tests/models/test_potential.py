@@ -8,7 +8,7 @@ from scipy.integrate import solve_ivp
 from scipy.spatial.distance import pdist
 
 from flocksweep import measures, simulate
-from flocksweep.engine.run import Run, Sweep
+from flocksweep.engine.run import RampValues, Run
 from flocksweep.models.potential import MODEL, Potential
 from flocksweep.run.simulation import UnstableRunWarning
 from tests.models.twins import assert_follows_twin
@@ -192,11 +192,11 @@ def test_the_work_of_a_ramp_is_not_taken_for_heat(name):
     run = Run(MODEL, Potential(**CONSERVATIVE), 1)
     rise = getattr(run.params, name) + np.linspace(0, 0.1, 20)
     for leg in (rise, rise[::-1]):
-        run.advance(1000, sweep=Sweep(name, leg))
+        run.advance(1000, ramp=RampValues(name, leg))
         assert not run.is_unstable()
 
 
 def test_heat_is_noticed_under_a_ramp():
     run = Run(MODEL, Potential(**CONSERVATIVE, time_step=0.25), 1)
-    run.advance(4000, sweep=Sweep("repulsion_strength", np.linspace(2, 2.1, 20)))
+    run.advance(4000, ramp=RampValues("repulsion_strength", np.linspace(2, 2.1, 20)))
     assert run.is_unstable()

@@ -26,7 +26,7 @@ _INFO = np.dtype(
 )
 
 
-class Flock(NamedTuple):
+class LaneFlock(NamedTuple):
     """Neighbour search reorders the particles: a *place* is an index here, and `ids[place]` says who is in it."""
 
     position: Rows
@@ -51,14 +51,14 @@ class Flock(NamedTuple):
 
 def new_flock(
     positions: Floats, velocities: Floats, box: float | None, *, key: int, memory_rows: int, most_cells: int
-) -> Flock:
+) -> LaneFlock:
     n, dimensions = positions.shape
     places = n + WIDTH
 
     def rows(dtype: type) -> Rows:
         return tuple(np.zeros((dimensions, places), dtype))
 
-    flock = Flock(
+    flock = LaneFlock(
         position=rows(np.float64),
         velocity=rows(np.float64),
         memory=np.zeros((memory_rows, places)),
@@ -78,3 +78,6 @@ def new_flock(
     for axis in range(dimensions):
         flock.position[axis][:n], flock.velocity[axis][:n] = positions[:, axis], velocities[:, axis]
     return flock
+
+
+Flock = LaneFlock  # the released name

@@ -15,7 +15,17 @@ from typing import Any, TypeAlias
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.core.imputils import impl_ret_borrowed
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import (
+    infer_getattr,
+    intrinsic,
+    lower_builtin,
+    lower_getattr_generic,
+    models,
+    register_model,
+    type_callable,
+)
 
 from flocksweep.support.jit import FAST_MATH
 
@@ -318,3 +328,39 @@ def store(typing: Any, rows: Any, first: Any, value: Any, count: Any) -> Any:
         return context.get_dummy_value()
 
     return (types.none(rows, first, value, count), generate) if value == _held_in(rows) else None
+
+
+class Pinned(types.Type):
+    def __init__(self, held: Any) -> None:
+        self.held, self.kinds = held, dict(zip(held.fields, held.types, strict=True))
+        super().__init__(f"Pinned({held})")
+
+    @property
+    def mangling_args(self) -> tuple[str, tuple[Any, ...]]:
+        return "Pinned", tuple(dict.fromkeys(self.held.types))
+
+
+@register_model(Pinned)
+class _PinnedModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Pinned) -> None:
+        super().__init__(manager, kind, manager.lookup(kind.held).get_value_type().as_pointer())
+
+
+@infer_getattr
+class _FieldType(AttributeTemplate):
+    key = Pinned
+
+    def generic_resolve(self, pinned: Pinned, name: str) -> Any:
+        return pinned.kinds.get(name)
+
+
+@lower_getattr_generic(Pinned)
+def _field(context: Any, builder: Any, pinned: Pinned, pointer: Any, name: str) -> Any:
+    value = builder.load(cgutils.gep_inbounds(builder, pointer, 0, pinned.held.fields.index(name)))
+    return impl_ret_borrowed(context, builder, pinned.kinds[name], value)
+
+
+@intrinsic
+def pin(typing: Any, held: Any) -> Any:
+    """The same fields, until the calling function returns."""
+    return Pinned(held)(held), lambda context, builder, signature, values: cgutils.alloca_once_value(builder, values[0])

@@ -1,21 +1,106 @@
-"""The compiled loop over steps, which every compiled model shares."""
+"""What a run asks of whatever takes its steps, be that compiled lanes or a user's Python."""
 
-from collections.abc import Callable
+import pickle
+from collections.abc import Callable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cache, partial
 from itertools import pairwise
 from threading import Thread
 from types import FunctionType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from flocksweep.engine.course import Course
-from flocksweep.engine.flock import Flock
-from flocksweep.engine.pinning import pin
+from flocksweep.engine.boundaries import REFLECTIONS, space_of
+from flocksweep.engine.flock import LaneFlock, new_flock
+from flocksweep.engine.lanes import pin
+from flocksweep.engine.neighbours import most_cells
 from flocksweep.engine.space import resize
 from flocksweep.support.jit import inline, kernel_around
 from flocksweep.trajectory import Floats
+
+
+class RampValues(NamedTuple):
+    """A parameter that takes each of these values in turn, for equal shares of a stretch's steps."""
+
+    parameter: str
+    values: Floats
+
+
+class Schedule(NamedTuple):
+    """A stretch of steps, and the frames to record in it."""
+
+    first_step: int
+    last_step: int
+    hold: int  # steps for each value of a ramp
+    every: int  # frames are this many steps apart, and the last is at `last_step`
+    positions: Floats
+    velocities: Floats
+
+
+class State(NamedTuple):
+    """Where a run begins."""
+
+    positions: Floats
+    velocities: Floats
+    traits: Mapping[str, Any]
+    key: int  # of the random stream
+    step: int = 0
+    internal_state: Any = None  # from `Stepper.internal_state`, to carry on exactly
+
+
+class TraitChanges:
+    """Notes the `names` of the traits that differ between the recorded frames of one trajectory."""
+
+    def __init__(self) -> None:
+        self.reset()
+
+    def reset(self) -> None:
+        """Begin a new trajectory."""
+        self.names: set[str] = set()
+        self._first: dict[str, Any] | None = None
+
+    def note(self, traits: Mapping[str, Any]) -> None:
+        """Compare the traits of a frame with those of the first frame."""
+        contents = {name: _contents(value) for name, value in traits.items() if name not in self.names}
+        if self._first is None:
+            self._first = contents
+        elif contents != self._first:
+            self.names |= {name for name, _ in contents.items() ^ self._first.items()}
+            self._first = {name: each for name, each in self._first.items() if name not in self.names}
+
+
+def _contents(value: Any) -> Any:
+    """Something hashable that differs once the value has been edited."""
+    if isinstance(value, np.ndarray) and not value.dtype.hasobject:
+        return value.shape, value.tobytes()
+    try:
+        return pickle.dumps(value)
+    except Exception:  # a lambda, for example, which cannot be edited either
+        return id(value)
+
+
+class Stepper(Protocol):
+    trait_changes: TraitChanges
+
+    @property
+    def step(self) -> int:
+        """The steps taken."""
+
+    @property
+    def traits(self) -> Mapping[str, Any]: ...
+
+    @property
+    def is_finite(self) -> bool: ...
+
+    def positions(self) -> Floats: ...
+
+    def internal_state(self) -> Any:
+        """A copy of whatever a frame does not show."""
+
+    def follow(self, params: Any, schedule: Schedule, ramp: RampValues | None, until: int) -> None:
+        """Go on along the schedule, up to this step."""
+
 
 _BRIEF = 5e7  # steps × pairs that take well under a second in any model
 
@@ -31,31 +116,31 @@ class Rule(NamedTuple):
     move: Callable[..., None] | None = None
 
 
-class Schedule(NamedTuple):
-    """What a sweep changes in the record of parameters."""
+class RampTable(NamedTuple):
+    """What a ramp changes in the record of parameters."""
 
     first_step: int
-    values: Floats  # a row for each value of the sweep; none without one
+    values: Floats  # a row for each value of the ramp; none without one
     target: Floats  # a view of the record's fields that a row goes to
     resizes: bool  # whether the first of them is the box
 
 
 @inline
-def _follow_schedule(flock: Flock, course: Course, schedule: Schedule) -> None:
-    if len(schedule.values):
-        row = (flock.info.step - schedule.first_step) // course.hold
-        for field in range(len(schedule.target)):
-            schedule.target[field] = schedule.values[row, field]
-        if schedule.resizes:
-            resize(flock, schedule.target[0])
+def _follow_ramp(flock: LaneFlock, schedule: Schedule, table: RampTable) -> None:
+    if len(table.values):
+        row = (flock.info.step - table.first_step) // schedule.hold
+        for field in range(len(table.target)):
+            table.target[field] = table.values[row, field]
+        if table.resizes:
+            resize(flock, table.target[0])
 
 
 @inline
-def _record(flock: Flock, course: Course) -> None:
-    frames_left, between = divmod(course.last_step - flock.info.step, course.every)
-    if between == 0 and frames_left < len(course.positions):
-        frame = len(course.positions) - 1 - frames_left
-        positions, velocities = course.positions[frame], course.velocities[frame]
+def _record(flock: LaneFlock, schedule: Schedule) -> None:
+    frames_left, between = divmod(schedule.last_step - flock.info.step, schedule.every)
+    if between == 0 and frames_left < len(schedule.positions):
+        frame = len(schedule.positions) - 1 - frames_left
+        positions, velocities = schedule.positions[frame], schedule.velocities[frame]
         for place in range(flock.info.n):
             particle = np.uint32(flock.ids[place])
             for axis in range(len(flock.position)):
@@ -64,7 +149,7 @@ def _record(flock: Flock, course: Course) -> None:
 
 
 @inline
-def _move_no_one(flock: Flock, p: Any, tiles: range) -> None:
+def _move_no_one(flock: LaneFlock, p: Any, tiles: range) -> None:
     pass
 
 
@@ -75,15 +160,15 @@ move: Any = None
 reflect: Any = None
 
 
-def _advance(state: Flock, p: Any, course: Course, schedule: Schedule, until: int, shared: bool) -> int:
+def _advance(state: LaneFlock, p: Any, schedule: Schedule, table: RampTable, until: int, shared: bool) -> int:
     """Return -1 at the end. If the moves are `shared` between threads, stop before each, with the number of tiles."""
     flock = pin(state)
     while True:
         reflect(flock.position, flock.velocity, flock.info.n, flock.info.width)
-        _record(flock, course)
+        _record(flock, schedule)
         if flock.info.step == until or flock.info.interrupted:
             return -1
-        _follow_schedule(flock, course, schedule)
+        _follow_ramp(flock, schedule, table)
         tiles = prepare(flock, p)
         if shared:
             return tiles
@@ -91,7 +176,7 @@ def _advance(state: Flock, p: Any, course: Course, schedule: Schedule, until: in
         flock.info.step += 1
 
 
-def _move_tiles(state: Flock, p: Any, first: int, last: int) -> None:
+def _move_tiles(state: LaneFlock, p: Any, first: int, last: int) -> None:
     move(pin(state), p, range(first, last))
 
 
@@ -102,7 +187,7 @@ def _compiled(template: Any, rule: Rule, walls: Any, *kinds: Any) -> Callable[..
     return kernel_around(copy, functions.values(), str(kinds), _nrt=False)
 
 
-def _on_threads(open_step: Callable[[], int], move_tiles: Callable[..., None], flock: Flock, threads: int) -> None:
+def _on_threads(open_step: Callable[[], int], move_tiles: Callable[..., None], flock: LaneFlock, threads: int) -> None:
     with ThreadPoolExecutor(threads - 1) as pool:
         while (tiles := open_step()) >= 0:
             mine, *theirs = pairwise(tiles * share // threads for share in range(threads + 1))
@@ -113,7 +198,7 @@ def _on_threads(open_step: Callable[[], int], move_tiles: Callable[..., None], f
             flock.info["step"] += 1
 
 
-def _hearing_interrupts(work: Callable[[], None], flock: Flock) -> None:
+def _hearing_interrupts(work: Callable[[], None], flock: LaneFlock) -> None:
     """Compiled code cannot hear Ctrl-C, so it works on another thread while this one listens."""
     done: Future[None] = Future()
 
@@ -135,12 +220,12 @@ def _hearing_interrupts(work: Callable[[], None], flock: Flock) -> None:
     done.result()
 
 
-def run_course(
-    rule: Rule, walls: Any, flock: Flock, p: Any, course: Course, schedule: Schedule, until: int, threads: int
+def run_schedule(
+    rule: Rule, walls: Any, flock: LaneFlock, p: Any, schedule: Schedule, table: RampTable, until: int, threads: int
 ) -> None:
     """`walls` is one of `boundaries.REFLECTIONS`."""
     kinds, shared = (len(flock.site), flock.site[0].dtype, p.dtype), threads > 1 and rule.move is not None
-    work = partial(_compiled(_advance, rule, walls, *kinds), flock, p, course, schedule, until, shared)
+    work = partial(_compiled(_advance, rule, walls, *kinds), flock, p, schedule, table, until, shared)
     if shared:
         move_tiles = partial(_compiled(_move_tiles, rule, walls, *kinds), flock, p)
         work = partial(_on_threads, work, move_tiles, flock, threads)
@@ -148,3 +233,67 @@ def run_course(
         work()
     else:
         _hearing_interrupts(work, flock)
+
+
+class LaneStepper:
+    """`memory` has a row for each number that a particle keeps."""
+
+    def __init__(
+        self,
+        rule: Callable[[Any], Rule] | None,
+        memory: Floats,
+        params: Any,
+        state: State,
+        threads: int,
+        cell_list: bool | None,
+    ) -> None:
+        box, walls = space_of(params)
+        self.traits = state.traits
+        self.trait_changes = TraitChanges()
+        self._rule, self._threads, self._reflect = rule, threads, REFLECTIONS[type(walls)]
+        # Sums follow the order of the places, so a run that is carried on keeps it.
+        ids, memory = state.internal_state or (np.arange(params.n), memory)
+        cells = most_cells(params.n, params.dimensions, cell_list)
+        positions, velocities = state.positions.take(ids, axis=0), state.velocities.take(ids, axis=0)
+        self.flock = new_flock(positions, velocities, box, key=state.key, memory_rows=len(memory), most_cells=cells)
+        self.flock.ids[: params.n], self.flock.memory[:, : params.n] = ids, memory
+        self.flock.info["step"], self.flock.info["width"] = state.step, params.box if walls else 0
+
+    @property
+    def step(self) -> int:
+        return int(self.flock.info["step"])
+
+    @property
+    def is_finite(self) -> bool:
+        n = int(self.flock.info["n"])
+        return all(np.count_nonzero(np.isfinite(row[:n])) == n for row in self.flock.position)
+
+    def by_particle(self, rows: Any) -> Floats:
+        n = self.flock.info["n"]
+        return np.array([row[:n] for row in rows]).T[np.argsort(self.flock.ids[:n])]
+
+    def positions(self) -> Floats:
+        return self.by_particle(self.flock.position)
+
+    def internal_state(self) -> Any:
+        n = self.flock.info["n"]
+        return self.flock.ids[:n].copy(), self.flock.memory[:, :n].copy()
+
+    def follow(self, params: Any, schedule: Schedule, ramp: RampValues | None, until: int) -> None:
+        assert self._rule, "a model needs a rule or a stepper"
+        record = params.as_record()
+        if ramp:
+            values = np.array(ramp.values, np.float64).reshape(-1, 1)
+            table = RampTable(schedule.first_step, values, record[ramp.parameter], ramp.parameter == "box")
+        else:
+            table = RampTable(schedule.first_step, np.empty((0, 1)), np.zeros(1), False)
+        self.take(self._rule(params), record, schedule, table, until)
+
+    def take(self, rule: Rule, record: np.ndarray, schedule: Schedule, table: RampTable, until: int) -> None:
+        run_schedule(rule, self._reflect, self.flock, record[0], schedule, table, until, self._threads)
+
+
+# The released names.
+Course = Schedule
+Sweep = RampValues
+run_course = run_schedule

@@ -6,11 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from flocksweep.engine.course import State, Stepper
-from flocksweep.engine.loop import Rule
+from flocksweep.engine.boundaries import scattered
+from flocksweep.engine.loop import LaneStepper, Rule, State, Stepper
 from flocksweep.engine.parameters import Parameters, with_walls
-from flocksweep.engine.starts import scattered
-from flocksweep.engine.stepper import LaneStepper
 from flocksweep.trajectory import Floats, Trajectory
 
 __all__ = ["Model", "Rule", "scattered", "typical_cost"]

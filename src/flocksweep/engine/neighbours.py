@@ -9,13 +9,14 @@ share a cell instead of stretching the grid, and the pair test discards them. Al
 """
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from flocksweep.engine.flock import Flock
-from flocksweep.engine.lanes import WIDTH, floor, int32, load, store, where, zeros_like
-from flocksweep.engine.space import publish, set_landmark
+from flocksweep.engine.flock import LaneFlock
+from flocksweep.engine.lanes import WIDTH, Lanes, floor, int32, load, store, where, zeros_like
+from flocksweep.engine.space import Site, offset, publish, set_landmark, shifted, site, sites
 from flocksweep.support.jit import inline
 
 ALL_PAIRS_UP_TO = 200  # particles; below this, sorting costs more than it saves
@@ -39,7 +40,7 @@ class Tile(NamedTuple):
 
 
 @inline
-def _lay_out_cells(flock: Flock, reach: float) -> float:
+def _lay_out_cells(flock: LaneFlock, reach: float) -> float:
     """Choose the number of cells along a side, and return the length after which the grid repeats."""
     info, reach = flock.info, reach * (1 + 1e-6)
     if info.box:
@@ -51,7 +52,7 @@ def _lay_out_cells(flock: Flock, reach: float) -> float:
 
 
 @inline
-def _assign_cells(flock: Flock, period: float) -> None:
+def _assign_cells(flock: LaneFlock, period: float) -> None:
     cells = flock.info.cells
     for first in range(0, flock.info.n, WIDTH):
         cell = zeros_like(load(flock.cell, first))
@@ -63,7 +64,7 @@ def _assign_cells(flock: Flock, period: float) -> None:
 
 
 @inline
-def _reorder(flock: Flock, row: np.ndarray) -> None:
+def _reorder(flock: LaneFlock, row: np.ndarray) -> None:
     for place in range(flock.info.n):
         flock.scratch[np.uint32(flock.order[place])] = row[place]
     for place in range(flock.info.n):
@@ -71,7 +72,7 @@ def _reorder(flock: Flock, row: np.ndarray) -> None:
 
 
 @inline
-def _sort_by_cell(flock: Flock) -> None:
+def _sort_by_cell(flock: LaneFlock) -> None:
     """A stable counting sort. Unsigned indices spare numba its test for negative ones."""
     start, cells = flock.cell_start, flock.info.cells ** len(flock.position)
     for cell in range(cells + 2):
@@ -95,7 +96,7 @@ def _sort_by_cell(flock: Flock) -> None:
 
 
 @inline
-def survey(flock: Flock, reach: float) -> int:
+def sort_into_tiles(flock: LaneFlock, reach: float) -> int:
     """Open a step: sort the particles, publish where they are, and return the number of tiles."""
     period, n = _lay_out_cells(flock, reach), flock.info.n
     cells = flock.info.cells
@@ -118,7 +119,7 @@ def survey(flock: Flock, reach: float) -> int:
 
 
 @inline
-def tile_at(flock: Flock, first: Any, size: int) -> Tile:
+def tile_at(flock: LaneFlock, first: Any, size: int) -> Tile:
     """The tile of `size` particles from one row of cells, starting at the place `first`."""
     cells = flock.info.cells
     if cells == 1:
@@ -133,7 +134,7 @@ def tile_at(flock: Flock, first: Any, size: int) -> Tile:
 
 
 @inline
-def tile_number(flock: Flock, number: int) -> Tile:
+def tile_number(flock: LaneFlock, number: int) -> Tile:
     first = np.int64(flock.tile_start[number])
     return tile_at(flock, first, flock.tile_start[number + 1] - first)
 
@@ -144,7 +145,7 @@ def _wrapped(index: int, cells: int) -> int:
 
 
 @inline
-def candidates(flock: Flock, tile: Tile, span: int) -> range:
+def candidates(flock: LaneFlock, tile: Tile, span: int) -> range:
     """One span of the places that may hold the tile's neighbours. The tile's own are among them."""
     cells = flock.info.cells
     row = _wrapped(tile.y + span % 3 - 1, cells)
@@ -156,3 +157,59 @@ def candidates(flock: Flock, tile: Tile, span: int) -> range:
         left, right = (tile.left + cells, cells) if tile.left < 0 else (0, tile.right - cells)
     start = flock.cell_start
     return range(np.int64(start[np.uint64(row * cells + left)]), np.int64(start[np.uint64(row * cells + right)]))
+
+
+def _over_places(meet: Callable[..., Any]) -> Callable[..., Any]:
+    @inline
+    def through(flock: LaneFlock, here: Site, given: Any, total: Any, places: range) -> Any:
+        for other in places:
+            total = meet(flock, given, total, other, offset(flock, here, site(flock, other)))
+        return total
+
+    return through
+
+
+def over_candidates(meet: Callable[..., Any], meet_own: Callable[..., Any] | None = None) -> Callable[..., Any]:
+    """Make `look_around(flock, tile, given, total)`, in which eight observers meet each other particle in turn.
+
+    `meet(flock, given, total, other, towards)` returns the new total. An observer meets some who are out of reach, and
+    itself at offset zero. To leave it out at no cost to the rest, give `meet_own` for the tile's own particles.
+    """
+    through, apart = _over_places(meet), meet_own is not None
+    through_own = _over_places(meet_own) if meet_own else through
+
+    @inline
+    def look_around(flock: LaneFlock, tile: Tile, given: Any, total: Any) -> Any:
+        here = sites(flock, tile.first)
+        for span in range(tile.spans):
+            others = candidates(flock, tile, span)
+            if apart and others.start <= tile.first < others.stop:
+                total = through(flock, here, given, total, range(others.start, tile.first))
+                total = through_own(flock, here, given, total, range(tile.first, tile.first + tile.size))
+                others = range(tile.first + tile.size, others.stop)
+            total = through(flock, here, given, total, others)
+        return total
+
+    return look_around
+
+
+def over_tiles(constants: Callable[..., Any], move_tile: Callable[..., None]) -> Callable[..., None]:
+    """Make a rule's `move`. It calls `move_tile(flock, p, tile, constants(flock, p))` for each tile."""
+
+    @inline
+    def move(flock: LaneFlock, p: Any, tiles: range) -> None:
+        fixed = constants(flock, p)
+        for number in tiles:
+            move_tile(flock, p, tile_number(flock, number), fixed)
+
+    return move
+
+
+@inline
+def go(flock: LaneFlock, tile: Tile, move: Lanes, velocity: Lanes) -> None:
+    """End a tile's step: make this move, and take this velocity."""
+    store(flock.position, tile.first, shifted(flock, load(flock.position, tile.first), move), tile.size)
+    store(flock.velocity, tile.first, velocity, tile.size)
+
+
+survey = sort_into_tiles  # the released name

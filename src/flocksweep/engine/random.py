@@ -4,7 +4,7 @@ Nothing is carried from draw to draw, so neither the order of the particles nor 
 The generator is Philox4x32-10 (Salmon, Moraes, Dror and Shaw 2011).
 """
 
-from flocksweep.engine.flock import Flock
+from flocksweep.engine.flock import LaneFlock
 from flocksweep.engine.functions import cos_sin, log
 from flocksweep.engine.lanes import (
     WIDTH,
@@ -38,7 +38,7 @@ def philox(a: Lanes, b: Lanes, c: Lanes, d: Lanes, key: int) -> tuple[Lanes, Lan
 
 
 @inline
-def _words(flock: Flock, ids: Lanes, draw: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+def _words(flock: LaneFlock, ids: Lanes, draw: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     zero, step = zeros_like(int64(ids)), flock.info.step
     return philox(int64(ids), zero + step, zero + (step >> 32), zero + draw, flock.info.key)
 
@@ -49,7 +49,7 @@ def _fraction(word: Lanes) -> Lanes:
 
 
 @inline
-def uniforms(flock: Flock, ids: Lanes, draw: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+def uniforms(flock: LaneFlock, ids: Lanes, draw: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     """Four singles in (0, 1] for each of these particles. Within a step, each `draw` gives four new ones."""
     a, b, c, d = _words(flock, ids, draw)
     return _fraction(a), _fraction(b), _fraction(c), _fraction(d)
@@ -73,7 +73,7 @@ def direction_like(template: Lanes, first: Lanes, second: Lanes) -> Lanes:
 
 
 @inline
-def shuffle(flock: Flock) -> None:
+def shuffle(flock: LaneFlock) -> None:
     """Fill `flock.order` with the particles' places in a fresh random order, by Fisher and Yates's method."""
     order, n = flock.order, flock.info.n
     for first in range(0, n, WIDTH):

@@ -7,15 +7,14 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flocksweep.engine.boundaries import space_of
-from flocksweep.engine.course import Course, State, Sweep
-from flocksweep.engine.flock import Flock
+from flocksweep.engine.boundaries import checked_start, given_start, ordered, space_of, within_bounds
+from flocksweep.engine.flock import LaneFlock
+from flocksweep.engine.loop import RampValues, Schedule, State
 from flocksweep.engine.model import Model
-from flocksweep.engine.starts import checked_start, given_start, ordered, within_bounds
 from flocksweep.support.errors import InputError
 from flocksweep.trajectory import Floats, Trajectory, are_unit, nearest_image
 
-__all__ = ["UNSTABLE_ADVICE", "Run", "Sweep", "unstable_advice"]
+__all__ = ["UNSTABLE_ADVICE", "RampValues", "Run", "unstable_advice"]
 
 UNSTABLE_ADVICE = "the integration went unstable; lower time_step"
 Start: TypeAlias = tuple[ArrayLike, ArrayLike] | Trajectory | Callable[..., Any] | str | None
@@ -29,14 +28,14 @@ def unstable_advice(model: Model) -> str:
     )
 
 
-class Sequel(NamedTuple):
+class Checkpoint(NamedTuple):
     """What a trajectory needs beside its last frame, to be carried on as if its run had not stopped."""
 
     model: str
     changed: dict[str, Any]  # the parameters that are not the defaults
     key: int
     step: int  # with the warm-up
-    hidden: Any
+    internal_state: Any
     is_finite: bool
     seeding: tuple[int, int] | None  # the seed and replicate behind the key
 
@@ -58,6 +57,12 @@ def _first_state(model: Model, params: Any, key: int, start: Start) -> State:
 
 
 def _state_after(run: Trajectory, model: Model, params: Any, key: int) -> State:
+    if unknown := getattr(run.traits, "unknown", None):
+        raise InputError(
+            "start: this trajectory ends before its run did, "
+            f"so the traits that changed ({', '.join(sorted(unknown))}) "
+            "are not known for its last frame; simulate up to that step, and start from that run"
+        )
     last = run.positions[-1], (run.velocities if model.inertial else run.headings)[-1]
     if run.sequel and run.sequel.model == model.name and run.sequel.is_finite:
         last = np.nan_to_num(last[0]), np.nan_to_num(last[1])  # its stepper knows who was removed
@@ -65,7 +70,7 @@ def _state_after(run: Trajectory, model: Model, params: Any, key: int) -> State:
     state = State(*exact, {**_first_traits(model, params, key), **deepcopy(run.traits)}, key, int(run.steps[-1]))
     if run.sequel is None or run.sequel.model != model.name:
         return state
-    return state._replace(step=run.sequel.step, hidden=run.sequel.hidden)
+    return state._replace(step=run.sequel.step, internal_state=run.sequel.internal_state)
 
 
 class Run:
@@ -102,7 +107,7 @@ class Run:
         return self._stepper.step
 
     @property
-    def flock(self) -> Flock:
+    def flock(self) -> LaneFlock:
         """The lanes of a compiled model."""
         return self._stepper.flock
 
@@ -113,41 +118,55 @@ class Run:
     def is_unstable(self) -> bool:
         return not self._stepper.is_finite or (self.model.unstable is not None and self.model.unstable(self))
 
+    def failure_cause(self) -> str:
+        """Say why the run is unstable, as exactly as is known."""
+        return unstable_advice(self.model)
+
     def warm_up(self, steps: int) -> None:
         """Take steps that frames do not count."""
         self.advance(steps)
         self._uncounted += steps
 
-    def advance(self, steps: int, frames: int = 1, every: int = 1, sweep: Sweep | None = None) -> Trajectory:
+    def advance(
+        self,
+        steps: int,
+        frames: int = 1,
+        every: int = 1,
+        ramp: RampValues | None = None,
+        *,
+        sweep: RampValues | None = None,
+    ) -> Trajectory:
         """Take `steps` steps, and return the last `frames` frames, `every` steps apart.
 
         Frames are counted back from the last. If there is room for one more, the first is the present one.
         """
+        ramp = ramp or sweep  # the keyword's released name
         spaced = min(frames, steps // every + 1)
         extra = int(frames > spaced and steps % every > 0)
         positions, velocities = np.empty((2, extra + spaced, self.params.n, self.params.dimensions))
         first, last = self.step, self.step + steps
+        self._stepper.trait_changes.reset()
         if extra:
-            self._stepper.follow(self.params, Course(first, first, 1, 1, positions[:1], velocities[:1]), None, first)
-        hold = steps // len(sweep.values) if sweep else 1
-        longest_move = self._follow(Course(first, last, hold, every, positions[extra:], velocities[extra:]), sweep)
+            self._stepper.follow(self.params, Schedule(first, first, 1, 1, positions[:1], velocities[:1]), None, first)
+        hold = steps // len(ramp.values) if ramp else 1
+        longest_move = self._follow(Schedule(first, last, hold, every, positions[extra:], velocities[extra:]), ramp)
         numbers = np.maximum(last - every * np.arange(len(positions))[::-1], first)
-        if sweep:
-            self.params = self.params.model_copy(update={sweep.parameter: float(sweep.values[-1])})
-        if sweep and sweep.parameter == "box":  # a trajectory has one box, so earlier frames are stretched to the last
-            boxes = np.asarray(sweep.values)[np.maximum(numbers - first - 1, 0) // hold]
+        if ramp:
+            self.params = self.params.model_copy(update={ramp.parameter: float(ramp.values[-1])})
+        if ramp and ramp.parameter == "box":  # a trajectory has one box, so earlier frames are stretched to the last
+            boxes = np.asarray(ramp.values)[np.maximum(numbers - first - 1, 0) // hold]
             positions *= (boxes[-1] / boxes)[:, None, None]
         return self._trajectory(positions, velocities, numbers, every, longest_move)
 
-    def _follow(self, course: Course, sweep: Sweep | None) -> float | None:
+    def _follow(self, schedule: Schedule, ramp: RampValues | None) -> float | None:
         """Return the longest move of the last step, where the frames alone cannot tell how far anyone goes."""
-        if course.every == 1 or self.box is None or course.last_step == course.first_step:
-            self._stepper.follow(self.params, course, sweep, course.last_step)
+        if schedule.every == 1 or self.box is None or schedule.last_step == schedule.first_step:
+            self._stepper.follow(self.params, schedule, ramp, schedule.last_step)
             return None
-        self._stepper.follow(self.params, course, sweep, course.last_step - 1)
+        self._stepper.follow(self.params, schedule, ramp, schedule.last_step - 1)
         before = self._stepper.positions()
-        self._stepper.follow(self.params, course, sweep, course.last_step)
-        return float(np.linalg.norm(nearest_image(course.positions[-1] - before, self.box), axis=1).max())
+        self._stepper.follow(self.params, schedule, ramp, schedule.last_step)
+        return float(np.linalg.norm(nearest_image(schedule.positions[-1] - before, self.box), axis=1).max())
 
     def _trajectory(
         self, positions: Floats, velocities: Floats, numbers: np.ndarray, every: int, longest_move: float | None
@@ -170,7 +189,15 @@ class Run:
             run = Trajectory.unchecked(**given, roles=None)
         else:
             run = Trajectory(**given | scenery)
+        run._changed_traits = frozenset(self._stepper.trait_changes.names)
         run.longest_move = longest_move and longest_move * every
-        changed, hidden = self.params.changed(), self._stepper.hidden()
-        run.sequel = Sequel(self.model.name, changed, self._key, self.step, hidden, is_finite, self._seeding)
+        changed, internal_state = self.params.changed(), self._stepper.internal_state()
+        run.sequel = Checkpoint(
+            self.model.name, changed, self._key, self.step, internal_state, is_finite, self._seeding
+        )
         return run
+
+
+# The released names.
+Sequel = Checkpoint
+Sweep = RampValues

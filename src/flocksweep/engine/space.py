@@ -12,7 +12,7 @@ from typing import Any
 from numba import types
 from numba.extending import overload
 
-from flocksweep.engine.flock import Flock
+from flocksweep.engine.flock import LaneFlock
 from flocksweep.engine.lanes import (
     WIDTH,
     Lanes,
@@ -36,33 +36,33 @@ _COMPACT = 16  # reaches from the landmark, within which a single is good to a m
 def _by_space(periodic: Any, open_space: Any) -> Any:
     """One compiled function out of two. The type of the flock's sites picks between them."""
 
-    def function(flock: Flock, *arguments: Any) -> Any:
+    def function(flock: LaneFlock, *arguments: Any) -> Any:
         raise NotImplementedError("only compiled code can call this")
 
     @overload(function, strict=False, jit_options={"forceinline": True, "_nrt": False})
     def choose(flock: Any, *arguments: Any) -> Any:
         kinds = getattr(flock, "held", flock).types  # pinned or not
-        return periodic if kinds[Flock._fields.index("site")].dtype.dtype == types.int32 else open_space
+        return periodic if kinds[LaneFlock._fields.index("site")].dtype.dtype == types.int32 else open_space
 
     return function
 
 
-def _publish_on_lattice(flock: Flock, first: int, position: Lanes, count: int) -> None:
+def _publish_on_lattice(flock: LaneFlock, first: int, position: Lanes, count: int) -> None:
     # Adding 2**52 leaves the nearest whole number in a double's lowest bits.
     store(flock.site, first, int32(bits_of_double(position * (_LATTICE / flock.info.box) + 2.0**52)), count)
 
 
-def _publish_in_two_parts(flock: Flock, first: int, position: Lanes, count: int) -> None:
+def _publish_in_two_parts(flock: LaneFlock, first: int, position: Lanes, count: int) -> None:
     position -= repeat(flock.landmark, 0)
     store(flock.site, first, single(position), count)
     store(flock.site_remainder, first, single(position - double(single(position))), count)
 
 
-def _offset_on_lattice(flock: Flock, origin: Site, target: Site) -> Lanes:
+def _offset_on_lattice(flock: LaneFlock, origin: Site, target: Site) -> Lanes:
     return single(target[0] - origin[0])
 
 
-def _offset_in_two_parts(flock: Flock, origin: Site, target: Site) -> Lanes:
+def _offset_in_two_parts(flock: LaneFlock, origin: Site, target: Site) -> Lanes:
     if flock.info.spread_out:
         return (target[0] - origin[0]) + (target[1] - origin[1])
     return target[0] - origin[0]
@@ -73,7 +73,7 @@ offset = _by_space(_offset_on_lattice, _offset_in_two_parts)  # between sites: s
 
 
 @inline
-def set_landmark(flock: Flock, reach: float) -> None:
+def set_landmark(flock: LaneFlock, reach: float) -> None:
     """In open space, measure sites from the first particle, and note whether anyone is far from it."""
     far = 0
     for axis in range(len(flock.position)):
@@ -85,44 +85,44 @@ def set_landmark(flock: Flock, reach: float) -> None:
 
 
 @inline
-def publish(flock: Flock, first: int, position: Lanes, velocity: Lanes, count: int) -> None:
+def publish(flock: LaneFlock, first: int, position: Lanes, velocity: Lanes, count: int) -> None:
     """Let the others see these particles as they are now."""
     _publish_site(flock, first, position, count)
     store(flock.seen_velocity, first, single(velocity), count)
 
 
 @inline
-def sites(flock: Flock, first: int) -> Site:
+def sites(flock: LaneFlock, first: int) -> Site:
     """The sites of eight consecutive particles."""
     return load(flock.site, first), load(flock.site_remainder, first)
 
 
 @inline
-def site(flock: Flock, place: int) -> Site:
+def site(flock: LaneFlock, place: int) -> Site:
     """The site of one particle, in every lane."""
     return repeat(flock.site, place), repeat(flock.site_remainder, place)
 
 
 @inline
-def site_unit(flock: Flock) -> float:
+def site_unit(flock: LaneFlock) -> float:
     """The length of an offset of one. It is 1 in open space."""
     return flock.info.box / _LATTICE if flock.info.box else 1.0
 
 
 @inline
-def resolution(flock: Flock, radius: float) -> float:
+def resolution(flock: LaneFlock, radius: float) -> float:
     """The rounding error to allow in an offset as long as `radius`, in the offsets' unit."""
     return 4e-7 * radius / site_unit(flock) + 2 if flock.info.box else 2e-6 * radius
 
 
 @inline
-def squared_reach(flock: Flock, radius: float) -> float:
+def squared_reach(flock: LaneFlock, radius: float) -> float:
     """What a squared offset is below when it is strictly nearer than `radius`, rounding notwithstanding."""
     return max(radius / site_unit(flock) - resolution(flock, radius), 0.5 if flock.info.box else 0.0) ** 2
 
 
 @inline
-def shifted(flock: Flock, position: Lanes, move: Lanes) -> Lanes:
+def shifted(flock: LaneFlock, position: Lanes, move: Lanes) -> Lanes:
     """The position after a move: within [0, box) if there is a box."""
     position, box = position + move, flock.info.box
     if box:
@@ -132,7 +132,7 @@ def shifted(flock: Flock, position: Lanes, move: Lanes) -> Lanes:
 
 
 @inline
-def resize(flock: Flock, box: float) -> None:
+def resize(flock: LaneFlock, box: float) -> None:
     """Stretch the box or the walls, and everyone's position with them."""
     if flock.info.box:
         stretch, flock.info.box = box / flock.info.box - 1, box
@@ -144,7 +144,7 @@ def resize(flock: Flock, box: float) -> None:
 
 
 @inline
-def find_centre(flock: Flock) -> None:
+def find_centre(flock: LaneFlock) -> None:
     """Put the mean position, which has meaning in open space, in `flock.centre`."""
     for axis in range(len(flock.position)):
         row, summed = flock.position[axis], 0.0

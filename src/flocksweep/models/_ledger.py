@@ -7,7 +7,7 @@ risen, although nothing feeds it.
 
 import numpy as np
 
-from flocksweep.engine.flock import Flock
+from flocksweep.engine.flock import LaneFlock
 from flocksweep.engine.lanes import Lanes, dot, load, store, vector_like, where, zeros_like
 from flocksweep.engine.neighbours import Tile
 from flocksweep.engine.run import Run
@@ -26,19 +26,19 @@ _ROUNDING = 1e-5  # relative, of a sum over pairs in single precision
 
 
 @inline
-def _exchange(flock: Flock, row: int, tile: Tile, value: Lanes) -> Lanes:
+def _exchange(flock: LaneFlock, row: int, tile: Tile, value: Lanes) -> Lanes:
     previous = load(flock.memory[row], tile.first)
     store(flock.memory[row], tile.first, value, tile.size)
     return previous
 
 
 @inline
-def _add(flock: Flock, row: int, tile: Tile, value: Lanes) -> None:
+def _add(flock: LaneFlock, row: int, tile: Tile, value: Lanes) -> None:
     _exchange(flock, row, tile, load(flock.memory[row], tile.first) + value)
 
 
 @inline
-def book_force(flock: Flock, tile: Tile, force: Lanes) -> None:
+def book_force(flock: LaneFlock, tile: Tile, force: Lanes) -> None:
     one = zeros_like(dot(force, force)) + 1
     component = dot(force, vector_like(force, 0.7 * one, 0.6 * one, 0.4 * one))  # slanted, to miss no axis
     change = component - _exchange(flock, _FORCE, tile, component)
@@ -48,7 +48,7 @@ def book_force(flock: Flock, tile: Tile, force: Lanes) -> None:
 
 
 @inline
-def book_energy(flock: Flock, tile: Tile, kinetic: Lanes, potential: Lanes, landscape: float) -> None:
+def book_energy(flock: LaneFlock, tile: Tile, kinetic: Lanes, potential: Lanes, landscape: float) -> None:
     """A gain is heat only if `landscape` is what it was in the last step, since a ramp does work. NaN never is."""
     energy = kinetic + potential
     gain = energy - _exchange(flock, _ENERGY, tile, energy)

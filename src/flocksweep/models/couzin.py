@@ -6,17 +6,15 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from pydantic import field_validator, model_validator
 
-from flocksweep.engine.flock import Flock
-from flocksweep.engine.functions import cos_sin, tilted, unit, unit_or
+from flocksweep.engine.flock import LaneFlock
+from flocksweep.engine.functions import blind_cone, check_radians, cos_sin, in_view, tilted, unit, unit_or
 from flocksweep.engine.lanes import Lanes, dot, double, load, repeat, sqrt, store, where, zeros_like
 from flocksweep.engine.model import Model, Rule
-from flocksweep.engine.neighbours import Tile, survey
-from flocksweep.engine.pairs import over_candidates, over_tiles
+from flocksweep.engine.neighbours import Tile, over_candidates, over_tiles, sort_into_tiles
 from flocksweep.engine.parameters import Parameters, dimensions, parameter, particles
 from flocksweep.engine.random import direction_like, normals, uniforms
 from flocksweep.engine.run import Run
 from flocksweep.engine.space import squared_reach
-from flocksweep.engine.vision import blind_cone, check_radians, in_view
 from flocksweep.measures import n_clusters
 from flocksweep.support.jit import inline
 from flocksweep.support.schema import SettingError
@@ -92,7 +90,7 @@ def _zones(p: Any) -> Zones:
 
 @over_candidates
 @inline
-def _look_around(flock: Flock, view: tuple[Lanes, Zones, float], urges: Urges, other: int, apart: Lanes) -> Urges:
+def _look_around(flock: LaneFlock, view: tuple[Lanes, Zones, float], urges: Urges, other: int, apart: Lanes) -> Urges:
     facing, squared, cone = view
     square = dot(apart, apart)
     direction, seen = apart * (1 / sqrt(square)), in_view(dot(apart, facing), square, cone)
@@ -121,12 +119,12 @@ def _turned(heading: Lanes, wanted: Lanes, random: Lanes, cos: float, sin: float
 
 
 @inline
-def _prepare(flock: Flock, p: Any) -> int:
-    return survey(flock, _zones(p).attraction or 1.0)  # cells need some size, even if no one interacts
+def _prepare(flock: LaneFlock, p: Any) -> int:
+    return sort_into_tiles(flock, _zones(p).attraction or 1.0)  # cells need some size, even if no one interacts
 
 
 @inline
-def _constants(flock: Flock, p: Any) -> tuple[Zones, float, float, float]:
+def _constants(flock: LaneFlock, p: Any) -> tuple[Zones, float, float, float]:
     repulsion, orientation, attraction = _zones(p)
     squared = Zones(
         squared_reach(flock, repulsion), squared_reach(flock, orientation), squared_reach(flock, attraction)
@@ -136,7 +134,7 @@ def _constants(flock: Flock, p: Any) -> tuple[Zones, float, float, float]:
 
 
 @inline
-def _move_tile(flock: Flock, p: Any, tile: Tile, constants: tuple[Zones, float, float, float]) -> None:
+def _move_tile(flock: LaneFlock, p: Any, tile: Tile, constants: tuple[Zones, float, float, float]) -> None:
     squared, cone, cos_sharpest, sin_sharpest = constants
     facing = load(flock.seen_velocity, tile.first)
     alone = Urges(zeros_like(facing), facing, zeros_like(facing), dot(facing, facing) < 0)

@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import field_validator, model_validator
 
 from flocksweep.engine.boundaries import space_of
-from flocksweep.engine.flock import Flock
-from flocksweep.engine.functions import unit, unit_or
+from flocksweep.engine.flock import LaneFlock
+from flocksweep.engine.functions import blind_cone, check_radians, in_view, unit, unit_or
 from flocksweep.engine.lanes import (
     WIDTH,
     Lanes,
@@ -27,13 +27,11 @@ from flocksweep.engine.lanes import (
     zeros_like,
 )
 from flocksweep.engine.model import Model, Rule, typical_cost
-from flocksweep.engine.neighbours import Tile, candidates, survey, tile_at
-from flocksweep.engine.pairs import go, over_tiles
+from flocksweep.engine.neighbours import Tile, candidates, go, over_tiles, sort_into_tiles, tile_at
 from flocksweep.engine.parameters import Parameters, dimensions, parameter, particles
 from flocksweep.engine.random import direction_like, normals, shuffle, uniforms
 from flocksweep.engine.run import Run
 from flocksweep.engine.space import Site, find_centre, offset, publish, resolution, shifted, site, sites, squared_reach
-from flocksweep.engine.vision import blind_cone, check_radians, in_view
 from flocksweep.measures.centring import wrap
 from flocksweep.support.jit import inline, kernel, read_only
 from flocksweep.support.schema import SettingError
@@ -119,7 +117,7 @@ def _with_neighbour(seen: Seen, sees: Lanes, towards: Lanes, their_heading: Lane
 
 
 @inline
-def _draw(flock: Flock, p: Any, ids: Lanes) -> Chance:
+def _draw(flock: LaneFlock, p: Any, ids: Lanes) -> Chance:
     like = load(flock.velocity, 0)
     a, b, pace, chance = uniforms(flock, ids, 0)
     heeds = chance <= p.update_probability
@@ -136,7 +134,7 @@ def _draw(flock: Flock, p: Any, ids: Lanes) -> Chance:
 
 
 @inline
-def _steered(flock: Flock, p: Any, position: Lanes, heading: Lanes, seen: Seen, chance: Chance) -> Lanes:
+def _steered(flock: LaneFlock, p: Any, position: Lanes, heading: Lanes, seen: Seen, chance: Chance) -> Lanes:
     flat, offsets = axes_of(heading) == 2, double(seen.offsets)
     alone = dot(offsets, offsets) <= (2 * resolution(flock, p.radius)) ** 2
     pull = p.attraction * unit(offsets)
@@ -155,18 +153,18 @@ def _steered(flock: Flock, p: Any, position: Lanes, heading: Lanes, seen: Seen, 
 
 
 @inline
-def _prepare(flock: Flock, p: Any) -> int:
+def _prepare(flock: LaneFlock, p: Any) -> int:
     if p.centre_pull:
         find_centre(flock)
         if p.convention_is_thesis:
             for axis in flock.centre:
                 axis[0] = math.copysign(np.floor(abs(axis[0]) + 0.5), axis[0])
     # One by one, others may have moved a step nearer since the cells were filled.
-    return survey(flock, p.radius + p.update_is_sequential * p.speed * (1 + p.speed_noise))
+    return sort_into_tiles(flock, p.radius + p.update_is_sequential * p.speed * (1 + p.speed_noise))
 
 
 @inline
-def _look_around(flock: Flock, tile: Tile, reach: float, cone: float, aligning: bool) -> Seen:
+def _look_around(flock: LaneFlock, tile: Tile, reach: float, cone: float, aligning: bool) -> Seen:
     """Eight observers in the lanes meet each other particle in turn.
 
     Offsets are found two turns early and their products one, so that no instruction waits for the one before. That is
@@ -188,12 +186,12 @@ def _look_around(flock: Flock, tile: Tile, reach: float, cone: float, aligning: 
 
 
 @inline
-def _sight(flock: Flock, p: Any) -> tuple[float, float]:
+def _sight(flock: LaneFlock, p: Any) -> tuple[float, float]:
     return squared_reach(flock, p.radius), blind_cone(p.blind_angle)
 
 
 @inline
-def _move_tile(flock: Flock, p: Any, tile: Tile, sight: tuple[float, float]) -> None:
+def _move_tile(flock: LaneFlock, p: Any, tile: Tile, sight: tuple[float, float]) -> None:
     reach, cone = sight
     # Two calls make two copies of the loop, and the usual one then fits in the registers.
     if p.alignment_weight:
@@ -210,7 +208,7 @@ _move_together = over_tiles(_sight, _move_tile)
 
 @inline
 def _with_eight(
-    flock: Flock, here: Site, facing: Lanes, first: int, reach: Lanes, cone: float, seen: Seen, aligning: bool
+    flock: LaneFlock, here: Site, facing: Lanes, first: int, reach: Lanes, cone: float, seen: Seen, aligning: bool
 ) -> Seen:
     towards = offset(flock, here, sites(flock, first))
     sees = _sees(dot(towards, facing), dot(towards, towards), reach, cone)
@@ -218,7 +216,7 @@ def _with_eight(
 
 
 @inline
-def _move_one(flock: Flock, p: Any, place: Any, chance: Chance, sight: tuple[float, float], aligning: bool) -> None:
+def _move_one(flock: LaneFlock, p: Any, place: Any, chance: Chance, sight: tuple[float, float], aligning: bool) -> None:
     """One observer meets eight others at a time, and is seen in its new place at once."""
     tile, here, facing = tile_at(flock, place, 1), site(flock, place), repeat(flock.seen_velocity, place)
     seen = _nothing_seen(facing)
@@ -239,7 +237,7 @@ def _move_one(flock: Flock, p: Any, place: Any, chance: Chance, sight: tuple[flo
 
 
 @inline
-def _move_one_by_one(flock: Flock, p: Any) -> int:
+def _move_one_by_one(flock: LaneFlock, p: Any) -> int:
     _prepare(flock, p)
     shuffle(flock)
     sight, n = _sight(flock, p), flock.info.n

@@ -5,12 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from flocksweep.engine.flock import Flock
+from flocksweep.engine.flock import LaneFlock
 from flocksweep.engine.functions import exp, log
 from flocksweep.engine.lanes import WIDTH, Lanes, dot, double, load, repeat, single, sqrt, store, where, zeros_like
 from flocksweep.engine.model import Model, Rule, scattered
-from flocksweep.engine.neighbours import Tile, survey
-from flocksweep.engine.pairs import over_candidates, over_tiles
+from flocksweep.engine.neighbours import Tile, over_candidates, over_tiles, sort_into_tiles
 from flocksweep.engine.parameters import Parameters, dimensions, parameter, particles
 from flocksweep.engine.run import Run
 from flocksweep.engine.space import squared_reach
@@ -98,7 +97,7 @@ def _landscape(p: Any) -> float:
 
 @over_candidates
 @inline
-def _look_around(flock: Flock, us: Observers, field: Field, other: int, apart: Lanes) -> Field:
+def _look_around(flock: LaneFlock, us: Observers, field: Field, other: int, apart: Lanes) -> Field:
     p, couplings, square = us.p, field.coupling, dot(apart, apart)
     distance = sqrt(square)
     gap, acts = distance + p.body_length, (square > _COINCIDENT) & (square < us.reach)
@@ -119,7 +118,7 @@ def _look_around(flock: Flock, us: Observers, field: Field, other: int, apart: L
 
 
 @inline
-def _field(flock: Flock, p: Any, tile: Tile, edge: float, aligning: bool, any_exponent: bool) -> Field:
+def _field(flock: LaneFlock, p: Any, tile: Tile, edge: float, aligning: bool, any_exponent: bool) -> Field:
     velocity, scale = load(flock.seen_velocity, tile.first), single(load(flock.memory[_SCALE], tile.first))
     reach = math.inf if math.isnan(p.cutoff) else squared_reach(flock, p.cutoff)
     us = Observers(p, velocity, scale, reach, edge, aligning, any_exponent)
@@ -128,7 +127,7 @@ def _field(flock: Flock, p: Any, tile: Tile, edge: float, aligning: bool, any_ex
 
 
 @inline
-def _prepare(flock: Flock, p: Any) -> int:
+def _prepare(flock: LaneFlock, p: Any) -> int:
     """Half a step of drift and of friction. `_move_tile` adds the kick, then the other halves in reverse order."""
     for first in range(0, flock.info.n, WIDTH):
         velocity = load(flock.velocity, first)
@@ -136,16 +135,16 @@ def _prepare(flock: Flock, p: Any) -> int:
         store(flock.velocity, first, _slowed(p, velocity), WIDTH)
         scale = _least(1 / (p.time_step * load(flock.memory[_COUPLING], first)), 1)
         store(flock.memory[_SCALE], first, scale, WIDTH)
-    return survey(flock, math.inf if math.isnan(p.cutoff) else p.cutoff)
+    return sort_into_tiles(flock, math.inf if math.isnan(p.cutoff) else p.cutoff)
 
 
 @inline
-def _constants(flock: Flock, p: Any) -> tuple[float, float]:
+def _constants(flock: LaneFlock, p: Any) -> tuple[float, float]:
     return _energy_at_cutoff(p), _landscape(p)
 
 
 @inline
-def _move_tile(flock: Flock, p: Any, tile: Tile, constants: tuple[float, float]) -> None:
+def _move_tile(flock: LaneFlock, p: Any, tile: Tile, constants: tuple[float, float]) -> None:
     edge, landscape = constants
     # Three calls make three copies of the loop, each without the work that it does not need.
     if not p.alignment_strength:

@@ -3,12 +3,11 @@
 import math
 from typing import Any, Literal
 
-from flocksweep.engine.flock import Flock
+from flocksweep.engine.flock import LaneFlock
 from flocksweep.engine.functions import cos_sin, tilted, unit_or
 from flocksweep.engine.lanes import Lanes, axes_of, dot, double, load, repeat, sqrt, where, zeros_like
 from flocksweep.engine.model import Model, Rule
-from flocksweep.engine.neighbours import Tile, survey
-from flocksweep.engine.pairs import go, over_candidates, over_tiles
+from flocksweep.engine.neighbours import Tile, go, over_candidates, over_tiles, sort_into_tiles
 from flocksweep.engine.parameters import Parameters, dimensions, parameter, particles
 from flocksweep.engine.random import direction_like, uniforms
 from flocksweep.engine.space import squared_reach
@@ -26,7 +25,7 @@ class Vicsek(Parameters):
 
 
 @inline
-def _perturbed(flock: Flock, p: Any, first: int, mean: Lanes, cap_height: float) -> Lanes:
+def _perturbed(flock: LaneFlock, p: Any, first: int, mean: Lanes, cap_height: float) -> Lanes:
     a, b, share, _ = uniforms(flock, load(flock.ids, first), 0)
     random = direction_like(mean, a, b)
     if p.noise_form_is_vector:
@@ -39,23 +38,23 @@ def _perturbed(flock: Flock, p: Any, first: int, mean: Lanes, cap_height: float)
 
 
 @inline
-def _prepare(flock: Flock, p: Any) -> int:
-    return survey(flock, p.radius)
+def _prepare(flock: LaneFlock, p: Any) -> int:
+    return sort_into_tiles(flock, p.radius)
 
 
 @inline
-def _constants(flock: Flock, p: Any) -> tuple[float, float]:
+def _constants(flock: LaneFlock, p: Any) -> tuple[float, float]:
     return squared_reach(flock, p.radius), 1 - math.cos(min(p.noise / 2, math.pi))
 
 
 @over_candidates
 @inline
-def _summed_headings(flock: Flock, reach: float, summed: Lanes, other: int, towards: Lanes) -> Lanes:
+def _summed_headings(flock: LaneFlock, reach: float, summed: Lanes, other: int, towards: Lanes) -> Lanes:
     return summed + where(dot(towards, towards) < reach, repeat(flock.seen_velocity, other), 0)
 
 
 @inline
-def _move_tile(flock: Flock, p: Any, tile: Tile, constants: tuple[float, float]) -> None:
+def _move_tile(flock: LaneFlock, p: Any, tile: Tile, constants: tuple[float, float]) -> None:
     reach, cap_height = constants
     summed = _summed_headings(flock, tile, reach, zeros_like(load(flock.seen_velocity, tile.first)))
     heading = load(flock.velocity, tile.first)

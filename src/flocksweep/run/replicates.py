@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from flocksweep.engine.run import Run, Sweep, unstable_advice
+from flocksweep.engine.run import RampValues, Run, unstable_advice
 from flocksweep.measures import measure
 from flocksweep.patterns import Classification
 from flocksweep.patterns.classifier import classify
@@ -38,8 +38,8 @@ def windows(study: Study, run: Run, wanted: Iterable[int] | None = None) -> Iter
     for last in range(len(study.segments)) if wanted is None else wanted:
         segments, done = study.segments[done : last + 1], last + 1
         values = [each.ramp_values for each in segments if each.ramp_values is not None]
-        sweep = Sweep(study.ramp.param, np.concatenate(values)) if study.ramp else None
-        yield run.advance(sum(each.steps for each in segments), study.frames_in(segments[-1]), study.every, sweep)
+        ramp = RampValues(study.ramp.param, np.concatenate(values)) if study.ramp else None
+        yield run.advance(sum(each.steps for each in segments), study.frames_in(segments[-1]), study.every, ramp)
 
 
 def _measured(run: Run, window: Trajectory) -> dict[str, Any]:

@@ -12,8 +12,8 @@ from pydantic import Field
 
 from flocksweep.analysis.rounds import next_round
 from flocksweep.analysis.tabulation import Tabulation
+from flocksweep.engine.boundaries import given_start
 from flocksweep.engine.model import Model
-from flocksweep.engine.starts import given_start
 from flocksweep.models import find_model, held_name
 from flocksweep.models.custom.declared import own_measure, own_start
 from flocksweep.models.custom.files import with_paths

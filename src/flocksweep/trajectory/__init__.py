@@ -61,6 +61,24 @@ def _positive(name: str, given: Any, meaning: str) -> float:
     return float(given)
 
 
+class EarlierTraits(dict[str, Any]):
+    """The traits of a trajectory that was cut before its run's end. Those that changed in the run are `unknown`."""
+
+    unknown: frozenset[str] = frozenset()
+
+    def __missing__(self, name: str) -> Any:
+        if name not in self.unknown:
+            raise KeyError(name)
+        raise InputError(
+            f"the trait '{name}' changed during the run, and is known only for the run's last frame; "
+            "to have it at an earlier step, simulate up to that step"
+        )
+
+    def get(self, name: str, default: Any = None) -> Any:
+        """As a dict's `get`, but an unknown trait is an error, and does not pass for an absent one."""
+        return self[name] if name in self or name in self.unknown else default
+
+
 class Trajectory:
     """Positions of shape (frames, particles, 2 or 3): in a periodic box of side `box`, within `walls`, or in the open.
 
@@ -69,6 +87,8 @@ class Trajectory:
     holds other values for each. `arena=r` is short for a round wall about the origin. NaN marks a particle that is
     missing from a frame.
     """
+
+    _changed_traits: frozenset[str] = frozenset()  # set by the engine: those that differ between frames
 
     def __init__(
         self,
@@ -219,8 +239,20 @@ class Trajectory:
         if longest is None and stride > 1 and self.box and len(self) > 1:
             longest = np.fmax.reduce(np.linalg.norm(self[-2:].moves[0], axis=1))
         part.longest_move = longest and longest * stride
-        if part.steps[-1] == self.steps[-1] and part.positions.shape[1] == n:
+        reaches_the_end = part.steps[-1] == self.steps[-1]
+        if reaches_the_end and part.positions.shape[1] == n:
             part.sequel = self.sequel
+        unknown = getattr(self.traits, "unknown", frozenset())
+        if reaches_the_end:
+            part._changed_traits = self._changed_traits
+        else:
+            unknown |= self._changed_traits
+        if unknown:
+            known = EarlierTraits({name: each for name, each in part.traits.items() if name not in unknown})
+            known.unknown = unknown
+            part.traits = known
+        if "role" in unknown:
+            part.roles = None
         return part
 
     def plot(

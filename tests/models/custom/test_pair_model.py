@@ -6,7 +6,7 @@ import pytest
 
 import flocksweep as fs
 from flocksweep import vectors as v
-from flocksweep.engine.run import Run, Sweep
+from flocksweep.engine.run import RampValues, Run
 from flocksweep.trajectory import nearest_image
 
 
@@ -59,7 +59,7 @@ def test_a_ramp_sets_a_parameter_as_a_run_carried_on_does():
     pieces = run.advance(0)
     for gain in (0.5, 0.9, 1.2, 1.4, 0.8):  # to and fro across the `if`
         pieces = fs.simulate(EVERYTHING, {"box": 6, "gain": gain}, 3, start=pieces)
-    ramped = run.advance(15, frames=2, every=3, sweep=Sweep("gain", np.array([0.5, 0.9, 1.2, 1.4, 0.8])))
+    ramped = run.advance(15, frames=2, every=3, ramp=RampValues("gain", np.array([0.5, 0.9, 1.2, 1.4, 0.8])))
     np.testing.assert_array_equal(ramped.positions, pieces.positions[::3])
 
 

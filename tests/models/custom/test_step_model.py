@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import flocksweep as fs
-from flocksweep.engine.run import Run, Sweep
+from flocksweep.engine.run import RampValues, Run
 from flocksweep.trajectory import nearest_image
 
 
@@ -64,7 +64,7 @@ def test_a_ramp_reaches_the_step():
     seen = []
     model = fs.step_model(lambda flock, p, rng: seen.append(p.box), {"n": 3, "box": 1})
     run = Run(model, model.parameters(), key=0)
-    frames = run.advance(4, sweep=Sweep("box", np.array([2.0, 4.0])))
+    frames = run.advance(4, ramp=RampValues("box", np.array([2.0, 4.0])))
     assert seen == [2, 2, 4, 4]
     np.testing.assert_allclose(frames.positions[-1], 4 * run.start[0])
 

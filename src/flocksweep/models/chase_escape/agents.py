@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from flocksweep.engine.flock import Flock
+from flocksweep.engine.flock import LaneFlock
 from flocksweep.engine.lanes import Rows
 from flocksweep.models.chase_escape.plane import dot
 from flocksweep.support.jit import inline
@@ -31,7 +31,7 @@ def put(rows: Rows, agent: int, value: complex) -> None:
 
 
 @inline
-def next_velocities(flock: Flock) -> Rows:
+def next_velocities(flock: LaneFlock) -> Rows:
     return flock.memory[NEXT_VELOCITY], flock.memory[NEXT_VELOCITY + 1]
 
 
@@ -46,12 +46,12 @@ def escapers(p: Any) -> range:
 
 
 @inline
-def is_free(flock: Flock, agent: int) -> bool:
+def is_free(flock: LaneFlock, agent: int) -> bool:
     return flock.memory[CAUGHT, agent] == 0
 
 
 @inline
-def nearest(flock: Flock, place: complex, among: range, but: int) -> int:
+def nearest(flock: LaneFlock, place: complex, among: range, but: int) -> int:
     """The free agent nearest to a place, leaving one out; `NOBODY` if there is none."""
     found, least = NOBODY, math.inf
     for agent in among:

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from flocksweep.engine.flock import Flock
+from flocksweep.engine.flock import LaneFlock
 from flocksweep.models.chase_escape.agents import is_free, vector
 from flocksweep.models.chase_escape.plane import dot, length, with_length
 from flocksweep.support.jit import inline
@@ -25,7 +25,7 @@ def spring(away: complex, reach: float) -> complex:
 
 
 @inline
-def collision_term(flock: Flock, p: Any, me: int, kind: range, top_speed: float) -> complex:
+def collision_term(flock: LaneFlock, p: Any, me: int, kind: range, top_speed: float) -> complex:
     """Equations 7 and 8."""
     here, push = vector(flock.position, me), 0j
     for other in kind:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from flocksweep.engine.flock import Flock
+from flocksweep.engine.flock import LaneFlock
 from flocksweep.models.chase_escape.agents import NOBODY, chasers, escapers, nearest, vector
 from flocksweep.models.chase_escape.avoidance import collision_term, spring, wall_term
 from flocksweep.models.chase_escape.plane import at_most, dot, length, over_square, time_to_reach, with_length
@@ -23,7 +23,7 @@ def chase_term(p: Any, to_prey: complex, prey_velocity: complex, velocity: compl
 
 
 @inline
-def repulsion_term(flock: Flock, p: Any, me: int) -> complex:
+def repulsion_term(flock: LaneFlock, p: Any, me: int) -> complex:
     """Equations 11 and 12, within the range only: beyond it the printed sum would attract."""
     here, velocity, push = vector(flock.position, me), vector(flock.velocity, me), 0j
     for other in chasers(p):
@@ -35,7 +35,7 @@ def repulsion_term(flock: Flock, p: Any, me: int) -> complex:
 
 
 @inline
-def chaser_preference(flock: Flock, p: Any, me: int) -> complex:
+def chaser_preference(flock: LaneFlock, p: Any, me: int) -> complex:
     """Equation 13, held to the top speed. Some escaper must still be free."""
     here, velocity = vector(flock.position, me), vector(flock.velocity, me)
     prey = nearest(flock, here, escapers(p), NOBODY)

@@ -4,7 +4,7 @@ import cmath
 import math
 from typing import Any
 
-from flocksweep.engine.flock import Flock
+from flocksweep.engine.flock import LaneFlock
 from flocksweep.engine.lanes import double, load, store
 from flocksweep.engine.random import uniforms
 from flocksweep.models.chase_escape.agents import (
@@ -25,7 +25,7 @@ _NEAR_WALL = 0.5  # of C_wall
 
 
 @inline
-def escape_term(flock: Flock, p: Any, me: int) -> complex:
+def escape_term(flock: LaneFlock, p: Any, me: int) -> complex:
     """Equation 14."""
     here, velocity, push = vector(flock.position, me), vector(flock.velocity, me), 0j
     for chaser in chasers(p):
@@ -42,7 +42,7 @@ def panic(p: Any, distance: float) -> float:
 
 
 @inline
-def _two_uniforms(flock: Flock, me: int) -> tuple[float, float]:
+def _two_uniforms(flock: LaneFlock, me: int) -> tuple[float, float]:
     first, second, _, _ = uniforms(flock, load(flock.ids, me), 0)
     store(flock.scratch, 0, double(first), 1)
     store(flock.scratch, 1, double(second), 1)
@@ -50,7 +50,7 @@ def _two_uniforms(flock: Flock, me: int) -> tuple[float, float]:
 
 
 @inline
-def zigzag_term(flock: Flock, p: Any, me: int, danger: float) -> complex:
+def zigzag_term(flock: LaneFlock, p: Any, me: int, danger: float) -> complex:
     """Begin or go on with a straight leg, `danger` from the nearest chaser. Zero if the escaper is on none."""
     memory = flock.memory
     if p.arena_radius - length(vector(flock.position, me)) <= p.zigzag_distance:
@@ -87,7 +87,7 @@ def _passes_first(p: Any, heading: complex, to_chaser: complex) -> bool:
 
 
 @inline
-def slip_term(flock: Flock, p: Any, here: complex, closest: int) -> complex:
+def slip_term(flock: LaneFlock, p: Any, here: complex, closest: int) -> complex:
     """Equations 18 to 21: the run inward between the two nearest sensed chasers. Zero if there is no such gap."""
     second = nearest(flock, here, chasers(p), closest)
     if second == NOBODY:
@@ -101,7 +101,7 @@ def slip_term(flock: Flock, p: Any, here: complex, closest: int) -> complex:
 
 
 @inline
-def escaper_preference(flock: Flock, p: Any, me: int) -> complex:
+def escaper_preference(flock: LaneFlock, p: Any, me: int) -> complex:
     """Equation 22, at top speed if the escaper is fleeing."""
     here = vector(flock.position, me)
     closest, closeness = nearest(flock, here, chasers(p), NOBODY), wall_closeness(p, here)

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from flocksweep.engine.flock import Flock
+from flocksweep.engine.flock import LaneFlock
 from flocksweep.models.chase_escape.agents import (
     CAUGHT,
     CAUGHT_AT,
@@ -28,7 +28,7 @@ def relaxed(p: Any, velocity: complex, preferred: complex) -> complex:
 
 
 @inline
-def _anyone_free(flock: Flock, p: Any) -> bool:
+def _anyone_free(flock: LaneFlock, p: Any) -> bool:
     free = False
     for escaper in escapers(p):
         free |= is_free(flock, escaper)
@@ -36,7 +36,7 @@ def _anyone_free(flock: Flock, p: Any) -> bool:
 
 
 @inline
-def _decide(flock: Flock, p: Any) -> None:
+def _decide(flock: LaneFlock, p: Any) -> None:
     chosen = next_velocities(flock)
     for me in range(flock.info.n):
         if is_free(flock, me):
@@ -48,7 +48,7 @@ def _decide(flock: Flock, p: Any) -> None:
 
 
 @inline
-def _time_to_capture(flock: Flock, p: Any, me: int) -> float:
+def _time_to_capture(flock: LaneFlock, p: Any, me: int) -> float:
     """Along the straight paths of this step, so that no fast pass jumps over the capture distance."""
     here, velocity, soonest = vector(flock.position, me), vector(flock.velocity, me), math.inf
     for chaser in chasers(p):
@@ -58,12 +58,12 @@ def _time_to_capture(flock: Flock, p: Any, me: int) -> float:
 
 
 @inline
-def _travel(flock: Flock, me: int, time: float) -> None:
+def _travel(flock: LaneFlock, me: int, time: float) -> None:
     put(flock.position, me, vector(flock.position, me) + time * vector(flock.velocity, me))
 
 
 @inline
-def _move_escaper(flock: Flock, p: Any, me: int) -> None:
+def _move_escaper(flock: LaneFlock, p: Any, me: int) -> None:
     left = _time_to_capture(flock, p, me)
     _travel(flock, me, min(left, p.time_step))
     if left <= p.time_step:
@@ -72,7 +72,7 @@ def _move_escaper(flock: Flock, p: Any, me: int) -> None:
 
 
 @inline
-def step(flock: Flock, p: Any) -> int:
+def step(flock: LaneFlock, p: Any) -> int:
     if not _anyone_free(flock, p):
         return 0
     _decide(flock, p)

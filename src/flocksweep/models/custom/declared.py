@@ -11,9 +11,9 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, create_model
 from pydantic.fields import FieldInfo
 
+from flocksweep.engine.boundaries import checked_start, scattered
 from flocksweep.engine.parameters import MOST_PARTICLES, Parameters, WallShape, parameter, walls
 from flocksweep.engine.run import Run
-from flocksweep.engine.starts import checked_start, scattered
 from flocksweep.models.custom.mistakes import explaining, mistake_in
 from flocksweep.support.errors import InputError, did_you_mean
 from flocksweep.support.schema import checked

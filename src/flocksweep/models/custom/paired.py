@@ -8,9 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from flocksweep.engine.course import Course, State, Sweep
-from flocksweep.engine.loop import Schedule
-from flocksweep.engine.stepper import LaneStepper
+from flocksweep.engine.loop import LaneStepper, RampTable, RampValues, Schedule, State
 from flocksweep.models.custom.tracing import Trait, rule_from, trace
 from flocksweep.support.errors import InputError
 from flocksweep.trajectory import Floats
@@ -55,8 +53,8 @@ class PairStepper(LaneStepper):
     ) -> None:
         self._functions, self._first = (sense, steer), params
         self._layout, memory = _laid_out(state.traits, params)
-        ids = state.hidden[0] if state.hidden else np.arange(params.n)
-        super().__init__(None, memory, params, state._replace(hidden=(ids, memory[:, ids])), threads, cell_list)
+        ids = state.internal_state[0] if state.internal_state else np.arange(params.n)
+        super().__init__(None, memory, params, state._replace(internal_state=(ids, memory[:, ids])), threads, cell_list)
         self._as_begun = self._traced(params)
 
     def _traced(self, params: Any) -> tuple[str, list[float]]:
@@ -65,27 +63,23 @@ class PairStepper(LaneStepper):
         known = params.box or 0.0, getattr(params, "radius", None) or math.inf, getattr(params, "time_step", 1.0)
         return source, [*known, *coefficients]
 
-    def _along(self, sweep: Sweep) -> list[tuple[str, list[float]]]:
+    def _along(self, ramp: RampValues) -> list[tuple[str, list[float]]]:
         source, record = self._as_begun
-        shelf = _shelf(self._functions, self._first, sweep.parameter, source, tuple(record))
-        for value in set(values := np.asarray(sweep.values).tolist()) - shelf.keys():
-            its_source, its_record = self._traced(self._first.model_copy(update={sweep.parameter: value}))
+        shelf = _shelf(self._functions, self._first, ramp.parameter, source, tuple(record))
+        for value in set(values := np.asarray(ramp.values).tolist()) - shelf.keys():
+            its_source, its_record = self._traced(self._first.model_copy(update={ramp.parameter: value}))
             shelf[value] = source if its_source == source else its_source, its_record  # one copy of the text
         return [shelf[value] for value in values]
 
-    def follow(self, params: Any, course: Course, sweep: Sweep | None, until: int) -> None:
-        """An `if` on a ramped parameter may give parts of the course different rules."""
-        traces = self._along(sweep) if sweep else [self._as_begun if params is self._first else self._traced(params)]
-        first = course.first_step
+    def follow(self, params: Any, schedule: Schedule, ramp: RampValues | None, until: int) -> None:
+        """An `if` on a ramped parameter may give parts of the schedule different rules."""
+        traces = self._along(ramp) if ramp else [self._as_begun if params is self._first else self._traced(params)]
+        first = schedule.first_step
         for source, alike in groupby(traces, lambda each: each[0]):
             values = np.array([record for _, record in alike])
             names = ["box", "radius", "time_step", *(f"k{index}" for index in range(values.shape[1] - 3))]
-            target, last = values[0].copy(), first + len(values) * course.hold if sweep else until
-            schedule = Schedule(
-                first, values if sweep else values[:0], target, bool(sweep and sweep.parameter == "box")
-            )
+            target, last = values[0].copy(), first + len(values) * schedule.hold if ramp else until
+            table = RampTable(first, values if ramp else values[:0], target, bool(ramp and ramp.parameter == "box"))
             if self.step <= min(last, until):
-                self.take(
-                    rule_from(source), target.view([(n, "f8") for n in names]), course, schedule, min(last, until)
-                )
+                self.take(rule_from(source), target.view([(n, "f8") for n in names]), schedule, table, min(last, until))
             first = last

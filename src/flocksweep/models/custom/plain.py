@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from flocksweep.engine.boundaries import boundary_arguments, confine, space_of
-from flocksweep.engine.course import Course, State, Sweep
+from flocksweep.engine.loop import RampValues, Schedule, State, TraitChanges
 from flocksweep.models.custom.mistakes import explaining, mistake_in
 from flocksweep.support.errors import InputError, did_you_mean
 from flocksweep.trajectory import Floats, nearest_image, tree_of
@@ -104,11 +104,12 @@ class PlainStepper:
         self._function, self._flock = function, Flock(state, space_of(params)[0])
         self._space, self.is_finite = boundary_arguments(params), True
         self._rng = np.random.default_rng([state.key, 2, state.step])
-        if state.hidden and state.hidden[0] == state.key:
-            self._rng.bit_generator.state = state.hidden[1]
-        if state.hidden:
-            self._flock.remove(~state.hidden[2])
+        if state.internal_state and state.internal_state[0] == state.key:
+            self._rng.bit_generator.state = state.internal_state[1]
+        if state.internal_state:
+            self._flock.remove(~state.internal_state[2])
         self._key = state.key
+        self.trait_changes = TraitChanges()
 
     @property
     def step(self) -> int:
@@ -121,7 +122,7 @@ class PlainStepper:
     def positions(self) -> Floats:
         return self._flock.positions.copy()
 
-    def hidden(self) -> Any:
+    def internal_state(self) -> Any:
         return self._key, deepcopy(self._rng.bit_generator.state), self._flock.present.copy()
 
     def _resize(self, params: Any) -> None:
@@ -129,20 +130,21 @@ class PlainStepper:
         self._space = boundary_arguments(params)
         object.__setattr__(self._flock, "_box", space_of(params)[0])
 
-    def _record(self, course: Course) -> None:
-        frames_left, between = divmod(course.last_step - self._flock.step, course.every)
-        if between == 0 and frames_left < len(course.positions):
-            course.positions[-1 - frames_left] = self._flock.positions
-            course.velocities[-1 - frames_left] = self._flock.velocities
+    def _record(self, schedule: Schedule) -> None:
+        frames_left, between = divmod(schedule.last_step - self._flock.step, schedule.every)
+        if between == 0 and frames_left < len(schedule.positions):
+            schedule.positions[-1 - frames_left] = self._flock.positions
+            schedule.velocities[-1 - frames_left] = self._flock.velocities
+            self.trait_changes.note(self._flock.traits)
 
-    def follow(self, params: Any, course: Course, sweep: Sweep | None, until: int) -> None:
+    def follow(self, params: Any, schedule: Schedule, ramp: RampValues | None, until: int) -> None:
         flock, row = self._flock, None
-        self._record(course)
+        self._record(schedule)
         with explaining(self._function):
             for step in range(flock.step, until):
-                if sweep and row != (row := (step - course.first_step) // course.hold):
-                    params = params.model_copy(update={sweep.parameter: float(sweep.values[row])})
-                    if sweep.parameter == "box":
+                if ramp and row != (row := (step - schedule.first_step) // schedule.hold):
+                    params = params.model_copy(update={ramp.parameter: float(ramp.values[row])})
+                    if ramp.parameter == "box":
                         self._resize(params)
                 if self.is_finite:
                     if (returned := self._function(flock, params, self._rng)) is not None and returned is not flock:
@@ -152,4 +154,4 @@ class PlainStepper:
                 if not self.is_finite:  # no search for neighbours can go on, so the run ends as unstable
                     flock.positions[:] = flock.velocities[:] = np.nan
                 object.__setattr__(flock, "step", step + 1)
-                self._record(course)
+                self._record(schedule)

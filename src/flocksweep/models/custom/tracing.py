@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any, NamedTuple
 
-from flocksweep.engine import functions, lanes, neighbours, pairs, random, space
-from flocksweep.engine.flock import Flock
+from flocksweep.engine import functions, lanes, neighbours, random, space
+from flocksweep.engine.flock import LaneFlock
 from flocksweep.engine.lanes import Lanes
 from flocksweep.engine.loop import Rule
 from flocksweep.models.custom.mistakes import explaining
@@ -18,7 +18,7 @@ from flocksweep.support.jit import SOURCE_DIGEST, inline
 _SOURCE = """
 @inline
 def prepare(flock, p):
-    return survey(flock, p.radius)
+    return sort_into_tiles(flock, p.radius)
 
 @inline
 def lengths(flock, p):
@@ -156,17 +156,17 @@ def _part_turn(turns: Lanes) -> Lanes:
 
 def _over_others(meet: Callable[..., Any]) -> Callable[..., Any]:
     @inline
-    def meet_own(flock: Flock, given: Any, total: Any, other: int, towards: Lanes) -> Any:
+    def meet_own(flock: LaneFlock, given: Any, total: Any, other: int, towards: Lanes) -> Any:
         oneself = lanes.lane_numbers() + given[1] == other
         return meet(flock, given, total, other, lanes.where(oneself, math.nan, towards))  # never within reach
 
-    return pairs.over_candidates(meet, meet_own)
+    return neighbours.over_candidates(meet, meet_own)
 
 
 @cache
 def rule_from(source: str) -> Rule:
     names: dict[str, Any] = {"Rule": Rule, "over_others": _over_others}
-    for module in lanes, functions, neighbours, pairs, random, space:
+    for module in lanes, functions, neighbours, random, space:
         names |= vars(module)
     names |= {name: lanes.from_libm(name) for name in ("tan", "tanh", "asin", "acos", "atan", "atan2")}
     names |= {"power": lanes.from_libm("pow"), "part_turn": _part_turn}
