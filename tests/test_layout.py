@@ -1,4 +1,6 @@
 import ast
+import subprocess
+import sys
 from importlib import import_module
 from pathlib import Path
 
@@ -10,7 +12,7 @@ PACKAGE = Path(flocksweep.__file__).parent
 LAYERS = """support trajectory measures engine patterns tracks models vectors study store analysis plotting run workflow
 cli __init__""".split()  # noqa: SIM905
 # A trajectory draws itself, by an import within the method.
-UPWARD = {("trajectory", "run")}
+UPWARD = {("trajectory", "plotting")}
 
 
 def imports():
@@ -24,6 +26,21 @@ def imports():
 
 def test_imports_flow_one_way():
     assert {pair for pair in imports() if LAYERS.index(pair[0]) < LAYERS.index(pair[1])} == UPWARD
+
+
+def test_drawing_one_run_loads_nothing_of_studies():
+    script = """
+import sys
+from flocksweep import Trajectory
+run = Trajectory([[[0, 0], [1, 1]], [[1, 0], [2, 1]]])
+run.plot()
+run.animate()
+print(*sys.modules)
+"""
+    modules = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+    packages = {name.split(".")[1] for name in modules if name.startswith("flocksweep.")}
+    assert "plotting" in packages
+    assert not packages & {"study", "store", "analysis", "run", "workflow"}
 
 
 def test_the_engine_s_modules_import_each_other_in_no_circle():

@@ -5,9 +5,9 @@ import pytest
 import yaml
 
 from flocksweep import InputError, Trajectory
+from flocksweep.plotting.framing import frame_scene
 from flocksweep.plotting.movies import write_movie
 from flocksweep.plotting.report.wording import course, settings
-from flocksweep.plotting.scene import stage
 from flocksweep.plotting.sheet import draw
 from flocksweep.study.loading import load_config
 from flocksweep.workflow.jobs import movies
@@ -60,7 +60,7 @@ def test_axes_carry_name_and_symbol_and_a_missing_pattern_is_said_to_be(tmp_path
 
 def test_a_group_on_the_box_s_corner_is_shown_whole():
     angles = np.linspace(0, 2 * np.pi, 60, endpoint=False) + 0.1 * np.arange(5)[:, None]
-    scene = stage(Trajectory(2 * np.stack([np.cos(angles), np.sin(angles)], axis=-1) % 40, box=40))
+    scene = frame_scene(Trajectory(2 * np.stack([np.cos(angles), np.sin(angles)], axis=-1) % 40, box=40))
     np.testing.assert_allclose(np.linalg.norm(scene.positions, axis=2), 2, atol=0.02)
     assert 2 < scene.half_width < 3
 

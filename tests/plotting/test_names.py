@@ -2,7 +2,7 @@
 
 from flocksweep import Trajectory
 from flocksweep.plotting.colouring import _colours_by_name
-from flocksweep.plotting.particles import particle_colours
+from flocksweep.plotting.trajectories import particle_colours
 
 
 def test_a_role_without_members_keeps_its_colour_to_itself():

@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 from flocksweep import InputError, Trajectory
 from flocksweep.cli import app
-from flocksweep.plotting.track_timeline import track_timeline
+from flocksweep.plotting.recordings import track_timeline
 from flocksweep.tracks.summary import label_in_words
 from flocksweep.tracks.timeline import follow
 from tests.tracks.groups import long_table, mill, school

@@ -13,8 +13,8 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from typer import echo
 
+from flocksweep.plotting.recordings import track_timeline
 from flocksweep.plotting.style import save, styled
-from flocksweep.plotting.track_timeline import track_timeline
 from flocksweep.support.errors import InputError
 from flocksweep.support.files import replacing
 from flocksweep.tracks.notes import collected_warnings

@@ -70,7 +70,7 @@ def _write(again: "Replay", out: Path, stored: "StoredStudy") -> None:
     import numpy as np
 
     from flocksweep.plotting.movies import write_movie
-    from flocksweep.plotting.style import plain
+    from flocksweep.plotting.style import literal
     from flocksweep.plotting.wording import settings_text
     from flocksweep.support.files import replacing
 
@@ -84,5 +84,7 @@ def _write(again: "Replay", out: Path, stored: "StoredStudy") -> None:
         (out / "movie.mp4").unlink(missing_ok=True)
         echo(f"to {shlex.quote(str(out))}. The run went unstable, so there is no movie.")
         return
-    write_movie(out / "movie.mp4", run, f"{plain(stored.name)}\n{settings_text(stored.study, again.keys, brief=True)}")
+    write_movie(
+        out / "movie.mp4", run, f"{literal(stored.name)}\n{settings_text(stored.study, again.keys, brief=True)}"
+    )
     echo(f"and movie.mp4 to {shlex.quote(str(out))}")

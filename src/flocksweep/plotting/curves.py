@@ -20,10 +20,10 @@ from flocksweep.plotting.style import (
     MARKERS,
     PATTERN_COLOURS,
     PATTERN_MARKERS,
-    ink,
     line_colours,
     line_width,
     marker_size,
+    text_colour,
 )
 from flocksweep.plotting.view import View, add_legend, own_or
 from flocksweep.plotting.wording import value_text
@@ -167,7 +167,7 @@ def limit_y(axes: Axes, view: View) -> None:
 
 def binned_means(axes: Axes, view: View) -> None:
     (summary,) = _summaries(view, view.along(), view.values(view.panel.y), [view.rows.index])
-    view.legend["mean, with its 95% interval"] = _BANDS.draw(axes, summary, 0, color=ink())
+    view.legend["mean, with its 95% interval"] = _BANDS.draw(axes, summary, 0, color=text_colour())
 
 
 def curve(axes: Axes, view: View) -> None:
@@ -181,10 +181,12 @@ def curve(axes: Axes, view: View) -> None:
     if joined:
         fine = (np.geomspace if view.is_log("x") else np.linspace)(x.min(), x.max(), 200)
         for (name, line), dashes in zip(view.named_lines(fine).items(), cycle(_DASHES)):
-            axes.plot(fine, line, dashes, color=ink(), alpha=0.75, linewidth=line_width(0.7), label=own_or(name, ""))
+            axes.plot(
+                fine, line, dashes, color=text_colour(), alpha=0.75, linewidth=line_width(0.7), label=own_or(name, "")
+            )
     for claim in view.published():
         if claim.quantity == panel.y and claim.series:
-            _hollow(axes, claim.series, claim.series.values(), color=ink(), marker="o", label=claim.source)
+            _hollow(axes, claim.series, claim.series.values(), color=text_colour(), marker="o", label=claim.source)
     view.mark_runs(axes, x)
     view.frame(axes, view.label(panel.x), view.label(panel.y))
     limit_y(axes, view)
@@ -218,7 +220,7 @@ def rates(axes: Axes, view: View) -> None:
         if claim := theirs.pop(pattern, None):
             listed = {at + shift: rate for at, rate in (claim.series or {}).items() if x.min() <= at <= x.max()}
             _hollow(axes, listed, listed.values(), **look)
-            view.legend[f"hollow: {claim.source}"] = _hollow(axes, [], [], color=ink(), marker="o")
+            view.legend[f"hollow: {claim.source}"] = _hollow(axes, [], [], color=text_colour(), marker="o")
     view.mark_runs(axes, x)
     view.frame(axes, view.label(view.panel.x), "appearance rate")
     axes.set_ylim(view.panel.limits or _UNIT_LIMITS)
@@ -261,7 +263,9 @@ def survival(axes: Axes, view: View) -> None:
         if censored.any():
             size = marker_size(2.6)
             axes.plot(times[censored], free[censored], "|", color=look["color"], markersize=size)
-            view.legend["censored: still free at the limit"] = Line2D([], [], color=ink(), marker="|", ms=size, ls="")
+            view.legend["censored: still free at the limit"] = Line2D(
+                [], [], color=text_colour(), marker="|", ms=size, ls=""
+            )
     view.frame(axes, "time (s)", "share still free")
     axes.set_ylim(view.panel.limits or _UNIT_LIMITS)
     _own_legend(axes, view)

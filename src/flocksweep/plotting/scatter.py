@@ -8,7 +8,7 @@ from matplotlib.patches import Patch
 
 from flocksweep.plotting.colouring import colour_bar, commonest, mean_colours, name_colours
 from flocksweep.plotting.curves import binned_means, limit_y
-from flocksweep.plotting.style import ink, line_colours, line_width
+from flocksweep.plotting.style import line_colours, line_width, text_colour
 from flocksweep.plotting.view import View, say
 from flocksweep.plotting.wording import axis_label
 
@@ -49,7 +49,9 @@ def sensitivity(axes: Axes, view: View) -> None:
     sns.barplot(bars, x="share", y="name", hue="index", palette=palette, saturation=1, legend=False, ax=axes)
     for (index, words), drawn in zip(_INDICES.items(), axes.containers, strict=True):
         middles = [bar.get_center()[1] for bar in drawn]
-        axes.hlines(middles, rows[f"{index}_low"], rows[f"{index}_high"], color=ink(), linewidth=line_width(0.7))
+        axes.hlines(
+            middles, rows[f"{index}_low"], rows[f"{index}_high"], color=text_colour(), linewidth=line_width(0.7)
+        )
         view.legend[words] = Patch(color=palette[index])
     axes.set_xlim(view.panel.limits or (0, 1))
     return view.frame(axes, "share of the variance", "")

@@ -17,7 +17,7 @@ from flocksweep.analysis.weighting import RUN, weighted_rows
 from flocksweep.patterns.labels import PATTERNS, in_words
 from flocksweep.plotting import curves, maps, scatter
 from flocksweep.plotting.snapshots import snapshot
-from flocksweep.plotting.style import USUAL_FONT_SIZE, plain, plain_unless_mathematics, points, styled
+from flocksweep.plotting.style import DEFAULT_FONT_SIZE, font_size, literal, literal_with_maths, styled
 from flocksweep.plotting.view import View, add_legend, say
 from flocksweep.plotting.vision import vision
 from flocksweep.plotting.wording import in_lines, settings_text
@@ -137,13 +137,13 @@ def _size(spec: FigureSpec, usual: tuple[float, float]) -> tuple[float, float]:
         return spec.size[0], spec.size[1] if len(spec.size) > 1 else spec.size[0] * usual[1] / usual[0]
     if any(isinstance(style, dict) and "figure.figsize" in style for style in spec.style):
         return tuple(rcParams["figure.figsize"])
-    scale = max(points("axes.labelsize") / USUAL_FONT_SIZE, 1)
+    scale = max(font_size("axes.labelsize") / DEFAULT_FONT_SIZE, 1)
     return scale * usual[0], scale * usual[1]
 
 
 def _letters(inches: float, font: str) -> float:
     """About how many fit in this width, at one of the style's font sizes."""
-    return inches * 117 / points(font)
+    return inches * 117 / font_size(font)
 
 
 def _line_length(inches: float, font: str) -> int:
@@ -156,7 +156,7 @@ def _wrapped(text: str, inches: float, font: str) -> str:
 
 def _title(view: View, place: int, count: int, inches: float) -> str:
     letter = f"({ascii_lowercase[place]}) " if 1 < count <= len(ascii_lowercase) else ""
-    own = plain_unless_mathematics(view.panel.title or "")
+    own = literal_with_maths(view.panel.title or "")
     facet = settings_text(view.study, view.facet, brief=len(view.facet) > 2 or bool(own) or inches < 3.5)
     title = letter + ", ".join(filter(None, (own, facet)))
     return in_lines(title, _line_length(inches, "axes.titlesize"))
@@ -172,10 +172,10 @@ def _shared_legend(figure: Figure, views: list[View], notes: dict[str, list[str]
     if names:
         fitting = max(int(_letters(figure.get_figwidth(), "legend.fontsize") / (max(map(len, names)) + 7)), 1)
         columns = math.ceil(len(names) / math.ceil(len(names) / fitting))
-        labelled = [(plain_unless_mathematics(name), entries[name]) for name in names]
+        labelled = [(literal_with_maths(name), entries[name]) for name in names]
         add_legend(figure, labelled, loc="outside lower center", ncols=columns, title=note or None)
     elif note:
-        figure.supxlabel(note, fontsize=points("legend.title_fontsize"))
+        figure.supxlabel(note, fontsize=font_size("legend.title_fontsize"))
 
 
 def _reasons(view: View, quantity: str) -> list[str]:
@@ -214,12 +214,12 @@ def _draw(config: Config, spec: FigureSpec, new_figure: Callable[..., Figure]) -
     for place, view in enumerate(views):
         axes = figure.add_subplot(rows, columns, place + 1)
         # Ticks are made late, perhaps when the style has ended.
-        axes.xaxis.set_tick_params(labelsize=points("xtick.labelsize"))
-        axes.yaxis.set_tick_params(labelsize=points("ytick.labelsize"))
+        axes.xaxis.set_tick_params(labelsize=font_size("xtick.labelsize"))
+        axes.yaxis.set_tick_params(labelsize=font_size("ytick.labelsize"))
         _draw_panel(axes, view)
         axes.set_title(_title(view, place, len(views), size[0] / columns))
     if spec.title:
-        figure.suptitle(_wrapped(plain(spec.title), size[0], "figure.titlesize"))
+        figure.suptitle(_wrapped(literal(spec.title), size[0], "figure.titlesize"))
     _shared_legend(figure, views, notes)
     return figure
 

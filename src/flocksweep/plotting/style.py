@@ -1,18 +1,22 @@
-"""One look for every figure."""
+"""The figure style: colours, fonts and sizes, and how figures are made and saved."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from io import BytesIO
 from pathlib import Path
 from typing import Any
 
+import matplotlib.pyplot as plt
+import numpy as np
 from matplotlib import rcParams, style
+from matplotlib.axes import Axes
+from matplotlib.backends import backend_pdf
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.rcsetup import cycler
 
 from flocksweep.patterns.labels import KINDS
-from flocksweep.study.figures import DEFAULT_FORMATS
+from flocksweep.support.errors import InputError
 from flocksweep.support.files import replacing
 
 # Okabe and Ito's colours, darkest first; markers repeat the distinction for print in grey.
@@ -42,16 +46,15 @@ KIND_COLOURS = {
 }
 PATTERN_MARKERS = dict(zip(PATTERN_COLOURS, "shvoD^<>*", strict=True))
 
-
-USUAL_FONT_SIZE = 9
-_USUAL: dict[str, Any] = {
+DEFAULT_FONT_SIZE = 9
+_DEFAULT_STYLE: dict[str, Any] = {
     "axes.prop_cycle": cycler(color=LINE_COLOURS),
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlelocation": "left",
     "axes.titlesize": "medium",
     "figure.titlesize": "large",
-    "font.size": USUAL_FONT_SIZE,
+    "font.size": DEFAULT_FONT_SIZE,
     "legend.fontsize": "small",
     "legend.frameon": False,
     "legend.title_fontsize": "small",
@@ -63,94 +66,116 @@ _USUAL: dict[str, Any] = {
     "xtick.labelsize": "small",
     "ytick.labelsize": "small",
 }
-# Whatever a style says: legends need this layout, a tight box would change the size, and a file is the same each time.
-_ALWAYS: dict[str, Any] = {
+# No style overrides these. Legends need the constrained layout, and a tight box would change the figure's size.
+_FIXED_SETTINGS: dict[str, Any] = {
     "figure.autolayout": False,
     "figure.constrained_layout.use": True,
     "savefig.bbox": "standard",
-    "svg.hashsalt": "flocksweep",
+    "svg.hashsalt": "flocksweep",  # so that an SVG is the same each time
 }
-_UNDATED: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+_METADATA_WITHOUT_DATE: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
 @contextmanager
 def styled(*styles: str | dict[str, Any]) -> Iterator[None]:
-    """Our look, and over it these matplotlib styles. The caller's rcParams come back, and its backend is untouched."""
-    with style.context([_USUAL, *styles, _ALWAYS]):
+    """Apply the default style, and then these matplotlib styles. The caller's rcParams are restored afterwards."""
+    with style.context([_DEFAULT_STYLE, *styles, _FIXED_SETTINGS]):
         yield
 
 
-def points(size: Any) -> float:
-    """One of the style's font sizes, such as `legend.fontsize`, which it may give as a word."""
-    return FontProperties(size=rcParams[size] or "medium").get_size_in_points()
+def font_size(key: str) -> float:
+    """Return a font size of the style in points, given its key, such as `legend.fontsize`."""
+    size = rcParams[key] or "medium"  # type: ignore[index]
+    return FontProperties(size=size).get_size_in_points()
 
 
-def line_width(share: float) -> float:
-    return share * rcParams["lines.linewidth"]
+def line_width(factor: float) -> float:
+    """Return this multiple of the style's line width."""
+    return factor * rcParams["lines.linewidth"]
 
 
-def marker_size(share: float) -> float:
-    return share * rcParams["lines.markersize"]
+def marker_size(factor: float) -> float:
+    """Return this multiple of the style's marker size."""
+    return factor * rcParams["lines.markersize"]
 
 
 def line_colours() -> Sequence[Any]:
+    """Return the style's cycle of colours."""
     return rcParams["axes.prop_cycle"].by_key().get("color", LINE_COLOURS)
 
 
-def ink() -> Any:
+def text_colour() -> Any:
+    """Return the style's colour for text, which also serves for marks that have no colour of their own."""
     return rcParams["text.color"]
 
 
-def plain(text: str) -> str:
-    """A user's text, kept from being read as mathematics."""
+def literal(text: str) -> str:
+    """Escape a user's text, so that matplotlib does not read any of it as mathematics."""
     return text.replace("$", r"\$")
 
 
-def plain_unless_mathematics(text: str) -> str:
-    r"""A label in which `\(d/c\)` is mathematics, and all else is literal."""
-    return plain(text).replace(r"\(", "$").replace(r"\)", "$")
+def literal_with_maths(text: str) -> str:
+    r"""Escape a user's label, except for mathematics written as `\(d/c\)`."""
+    return literal(text).replace(r"\(", "$").replace(r"\)", "$")
+
+
+def check_axes(ax: Any) -> None:
+    """Raise InputError unless a user's `ax` is None or one matplotlib Axes."""
+    if ax is not None and not isinstance(ax, Axes):
+        raise InputError(
+            f"ax must be one matplotlib Axes, as from `figure, ax = plt.subplots()`, not {type(ax).__name__}"
+        )
+
+
+def pyplot_figure(**options: Any) -> Figure:
+    """Make a figure that `plt.show()` shows, to return to a user."""
+    figure = plt.figure(**options)
+    if "inline" in plt.get_backend():
+        plt.close(figure)  # a notebook shows both a cell's value and the open figures, and so would show it twice
+    return figure
 
 
 @contextmanager
-def _lean_pdf() -> Iterator[None]:
-    """Two savings that matplotlib has no setting for.
+def _pdf_images_copied() -> Iterator[None]:
+    """Patch matplotlib to copy each rasterised artist's pixels while it writes a PDF.
 
-    Glyphs are already placed, and cutting a font's tables for placing them is most of the time to save. And each
-    rasterised artist is held until the end as a view of a bitmap of the whole figure, which a copy lets go.
+    matplotlib keeps those pixels until the file is closed, as a view of a bitmap of the whole figure. A large figure
+    of many maps then takes gigabytes. The method is internal, so a matplotlib without it is left as it is.
     """
-    from unittest.mock import patch  # all three are slow to import
-
-    from fontTools.subset import Options  # type: ignore[import-untyped]
-    from matplotlib.backends.backend_pdf import PdfFile
-
-    dropped = [*getattr(Options, "_drop_tables_default", []), "GSUB", "GPOS", "GDEF", "MATH", "kern"]
-    hold = PdfFile.imageObject
-    with (
-        patch.object(Options, "_drop_tables_default", dropped, create=True),
-        patch.object(PdfFile, "imageObject", lambda file, image: hold(file, image.copy())),
-    ):
+    writer: Any = getattr(backend_pdf, "PdfFile", None)
+    original = getattr(writer, "imageObject", None)
+    if original is None:
         yield
+        return
+
+    def with_copies(*arguments: Any, **keywords: Any) -> Any:
+        copied = [each.copy() if isinstance(each, np.ndarray) else each for each in arguments]
+        return original(*copied, **keywords)
+
+    writer.imageObject = with_copies
+    try:
+        yield
+    finally:
+        writer.imageObject = original
 
 
-def save(figure: Figure, stem: Path, formats: Sequence[str] = DEFAULT_FORMATS) -> None:
-    """Write `stem.png` and so on. Call it within the style that the figure was drawn in."""
-    if engine := figure.get_layout_engine():
+def save(figure: Figure, stem: Path, formats: Sequence[str] = ("png", "pdf")) -> None:
+    """Write `stem.png` and so on. Call this within the style that the figure was drawn in."""
+    engine = figure.get_layout_engine()
+    if engine:
         engine.execute(figure)
-    with style.context({"figure.constrained_layout.use": False}):
+    with style.context({"figure.constrained_layout.use": False}), _pdf_images_copied():
         figure.set_layout_engine(None)  # with any engine, even "none", each format would be drawn twice
-        for kind in formats:
-            with (
-                _lean_pdf() if kind == "pdf" else nullcontext(),
-                replacing(stem.with_name(f"{stem.name}.{kind}")) as partial,
-            ):
-                figure.savefig(partial, format=kind, metadata=_UNDATED.get(kind))
+        for ending in formats:
+            with replacing(stem.with_name(f"{stem.name}.{ending}")) as partial:
+                figure.savefig(partial, format=ending, metadata=_METADATA_WITHOUT_DATE.get(ending))
 
 
 def precompile() -> None:
-    """Load what a process's first figure waits for: the writers, the fonts and the grammar of mathematics."""
-    with styled(), _lean_pdf():
+    """Load what a process's first figure waits for: the writers, the fonts and the parser of mathematics."""
+    with styled():
         figure = Figure((1, 1))
         figure.set_layout_engine("none")
         figure.add_subplot(title=r"$\alpha$")
-        for kind in DEFAULT_FORMATS:
-            figure.savefig(BytesIO(), format=kind)
+        for ending in ("png", "pdf"):
+            figure.savefig(BytesIO(), format=ending)

@@ -15,7 +15,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from flocksweep.analysis.selection import column
 from flocksweep.analysis.weighting import run_numbers, was_run_here, weights
-from flocksweep.plotting.style import ink, marker_size, plain_unless_mathematics
+from flocksweep.plotting.style import literal_with_maths, marker_size, text_colour
 from flocksweep.plotting.wording import axis_label
 from flocksweep.store.layout import Layout
 from flocksweep.study.claims import Claim
@@ -26,7 +26,7 @@ from flocksweep.study.study import Study
 
 def own_or(own: str | None, usual: str) -> str:
     """A label from the config, if it gives one."""
-    return usual if own is None else plain_unless_mathematics(own)
+    return usual if own is None else literal_with_maths(own)
 
 
 def _plain_log_ticks(axis: Axis) -> None:
@@ -92,9 +92,13 @@ class View:
         place: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "clip_on": False} if y is None else {}
         sizes = _dot_size(counts.to_numpy())
         across, up = (counts.index.get_level_values(name) for name in "xy")
-        axes.scatter(across, up, sizes**2, color=ink(), edgecolors="white", linewidths=sizes / 6, zorder=4, **place)
+        axes.scatter(
+            across, up, sizes**2, color=text_colour(), edgecolors="white", linewidths=sizes / 6, zorder=4, **place
+        )
         for count in sorted({*counts} if counts.nunique() < 3 else {10 ** round(np.log10(each)) for each in counts}):
-            dot = Line2D([], [], color=ink(), marker="o", markersize=_dot_size(count), markeredgewidth=0, linestyle="")
+            dot = Line2D(
+                [], [], color=text_colour(), marker="o", markersize=_dot_size(count), markeredgewidth=0, linestyle=""
+            )
             self.legend[f"{count:,} run{'s' * (count > 1)}"] = dot
 
     def label(self, formula: str | None) -> str:

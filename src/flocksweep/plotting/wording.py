@@ -6,7 +6,7 @@ import textwrap
 from typing import Any
 
 from flocksweep.patterns.labels import PATTERNS, in_words
-from flocksweep.plotting.style import plain
+from flocksweep.plotting.style import literal
 from flocksweep.study.study import LABEL, Study
 
 _COLUMN_LABELS = {
@@ -35,7 +35,7 @@ def symbol(study: Study, name: str) -> str:
 
 def axis_label(study: Study, formula: str) -> str:
     words = re.sub(r"""('.*?'|".*?")|\w+""", lambda part: part[1] or in_words(part[0]), formula)  # not within quotes
-    return f"{_COLUMN_LABELS.get(formula, plain(words))} {symbol(study, formula)}".strip()
+    return f"{_COLUMN_LABELS.get(formula, literal(words))} {symbol(study, formula)}".strip()
 
 
 def value_text(value: Any, column: Any = None) -> str:
@@ -43,7 +43,7 @@ def value_text(value: Any, column: Any = None) -> str:
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return "none"
     if isinstance(value, str):
-        return in_words(value) if value in PATTERNS and column not in (LABEL, "study") else plain(value)
+        return in_words(value) if value in PATTERNS and column not in (LABEL, "study") else literal(value)
     return f"{value:g}"
 
 

@@ -7,15 +7,14 @@ import pandas as pd
 
 from flocksweep.analysis.selection import columns_for_examples, facets, movie_rows, snapshot_row
 from flocksweep.measures import alignment
-from flocksweep.plotting.clipping import (
+from flocksweep.plotting.framing import (
     MOVIE_FRAMES,
-    first_particles,
     last_frames,
+    sample_particles,
     watchable_stride,
     while_anyone_moves,
 )
-from flocksweep.plotting.report.excerpt import excerpt
-from flocksweep.plotting.report.kinds import report_rows
+from flocksweep.plotting.report.kinds import excerpt, report_rows
 from flocksweep.run.replicates import begin, windows
 from flocksweep.store.clips import SCHEMA, Clip, as_table
 from flocksweep.store.frames import load_rows
@@ -50,7 +49,7 @@ def _affordable(wanted: list[int], study: Study) -> set[int]:
 
 def _for_pictures(window: Trajectory, panels: list[Panel]) -> tuple[Trajectory, int]:
     """The frames that these snapshots and a movie can show, and how many of the window's lie between two of them."""
-    window = first_particles(window, _WHOLE_PARTICLES)
+    window = sample_particles(window, _WHOLE_PARTICLES)
     if all(panel.moment == 1 for panel in panels) and not window.is_a_chase:
         filmed = MOVIE_FRAMES * watchable_stride(window, MOVIE_FRAMES)
         window = window[-max([filmed, *(panel.trails + 1 for panel in panels)]) :]

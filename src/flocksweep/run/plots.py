@@ -1,24 +1,14 @@
-"""Figures asked for from Python: of a study, and of a trajectory."""
+"""Figures asked for from Python."""
 
-import base64
-import os
 import tempfile
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any, get_args
 
-import matplotlib.pyplot as plt
 import pyarrow as pa
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 
-from flocksweep.plotting.movies import write_movie
-from flocksweep.plotting.particles import role_colours
 from flocksweep.plotting.sheet import draw
-from flocksweep.plotting.snapshots import draw_run
-from flocksweep.plotting.style import plain, styled
+from flocksweep.plotting.style import pyplot_figure
 from flocksweep.run.clips import write_clips
 from flocksweep.store.layout import Layout
 from flocksweep.store.parquet import write_table
@@ -28,14 +18,6 @@ from flocksweep.study.figures import FigureSpec, Kind
 from flocksweep.study.study import Study
 from flocksweep.support.errors import InputError, did_you_mean
 from flocksweep.support.schema import SettingError, checked
-from flocksweep.trajectory import Trajectory
-
-
-def _handed_over(figure: Figure) -> Figure:
-    """A notebook shows both a cell's value and pyplot's open figures, and so would show it twice."""
-    if "inline" in plt.get_backend():
-        plt.close(figure)
-    return figure
 
 
 def _description(name: str, study: Study, kind: str | None, keys: dict[str, Any]) -> dict[str, Any]:
@@ -74,42 +56,4 @@ def plot_study(
             write_table(Layout(folder).table(name, table), rows, {})
         if config.snapshot_panels(name):
             write_clips(config, name, for_report=False)
-        return _handed_over(draw(config, "plot", plt.figure))
-
-
-def plot_run(run: Trajectory, frame: int, trails: int, whole: bool, axes: Axes | None) -> Figure:
-    if not -len(run) <= frame < len(run):
-        raise InputError(f"there is no frame {frame}; this trajectory has {len(run)}")
-    frame %= len(run)
-    with styled():
-        where = axes or plt.figure(figsize=(4, 4.2)).add_subplot()
-        draw_run(where, run[max(frame - trails, 0) : frame + 1], whole, trails)
-        where.set_title(f"step {run.steps[frame]:,}")
-        if colours := role_colours(run):
-            where.legend([Patch(color=each) for each in colours.values()], map(plain, colours), loc="upper right")
-    figure: Any = where.figure
-    return figure if axes else _handed_over(figure)
-
-
-class Movie:
-    """An MP4 film, which plays in a notebook. `path` is its file, if it was given one."""
-
-    def __init__(self, run: Trajectory, path: str | os.PathLike[str] | None, title: str) -> None:
-        self.path = None if path is None else Path(path).expanduser()
-        if self.path and self.path.suffix.lower() != ".mp4":
-            raise InputError(f"{path}: a movie is an MP4; give it the ending .mp4")
-        with self._file() as file, styled():
-            write_movie(file, run, plain(title))
-            self.data = file.read_bytes()
-
-    @contextmanager
-    def _file(self) -> Iterator[Path]:
-        with tempfile.TemporaryDirectory(prefix="flocksweep-") as folder:
-            yield self.path or Path(folder, "movie.mp4")
-
-    def _repr_html_(self) -> str:
-        source = f"data:video/mp4;base64,{base64.b64encode(self.data).decode()}"
-        return f'<video src="{source}" width="400" controls autoplay loop muted playsinline></video>'
-
-    def __repr__(self) -> str:
-        return f"<Movie {self.path or 'in memory'}, {len(self.data) / 1000:,.0f} kB>"
+        return draw(config, "plot", pyplot_figure)

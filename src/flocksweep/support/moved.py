@@ -7,7 +7,7 @@ from types import ModuleType
 
 _NEW_NAMES = {
     "caches": "support.files",
-    "clipping": "plotting.clipping",
+    "clipping": "plotting.framing",
     "config.loading": "study.loading",
     "engine.course": "engine.loop",
     "engine.pairs": "engine.neighbours",

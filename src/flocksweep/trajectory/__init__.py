@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from flocksweep.run.plots import Movie
+    from flocksweep.plotting.movies import Movie
 
 Floats = NDArray[np.float64]
 
@@ -262,13 +262,13 @@ class Trajectory:
 
         It shows the group close up, or with `whole` all the box or arena; within walls that is the default.
         """
-        from flocksweep.run.plots import plot_run
+        from flocksweep.plotting.trajectories import plot_trajectory
 
-        return plot_run(self, frame, trails, bool(self.walls) if whole is None else whole, ax)
+        return plot_trajectory(self, frame, trails, bool(self.walls) if whole is None else whole, ax)
 
     def animate(self, path: str | os.PathLike[str] | None = None, *, title: str = "") -> "Movie":
         """Film the end, to an MP4 file if one is named. Slow motion is sped up. The film plays in a notebook."""
-        from flocksweep.run.plots import Movie
+        from flocksweep.plotting.movies import Movie
 
         return Movie(self, path, title)
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from flocksweep import Trajectory
-from flocksweep.plotting.clipping import first_particles
+from flocksweep.plotting.framing import sample_particles
 from flocksweep.run.clips import write_clips
 from flocksweep.run.replicates import begin, windows
 from flocksweep.store.clips import SCHEMA, Clip, as_table, read_clips
@@ -39,7 +39,7 @@ def test_a_stored_mill_is_true_to_a_fraction_of_a_pixel_whatever_its_size_and_st
 
 def test_a_sample_of_the_particles_keeps_a_lone_predator():
     roles = ["predator" if index == 7 else "prey" for index in range(900)]
-    few = first_particles(Trajectory(np.arange(1800).reshape(1, 900, 2), roles=roles), 300)
+    few = sample_particles(Trajectory(np.arange(1800).reshape(1, 900, 2), roles=roles), 300)
     assert 200 < len(few.roles) <= 300
     assert few.positions[0, few.roles.index("predator")].tolist() == [14, 15]
 

@@ -11,9 +11,9 @@ from PIL import Image
 
 from flocksweep.analysis.rounds import margin
 from flocksweep.patterns.labels import KINDS, in_words
-from flocksweep.plotting.report.excerpt import excerpt
+from flocksweep.plotting.framing import frame_scene
+from flocksweep.plotting.report.kinds import excerpt
 from flocksweep.plotting.report.page import build_page
-from flocksweep.plotting.scene import stage
 from flocksweep.store.clips import read_clips
 from flocksweep.study.runs import find_row
 from tests.plotting.report.conftest import HOSTILE
@@ -171,7 +171,7 @@ def test_the_dots_stand_where_the_named_run_s_particles_were(run, visit, name):
     [clip] = read_clips(run.results / name / "clips.parquet", [row_of(run, command(section, "replicate"))])
     section.locator(".frame").press("End")
     expect(section.locator(".step")).to_have_text(f"step {clip.step}")
-    scene = stage(excerpt(clip.trajectory)[0])
+    scene = frame_scene(excerpt(clip.trajectory)[0])
     positions = scene.positions[-1] / scene.half_width
     if positions.shape[1] == 3:  # the view opens 0.3 to the right and 0.35 down
         right, near = positions[:, [0, 2]].dot([[np.cos(0.3), -np.sin(0.3)], [np.sin(0.3), np.cos(0.3)]]).T

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from flocksweep.plotting.particles import role_colours
-from flocksweep.plotting.report.excerpt import excerpt
+from flocksweep.plotting.framing import frame_scene
+from flocksweep.plotting.report.kinds import excerpt
 from flocksweep.plotting.report.packing import pack_paths
-from flocksweep.plotting.scene import stage
+from flocksweep.plotting.trajectories import role_colours
 from flocksweep.store.clips import Clip
 from flocksweep.study.runs import locate
 from flocksweep.study.study import Study
@@ -26,7 +26,7 @@ class Animator:
 
     def __call__(self, clip: Clip) -> dict[str, Any]:
         run, stride = excerpt(clip.trajectory)
-        scene = stage(run, whole=bool(run.walls))
+        scene = frame_scene(run, whole=bool(run.walls))
         scale = _HALF_WIDTH / scene.half_width
         replicate, point, _ = locate(self._study, clip.row)
         reach = run.walls.high[0] - run.walls.centre[0] if run.walls else 0

@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 
 from flocksweep.patterns.labels import KINDS
+from flocksweep.plotting.framing import last_frames, sample_particles, watchable_stride
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
+from flocksweep.trajectory import Trajectory
 
 _COMMON = 0.25  # of a point's runs: a variant with this share gets a clip beside its pattern's commonest
 
@@ -79,3 +81,16 @@ def report_rows(rows: pd.DataFrame, study: Study, most: int, kept: Collection[in
     wanted = _most_wanted(found, study).merge(found[found["row"].isin(kept)], how="left")
     wanted = wanted.loc[wanted["row"].isna(), ["place", "kind"]].head(most)
     return _from_few_runs(found.merge(wanted.reset_index(names="want")))
+
+
+_FRAMES, _PARTICLES = 60, 300
+_CHASE_FRAMES = 600  # a chase is shown from start to end, and has few particles
+
+
+def excerpt(window: Trajectory) -> tuple[Trajectory, int]:
+    """The frames to play, and how many of the window's frames lie between two of them."""
+    window = sample_particles(window, _PARTICLES)
+    affordable = _FRAMES * _PARTICLES // window.positions.shape[1]
+    frames = min(max(affordable, _FRAMES), _CHASE_FRAMES) if window.is_a_chase else _FRAMES
+    stride = watchable_stride(window, frames)
+    return last_frames(window, frames, stride), stride

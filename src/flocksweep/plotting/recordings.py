@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from flocksweep.plotting.style import LINE_COLOURS, PATTERN_COLOURS, plain
+from flocksweep.plotting.style import LINE_COLOURS, PATTERN_COLOURS, literal
 from flocksweep.tracks.recording import clock_of
 from flocksweep.tracks.summary import label_in_words, legible_unit, spells
 from flocksweep.tracks.timeline import Timeline
@@ -48,7 +48,7 @@ def track_timeline(timeline: Timeline, name: str) -> Figure:
 
 
 def _shortened(name: str) -> str:
-    return plain(name if len(name) <= 45 else f"{name[:22]}…{name[-22:]}")
+    return literal(name if len(name) <= 45 else f"{name[:22]}…{name[-22:]}")
 
 
 def _legend_above(axes: Axes) -> None:
