@@ -30,7 +30,7 @@ def test_a_steady_stream_of_passers_by_are_animals(read):
 def test_a_great_many_ids_take_turns_in_a_few_columns(read, monkeypatch):
     table = fragmented_table(jittered(mill(900, 12, step=0.01), 0.5), lasting=60)
     expected = follow(read(table))
-    monkeypatch.setattr("flocksweep.tracks.layouts._PLACES_ALWAYS_ALLOWED", 0)
+    monkeypatch.setattr("flocksweep.tracks.identities._PLACES_ALWAYS_ALLOWED", 0)
     monkeypatch.setattr("flocksweep.tracks.timeline._PLACES_IN_A_BLOCK", 1000)
     tracks = read(table)
     assert tracks.positions.shape[1] <= 24

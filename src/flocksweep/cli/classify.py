@@ -50,7 +50,7 @@ def classify(
     """
     # Imported here, so that --help does not wait for pandas and numba.
     from flocksweep.cli.recordings import classify_all
-    from flocksweep.tracks.options import Options
+    from flocksweep.tracks.formats.interface import Options
 
     if out.is_file() or (out.suffix in (".csv", ".parquet", ".png", ".pdf") and not out.is_dir()):
         raise InputError(f"--out takes a folder, since several files are written, but {out} names a file")

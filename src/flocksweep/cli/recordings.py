@@ -17,10 +17,9 @@ from flocksweep.plotting.recordings import track_timeline
 from flocksweep.plotting.style import save, styled
 from flocksweep.support.errors import InputError
 from flocksweep.support.files import replacing
-from flocksweep.tracks.notes import collected_warnings
-from flocksweep.tracks.options import Options
-from flocksweep.tracks.read import read_recording
-from flocksweep.tracks.sources import Source, recordings_in
+from flocksweep.tracks.formats.interface import Options
+from flocksweep.tracks.read import Source, read_recording, recordings_in
+from flocksweep.tracks.recording import collected_warnings
 from flocksweep.tracks.summary import as_row, label_in_words, summarise
 from flocksweep.tracks.timeline import Timeline, follow
 

@@ -1,5 +1,8 @@
 """A trajectory that remembers how its file numbered the frames and named the animals."""
 
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -8,10 +11,10 @@ from numpy.typing import NDArray
 from flocksweep.trajectory import Floats, Trajectory
 from flocksweep.trajectory.walls import Walls
 
+SECONDS_IN = {"ms": 0.001, "s": 1, "min": 60, "h": 3600, "d": 86_400}
+
 Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
-
-SECONDS_IN = {"ms": 0.001, "s": 1, "min": 60, "h": 3600, "d": 86_400}
 
 
 @dataclass(frozen=True)
@@ -110,3 +113,25 @@ def clock_of(trajectory: Trajectory) -> Clock:
     if isinstance(trajectory, Recording):
         return trajectory.clock
     return Clock(interval=trajectory.interval, unit="frames" if trajectory.interval == 1 else "")
+
+
+class _Collector(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self.messages: list[str] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (message := record.getMessage()) not in self.messages:
+            self.messages.append(message)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """The package's warnings go to this list instead of being shown."""
+    logger, collector = logging.getLogger("flocksweep"), _Collector()
+    before = logger.handlers, logger.propagate
+    logger.handlers, logger.propagate = [collector], False
+    try:
+        yield collector.messages
+    finally:
+        logger.handlers, logger.propagate = before

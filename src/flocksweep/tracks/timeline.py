@@ -13,11 +13,11 @@ import pandas as pd
 from flocksweep import measures
 from flocksweep.patterns import Classification, classify
 from flocksweep.support.errors import InputError
+from flocksweep.tracks.identities import Census, census, compact, seen_in, stays_of
 from flocksweep.tracks.jitter import heading_span, over_span, smoothed
 from flocksweep.tracks.read import Files, read_tracks
 from flocksweep.tracks.recording import SECONDS_IN, Mask, Recording, Stays, clock_of, in_same_space
 from flocksweep.tracks.space import walls_about
-from flocksweep.tracks.stays import Census, census, compact, seen_in, stays_of
 from flocksweep.trajectory import Trajectory
 from flocksweep.trajectory.walls import Walls
 

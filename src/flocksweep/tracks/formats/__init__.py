@@ -5,14 +5,11 @@ from pathlib import Path
 
 from flocksweep.support.errors import InputError
 from flocksweep.support.text import read_bytes, text_blocks
-from flocksweep.tracks.formats.arrays import PICKLED, read_npy, read_npz
+from flocksweep.tracks.formats.binary import PICKLED, read_hdf5, read_npy, read_npz, read_parquet
 from flocksweep.tracks.formats.delimited import read_delimited
-from flocksweep.tracks.formats.hdf5 import read_hdf5
+from flocksweep.tracks.formats.interface import Options, Rows
 from flocksweep.tracks.formats.lammps import read_lammps
-from flocksweep.tracks.formats.parquet import read_parquet
-from flocksweep.tracks.options import Options
 from flocksweep.tracks.recording import Tracks
-from flocksweep.tracks.rows import Rows
 
 _READERS: dict[bytes, Callable[[Path, Options], Iterator[Rows | Tracks]]] = {
     b"\x93NUMPY": read_npy,

@@ -14,10 +14,8 @@ import pyarrow.csv
 
 from flocksweep.support.errors import InputError
 from flocksweep.tracks.formats.columns import Columns, ambiguous, count_known, deeplabcut_columns, find_columns
-from flocksweep.tracks.formats.numbers import decimal_marks, is_missing
-from flocksweep.tracks.formats.table import TEXT_ROLES, rows_of
-from flocksweep.tracks.options import NotTracksError, Options
-from flocksweep.tracks.rows import Rows
+from flocksweep.tracks.formats.interface import NotTracksError, Options, Rows
+from flocksweep.tracks.formats.table import TEXT_ROLES, decimal_marks, is_missing, rows_of
 
 _SEPARATORS = ",;\t| "
 _LINES_SEARCHED = 100

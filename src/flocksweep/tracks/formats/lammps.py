@@ -11,10 +11,9 @@ import pandas as pd
 from flocksweep.support.errors import InputError
 from flocksweep.tracks.formats.columns import Columns, find_columns
 from flocksweep.tracks.formats.delimited import Header, read_cells
+from flocksweep.tracks.formats.interface import Options, Rows
 from flocksweep.tracks.formats.table import rows_of
-from flocksweep.tracks.options import Options
 from flocksweep.tracks.recording import Bounds
-from flocksweep.tracks.rows import Rows
 
 _ATOMS_IN_A_BLOCK = 100_000
 _FORMS = ("", "u", "s", "su")  # of x: wrapped, unwrapped, and both as fractions of the box
