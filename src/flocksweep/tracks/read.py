@@ -33,6 +33,14 @@ _TREX_NAME = re.compile(r"(?P<video>.+)_(fish|id)\d+")
 Files = str | Path | Iterable[str | Path]
 
 
+@dataclass(frozen=True)
+class Source:
+    """A recording's files. `path` is the only one, or else stands for them all."""
+
+    path: Path
+    files: tuple[Path, ...]
+
+
 def read_tracks(
     path: Files,
     *,
@@ -91,14 +99,6 @@ def _tracks(source: Source, options: Options) -> Tracks:
         content = arrange(content, options)
     tracks = with_plain_gaps(replace(content, box=options.box), options.missing, str(source.path))
     return within(tracks, bounds, str(source.path)) if bounds and not (options.box or options.walls) else tracks
-
-
-@dataclass(frozen=True)
-class Source:
-    """A recording's files. `path` is the only one, or else stands for them all."""
-
-    path: Path
-    files: tuple[Path, ...]
 
 
 def recordings_in(paths: Sequence[Path], options: Options) -> list[Source]:
