@@ -4,13 +4,10 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import connected_components
 
-from flocksweep.patterns.circuits import going_round
-from flocksweep.patterns.crowd import order_among
-from flocksweep.patterns.following import follow
-from flocksweep.patterns.neighbours import pieces, snapshots, squared_reach
-from flocksweep.patterns.orbits import shared_orbits
-from flocksweep.patterns.outline import measure_outline
-from flocksweep.patterns.sample import take_sample
+from flocksweep.patterns.clustering import find_clusters, shared_orbits
+from flocksweep.patterns.population import measure_order, squared_neighbour_distances
+from flocksweep.patterns.sample import take_sample, take_snapshots
+from flocksweep.patterns.shape import centre_tracks, measure_circuit, measure_outline
 from flocksweep.trajectory import nearest_image, unit
 from tests.patterns import shapes
 
@@ -25,33 +22,35 @@ def length(vectors):
 def test_neighbours(dimensions, box):
     points, moves = np.random.default_rng(0).uniform(0, 20, (2, 1, 45, dimensions))
     offsets, headings = nearest_image(points[0] - points[0, :, None], box), unit(moves[0] - 10)
-    rows, distances = snapshots(points, [0]), length(offsets)
-    np.testing.assert_allclose(squared_reach(rows, 0, 45, box or 0.0, 3)[:45], np.sort(distances)[:, 3] ** 2, rtol=1e-4)
+    rows, distances = take_snapshots(points, [0]), length(offsets)
+    np.testing.assert_allclose(
+        squared_neighbour_distances(rows, 0, 45, box or 0.0, 3)[:45], np.sort(distances)[:, 3] ** 2, rtol=1e-4
+    )
 
     link = 1.5 * dimensions
-    found, expected = pieces(rows, 45, box or 0.0, link)[0, :45], connected_components(distances <= link)[1]
+    found, expected = find_clusters(rows, 45, box or 0.0, link)[0, :45], connected_components(distances <= link)[1]
     np.testing.assert_array_equal(found == found[:, None], expected == expected[:, None])
 
-    companions = distances.argsort()[:, 1:6]
-    near = np.take_along_axis(offsets, companions[..., None], axis=1)
+    neighbours = distances.argsort()[:, 1:6]
+    near = np.take_along_axis(offsets, neighbours[..., None], axis=1)
     in_file = ((near @ headings[..., None]) ** 2).sum(axis=(1, 2)) / (near**2).sum(axis=(1, 2))
-    order = length(headings.mean(axis=0)), (headings[companions] @ headings[..., None]).mean(), in_file.mean()
-    assert order_among(points, moves - 10, box or 0.0) == pytest.approx(order, abs=1e-5)
+    order = length(headings.mean(axis=0)), (headings[neighbours] @ headings[..., None]).mean(), in_file.mean()
+    assert measure_order(points, moves - 10, box or 0.0) == pytest.approx(order, abs=1e-5)
 
 
 @each_space
-def test_a_stretch(dimensions, box):
+def test_a_subwindow(dimensions, box):
     positions = shapes.eight(n=45, frames=61)
     positions = shapes.in_3d(positions) if dimensions == 3 else positions
     sample = take_sample(positions % box if box else positions, box, None)
-    followed = follow(sample, np.arange(45), 0, 2, 30)
-    outline, axes = measure_outline(followed, dimensions, 1)
-    shape = going_round(followed, axes, outline).shape
+    tracks = centre_tracks(sample, np.arange(45), 0, 2, 30)
+    outline, axes = measure_outline(tracks, dimensions, 1)
+    shape = measure_circuit(tracks, axes, outline).shape
 
     positions = positions[::2]
     centres = positions.mean(axis=1, keepdims=True)
     offsets, path = positions - centres, length(np.diff(positions, axis=0)).sum() / 45
-    np.testing.assert_allclose(followed.offsets[:dimensions, :, :45], offsets.transpose(2, 0, 1), atol=1e-9)
+    np.testing.assert_allclose(tracks.offsets[:dimensions, :, :45], offsets.transpose(2, 0, 1), atol=1e-9)
     variances, directions = np.linalg.eigh(offsets.transpose(0, 2, 1) @ offsets)
     np.testing.assert_allclose(abs((axes[:dimensions, :, 0].T * directions[..., -1]).sum(axis=1)), 1)
     assert outline.elongation**2 == pytest.approx(variances[:, -1].sum() / variances[:, -2].sum())
@@ -63,10 +62,10 @@ def test_a_stretch(dimensions, box):
         offsets[1:-1, :, 0] + 1j * offsets[1:-1, :, 1],
         np.diff(offsets[..., 0] + 1j * offsets[..., 1], axis=0),
     )
-    lobe = (offsets @ axes[:dimensions, :, 0].T[..., None])[1:-1, :, 0]
-    turns = (moves[:-1].conj() * moves[1:]).imag * lobe**2
+    along = (offsets @ axes[:dimensions, :, 0].T[..., None])[1:-1, :, 0]
+    turns = (moves[:-1].conj() * moves[1:]).imag * along**2
     circling = abs((here.conj() * moves[1:]).imag.sum(axis=0)).sum() / abs(here * moves[1:]).sum()
-    turning, weaving = (abs(each.sum(axis=0)).sum() / abs(turns).sum() for each in (turns, turns * np.sign(lobe)))
+    turning, weaving = (abs(each.sum(axis=0)).sum() / abs(turns).sum() for each in (turns, turns * np.sign(along)))
     rounds = shape.circling, shape.turning, shape.weaving
     assert rounds == pytest.approx((circling, turning, weaving), abs=0.01 if dimensions == 3 else 1e-9)
 

@@ -1,75 +1,191 @@
-"""A group's centre, across periodic edges, and the sums about it. A box of side 0 is open space."""
+"""The particles' centre of mass, also across periodic edges, and the measures that are taken about it.
+
+In the compiled functions, a box of side 0 means open space.
+"""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from flocksweep.support.jit import inline, kernel, read_only
-from flocksweep.trajectory import Floats
+from flocksweep.trajectory import Floats, Trajectory, nearest_image
 
 
-class Centred(NamedTuple):
-    """Each has a value for each frame."""
+def centre(run: Trajectory) -> Floats:
+    """Find the centre of mass in each frame.
 
-    centre: Floats
-    expanse: Floats
-    rotation: Floats
+    In a periodic box, each particle is taken at its image nearest to the circular mean of the positions. The centre
+    may then lie just outside the box.
+
+    Parameters
+    ----------
+    run : Trajectory
+
+    Returns
+    -------
+    ndarray of shape (frames, 2 or 3)
+
+    Examples
+    --------
+    In a box of side 10, particles at x = 3 and x = 9 are nearest to each other across the edge:
+
+    >>> import flocksweep as fs
+    >>> fs.measures.centre(fs.Trajectory([[[3, 4], [9, 4]]], box=10))
+    array([[1., 4.]])
+    """
+    centres, _ = _about_the_centre(run)
+    return centres
 
 
-def about_the_centre(positions: Floats, box: float | None, headings: Floats | None = None) -> Centred:
-    """Without headings, there is no rotation."""
-    frames, n, axes = positions.shape
-    centres, sums, facing = np.empty((frames, axes)), np.empty((2, frames)), positions if headings is None else headings
-    _sum_up(read_only(positions), read_only(facing), box or 0.0, np.empty(n, np.int64), centres, sums)
-    return Centred(centres, sums[0], np.full(frames, np.nan) if headings is None else sums[1])
+def from_centre(run: Trajectory) -> Floats:
+    """Find each particle's offset from the centre of mass, by the shortest way in a periodic box.
+
+    Parameters
+    ----------
+    run : Trajectory
+
+    Returns
+    -------
+    ndarray of shape (frames, particles, 2 or 3)
+
+    Examples
+    --------
+    >>> import flocksweep as fs
+    >>> fs.measures.from_centre(fs.Trajectory([[[3, 4], [9, 4]]], box=10))
+    array([[[ 2.,  0.],
+            [-2.,  0.]]])
+    """
+    return nearest_image(run.positions - centre(run)[:, None], run.box)
+
+
+def expanse(run: Trajectory) -> Floats:
+    """Measure the particles' mean distance to their centre of mass in each frame.
+
+    Parameters
+    ----------
+    run : Trajectory
+
+    Returns
+    -------
+    ndarray of shape (frames,)
+
+    Examples
+    --------
+    >>> import flocksweep as fs
+    >>> fs.measures.expanse(fs.Trajectory([[[0, 0], [6, 8]]]))
+    array([5.])
+    """
+    _, mean_distances = _about_the_centre(run)
+    return mean_distances
+
+
+def rotation(run: Trajectory) -> Floats:
+    """Measure how much the particles circle their centre of mass in each frame, also called the milling order.
+
+    It is the length of the mean of (unit offset from the centre) × heading.
+
+    Parameters
+    ----------
+    run : Trajectory
+
+    Returns
+    -------
+    ndarray of shape (frames,)
+        1 when all circle the same way. Near 0 in disorder, and also when half circle each way.
+
+    Examples
+    --------
+    >>> import flocksweep as fs
+    >>> fs.measures.rotation(fs.Trajectory([[[1, 0], [-1, 0]]], headings=[[[0, 1], [0, -1]]]))
+    array([1.])
+    """
+    _, rotations = _about_the_centre(run, run.headings)
+    return rotations
+
+
+def _about_the_centre(run: Trajectory, headings: Floats | None = None) -> tuple[Floats, Floats]:
+    """Return each frame's centre, and its rotation if `headings` are given, or else its expanse."""
+    frames, n, dimensions = run.positions.shape
+    positions = read_only(run.positions)
+    wants_rotation = headings is not None
+    headings = positions if headings is None else read_only(headings)  # the kernel takes one type, and never None
+    centres = np.empty((frames, dimensions))
+    values = np.empty(frames)
+    _measure_frames(positions, headings, wants_rotation, run.box or 0.0, np.empty(n, np.int64), centres, values)
+    return centres, values
 
 
 @inline
 def wrap(offset: float, box: float) -> float:
+    """Take the nearest periodic image of an offset along one axis."""
     return offset - box * np.rint(offset * (1 / box)) if box > 0 else offset
 
 
 @inline
-def middle(points: Floats, members: NDArray[np.int64], n: int, axis: int, box: float) -> float:
-    """The mean of the first `n` members along an axis. In a box, of their images nearest to the circular mean."""
-    guess, far, sines, cosines, total = points[members[0], axis], 0, 0.0, 0.0, 0.0
+def centre_along(points: Floats, members: NDArray[np.int64], n: int, axis: int, box: float) -> float:
+    """Find the centre of the first `n` members along one axis, as `centre` defines it."""
+    # If all members are within a quarter of the box of the first one, it picks the same images as the circular mean.
+    origin = points[members[0], axis]
+    total = 0.0
+    far_members = 0
     for k in range(n):
-        offset = wrap(points[np.uint64(members[k]), axis] - guess, box)  # unsigned, so not checked for being negative
-        total, far = total + offset, far + (0 < box < 4 * abs(offset))
-    if far:  # otherwise any one of them leads to the same images
+        offset = wrap(points[np.uint64(members[k]), axis] - origin, box)  # unsigned, so not checked for being negative
+        total += offset
+        far_members += 0 < box < 4 * abs(offset)
+    if far_members:
+        sines = cosines = 0.0
         for k in range(n):
             angle = points[members[k], axis] * (math.tau / box)
-            sines, cosines = sines + math.sin(angle), cosines + math.cos(angle)
-        guess, total = math.atan2(sines, cosines) * box / math.tau, 0.0
+            sines += math.sin(angle)
+            cosines += math.cos(angle)
+        origin = math.atan2(sines, cosines) * box / math.tau
+        total = 0.0
         for k in range(n):
-            total += wrap(points[members[k], axis] - guess, box)
-    return guess + total / n
+            total += wrap(points[members[k], axis] - origin, box)
+    return origin + total / n
 
 
 @kernel
-def _sum_up(
-    positions: Floats, headings: Floats, box: float, present: NDArray[np.int64], centres: Floats, sums: Floats
+def _measure_frames(
+    positions: Floats,
+    headings: Floats,
+    wants_rotation: bool,
+    box: float,
+    present: NDArray[np.int64],
+    centres: Floats,
+    values: Floats,
 ) -> None:
-    frames, everyone, axes = positions.shape
+    """Fill in `centres` and `values`. `present` is work space, for the particles that are not NaN."""
+    frames, particles, dimensions = positions.shape
     for frame in range(frames):
-        points, facing, n = positions[frame], headings[frame], 0
-        for i in range(everyone):
-            present[n] = i
-            n += not math.isnan(points[i, 0] + points[i, 1] + points[i, axes - 1])
-        for axis in range(axes):
-            centres[frame, axis] = middle(points, present, n, axis, box)
-        distances = moving = spin_x = spin_y = spin_z = 0.0
+        points, facing = positions[frame], headings[frame]
+        n = 0
+        for i in range(particles):
+            present[n] = i  # overwritten by the next particle if this one is NaN
+            n += not math.isnan(points[i, 0] + points[i, 1] + points[i, dimensions - 1])
+        for axis in range(dimensions):
+            centres[frame, axis] = centre_along(points, present, n, axis, box)
+
+        distances = with_heading = spin_x = spin_y = spin_z = 0.0
         for k in range(n):
             who = np.uint64(present[k])
-            x, y = wrap(points[who, 0] - centres[frame, 0], box), wrap(points[who, 1] - centres[frame, 1], box)
-            z, w = (wrap(points[who, 2] - centres[frame, 2], box), facing[who, 2]) if axes == 3 else (0.0, 0.0)
-            u, v, distance = facing[who, 0], facing[who, 1], math.sqrt(x * x + y * y + z * z)
+            x = wrap(points[who, 0] - centres[frame, 0], box)
+            y = wrap(points[who, 1] - centres[frame, 1], box)
+            z = wrap(points[who, 2] - centres[frame, 2], box) if dimensions == 3 else 0.0
+            distance = math.sqrt(x * x + y * y + z * z)
             distances += distance
+            if not wants_rotation:
+                continue
+            u, v = facing[who, 0], facing[who, 1]
+            w = facing[who, 2] if dimensions == 3 else 0.0
             if not math.isnan(u + v + w):
-                share, moving = 1 / distance if distance else 0.0, moving + 1
-                spin_x, spin_y = spin_x + share * (y * w - z * v), spin_y + share * (z * u - x * w)
-                spin_z += share * (x * v - y * u)
-        sums[0, frame] = distances / n
-        sums[1, frame] = math.sqrt(spin_x * spin_x + spin_y * spin_y + spin_z * spin_z) / moving
+                with_heading += 1
+                scale = 1 / distance if distance else 0.0
+                spin_x += scale * (y * w - z * v)
+                spin_y += scale * (z * u - x * w)
+                spin_z += scale * (x * v - y * u)
+        if wants_rotation:
+            values[frame] = math.sqrt(spin_x * spin_x + spin_y * spin_y + spin_z * spin_z) / with_heading
+        else:
+            values[frame] = distances / n

@@ -1,9 +1,22 @@
-"""Name the pattern in a trajectory from its geometry alone."""
+"""Name the pattern in a trajectory from its geometry alone. docs/patterns.md describes the method.
+
+Start reading at `classifier.classify`. The modules, in the order in which a trajectory passes through them:
+
+- `fragments` joins tracks that have gaps.
+- `sample` picks at most 256 particles, and lays them out for the kernels.
+- `population` measures how far apart neighbours are, and how ordered their headings are.
+- `clustering` finds the groups.
+- `groups` measures each group, with the kernels of `shape`.
+- `rules` compares the measures with the `thresholds`, and picks one of the `verdicts`.
+- `labels` holds the names of the patterns, and the `Classification` that is returned.
+
+`cycles` looks for a cycle in the labels of consecutive windows, and `precompile` loads the kernels ahead of time.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from flocksweep.patterns.classification import Classification
+from flocksweep.patterns.labels import Classification
 
 if TYPE_CHECKING:
     from flocksweep.patterns.classifier import classify

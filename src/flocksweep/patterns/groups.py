@@ -1,68 +1,148 @@
-"""Find the groups that last through the window."""
+"""One group of particles: its shape, as a mean over a few subwindows, and its cohesion over the whole window."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
-from flocksweep.engine.lanes import WIDTH, dot, load, repeat, store, where, zeros_like
 from flocksweep.patterns import thresholds
-from flocksweep.patterns.following import mean_move
-from flocksweep.patterns.neighbours import pieces, squared_reach, take_in
-from flocksweep.patterns.orbits import shared_orbits
-from flocksweep.patterns.rows import Indices, Singles, padded, wrap_lanes, xyz
-from flocksweep.patterns.sample import Sample
-from flocksweep.support.jit import kernel
+from flocksweep.patterns.population import Population
+from flocksweep.patterns.sample import Indices, Sample, evenly_spaced, frames_per_stride, mean_move, ratio
+from flocksweep.patterns.shape import Shape, Subwindow, centre_tracks, expanse_of, measure_circuit, measure_outline
+from flocksweep.trajectory import Floats
 
 
-def neighbourhood(sample: Sample, points: Singles, shot: int) -> float:
-    """The median radius of the ball that holds a particle's few nearest neighbours."""
-    n = sample.positions.shape[1]
-    reach = squared_reach(points, shot, n, sample.box, max(2, round(thresholds.NEIGHBOUR_SHARE * n)))[:n]
-    reach.sort()
-    return math.sqrt(reach[n // 2])
+class Group:
+    """Particles that stay together. Each measure is taken when a rule first asks for it.
+
+    `available_side` is the side of the group's fair share of the box or arena, and infinite in open space.
+    """
+
+    def __init__(self, population: Population, members: Indices) -> None:
+        self.population = population
+        self.sample = population.sample
+        self.dimensions = population.dimensions
+        self.members = members
+        self.size = len(members)
+        self.available_side = self.sample.side * (self.size / population.size) ** (1 / self.dimensions)
+        self.expanse = expanse_of(self.sample, members)
+        self.is_dense = self.expanse <= thresholds.SPARSE * self.available_side
+
+    @cached_property
+    def stride(self) -> int:
+        """The number of frames between two measured frames."""
+        return frames_per_stride(self.sample, self.members, thresholds.STRIDE * self.expanse)
+
+    @cached_property
+    def subwindows(self) -> list[Subwindow]:
+        """A few parts of the window, each about a lap long, with the group's shape in each."""
+        last_frame = len(self.sample.positions) - 1
+        all_strides = last_frame // self.stride
+        # Measuring must stay cheap beside simulating, so a 2D window of 200 frames has at most two subwindows.
+        most = min(self.dimensions - 1 + math.ceil(last_frame / 200), thresholds.MOST_SUBWINDOWS)
+        count = min(max(all_strides // thresholds.SHORTEST_SUBWINDOW, 1), most)
+        strides = all_strides if count == 1 else min(all_strides // count, thresholds.LONGEST_SUBWINDOW)
+        starts = evenly_spaced(count, last_frame - strides * self.stride)
+        return [self._measure_subwindow(first, strides) for first in starts]
+
+    @cached_property
+    def shape(self) -> Shape:
+        """The mean of each measure over the subwindows."""
+        shapes = [subwindow.shape for subwindow in self.subwindows]
+        count = len(shapes)
+        if count == 1:
+            return shapes[0]
+        return Shape._make([sum(values) / count for values in zip(*shapes, strict=True)])
+
+    @cached_property
+    def cohesion(self) -> "Cohesion":
+        """The measures of whether the members stay together and mix."""
+        return Cohesion(self.sample, self.members)
+
+    def _measure_subwindow(self, first: int, strides: int) -> Subwindow:
+        tracks = centre_tracks(self.sample, self.members, first, self.stride, strides)
+        share_of_window = strides * self.stride / (len(self.sample.positions) - 1)
+        outline, axes = measure_outline(tracks, self.dimensions, share_of_window)
+        subwindow = measure_circuit(tracks, axes, outline)
+        if self.dimensions == 3 and outline.is_elongated and outline.is_steady and outline.travel < thresholds.IN_PLACE:
+            # A circuit that is bent like a bow is best seen in the plane of its long and its short axis.
+            from_the_side = measure_circuit(tracks, np.take(axes, [0, 2, 1], axis=2), outline)
+            subwindow = max(subwindow, from_the_side, key=lambda view: max(view.shape.turning, view.shape.weaving))
+        return subwindow
 
 
-def linking_length(sample: Sample, radius: float | None, neighbourhood: float) -> float:
-    """The distance within which two particles are linked."""
-    _, n, dimensions = sample.positions.shape
-    if radius is not None:
-        return float(radius) * sample.thinning ** (1 / dimensions)
-    link = max(thresholds.LINK_NEIGHBOURHOODS * neighbourhood, mean_move(sample.positions, sample.box, np.arange(n), 1))
-    # Beyond the spacing of evenly scattered particles, everything in a box would be linked.
-    return min(link, sample.box / n ** (1 / dimensions)) if sample.box else link
+class Cohesion:
+    """Whether a group's members stay together and mix. In open space, nothing else tells a swarm from a scatter."""
+
+    def __init__(self, sample: Sample, members: Indices) -> None:
+        frames, _, dimensions = sample.positions.shape
+        lag = (frames - 1) // thresholds.FEWEST_STRIDES
+        tracks = centre_tracks(sample, members, 0, lag, (frames - 1) // lag)
+        self._sample = sample
+        self._members = members
+        self._offsets = tracks.offsets[:dimensions, :, : tracks.n]  # axis, stride, member
+        self._positions = self._offsets + tracks.centres[:dimensions]
+
+    @cached_property
+    def _mean_offsets(self) -> Floats:
+        return self._offsets.mean(axis=1)
+
+    @property
+    def only_jitters(self) -> bool:
+        """Whether the members stand still, or move as far in one frame as they ever get from their mean places."""
+        home_range = math.sqrt(_squared_lengths(self._offsets - self._mean_offsets[:, None]).mean())
+        return not 0 < mean_move(self._sample.positions, self._sample.box, self._members, 1) < home_range
+
+    @property
+    def coupling(self) -> float:
+        """How much the members move together; 1 if they move independently."""
+        return _coupling(np.diff(self._positions, axis=1))
+
+    @property
+    def radial_coupling(self) -> float:
+        """How much the members move outward and inward together; 1 if they move independently."""
+        return _coupling(np.diff(np.sqrt(_squared_lengths(self._offsets)), axis=0))
+
+    @property
+    def escape(self) -> tuple[float, float]:
+        """The growth of the squared offsets divided by the squared moves, and its standard error.
+
+        It is 0 for members that are held together, and 1 or more for free walkers.
+        """
+        first, last = self._offsets[:, 0], self._offsets[:, -1]
+        growth = _squared_lengths(last) - _squared_lengths(first)
+        squared_moves = _squared_lengths(last - first)
+        total = float(squared_moves.sum())
+        escape = ratio(float(growth.sum()), total)
+        return escape, ratio(float(np.linalg.norm(growth - escape * squared_moves)), total)
+
+    @property
+    def mixing(self) -> float:
+        """The share of sightings in which a member is nearer to another member's mean place than to its own."""
+        snapshots = self._offsets[:, :: self._offsets.shape[1] // thresholds.SNAPSHOTS]
+        # The mean place m that is nearest to x has the largest x·m − m²/2.
+        nearness = snapshots.transpose(1, 2, 0) @ self._mean_offsets
+        nearness -= _squared_lengths(self._mean_offsets) / 2
+        return float(np.mean(nearness.argmax(axis=2) != np.arange(snapshots.shape[2])))
+
+    @cached_property
+    def kurtosis(self) -> float:
+        """Mardia's kurtosis of all the positions, divided by a Gaussian cloud's. A sharp edge makes it low."""
+        points = self._positions.reshape(len(self._positions), -1)
+        points = points - points.mean(axis=1, keepdims=True)
+        variances, axes = np.linalg.eigh(points @ points.T / points.shape[1])
+        nonzero = variances > 1e-12 * variances[-1]
+        whitened = (axes[:, nonzero] / np.sqrt(variances[nonzero])).T @ points
+        rank = int(nonzero.sum())
+        return ratio(float(np.mean(_squared_lengths(whitened) ** 2)), rank * (rank + 2))
 
 
-def find_groups(sample: Sample, points: Singles, link: float) -> list[Indices]:
-    """The members of each group, largest first. Strays and scraps belong to none."""
-    n = sample.positions.shape[1]
-    piece, order, rows = pieces(points, n, sample.box, link), np.arange(n), np.zeros((2, padded(n)), np.float32)
-    _join(piece, *shared_orbits(sample), sample.box, order, rows[0], rows[1])
-    group = rows[0, :n].astype(int)
-    sizes = np.bincount(group).tolist()
-    enough = min(thresholds.SMALLEST_GROUP * n, thresholds.COMPARABLE_GROUP * max(sizes))
-    enough = max(enough, thresholds.FEWEST_MEMBERS)
-    large = [(group == number).nonzero()[0] for number, size in enumerate(sizes) if size >= enough]
-    return sorted(large, key=lambda members: (-len(members), members[0]))
+def _squared_lengths(vectors: Floats) -> Floats:
+    """The squared lengths of vectors whose components lie along the first axis."""
+    return np.einsum("k...,k...->...", vectors, vectors)
 
 
-@kernel
-def _join(
-    piece: Singles, centres: Singles, radii: Singles, box: float, order: Indices, group: Singles, partings: Singles
-) -> None:
-    """Join particles that go round one centre, and those that are mostly in one piece unless they go round two."""
-    rows, width, found, groups = xyz(centres), len(radii), 0, 0
-    for done in range(len(order)):
-        if found == len(order):
-            break
-        i = order[done]
-        if found == done:
-            group[i], groups, found = groups, groups + 1, done + 1
-        for j in range(0, width, WIDTH):
-            own, offset = load(radii, j), wrap_lanes(load(rows, j) - repeat(rows, i), box)
-            apart, square = zeros_like(own), dot(offset, offset)
-            for shot in range(thresholds.SNAPSHOTS):
-                apart = where(abs(load(piece, shot * width + j) - piece[shot, i]) > 0, apart + 1, apart)
-            near, far = thresholds.SAME_CENTRE * where(own < radii[i], own, radii[i]), own + radii[i]
-            apart = where((near > 0) & (square > far * far), thresholds.SNAPSHOTS, apart)
-            store(partings, j, where(square < near * near, 0, apart), WIDTH)
-        found = take_in(partings, (1 - thresholds.TOGETHER) * thresholds.SNAPSHOTS, group, order, done, found)
+def _coupling(moves: Floats) -> float:
+    """The square of the members' summed moves, divided by the sum of their squares. Members lie along the last axis."""
+    summed = moves.sum(axis=-1)
+    return ratio(float(np.vdot(summed, summed)), float(np.vdot(moves, moves)))

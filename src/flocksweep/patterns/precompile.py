@@ -1,4 +1,4 @@
-"""Having the kernels of the classifier and the measures compiled and loaded before they are needed."""
+"""Compile the kernels of the classifier and the measures before they are needed."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from flocksweep.trajectory import Trajectory
 
 
 def precompile() -> None:
-    """A mill and a scatter call on every kernel between them."""
+    """Compile every kernel, or load it from the cache, by classifying a small mill and a small scatter."""
     centre(Trajectory(np.zeros((1, 1, 2))))
     angles = np.linspace(0, 6, 12) + 0.2 * np.arange(60)[:, None]
     classify(Trajectory(np.stack([np.cos(angles), np.sin(angles)], axis=-1)))

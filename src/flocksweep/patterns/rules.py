@@ -1,222 +1,321 @@
-"""From measures to names."""
+"""The rules that turn measures into names. Each `name_` function returns the first verdict that fits.
+
+A rule for a group returns None if the group shows no pattern of its own. The population's order is costly to measure,
+so a rule asks for it only after its cheaper conditions have passed.
+"""
 
 import math
-from collections.abc import Callable
 
-from flocksweep.patterns import thresholds as limit
-from flocksweep.patterns import verdicts
-from flocksweep.patterns.circuits import ring_width
-from flocksweep.patterns.crowd import Crowd
-from flocksweep.patterns.outline import Shape
-from flocksweep.patterns.shape import Group
+from flocksweep.patterns import thresholds, verdicts
+from flocksweep.patterns.groups import Group
+from flocksweep.patterns.population import Order, Population
+from flocksweep.patterns.shape import Shape, count_crossings, ring_width
 from flocksweep.patterns.verdicts import Verdict
 
 CIRCUITS = {"mill", "figure_of_eight", "rotating_chain"}
 LINES = {"short_line", "long_line"}
-_IN_PLACE = {verdicts.SWARM, verdicts.STATIC, verdicts.PART_OF_A_LAP, verdicts.CHAIN, verdicts.EIGHT}
+# In open space, particles that are no group at all can earn these verdicts.
+_NEED_COHESION = {verdicts.SWARM, verdicts.STATIC, verdicts.PART_OF_A_LAP, verdicts.CHAIN, verdicts.EIGHT}
 
 
-def name_group(group: Group, crowd: Callable[[], Crowd]) -> Verdict | None:
-    """The pattern of one group, or None if it has none of its own. The crowd is measured only if a rule needs it."""
-    shape, dimensions = group.shape, group.dimensions
-    circles, fills = _circles(shape, dimensions, crowd), shape.expanse > limit.FILLS * group.room
+# One group
+
+
+def name_group(group: Group) -> Verdict | None:
+    """Name the pattern of one group."""
+    shape = group.shape
+    circles = _circles(group)
+    is_sparse = shape.expanse > thresholds.SPARSE * group.available_side
     # A round wall sends independent walkers round it too, but not all the same way.
-    led_by_wall = fills and group.sample.is_walled and shape.circling_agreement < limit.ONE_WAY
-    if circles and shape.laps >= limit.MILL_LAPS and not led_by_wall:
+    led_by_wall = is_sparse and group.sample.has_walls and shape.circling_agreement < thresholds.ONE_WAY
+    if circles and shape.laps >= thresholds.MILL_LAPS and not led_by_wall:
         return verdicts.MILL
-    if fills:
+    if is_sparse:
         return None
-    if shape.outflow > limit.DISPERSES:
+    if disperses(shape):
         return verdicts.DISPERSING
-    if shape.travel >= limit.TRAVELS and shape.laps >= limit.CREEPING_LAPS:
-        return verdicts.TRAVELLING if dimensions == 2 else _name_traveller_in_3d(shape, crowd())
-    verdict = _name_slow_group(group, circles, crowd)
-    if verdict in _IN_PLACE and not circles and not group.sample.box:
-        return _name_unless_held(group) or verdict
+    if shape.travel >= thresholds.TRAVELS and shape.laps >= thresholds.TRAVEL_LAPS:
+        return verdicts.TRAVELLING if group.dimensions == 2 else _name_travelling_group_in_3d(group)
+    verdict = _name_slow_group(group, circles)
+    if verdict in _NEED_COHESION and not circles and not group.sample.box:
+        return _name_if_not_cohesive(group) or verdict
     return verdict
 
 
-def name_clumps(everyone: Group, crowd: Callable[[], Crowd]) -> Verdict | None:
-    """The circuit that several groups form together, if they plainly do. Thin files in 3D are lines, not clumps."""
-    if not (is_plainly_a_circuit(everyone.shape) and _steady(everyone.shape)):
+def _name_travelling_group_in_3d(group: Group) -> Verdict | None:
+    shape = group.shape
+    order = group.population.order()
+    if shape.is_elongated and max(shape.drift, shape.circling) < thresholds.BACK_AND_FORTH:
+        return verdicts.SHORT_LINE
+    if order.local_order < thresholds.LOCAL_ORDER_3D:  # one of many small groups that pass through each other
         return None
-    if everyone.dimensions == 3 and crowd().single_file >= limit.THIN_FILE:
+    return verdicts.LONG_LINE if order.single_file >= thresholds.SINGLE_FILE else verdicts.TRAVELLING
+
+
+def _name_slow_group(group: Group, circles: bool) -> Verdict | None:
+    """Name a group whose centre moves much less than its members do."""
+    shape = group.shape
+    if shape.laps < thresholds.STATIC_LAPS:
+        return verdicts.STATIC
+    if circles or _could_be_part_of_a_long_lap(group):
+        return verdicts.PART_OF_A_LAP
+    if _is_chain(shape):
+        return verdicts.CHAIN
+    if group.dimensions == 3:
+        return _name_slow_group_in_3d(group)
+    if _is_eight(shape):
+        return verdicts.EIGHT
+    return _name_group_without_circuit(group)
+
+
+def _name_slow_group_in_3d(group: Group) -> Verdict | None:
+    shape = group.shape
+    single_file = group.population.order().single_file
+    in_place = shape.travel < thresholds.IN_PLACE
+    if _is_eight(shape) and (single_file >= thresholds.SINGLE_FILE or shape.drift >= thresholds.BACK_AND_FORTH):
+        return verdicts.EIGHT if shape.drift >= thresholds.EIGHT_DRIFT else verdicts.CHAIN
+
+    is_streak = shape.elongation >= (thresholds.STREAK if in_place else thresholds.MOVING_STREAK)
+    if is_streak and shape.circling < thresholds.BACK_AND_FORTH and single_file < thresholds.THIN_FILE:
+        return verdicts.SHORT_LINE
+
+    if single_file >= thresholds.SINGLE_FILE:
+        long_or_thin = shape.is_elongated or single_file >= thresholds.THIN_FILE
+        return verdicts.BENT_CHAIN if long_or_thin and in_place and shape.pulsing < thresholds.RIGID else None
+
+    # A long knot whose members weave along no visible path is a swarm, even though it drifts slowly.
+    if in_place and shape.weaving >= thresholds.CHANCE and shape.is_elongated:
+        return verdicts.SWARM
+    verdict = _name_group_without_circuit(group)
+    if verdict is verdicts.SWARM and single_file >= thresholds.SHORT_FILES:
         return None
-    verdict = name_group(everyone, crowd)
+    return verdict
+
+
+def _name_group_without_circuit(group: Group) -> Verdict | None:
+    """Tell a swarm from a slowly travelling group. Jitter lowers the group's `travel`, but its `drift` still shows."""
+    shape = group.shape
+    moves_an_expanse = shape.drift * shape.laps * math.tau >= 1
+    least_drift = max(thresholds.SLOW_DRIFT, thresholds.CLEARLY * shape.travel)
+    goes_straight = shape.drift >= least_drift and shape.turning < thresholds.CHANCE
+    if goes_straight and moves_an_expanse:
+        return verdicts.TRAVELLING
+    if shape.travel < thresholds.CIRCUIT_TRAVEL:
+        return verdicts.SWARM
+    beyond_chance = shape.travel**2 * group.size >= thresholds.COUPLED  # a few animals often head one way by chance
+    if shape.drift >= thresholds.BACK_AND_FORTH and (moves_an_expanse or beyond_chance):
+        return verdicts.TRAVELLING
+    if beyond_chance and not shape.is_steady:
+        return None
+    return verdicts.SWARM
+
+
+def _name_if_not_cohesive(group: Group) -> Verdict | None:
+    """Name an apparent group whose members are not held together, or never meet. None if it is a real group."""
+    shape, cohesion = group.shape, group.cohesion
+    move_independently = 1 / thresholds.COUPLED < cohesion.coupling < thresholds.COUPLED
+    if not move_independently or cohesion.only_jitters:
+        return None
+
+    escape, error = cohesion.escape
+    margin = thresholds.STANDARD_ERRORS * error
+    roams = shape.roaming >= thresholds.ROAMS and shape.elongation < thresholds.ELONGATED  # free walkers spread evenly
+    if roams and escape >= max(1 - error, margin):
+        return verdicts.DISPERSING
+
+    has_turned = shape.roaming < thresholds.STRAIGHT_ROAMING
+    if has_turned and cohesion.radial_coupling < thresholds.COUPLED and cohesion.mixing < thresholds.MIXES:
+        return verdicts.NEVER_MEET
+
+    # While the moves are too small to tell, a sharp edge is the only sign that the members are held.
+    could_be_free = roams and escape + margin >= 1 and shape.laps < thresholds.CIRCUIT_LAPS
+    if could_be_free and cohesion.kurtosis >= thresholds.SOFT_EDGE:
+        return verdicts.WANDERING if has_turned else verdicts.NOT_SEEN_TO_TURN
+    return None
+
+
+def _circles(group: Group) -> bool:
+    """Whether the members go round the centre as in a mill."""
+    shape = group.shape
+    # A mill looks long if its members bunch, but then its long axis turns as fast as they do.
+    if shape.is_elongated and shape.spin < thresholds.SPINS:
+        return False
+    most_travel = thresholds.TRAVELS if shape.circling >= thresholds.CLEARLY else thresholds.CIRCUIT_TRAVEL
+    if shape.travel >= most_travel:
+        return False
+    if shape.circling >= thresholds.CIRCLES_CLEARLY:
+        return True
+    # What is left may be a thick mill, or one with few frames a lap. A thin file that circles this poorly is bent.
+    least_circling = thresholds.CIRCLES_COARSELY if shape.turning >= thresholds.CLEARLY else thresholds.CIRCLES_LOOSELY
+    if shape.circling < least_circling or shape.depth > thresholds.FLAT or not shape.is_steady:
+        return False
+    return group.dimensions == 2 or group.population.order().single_file < thresholds.THIN_FILE
+
+
+def _could_be_part_of_a_long_lap(group: Group) -> bool:
+    shape = group.shape
+    return (
+        shape.laps < thresholds.CIRCUIT_LAPS
+        and shape.is_elongated
+        and shape.is_steady
+        and max(shape.turning, shape.weaving) >= thresholds.GOES_ROUND
+        and group.cohesion.kurtosis < thresholds.SOFT_EDGE
+    )
+
+
+def _is_chain(shape: Shape) -> bool:
+    return (
+        shape.laps >= thresholds.CIRCUIT_LAPS
+        and shape.is_elongated
+        and shape.is_steady
+        and shape.travel < thresholds.CIRCUIT_TRAVEL
+        and shape.turning >= thresholds.GOES_ROUND
+    )
+
+
+def _is_eight(shape: Shape) -> bool:
+    return (
+        shape.laps >= thresholds.CIRCUIT_LAPS
+        and shape.is_steady
+        and shape.weaving >= thresholds.GOES_ROUND
+        and shape.turning < thresholds.CHANCE
+    )
+
+
+def disperses(shape: Shape) -> bool:
+    """Whether the group grows so fast that its members are moving apart."""
+    return shape.outflow > thresholds.DISPERSES
+
+
+def is_clear_circuit(shape: Shape) -> bool:
+    """Whether the members clearly go round a closed circuit, of any kind."""
+    goes_round = shape.turning > thresholds.CLEARLY or (shape.weaving > thresholds.CLEARLY and shape.is_steady)
+    return goes_round and shape.travel < thresholds.CIRCUIT_TRAVEL and shape.laps >= thresholds.CIRCUIT_LAPS
+
+
+# Several groups, or none
+
+
+def could_be_clumps(groups: list[Group]) -> bool:
+    """Whether the groups could be clumps on one circuit. These form at low noise, and each gets nowhere."""
+    return len(groups) > 1 and groups[0].shape.drift < thresholds.TRAVELS
+
+
+def name_clumps(merged: Group) -> Verdict | None:
+    """Name the circuit that several groups form when they are taken as one, if they clearly form one."""
+    if not (is_clear_circuit(merged.shape) and merged.shape.is_steady):
+        return None
+    if merged.dimensions == 3 and merged.population.order().single_file >= thresholds.THIN_FILE:
+        return None  # thin files in 3D are lines, not clumps
+    verdict = name_group(merged)
     return verdict if verdict and verdict.pattern in CIRCUITS else None
 
 
-def name_mill(mill: Group, directedness: float, neighbourhood: float) -> Verdict:
-    if neighbourhood < limit.CLUMPED * mill.shape.expanse:
+def name_population(population: Population, has_brief_circuit: bool) -> Verdict:
+    """Name a population that is not mostly in groups with one pattern."""
+    order = population.order()
+    is_3d = population.dimensions == 3
+    is_ordered = _is_locally_ordered(order, population.dimensions)
+    if is_3d and is_ordered and order.single_file >= thresholds.SINGLE_FILE:
+        return verdicts.LONG_LINE
+    if is_ordered or order.common_direction >= thresholds.COMMON_DIRECTION:
+        return verdicts.FLOCKING
+    if has_brief_circuit:
+        return verdicts.BRIEF_CIRCUIT
+    if is_3d and order.single_file >= thresholds.TWO_WAY_FILE:
+        return verdicts.LONG_LINE
+    return verdicts.SCATTERED
+
+
+def name_passers_by(order: Order, dimensions: int) -> Verdict:
+    """Name the pattern of particles that enter the scene and leave it."""
+    if order.common_direction >= thresholds.COMMON_DIRECTION and order.local_order >= thresholds.LOCAL_ORDER_2D:
+        return verdicts.STREAM
+    if _is_locally_ordered(order, dimensions):
+        return verdicts.SPLIT
+    return verdicts.PASSING_APART
+
+
+def _is_locally_ordered(order: Order, dimensions: int) -> bool:
+    return order.local_order >= (thresholds.LOCAL_ORDER_2D if dimensions == 2 else thresholds.LOCAL_ORDER_3D)
+
+
+# The details of a pattern that has been named
+
+
+def name_mill_variant(mill: Group, directedness: float) -> Verdict:
+    """Name the variant of a mill."""
+    shape = mill.shape
+    if mill.population.neighbourhood < thresholds.CLUMPED * shape.expanse:
         return verdicts.CLUMPS
-    # Uneven spacing moves the centre off a ring's own, which adds less to the halo than it does to the travel.
-    if mill.shape.halo - mill.shape.travel < limit.THIN_RING and ring_width(mill.stretches[-1]) < limit.THIN_RING:
+    # A cheap test first. Uneven spacing moves the centre off the ring's, which adds less to `halo` than to `travel`.
+    could_be_ring = shape.halo - shape.travel < thresholds.THIN_RING
+    if could_be_ring and ring_width(mill.subwindows[-1]) < thresholds.THIN_RING:
         return verdicts.RING
-    return verdicts.MILL if directedness >= limit.ONE_WAY else verdicts.DOUBLE_MILL
+    return verdicts.MILL if directedness >= thresholds.ONE_WAY else verdicts.DOUBLE_MILL
 
 
-def hangs_on_walls(group: Group, pattern: str, directedness: float) -> bool:
-    """Whether walls that nobody has mentioned could give independent walkers the same look."""
-    if group.room < math.inf:
+def crossings(pattern: str, circuit: Group) -> int:
+    """Count how often a circuit crosses itself."""
+    if pattern == "figure_of_eight":
+        return 1
+    if pattern == "mill" or not circuit.shape.is_elongated:  # a chain that is not long is bent out of any plane
+        return 0
+    count = count_crossings(circuit.subwindows)
+    # A plane circuit that turns once round crosses itself an even number of times.
+    return count - count % 2 if circuit.dimensions == 2 else count
+
+
+def directedness(pattern: str, circuits: list[Group]) -> float:
+    """Measure how well the members of each circuit agree on the way round, as a mean over all members."""
+    weighted = sum(circuit.size * _agreement(pattern, circuit.shape) for circuit in circuits)
+    return weighted / sum(circuit.size for circuit in circuits)
+
+
+def _agreement(pattern: str, shape: Shape) -> float:
+    if pattern == "mill":
+        return shape.circling_agreement
+    return shape.turning_agreement if shape.turning > shape.weaving else shape.weaving_agreement
+
+
+def depends_on_walls(group: Group, pattern: str, directedness: float) -> bool:
+    """Whether independent walkers would look like this group if there were walls that the user has not given."""
+    if group.available_side < math.inf:
         return False
     if pattern == "swarm":
-        return group.cohesion.tails < limit.EDGELESS
-    return pattern == "mill" and directedness < limit.ONE_WAY
+        return group.cohesion.kurtosis < thresholds.SOFT_EDGE
+    return pattern == "mill" and directedness < thresholds.ONE_WAY
 
 
-def name_passers_by(crowd: Crowd, dimensions: int) -> Verdict:
-    if crowd.common_direction >= limit.COMMON_DIRECTION and crowd.local_order >= limit.LOCAL_ORDER_2D:
-        return verdicts.STREAM
-    return verdicts.SPLIT if _is_ordered(crowd, dimensions) else verdicts.PASSING_APART
+# Change within the window
 
 
-def name_crowd(crowd: Crowd, dimensions: int, passing_circuit: bool) -> Verdict:
-    """The pattern of a population that is not mostly in groups with one pattern."""
-    ordered = _is_ordered(crowd, dimensions)
-    if ordered and dimensions == 3 and crowd.single_file >= limit.SINGLE_FILE:
-        return verdicts.LONG_LINE
-    if ordered or crowd.common_direction >= limit.COMMON_DIRECTION:
-        return verdicts.FLOCKING
-    if passing_circuit:
-        return verdicts.PASSING_CIRCUIT
-    return verdicts.LONG_LINE if dimensions == 3 and crowd.single_file >= limit.TWO_WAY_FILE else verdicts.SCATTERED
+def density_changes(population: Population) -> bool:
+    """Whether neighbours are much further apart at one end of the window than at the other."""
+    radii = population.neighbourhoods
+    return max(radii) > thresholds.DENSITY_CHANGE * min(radii)
 
 
-def is_plainly_a_circuit(shape: Shape) -> bool:
-    goes_round = shape.turning > limit.PLAINLY or (shape.weaving > limit.PLAINLY and _steady(shape))
-    return goes_round and shape.travel < limit.CIRCUIT_TRAVEL and shape.laps >= limit.CIRCUIT_LAPS
-
-
-def differ(first: Shape, last: Shape) -> bool:
-    """Whether two stretches of a group hint at a change: they differ, and one of them is a circuit or a swarm."""
-    changes = first.travel - last.travel, first.circling - last.circling, first.turning - last.turning
-    settled = (_steady(shape) and shape.travel < limit.CIRCUIT_TRAVEL for shape in (first, last))
-    return max(map(abs, changes)) > limit.CHANGE and any(settled)
+def motion_changes(shapes: list[Shape]) -> bool:
+    """Whether a group's first and last subwindows differ, and it is a circuit or a swarm in at least one of them."""
+    if len(shapes) < 2:
+        return False
+    first, last = shapes[0], shapes[-1]
+    change = max(
+        abs(first.travel - last.travel), abs(first.circling - last.circling), abs(first.turning - last.turning)
+    )
+    if change <= thresholds.MOTION_CHANGE:
+        return False
+    return any(shape.is_steady and shape.travel < thresholds.CIRCUIT_TRAVEL for shape in (first, last))
 
 
 def is_a_change(first: str, whole: str, last: str, density_changes: bool) -> bool:
-    """Whether the names of the first and last thirds overrule that of the whole window."""
+    """Whether the patterns of the first and last thirds overrule the pattern of the whole window."""
     if first == last or "unsettled" in (first, last):
         return False
     if {first, last} & CIRCUITS:
         return True
     # Lines and travelling groups bunch up and come apart all the time.
-    return not {first, whole, last} & LINES and (density_changes or "no_group" not in (first, last))
-
-
-def _steady(shape: Shape) -> bool:
-    return shape.pulsing < limit.STEADY
-
-
-def _is_ordered(crowd: Crowd, dimensions: int) -> bool:
-    return crowd.local_order >= (limit.LOCAL_ORDER_2D if dimensions == 2 else limit.LOCAL_ORDER_3D)
-
-
-def _name_slow_group(group: Group, circles: bool, crowd: Callable[[], Crowd]) -> Verdict | None:
-    shape = group.shape
-    if shape.laps < limit.STATIC_LAPS:
-        return verdicts.STATIC
-    if circles:
-        return verdicts.PART_OF_A_LAP
-    if shape.laps < limit.CIRCUIT_LAPS:
-        could_be_a_circuit = shape.elongation >= limit.ELONGATED and _steady(shape)
-        if (
-            could_be_a_circuit
-            and max(shape.turning, shape.weaving) >= limit.GOES_ROUND
-            and group.cohesion.tails < limit.EDGELESS
-        ):
-            return verdicts.PART_OF_A_LAP
-    elif _is_chain(shape):
-        return verdicts.CHAIN
-    if group.dimensions == 3:
-        return _name_in_3d(group, crowd())
-    return verdicts.EIGHT if _is_eight(shape) else _name_compact_group(group)
-
-
-def _name_unless_held(group: Group) -> Verdict | None:
-    """What an apparent swarm is if nothing holds its members together, or if they never meet."""
-    shape, cohesion = group.shape, group.cohesion
-    if not 1 / limit.COUPLED < cohesion.coupling < limit.COUPLED or cohesion.only_jitters:
-        return None
-    escape, error = cohesion.escape
-    doubt = limit.STANDARD_ERRORS * error
-    roams = shape.roaming >= limit.ROAMS and shape.elongation < limit.ELONGATED  # free walkers make a round cloud
-    if roams and escape >= max(1 - error, doubt):
-        return verdicts.DISPERSING
-    has_turned = shape.roaming < limit.UNTURNED
-    if has_turned and cohesion.breathing < limit.COUPLED and cohesion.mixing < limit.MIXES:
-        return verdicts.APART
-    # While the moves are too small to tell, an edge is the only sign that the members are held.
-    if roams and escape + doubt >= 1 and shape.laps < limit.CIRCUIT_LAPS and cohesion.tails >= limit.EDGELESS:
-        return verdicts.WANDERING if has_turned else verdicts.UNTESTED
-    return None
-
-
-def _circles(shape: Shape, dimensions: int, crowd: Callable[[], Crowd]) -> bool:
-    # A long outline that turns with its members is no circuit of its own: they bunch as they circle.
-    if shape.elongation >= limit.ELONGATED and shape.spin < limit.SPINS:
+    if {first, whole, last} & LINES:
         return False
-    if shape.travel >= (limit.TRAVELS if shape.circling >= limit.PLAINLY else limit.CIRCUIT_TRAVEL):
-        return False
-    if shape.circling >= limit.CIRCLES_CLEARLY:
-        return True
-    # What is left is a thick or coarsely stepped mill. A thin file that circles this poorly is bent.
-    enough = limit.CIRCLES_COARSELY if shape.turning >= limit.PLAINLY else limit.CIRCLES_LOOSELY
-    if shape.circling < enough or shape.depth > limit.FLAT or not _steady(shape):
-        return False
-    return dimensions == 2 or crowd().single_file < limit.THIN_FILE
-
-
-def _is_eight(shape: Shape) -> bool:
-    return (
-        _steady(shape)
-        and shape.laps >= limit.CIRCUIT_LAPS
-        and shape.weaving >= limit.GOES_ROUND
-        and shape.turning < limit.CHANCE
-    )
-
-
-def _is_chain(shape: Shape) -> bool:
-    long_and_steady = shape.elongation >= limit.ELONGATED and _steady(shape)
-    return long_and_steady and shape.travel < limit.CIRCUIT_TRAVEL and shape.turning >= limit.GOES_ROUND
-
-
-def _name_compact_group(group: Group) -> Verdict | None:
-    """A group with no circuit. Jitter or jostling can hide its travel stride by stride, but not a straight course."""
-    shape = group.shape
-    gets_away = shape.drift * shape.laps * math.tau >= 1  # by its own expanse
-    straight = shape.drift >= max(limit.CREEPS, limit.PLAINLY * shape.travel) and shape.turning < limit.CHANCE
-    if straight and gets_away:
-        return verdicts.TRAVELLING
-    if shape.travel < limit.CIRCUIT_TRAVEL:
-        return verdicts.SWARM
-    concerted = shape.travel**2 * group.size >= limit.COUPLED  # a few animals often head one way by chance
-    if shape.drift >= limit.DARTS and (gets_away or concerted):
-        return verdicts.TRAVELLING
-    return None if concerted and not _steady(shape) else verdicts.SWARM
-
-
-def _name_traveller_in_3d(shape: Shape, crowd: Crowd) -> Verdict | None:
-    if shape.elongation >= limit.ELONGATED and max(shape.drift, shape.circling) < limit.DARTS:
-        return verdicts.SHORT_LINE
-    if crowd.local_order < limit.LOCAL_ORDER_3D:  # one of many scraps that pass through each other
-        return None
-    return verdicts.LONG_LINE if crowd.single_file >= limit.SINGLE_FILE else verdicts.TRAVELLING
-
-
-def _name_in_3d(group: Group, crowd: Crowd) -> Verdict | None:
-    shape = group.shape
-    single_file, in_place = crowd.single_file, shape.travel < limit.IN_PLACE
-    if _is_eight(shape) and (single_file >= limit.SINGLE_FILE or shape.drift >= limit.DARTS):
-        return verdicts.EIGHT if shape.drift >= limit.DRIFTS else verdicts.CHAIN
-    streak = shape.elongation >= (limit.STREAK if in_place else limit.RESTLESS_STREAK)
-    if streak and shape.circling < limit.DARTS and single_file < limit.THIN_FILE:
-        return verdicts.SHORT_LINE
-    if single_file < limit.SINGLE_FILE:
-        # A knot whose members weave, but in no lanes that one could see, is a swarm even though it creeps along.
-        if in_place and shape.weaving >= limit.CHANCE and shape.elongation >= limit.ELONGATED:
-            return verdicts.SWARM
-        verdict = _name_compact_group(group)
-        return None if verdict is verdicts.SWARM and single_file >= limit.SCRAPS else verdict
-    long_or_thin = shape.elongation >= limit.ELONGATED or single_file >= limit.THIN_FILE
-    return verdicts.BENT_CHAIN if long_or_thin and in_place and shape.pulsing < limit.RIGID else None
+    return density_changes or "no_group" not in (first, last)

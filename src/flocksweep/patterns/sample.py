@@ -1,43 +1,153 @@
-"""Make any whole tracks cheap to measure: a bounded sample of the particles, and the space that they have."""
+"""Prepare whole tracks for measuring: a sample of the particles, its layout for the kernels, and its time scale.
+
+The kernels read x, y and z from separate *rows*, eight particles at a time, so each row is padded to a multiple of
+eight. A 2D point has z = 0, and a box of side 0 means open space. A kernel fills in arrays that it is given and calls
+only small helpers, because numba is slow to compile code that makes arrays or nests calls.
+"""
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from flocksweep.engine.lanes import WIDTH, Lanes, Rows, rint
+from flocksweep.measures.centring import wrap
 from flocksweep.patterns import thresholds
-from flocksweep.support.jit import read_only
+from flocksweep.support.jit import helper, inline, kernel, read_only
 from flocksweep.trajectory import Floats, nearest_image
 from flocksweep.trajectory.walls import Circle, Walls
 
+Indices = NDArray[np.int64]
+Singles = NDArray[np.float32]
+
 
 class Sample(NamedTuple):
-    positions: Floats  # without gaps
+    """The tracks of at most `thresholds.MOST_PARTICLES` particles, and the space that they move in."""
+
+    positions: Floats  # (frames, n, 2 or 3), without gaps
     box: float  # 0 unless space is periodic
-    side: float  # of the box, or of a square or cube that is as roomy as the arena; infinite in the open
-    thinning: float  # how many particles each one stands for
+    side: float  # of the box, or of a square or cube that is equivalent to the arena; infinite in open space
+    thinning: float  # how many particles each sampled particle stands for
 
     @property
-    def is_walled(self) -> bool:
+    def has_walls(self) -> bool:
+        """Whether the particles are in an arena."""
         return not self.box and self.side < math.inf
 
 
 def take_sample(positions: Floats, box: float | None, walls: Walls | None) -> Sample:
+    """Take all the particles, or a sample of them if there are many."""
     thinning = max(1.0, positions.shape[1] / thresholds.MOST_PARTICLES)
     if thinning > 1:
-        positions = positions.take(evenly_ranked(nearest_image(positions[-1] - positions[0], box)), axis=1)
-    return Sample(read_only(positions), box or 0.0, _side(walls) if walls else box or math.inf, thinning)
+        positions = positions.take(choose_particles(nearest_image(positions[-1] - positions[0], box)), axis=1)
+    side = _equivalent_side(walls) if walls else (box or math.inf)
+    return Sample(read_only(positions), box or 0.0, side, thinning)
 
 
-def evenly_ranked(moves: Floats) -> np.ndarray:
-    """Particles evenly spaced in the ranking by distance covered, which no shift, turn or reordering changes."""
-    ranking, count = np.argsort(np.einsum("ik,ik->i", moves, moves)), min(len(moves), thresholds.MOST_PARTICLES)
+def choose_particles(moves: Floats) -> Indices:
+    """Choose particles at even steps through their ranking by distance moved.
+
+    Shifting, turning or reordering the particles does not change which are chosen.
+    """
+    ranking = np.argsort(np.einsum("ik,ik->i", moves, moves))
+    count = min(len(moves), thresholds.MOST_PARTICLES)
     return ranking[((np.arange(count) + 0.5) * len(ranking) / count).astype(int)]
 
 
-def _side(walls: Walls) -> float:
-    """Of the square or cube in which an even scatter has the same mean squared distance to its centre."""
+def _equivalent_side(walls: Walls) -> float:
+    """The side of the square or cube in which an even scatter has the same mean squared distance to its centre."""
     dimensions = len(walls.low)
     if isinstance(walls, Circle):
         return walls.radius * math.sqrt(12 / (dimensions + 2))
     return math.dist(walls.low, walls.high) / math.sqrt(dimensions)
+
+
+def ratio(numerator: float, denominator: float) -> float:
+    """Divide, and give zero if the denominator is not positive."""
+    return numerator / denominator if denominator > 0 else 0.0
+
+
+# Choosing frames
+
+
+def evenly_spaced(count: int, last: int) -> list[int]:
+    """Choose `count` frames at even steps from 0 to `last`."""
+    return [last * which // max(count - 1, 1) for which in range(count)]
+
+
+def frames_per_stride(sample: Sample, members: Indices, length: float) -> int:
+    """Find how many frames the members take to move `length`.
+
+    That many frames are a *stride*. Measures that are taken from stride to stride depend little on the frame rate or
+    on tracking jitter.
+    """
+    positions, box = sample.positions, sample.box
+    longest_lag = max(1, (len(positions) - 1) // thresholds.FEWEST_STRIDES)
+    lag = 1
+    move = mean_move(positions, box, members, lag)
+    if move < length and mean_move(positions, box, members, 2) < thresholds.JITTERY * move:
+        length = max(length, thresholds.JITTERS_PER_STRIDE * move)
+    while move < length and lag < longest_lag:
+        lag = min(lag + 1 + lag // 4, longest_lag)
+        move = mean_move(positions, box, members, lag)
+    return lag
+
+
+@kernel
+def mean_move(positions: Floats, box: float, members: Indices, lag: int) -> float:
+    """Measure how far a member gets in `lag` frames, as a mean over the start, middle and end of the window."""
+    total = 0.0
+    for which in range(3):
+        frame = (len(positions) - 1 - lag) * which // 2
+        for k in range(len(members)):
+            square = 0.0
+            for axis in range(positions.shape[2]):
+                move = wrap(positions[frame + lag, members[k], axis] - positions[frame, members[k], axis], box)
+                square += move * move
+            total += math.sqrt(square)
+    return total / (3 * len(members))
+
+
+# The layout in rows
+
+
+def padded(n: int) -> int:
+    """Round `n` up to the length of a row."""
+    return (n + WIDTH - 1) // WIDTH * WIDTH
+
+
+def as_rows(vectors: Floats) -> Singles:
+    """Rearrange vectors from the shape (frames, n, 2 or 3) to (3, frames, padded n)."""
+    frames, n, dimensions = vectors.shape
+    rows = np.zeros((3, frames, padded(n)), np.float32)
+    rows[:dimensions, :, :n] = vectors.transpose(2, 0, 1)
+    return rows
+
+
+def take_snapshots(positions: Floats, frames: Sequence[int]) -> Singles:
+    """Copy these frames into rows. Positions are relative to the first particle, so single precision is enough."""
+    points = np.zeros((3, len(frames), padded(positions.shape[1])), np.float32)
+    _copy_relative_to_first(read_only(positions), np.array(frames, np.int64), points)
+    return points
+
+
+@kernel
+def _copy_relative_to_first(positions: Floats, frames: Indices, points: Singles) -> None:
+    for axis in range(positions.shape[2]):
+        for snapshot in range(len(frames)):
+            for i in range(positions.shape[1]):
+                points[axis, snapshot, i] = positions[frames[snapshot], i, axis] - positions[frames[snapshot], 0, axis]
+
+
+@helper
+def xyz(rows: NDArray[Any]) -> Rows:
+    """Split an array into its x, y and z rows. `load` and `repeat` index these by frame × padded n + particle."""
+    return rows[0], rows[1], rows[2]
+
+
+@inline
+def wrap_lanes(offsets: Lanes, box: float) -> Lanes:
+    """Take the nearest periodic image of eight offsets at once."""
+    return offsets - box * rint(offsets * (1 / box)) if box > 0 else offsets

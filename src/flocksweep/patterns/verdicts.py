@@ -1,4 +1,4 @@
-"""Everything that the classifier can say."""
+"""The verdicts that the rules choose from. Several verdicts may share a pattern, each with its own reason."""
 
 from typing import NamedTuple
 
@@ -6,25 +6,28 @@ from flocksweep.patterns.thresholds import FEWEST_FRAMES
 
 
 class Verdict(NamedTuple):
+    """The fields of a `Classification` that a rule decides."""
+
     pattern: str
     reason: str
     too_short: bool = False
     variant: str = ""
 
 
+SPARSE_FRAMES = Verdict("unsettled", "Frames are over half a box apart; lower `every`.", too_short=True)
 FEW_FRAMES = Verdict("unsettled", f"The window is too short: it needs {FEWEST_FRAMES} frames.", too_short=True)
-GLIMPSES = Verdict("unsettled", "The tracks are too short: nobody is seen twice.", too_short=True)
+SEEN_ONCE = Verdict("unsettled", "The tracks are too short: nobody is seen twice.", too_short=True)
 PART_OF_A_LAP = Verdict("unsettled", "The window is too short: the members cover only part of a lap.", too_short=True)
-UNTESTED = Verdict("unsettled", "The window is too short to see whether the members turn back.", too_short=True)
+NOT_SEEN_TO_TURN = Verdict("unsettled", "The window is too short to see whether the members turn back.", too_short=True)
 MIXED = Verdict("unsettled", "The groups show different patterns.")
-PASSING_CIRCUIT = Verdict("unsettled", "The members go round a circuit for only part of the window.")
+BRIEF_CIRCUIT = Verdict("unsettled", "The members go round a circuit for only part of the window.")
 
 FEW_PARTICLES = Verdict("no_group", "There are too few particles to form a group.")
 SCATTERED = Verdict("no_group", "The particles are scattered, or in scraps that form and break.")
-FILLING = Verdict("no_group", "The particles merely fill the arena.")
+FILLS_ARENA = Verdict("no_group", "The particles merely fill the arena.")
 DISPERSING = Verdict("no_group", "The particles move apart.")
 WANDERING = Verdict("no_group", "The particles wander in a cloud with no edge, and are not seen to turn back.")
-APART = Verdict("no_group", "The particles never meet: each keeps to a place of its own.")
+NEVER_MEET = Verdict("no_group", "The particles never meet: each keeps to a place of its own.")
 PASSING_APART = Verdict("no_group", "The particles pass through the scene, each on its own course.")
 
 STATIC = Verdict("swarm", "The members stay together and hardly move.")
@@ -46,4 +49,5 @@ BENT_CHAIN = Verdict("rotating_chain", "The members follow each other round a be
 SHORT_LINE = Verdict("short_line", "The members dart back and forth in a dense streak.")
 LONG_LINE = Verdict("long_line", "The members follow each other in an open file.")
 
-IF_WALLED = " If it is walls that hold them there, they may be no group: give the walls."
+# Added to the reason if walls that the user has not given could explain the pattern.
+WALLS_CAVEAT = " If it is walls that hold them there, they may be no group: give the walls."

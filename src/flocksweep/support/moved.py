@@ -23,6 +23,7 @@ _NEW_NAMES = {
     "labels": "patterns.labels",
     "own.forms": "models.custom.forms",
     "own.plain": "models.custom.plain",
+    "patterns.classification": "patterns.labels",
     "replaying": "run.replay",
     "replicates": "run.replicates",
     "results": "run.results",

@@ -1,0 +1,162 @@
+"""Measures of all the particles, whether or not they form groups: their spacing, and the order of their headings.
+
+The sample is small, so the kernels compare every pair.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flocksweep.engine.lanes import WIDTH, bits_of_single, dot, lane_numbers, load, repeat, store, where, zeros_like
+from flocksweep.patterns import thresholds
+from flocksweep.patterns.fragments import Fragments
+from flocksweep.patterns.sample import (
+    Sample,
+    Singles,
+    as_rows,
+    choose_particles,
+    evenly_spaced,
+    frames_per_stride,
+    take_snapshots,
+    wrap_lanes,
+    xyz,
+)
+from flocksweep.support.jit import kernel
+from flocksweep.trajectory import Floats, nearest_image, unit
+
+
+class Order(NamedTuple):
+    """The order parameters of a population."""
+
+    common_direction: float  # the length of the mean heading
+    local_order: float  # the mean cosine between a particle's heading and its neighbours'
+    single_file: float  # the share of the squared offsets to its neighbours that lies along a particle's heading
+
+
+class Population:
+    """All the particles of a sample.
+
+    A particle's *neighbourhood* is the ball that holds its few nearest neighbours. `neighbourhoods` holds the median
+    radius of that ball early and late in the window, and `neighbourhood` is the larger of the two.
+    """
+
+    def __init__(self, sample: Sample) -> None:
+        self.sample = sample
+        frames, self.size, self.dimensions = sample.positions.shape
+        self.snapshots = take_snapshots(sample.positions, evenly_spaced(thresholds.SNAPSHOTS, frames - 1))
+        self.neighbourhoods = self._neighbourhood_in(1), self._neighbourhood_in(thresholds.SNAPSHOTS - 2)
+        self.neighbourhood = max(self.neighbourhoods)
+        self.measured_order: Order | None = None
+
+    def _neighbourhood_in(self, snapshot: int) -> float:
+        rank = max(2, round(thresholds.NEIGHBOURHOOD_SHARE * self.size))
+        squares = squared_neighbour_distances(self.snapshots, snapshot, self.size, self.sample.box, rank)
+        # The upper median. A library's median would make the whole classifier at least 4% slower.
+        return math.sqrt(np.sort(squares[: self.size])[self.size // 2])
+
+    def order(self) -> Order:
+        """Return the order parameters. The first call measures them, and keeps them in `measured_order`."""
+        if self.measured_order is None:
+            positions, box = self.sample.positions, self.sample.box
+            frames = len(positions)
+            lag = frames_per_stride(self.sample, np.arange(self.size), thresholds.ORDER_STRIDE * self.neighbourhood)
+            count = thresholds.ORDER_SNAPSHOTS * min(math.ceil(frames / 250), 4)  # longer windows can afford more
+            starts = np.array(evenly_spaced(count, frames - 1 - lag))
+            moves = nearest_image(positions[starts + lag] - positions[starts], box or None)
+            self.measured_order = measure_order(positions[starts + lag // 2], moves, box)
+        return self.measured_order
+
+
+def order_of_passers_by(fragments: Fragments) -> Order | None:
+    """Measure the order among the particles that are present, with each frame weighted by their number.
+
+    Return None if most particles are seen in frames that hold too few for a group.
+    """
+    positions, first, last = fragments.positions, fragments.first, fragments.last
+    typical_stay = min(np.median(last - first), len(positions))
+    lag = max(1, int(typical_stay / thresholds.SNAPSHOTS))
+    sightings = 0
+    orders, weights = [], []
+    for frame in evenly_spaced(thresholds.SNAPSHOTS**2, len(positions) - 1 - lag):
+        present = fragments.column[(first <= frame) & (frame + lag <= last)]
+        sightings += len(present)
+        if len(present) >= thresholds.FEWEST_MEMBERS:
+            points = positions[frame, present]
+            moves = positions[frame + lag, present] - points
+            chosen = choose_particles(moves)
+            orders.append(measure_order(points[None, chosen], moves[None, chosen], box=0.0))
+            weights.append(len(present))
+    if sum(weights) <= thresholds.MAJORITY * sightings:
+        return None
+    return Order(*np.average(orders, axis=0, weights=weights).tolist())
+
+
+def measure_order(positions: Floats, moves: Floats, box: float) -> Order:
+    """Measure the order parameters, as means over all the given frames."""
+    frames, n, _ = positions.shape
+    points = take_snapshots(positions, range(frames))
+    headings = as_rows(unit(moves))
+    neighbours = max(2, round(thresholds.ORDER_SHARE * n))
+    per_particle = np.empty((2, *headings.shape[1:]), np.float32)
+    for snapshot in range(frames):
+        squared_reach = squared_neighbour_distances(points, snapshot, n, box, neighbours)
+        _compare_with_neighbours(points, headings, snapshot, n, box, squared_reach, per_particle)
+    common_direction = np.linalg.norm(headings.sum(axis=2), axis=0).mean() / n
+    local_order, single_file = per_particle[..., :n].mean(axis=(1, 2)).tolist()
+    return Order(float(common_direction), local_order, single_file)
+
+
+def squared_neighbour_distances(points: Singles, snapshot: int, n: int, box: float, rank: int) -> Singles:
+    """Return a padded row of each particle's squared distance to its `rank`-th nearest neighbour."""
+    nearest = np.empty((rank + 1, points.shape[2]), np.float32)  # the nearest of all is the particle itself
+    nearest.fill(np.inf)
+    _keep_nearest(points, snapshot, n, box, nearest.view(np.int32))
+    return nearest[rank]
+
+
+@kernel
+def _keep_nearest(points: Singles, snapshot: int, n: int, box: float, nearest: NDArray[np.int32]) -> None:
+    """Keep each particle's smallest squared distances in its column of `nearest`, by insertion sort.
+
+    Positive floats keep their order when their bits are read as integers, which are quicker to compare.
+    """
+    rows = xyz(points)
+    width = points.shape[2]
+    for i in range(n):
+        other = repeat(rows, snapshot * width + i)
+        for j in range(0, width, WIDTH):
+            offset = wrap_lanes(load(rows, snapshot * width + j) - other, box)
+            new = bits_of_single(dot(offset, offset))
+            for rank in range(len(nearest)):
+                old = load(nearest, rank * width + j)
+                store(nearest, rank * width + j, where(new < old, new, old), WIDTH)
+                new = where(old < new, new, old)
+
+
+@kernel
+def _compare_with_neighbours(
+    points: Singles, headings: Singles, snapshot: int, n: int, box: float, squared_reach: Singles, order: Singles
+) -> None:
+    """Fill in each particle's local order in `order[0, snapshot]`, and its single file in `order[1, snapshot]`."""
+    _, snapshots, width = points.shape
+    rows, directions = xyz(points), xyz(headings)
+    first = snapshot * width
+    for i in range(0, width, WIDTH):
+        here = load(rows, first + i)
+        heading = load(directions, first + i)
+        limit = load(squared_reach, i)
+        count = cosines = squares_ahead = squares = zeros_like(limit)
+        for other in range(n):
+            offset = wrap_lanes(here - repeat(rows, first + other), box)
+            ahead = dot(offset, heading)
+            square = dot(offset, offset)
+            is_another = (lane_numbers() < other - i) | (lane_numbers() > other - i)
+            near = (square <= limit) & is_another
+            count += where(near, zeros_like(limit) + 1, 0)
+            cosines += where(near, dot(heading, repeat(directions, first + other)), 0)
+            squares_ahead += where(near, ahead * ahead, 0)
+            squares += where(near, square, 0)
+        store(order, first + i, cosines / count, WIDTH)
+        store(order, snapshots * width + first + i, where(squares > 0, squares_ahead / squares, 0), WIDTH)
