@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from flocksweep.analysis.claims import DIFFERS, REPRODUCED, TOO_FEW, judge, tally
 from flocksweep.analysis.weighting import RUN
@@ -79,3 +80,33 @@ def test_a_series_is_one_claim_for_each_value_and_is_tallied_apart():
     rows = [judge(single, runs()) for single in [*claim.single_claims(), Claim(**ABOUT, of="size", at_least=0)]]
     assert [row["verdict"] for row in rows] == [REPRODUCED, DIFFERS, REPRODUCED]
     assert tally(rows) == "1 statement (1 reproduced); 2 table cells (1 reproduced, 1 differs)"
+
+
+@pytest.mark.parametrize(("theirs", "verdict"), [(18, DIFFERS), (19, DIFFERS), (17, TOO_FEW)])
+def test_two_rates_differ_at_the_5_per_cent_level(theirs, verdict):
+    """Ours is 9 of 40. The source's counts give p-values on either side of 0.05, and none below 0.01."""
+    p_value = stats.fisher_exact([[9, 31], [theirs, 38 - theirs]]).pvalue
+    assert (0.01 < p_value < 0.05) if verdict == DIFFERS else (0.05 < p_value < 0.1)
+    rows = pd.DataFrame({"replicate": range(40), "pattern": ["mill"] * 9 + ["swarm"] * 31})
+    assert judge(Claim(**ABOUT, pattern="mill", published=theirs / 38, published_runs=38), rows)["verdict"] == verdict
+
+
+@pytest.mark.parametrize("unit", [1, 1e-12])
+@pytest.mark.parametrize(("times_as_wide", "verdict"), [(1.95, REPRODUCED), (2.05, TOO_FEW)])
+def test_reproduced_needs_an_interval_at_most_twice_as_wide_as_the_allowed_range(times_as_wide, verdict, unit):
+    rows = pd.DataFrame({"replicate": range(20), "size": unit * np.linspace(2, 4, 20)})
+    ours = judge(Claim(**ABOUT, of="size", at_least=0), rows)
+    tolerance = (ours["high"] - ours["low"]) / times_as_wide / 2
+    assert judge(Claim(**ABOUT, of="size", published=3 * unit, tolerance=tolerance), rows)["verdict"] == verdict
+
+
+@pytest.mark.parametrize("keys", [{}, {"where": "d == 4", "minus": "d == 1"}, {"statistic": "trend", "along": "d"}])
+def test_an_offset_changes_no_interval(keys):
+    near, far = (judge(Claim(**ABOUT, of=of, at_least=0, **keys), runs()) for of in ("size", "size + 1e9"))
+    assert far["high"] - far["low"] == pytest.approx(near["high"] - near["low"], abs=1e-5)
+
+
+def test_a_constant_has_no_trend_however_many_runs_each_value_has():
+    rows = runs().query("replicate >= 3 * d").assign(size=0.1)
+    row = judge(Claim(**ABOUT, statistic="trend", along="d", of="size", at_least=0.5), rows)
+    assert (row["ours"], row["low"], row["high"]) == (0, -1, 1)

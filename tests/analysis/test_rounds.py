@@ -128,3 +128,13 @@ def test_a_quick_look_stays_quick():
 def test_a_design_that_cannot_be_run_is_refused(keys, cause):
     with pytest.raises(InputError, match=cause):
         study_of(**keys)
+
+
+@pytest.mark.parametrize(("mills", "elsewhere", "is_split"), [(10, 1, True), (9, 1, False), (10, 2, False)])
+def test_a_cell_is_split_where_a_pattern_comes_and_goes_though_it_is_never_the_commonest(mills, elsewhere, is_split):
+    """Of 40 runs, it needs a quarter at one end and under 5% at the other."""
+    study = settled(
+        study_of(grid={"inertia": [0, 1]}, refine=1, replicates=40),
+        lambda replicate, inertia: {"pattern": "mill" if replicate < (mills if inertia else elsewhere) else "swarm"},
+    )
+    assert study.point_count == (3 if is_split else 2)

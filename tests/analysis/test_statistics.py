@@ -4,7 +4,7 @@ from scipy import stats
 
 from flocksweep.analysis.hysteresis import first_crossing, loop_with_intervals
 from flocksweep.analysis.intervals import Means, clopper_pearson, mean_interval, median_band, wilson
-from flocksweep.analysis.lifetimes import kaplan_meier, lifetime_tables, states
+from flocksweep.analysis.lifetimes import kaplan_meier, lifetime, lifetime_tables, states
 from flocksweep.patterns.labels import PATTERNS
 from flocksweep.study.runs import KeyColumns
 from flocksweep.study.study import Study
@@ -95,3 +95,11 @@ def test_the_lifetime_of_a_known_decay_is_recovered_despite_censoring():
     assert 27_000 < mill["lifetime_low"] < 30_000 < mill["lifetime_high"] < 34_000
     assert (swarm["lifetime"], swarm["lifetime_low"]) == (np.inf, pytest.approx(swarm["steps_seen"] / -np.log(0.025)))
     assert tables["transitions"].to_pylist() == [{"pattern": "mill", "next_pattern": "swarm", "count": mill["endings"]}]
+
+
+@pytest.mark.parametrize("endings", [1, 3, 40])
+def test_the_bounds_of_a_lifetime_leave_2_5_per_cent_of_the_poisson_counts_on_each_side(endings):
+    found = lifetime(1000, endings)
+    assert found.value == 1000 / endings
+    assert stats.poisson(1000 / found.low).cdf(endings) == pytest.approx(0.025)
+    assert stats.poisson(1000 / found.high).sf(endings - 1) == pytest.approx(0.025)

@@ -1,1 +1,1 @@
-"""From rows of runs to rates, loops, survival curves and verdicts."""
+"""Statistics of a study's rows: rates, intervals, hysteresis, lifetimes, sensitivity, and verdicts on claims."""

@@ -1,13 +1,14 @@
-"""How long patterns last, and what they turn into, from labels over time."""
+"""Times until an event: how long patterns last and what they turn into, and how long escapers stay free."""
 
 import math
 
 import numpy as np
 import pyarrow as pa
+import scipy  # its parts load when they are first used
 from numpy.typing import ArrayLike
-from scipy.special import gammaincinv
 
-from flocksweep.analysis.intervals import wilson
+from flocksweep.analysis.intervals import TAIL, Estimate, wilson
+from flocksweep.analysis.per_point import UNSTABLE
 from flocksweep.patterns.labels import PATTERNS
 from flocksweep.study.runs import KeyColumns
 from flocksweep.study.study import Study
@@ -17,60 +18,88 @@ _UNSETTLED = PATTERNS.index("unsettled")
 
 
 def states(labels: np.ndarray) -> np.ndarray:
-    """Pattern numbers along the last axis, without flicker.
+    """Remove flicker from pattern numbers, whose last axis is time.
 
-    A pattern begins when two windows in a row have it, and lasts until another does. `unsettled` begins none, and
-    stands for the time before the first.
+    A pattern begins when two windows in a row have it, and lasts until another pattern begins. Neither `unsettled` nor
+    an unstable window begins a pattern. The state before the first pattern is `unsettled`.
     """
+    current, following = labels[..., :-1], labels[..., 1:]
     begins = np.zeros(labels.shape, bool)
-    begins[..., :-1] = (labels[..., :-1] == labels[..., 1:]) & (labels[..., :-1] != _UNSETTLED)
-    latest = np.maximum.accumulate(np.where(begins, np.arange(labels.shape[-1], dtype=np.int32), -1), axis=-1)
-    return np.where(latest >= 0, np.take_along_axis(labels, latest, axis=-1), _UNSETTLED)
+    begins[..., :-1] = (current == following) & (current != _UNSETTLED) & (current != UNSTABLE)
+    windows = np.arange(labels.shape[-1], dtype=np.int32)
+    latest_beginning = np.maximum.accumulate(np.where(begins, windows, -1), axis=-1)
+    return np.where(latest_beginning >= 0, np.take_along_axis(labels, latest_beginning, axis=-1), _UNSETTLED)
 
 
-def lifetime(steps_seen: float, endings: int) -> dict[str, float]:
-    """The mean of an exponential lifetime, with its exact Poisson interval. Spells cut off by a run's end count as
-    time seen, so a pattern that never ended has only a lower bound."""
-    return {
-        "lifetime": steps_seen / endings if endings else math.inf,
-        "lifetime_low": steps_seen / float(gammaincinv(endings + 1, 0.975)),
-        "lifetime_high": steps_seen / float(gammaincinv(endings, 0.025)) if endings else math.inf,
-    }
+def lifetime(steps_seen: float, endings: int) -> Estimate:
+    """Return the mean of an exponential lifetime, with its exact Poisson interval.
+
+    `steps_seen` includes the time of patterns that were still there at a run's end. A pattern that never ended has only
+    a lower bound.
+    """
+    low = steps_seen / float(scipy.special.gammaincinv(endings + 1, 1 - TAIL))
+    if not endings:
+        return Estimate(math.inf, low, math.inf)
+    return Estimate(steps_seen / endings, low, steps_seen / float(scipy.special.gammaincinv(endings, TAIL)))
 
 
 def lifetime_tables(study: Study, keys: KeyColumns, labels: np.ndarray) -> dict[str, pa.Table]:
-    """From pattern numbers of shape (replicates, points, segments)."""
-    held, kinds = states(labels), len(PATTERNS)
+    """Return the tables `lifetimes` and `transitions`, from `pattern_numbers` of shape (replicates, points, segments).
+
+    A run that goes unstable counts as if it had ended with its last stable window.
+    """
     lengths = np.array([segment.steps for segment in study.segments[1:]])
-    point = np.arange(study.point_count)[:, None]
-    seen, moves = np.zeros((study.point_count, kinds)), np.zeros((study.point_count, kinds, kinds), np.int64)
-    for run in held:
-        np.add.at(seen, (point, run[:, :-1]), np.broadcast_to(lengths, run[:, 1:].shape))
-        np.add.at(moves, (point, run[:, :-1], run[:, 1:]), run[:, :-1] != run[:, 1:])
-    seen[:, _UNSETTLED] = moves[:, _UNSETTLED] = 0
-    names, (at, pattern), changes = pa.array(PATTERNS), np.nonzero(seen), np.nonzero(moves)
-    steps, endings = seen[at, pattern], moves.sum(axis=2)[at, pattern]
-    estimates = list(map(lifetime, steps, endings))
-    lifetimes = {"pattern": names.take(pattern), "steps_seen": steps, "endings": endings}
-    lifetimes |= {name: np.array([each[name] for each in estimates]) for name in lifetime(1, 1)}
-    transitions = {"pattern": names.take(changes[1]), "next_pattern": names.take(changes[2]), "count": moves[changes]}
-    return {
-        "lifetimes": pa.table(keys.of_points(at) | lifetimes),
-        "transitions": pa.table(keys.of_points(changes[0]) | transitions),
+    points = np.arange(study.point_count)[:, None]
+    steps_seen = np.zeros((study.point_count, len(PATTERNS)))
+    changes = np.zeros((study.point_count, len(PATTERNS), len(PATTERNS)), np.int64)
+    for replicate in labels:
+        state = states(replicate)
+        before, after = state[:, :-1], state[:, 1:]
+        counted = (before != _UNSETTLED) & (replicate[:, 1:] != UNSTABLE)
+        np.add.at(steps_seen, (points, before), np.where(counted, lengths, 0))
+        np.add.at(changes, (points, before, after), counted & (before != after))
+    return {"lifetimes": _lifetimes(keys, steps_seen, changes.sum(axis=2)), "transitions": _transitions(keys, changes)}
+
+
+def _lifetimes(keys: KeyColumns, steps_seen: Floats, endings: np.ndarray) -> pa.Table:
+    point, pattern = np.nonzero(steps_seen)
+    steps_seen, endings = steps_seen[point, pattern], endings[point, pattern]
+    estimates = [lifetime(steps, count) for steps, count in zip(steps_seen, endings, strict=True)]
+    columns = {
+        "pattern": pa.array(PATTERNS).take(pattern),
+        "steps_seen": steps_seen,
+        "endings": endings,
+        "lifetime": np.array([each.value for each in estimates]),
+        "lifetime_low": np.array([each.low for each in estimates]),
+        "lifetime_high": np.array([each.high for each in estimates]),
     }
+    return pa.table(keys.of_points(point) | columns)
+
+
+def _transitions(keys: KeyColumns, changes: np.ndarray) -> pa.Table:
+    point, before, after = np.nonzero(changes)
+    names = pa.array(PATTERNS)
+    columns = {"pattern": names.take(before), "next_pattern": names.take(after), "count": changes[point, before, after]}
+    return pa.table(keys.of_points(point) | columns)
 
 
 def kaplan_meier(times: ArrayLike, caught: ArrayLike, weights: ArrayLike = 1) -> tuple[Floats, Floats, Floats, Floats]:
-    """Times, the share still free from each of them on, and its 95% band. Those not caught leave uncounted.
+    """Return a survival curve: the times, the share still free from each time on, and the two edges of its 95% band.
 
-    The band is Wilson's at Peto's effective sample size, which stays wide where everyone or no one is caught.
+    Escapers that were not caught are censored at their time, and those whose time is NaN are left out. The band is
+    Wilson's at Peto's effective sample size, so it stays wide where everyone or no one is caught.
     """
-    times, caught = np.asarray(times, float), np.asarray(caught, bool)
-    moments, index = np.unique(np.append(times, 0), return_inverse=True)
-    weights = np.broadcast_to(weights, times.shape)
-    weights = weights * weights.sum() / (weights**2).sum()  # they add up to as many as would weigh alike
-    at_risk = np.bincount(index[:-1], weights, len(moments))[::-1].cumsum()[::-1]
-    captures = np.bincount(index[:-1], weights * caught, len(moments))
+    times, caught, weights = np.broadcast_arrays(np.asarray(times, float), np.asarray(caught, bool), weights)
+    known = ~np.isnan(times)
+    if not known.any():
+        return np.zeros(1), np.full(1, np.nan), np.zeros(1), np.ones(1)
+    times, caught, weights = times[known], caught[known], weights[known]
+    weights = weights * weights.sum() / (weights**2).sum()  # they now add up to Kish's effective sample size
+    moments = np.union1d(times, [0])
+    moment = np.searchsorted(moments, times)
+    at_risk = np.bincount(moment, weights, len(moments))[::-1].cumsum()[::-1]
+    captures = np.bincount(moment, weights * caught, len(moments))
     free = np.cumprod(1 - captures / at_risk)
-    effective = at_risk / np.append(1, free[:-1])
-    return moments, free, *wilson(free * effective, effective)
+    effective_size = at_risk / np.append(1, free[:-1])
+    low, high = wilson(free * effective_size, effective_size)
+    return moments, free, low, high

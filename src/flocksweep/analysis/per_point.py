@@ -1,4 +1,7 @@
-"""How often each pattern appears."""
+"""Pattern counts and means at each point and segment of a study, gathered from one batch of rows at a time.
+
+Unstable rows count in neither.
+"""
 
 from collections.abc import Sequence
 
@@ -13,37 +16,58 @@ from flocksweep.study.runs import KeyColumns
 from flocksweep.study.study import Study
 from flocksweep.trajectory import Floats
 
+UNSTABLE = -1  # the pattern number of an unstable row
+
+
+def _stable(rows: pa.Table) -> pa.Table:
+    return rows.filter(pc.invert(rows["unstable"]))
+
 
 def pattern_numbers(rows: pa.Table) -> np.ndarray:
-    return pc.index_in(rows["pattern"], pa.array(PATTERNS)).to_numpy().astype(np.int8)
+    """Return the index of each row's pattern in `PATTERNS`, or `UNSTABLE` for an unstable row."""
+    numbers = pc.index_in(rows["pattern"], pa.array(PATTERNS)).to_numpy()
+    return np.where(rows["unstable"].to_numpy(), UNSTABLE, numbers).astype(np.int8)
 
 
 class RateCounter:
-    """Counts patterns by point and segment, a batch of rows at a time. Unstable runs count for nothing."""
+    """Counts how often each pattern appears. `counts` has the shape (points, segments, patterns)."""
 
     def __init__(self, study: Study) -> None:
         self.counts = np.zeros((study.point_count, len(study.segments), len(PATTERNS)), np.int64)
 
     def add(self, rows: pa.Table) -> None:
-        rows = rows.filter(pc.invert(rows["unstable"]))
+        """Count a batch of rows."""
+        rows = _stable(rows)
         np.add.at(self.counts, (rows["point"].to_numpy(), rows["stretch"].to_numpy(), pattern_numbers(rows)), 1)
 
     def table(self, keys: KeyColumns) -> pa.Table:
+        """Return the rows of rates.parquet."""
         point, segment, pattern = np.indices(self.counts.shape, np.int32).reshape(3, -1)
-        count, runs = self.counts.ravel(), self.counts.sum(axis=2)[point, segment]
+        count = self.counts.ravel()
+        runs = self.counts.sum(axis=2)[point, segment]
         low, high = wilson(count, runs)
+        names = keys.of_points(point) | keys.of_segments(segment) | {"pattern": pa.array(PATTERNS).take(pattern)}
         rates = {"count": count, "rate": count / np.where(runs > 0, runs, np.nan), "low": low, "high": high}
-        named = keys.of_points(point) | keys.of_segments(segment) | {"pattern": pa.array(PATTERNS).take(pattern)}
-        return pa.table(named | rates)
+        return pa.table(names | rates)
 
 
 class PointMeans:
-    """Unstable runs, and values that are NaN, count for nothing."""
+    """Gathers the mean of each formula, leaving out values that are NaN.
+
+    `counts` holds the number of values behind each mean. All arrays have the shape (points, segments, formulas).
+    """
 
     def __init__(self, study: Study, formulas: Sequence[str]) -> None:
-        self._study, self._formulas = study, formulas
+        self._study = study
+        self._formulas = formulas
         self._names = set().union(*map(names_in, formulas))
-        self._totals = np.zeros((3, study.point_count, len(study.segments), len(formulas)))  # of powers 0, 1 and 2
+        shape = study.point_count, len(study.segments), len(formulas)
+        self.counts = np.zeros(shape)
+        self._sums = np.zeros(shape)
+        # The variance comes from offsets to one of the values. Squares of the values themselves would cancel.
+        self._origins = np.zeros(shape)
+        self._offsets = np.zeros(shape)
+        self._squared_offsets = np.zeros(shape)
 
     def _column(self, name: str, rows: pa.Table) -> np.ndarray:
         study = self._study
@@ -51,25 +75,44 @@ class PointMeans:
             return rows[name].to_numpy()
         if name in study.segment_keys:
             return np.array([segment.keys[name] for segment in study.segments])[rows["stretch"].to_numpy()]
-        points, which = np.unique(rows["point"].to_numpy(), return_inverse=True)
+        points, point_of_row = np.unique(rows["point"].to_numpy(), return_inverse=True)
         values = [(study.params | dict(study.parameters_at(at)) | study.keys_at(at)).get(name) for at in points]
-        return np.array([np.nan if value is None else value for value in values])[which]
+        return np.array([np.nan if value is None else value for value in values])[point_of_row]
 
     def add(self, rows: pa.Table) -> None:
+        """Add a batch of rows."""
+        if not self._formulas:
+            return
+        rows = _stable(rows)
+        if not len(rows):
+            return
         columns = {name: self._column(name, rows) for name in self._names}
-        cells, stable = (rows["point"].to_numpy(), rows["stretch"].to_numpy()), ~rows["unstable"].to_numpy()
+        points = rows["point"].to_numpy()
+        segments = rows["stretch"].to_numpy()
         for index, formula in enumerate(self._formulas):
             values = np.broadcast_to(evaluate(formula, columns), len(rows)).astype(float)
-            known = stable & np.isfinite(values)
-            for power, total in enumerate(self._totals[..., index]):
-                np.add.at(total, (cells[0][known], cells[1][known]), values[known] ** power)
+            known = np.isfinite(values)
+            self._add_values((points[known], segments[known], np.full(known.sum(), index)), values[known])
+
+    def _add_values(self, cells: tuple[np.ndarray, ...], values: Floats) -> None:
+        # A cell's origin is its first value, so that the result does not depend on how the rows were batched.
+        flat_cells, firsts = np.unique(np.ravel_multi_index(cells, self.counts.shape), return_index=True)
+        is_new = self.counts.flat[flat_cells] == 0
+        self._origins.flat[flat_cells[is_new]] = values[firsts[is_new]]
+        offsets = values - self._origins[cells]
+        np.add.at(self.counts, cells, 1)
+        np.add.at(self._sums, cells, values)
+        np.add.at(self._offsets, cells, offsets)
+        np.add.at(self._squared_offsets, cells, offsets**2)
 
     def means(self) -> Floats:
-        """Of the shape (points, segments, formulas)."""
-        count, total, _ = self._totals
-        return total / np.where(count > 0, count, np.nan)
+        """Return the means, which are NaN where there is no value."""
+        means = self._sums / np.where(self.counts > 0, self.counts, np.nan)
+        # The mean of equal values must be that value exactly, however many there are.
+        all_equal = (self.counts > 0) & (self._squared_offsets == 0)
+        return np.where(all_equal, self._origins, means)
 
-    def squared_errors(self) -> Floats:
-        """The variance that chance alone gives each mean; NaN with one run."""
-        count, total, squares = self._totals
-        return np.maximum(squares - total * self.means(), 0) / np.where(count > 1, count * (count - 1), np.nan)
+    def variances(self) -> Floats:
+        """Return the sample variance between runs, which is NaN where there are fewer than two values."""
+        counts = np.where(self.counts > 1, self.counts, np.nan)
+        return np.maximum(self._squared_offsets - self._offsets**2 / counts, 0) / (counts - 1)

@@ -1,4 +1,7 @@
-"""From the runs that a study has so far, to those that it wants next."""
+"""Choosing the runs of a study's next round: more replicates for `precision`, and more points for `refine`.
+
+Pattern counts have the shape (points, segments, patterns), and hold stable runs only.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
@@ -9,129 +12,171 @@ import pyarrow as pa
 
 from flocksweep.analysis.intervals import wilson
 from flocksweep.analysis.per_point import PointMeans, RateCounter
-from flocksweep.study.design import ChosenRuns, Coordinates, Design, Interval, RefinedAxis
+from flocksweep.study.design import NOT_RUN, ChosenRuns, Coordinates, Design, RefinedAxis, Step
 from flocksweep.study.limits import MOST_POINTS
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
 from flocksweep.support.errors import InputError
 from flocksweep.trajectory import Floats
 
-_USUAL_JUMP = 0.2  # of a formula's range over the coarse grid
+_FASTEST_GROWTH = 3  # of the replicates from one round to the next, since a few runs tell the rates only roughly
+_ROUNDING_ERROR = 1e-12
+
+_DEFAULT_JUMP = 0.2  # of a formula's range over the coarse grid
+_COMMON_RATE = 0.25
+_RARE_RATE = 0.05
+_FEWEST_COMMON_RUNS = 5  # five runs with a pattern against none is the least that Fisher's test tells apart at 5%
 
 
-def _findings(study: Study, counts: np.ndarray, means: PointMeans) -> "Findings":
-    assert study.refine
-    values, coarse = means.means(), set(study.with_runs(None).design)
-    on_coarse = values[[place in coarse for place in study.design]]
-    spread = np.fmax.reduce(on_coarse, axis=(0, 1)) - np.fmin.reduce(on_coarse, axis=(0, 1))
-    sizes = np.array(list(study.refine.jumps.values()), float)
-    jumps = np.where(np.isnan(sizes), _USUAL_JUMP * spread, sizes)
-    return Findings(counts if study.refine.patterns and not study.dynamics.outcomes else counts[..., :0], values, jumps)
-
-
-def next_round(study: Study, batches: Iterable[pa.Table]) -> ChosenRuns:
-    """It takes the rows of all the study's runs, as `run_replicate` gives them."""
-    every, first = RateCounter(study), RateCounter(study)
-    means = PointMeans(study, list(study.refine.jumps) if study.refine else [])
-    for rows in batches:
-        early = rows.filter(rows["replicate"].to_numpy() < study.replicates)
-        means.add(early)
-        if not study.dynamics.outcomes:
-            every.add(rows)
-            first.add(early)
-    so_far = replicates = Runs.of(study).replicates
-    if study.precision:
-        replicates = next_replicates(every.counts, so_far, study.precision, study.ceiling)
-    places = list(study.design)
-    added = new_places(study.design, _findings(study, first.counts, means)) if study.refine else set()
-    if len(places) + len(added) > MOST_POINTS:
-        raise InputError(f"refine: the grid has grown past {MOST_POINTS:,} points; lower it. The runs stay stored")
-    settled = not added and bool((replicates == so_far).all())
-    counts = dict(zip(places, replicates.tolist(), strict=True))
-    if added:
-        places = study.design.in_order({*places, *added})
-        replicates = np.array([counts.get(place, study.replicates) for place in places])
-    return ChosenRuns(points=list(map(list, places)), replicates=replicates.tolist(), settled=settled)
-
-
-_COMMON, _RARE = 0.25, 0.05  # a pattern's rate
-_BEYOND_CHANCE = 5  # runs with a pattern against none, by Fisher's test at 5%
-
-
-class Findings(NamedTuple):
-    """What each point's first replicates show. Later ones are left out, so that `precision` moves no point."""
-
-    counts: np.ndarray  # of (points, segments, patterns); there are no patterns if they split nothing
-    means: Floats  # of (points, segments, formulas)
-    jumps: Floats  # the difference in each formula's mean that splits a cell
-
-    def differ(self, points: np.ndarray, are_corners: np.ndarray) -> bool:
-        """Once true, it is true of any more points too. So the order in which cells are split does not matter."""
-        counts, means = self.counts[points], self.means[points]
-        if counts.shape[2]:
-            runs = counts.sum(axis=2, keepdims=True)
-            # Off the corners, a pattern with half the lead's runs is as good, or chance would be followed for ever.
-            enough = counts.max(axis=2, keepdims=True) * np.where(are_corners, 1, 0.5)[:, None, None]
-            commonest = (counts >= enough).all(axis=0)
-            common = counts >= np.maximum(_COMMON * runs, _BEYOND_CHANCE)
-            comes_and_goes = common.any(axis=0) & (counts < _RARE * runs).any(axis=0)
-            if not commonest.any(axis=1).all() or comes_and_goes.any():
-                return True
-        return bool((np.fmax.reduce(means) - np.fmin.reduce(means) > self.jumps).any())
-
-
-def _wanted(sheet: np.ndarray, axes: Sequence[RefinedAxis], findings: Findings) -> Iterator[tuple[int, ...]]:
-    """A cell is judged on all its points, those that a split neighbour put on its edges included. That follows a
-    boundary into cells whose corners agree."""
-    cells: list[tuple[Interval, ...]] = list(product(*(axis.coarse_steps for axis in axes)))
-    while cells:
-        cell = cells.pop()
-        if missing := [corner for corner in product(*cell) if sheet[corner] < 0]:
-            yield from missing
-            continue
-        corners = [sheet[corner] for corner in product(*cell)]
-        parts = list(product(*(axis.halves(step) for axis, step in zip(axes, cell, strict=True))))
-        within = sheet[tuple(slice(low, high + 1) for low, high in cell)]
-        points = within[within >= 0]
-        if len(parts) > 1 and findings.differ(points, np.isin(points, corners)):
-            cells += parts
-
-
-def new_places(points: Design, findings: Findings) -> set[Coordinates]:
-    axes = list(points.refined_axes.values())
-    return {
-        points.place_on(fixed, node) for fixed, sheet in points.facet_grids() for node in _wanted(sheet, axes, findings)
-    }
-
-
-_FASTEST_GROWTH = 3  # from one round to the next, since a few runs tell the rates only roughly
-_ROUNDING = 1e-12
+# More replicates
 
 
 def margin(rates: Floats, runs: np.ndarray) -> Floats:
-    """How far a rate's interval reaches from it, on its longer side."""
+    """Return how far each rate's interval reaches from the rate, on its longer side."""
     low, high = wilson(np.multiply(rates, runs), runs)
     return np.maximum(high - rates, rates - low)
 
 
 def lacks_precision(counts: np.ndarray, precision: float) -> np.ndarray:
-    """From counts of (points, segments, patterns), whether each point has a rate that is not yet so precise."""
+    """Return for each point whether the margin of any of its rates is above `precision`."""
     runs = counts.sum(axis=2, keepdims=True)
-    return margin(counts / np.maximum(runs, 1), runs).max(axis=(1, 2)) > precision + _ROUNDING
+    return margin(counts / np.maximum(runs, 1), runs).max(axis=(1, 2)) > precision + _ROUNDING_ERROR
 
 
 def next_replicates(counts: np.ndarray, replicates: np.ndarray, precision: float, most: int) -> np.ndarray:
-    """As many as would suffice if the rates stayed as they are. A point without a stable run is given up."""
+    """Return how many replicates each point needs to reach `precision`, if its rates stay as they are.
+
+    A point gets no more replicates if it has a segment without a stable run.
+    """
     runs = counts.sum(axis=2, keepdims=True)
-    open_points = lacks_precision(counts, precision) & runs.all(axis=(1, 2)) & (replicates < most)
-    rates, stable = counts / np.maximum(runs, 1), runs / replicates[:, None, None]
-    too_few, enough = replicates, np.where(open_points, np.minimum(_FASTEST_GROWTH * replicates, most), replicates)
-    while (undecided := enough - too_few > 1).any():
+    needs_more = lacks_precision(counts, precision) & runs.all(axis=(1, 2)) & (replicates < most)
+    rates = counts / np.maximum(runs, 1)
+    stable_share = runs / replicates[:, None, None]
+
+    # Bisect for the fewest replicates that suffice.
+    too_few = replicates
+    enough = np.where(needs_more, np.minimum(_FASTEST_GROWTH * replicates, most), replicates)
+    while (enough - too_few > 1).any():
+        undecided = enough - too_few > 1
         middle = (too_few + enough) // 2
-        suffices = (margin(rates, stable * middle[:, None, None]) <= precision).all(axis=(1, 2))
-        too_few, enough = (
-            np.where(undecided & ~suffices, middle, too_few),
-            np.where(undecided & suffices, middle, enough),
-        )
-    # A tenth more at least, or the last few rounds would each add a run or two.
-    return np.where(open_points, np.minimum(np.maximum(enough, replicates * 11 // 10), most), replicates)
+        suffices = (margin(rates, stable_share * middle[:, None, None]) <= precision).all(axis=(1, 2))
+        too_few = np.where(undecided & ~suffices, middle, too_few)
+        enough = np.where(undecided & suffices, middle, enough)
+
+    # Add at least a tenth, or the last few rounds would each add only a run or two.
+    wanted = np.maximum(enough, replicates * 11 // 10)
+    return np.where(needs_more, np.minimum(wanted, most), replicates)
+
+
+# More points
+
+
+class _SplitRule(NamedTuple):
+    """Decides whether a cell of the grid is split, from what the runs at its points show."""
+
+    counts: np.ndarray | None  # None if patterns split no cell
+    means: Floats  # of shape (points, segments, formulas)
+    jumps: Floats  # for each formula, the difference between means that splits a cell
+
+    def splits(self, points: np.ndarray, is_corner: np.ndarray) -> bool:
+        """Return whether these points differ. A point without a stable run differs from none.
+
+        Adding points never turns true into false, so the order in which cells are split does not matter.
+        """
+        if self.counts is not None and _patterns_differ(self.counts[points], is_corner):
+            return True
+        means = self.means[points]
+        return bool((np.fmax.reduce(means) - np.fmin.reduce(means) > self.jumps).any())
+
+
+def _patterns_differ(counts: np.ndarray, is_corner: np.ndarray) -> bool:
+    # Away from the corners, half the count of the commonest pattern counts as a tie. Otherwise chance alone would keep
+    # splitting cells.
+    tie = counts.max(axis=2, keepdims=True) * np.where(is_corner, 1, 0.5)[:, None, None]
+    commonest_everywhere = (counts >= tie).all(axis=0)
+    if not commonest_everywhere.any(axis=1).all():
+        return True
+    runs = counts.sum(axis=2, keepdims=True)
+    common_somewhere = (counts >= np.maximum(_COMMON_RATE * runs, _FEWEST_COMMON_RUNS)).any(axis=0)
+    rare_somewhere = (counts < _RARE_RATE * runs).any(axis=0)
+    comes_and_goes = common_somewhere & rare_somewhere
+    return bool(comes_and_goes.any())
+
+
+def _split_rule(study: Study, counts: np.ndarray, means: Floats) -> _SplitRule:
+    assert study.refine
+    coarse_grid = set(study.with_runs(None).design)
+    coarse_means = means[[coordinates in coarse_grid for coordinates in study.design]]
+    spread = np.fmax.reduce(coarse_means, axis=(0, 1)) - np.fmin.reduce(coarse_means, axis=(0, 1))
+    given_jumps = np.array(list(study.refine.jumps.values()), float)
+    jumps = np.where(np.isnan(given_jumps), _DEFAULT_JUMP * spread, given_jumps)
+    uses_patterns = study.refine.patterns and not study.dynamics.outcomes
+    return _SplitRule(counts if uses_patterns else None, means, jumps)
+
+
+def _missing_nodes(grid: np.ndarray, axes: Sequence[RefinedAxis], rule: _SplitRule) -> Iterator[tuple[int, ...]]:
+    """Split the cells of one facet's grid as far as the runs allow, and yield the corners that have not been run.
+
+    A cell is judged on all its points, including those that a split neighbour put on its edges. In that way a boundary
+    is followed into cells whose corners agree.
+    """
+    cells: list[tuple[Step, ...]] = list(product(*(axis.coarse_steps for axis in axes)))
+    while cells:
+        cell = cells.pop()
+        missing = [corner for corner in product(*cell) if grid[corner] == NOT_RUN]
+        if missing:
+            yield from missing
+            continue
+        corners = [grid[corner] for corner in product(*cell)]
+        parts = list(product(*(axis.halves(step) for axis, step in zip(axes, cell, strict=True))))
+        nodes = grid[tuple(slice(low, high + 1) for low, high in cell)]
+        points = nodes[nodes != NOT_RUN]
+        if len(parts) > 1 and rule.splits(points, np.isin(points, corners)):
+            cells += parts
+
+
+def _new_points(design: Design, rule: _SplitRule) -> set[Coordinates]:
+    axes = list(design.refined_axes.values())
+    return {
+        design.coordinates_of_node(facet, node)
+        for facet, grid in design.facet_grids()
+        for node in _missing_nodes(grid, axes, rule)
+    }
+
+
+# Both
+
+
+def next_round(study: Study, batches: Iterable[pa.Table]) -> ChosenRuns:
+    """Return all the runs that the study should have after its next round.
+
+    `batches` hold the rows of all its runs so far, as `run_replicate` gives them.
+    """
+    # Only a point's first replicates decide where to refine, so that `precision` moves no point.
+    all_rates = RateCounter(study)
+    first_rates = RateCounter(study)
+    first_means = PointMeans(study, list(study.refine.jumps) if study.refine else [])
+    for rows in batches:
+        first_rows = rows.filter(rows["replicate"].to_numpy() < study.replicates)
+        first_means.add(first_rows)
+        if not study.dynamics.outcomes:
+            all_rates.add(rows)
+            first_rates.add(first_rows)
+
+    replicates = replicates_so_far = Runs.of(study).replicates
+    if study.precision:
+        replicates = next_replicates(all_rates.counts, replicates_so_far, study.precision, study.ceiling)
+    added = set()
+    if study.refine:
+        added = _new_points(study.design, _split_rule(study, first_rates.counts, first_means.means()))
+    if study.point_count + len(added) > MOST_POINTS:
+        raise InputError(f"refine: the grid has grown past {MOST_POINTS:,} points; lower it. The runs stay stored")
+
+    settled = not added and bool((replicates == replicates_so_far).all())
+    points = list(study.design)
+    counts = replicates.tolist()
+    if added:
+        count_at = dict(zip(points, counts, strict=True))
+        points = study.design.in_order({*points, *added})
+        counts = [count_at.get(coordinates, study.replicates) for coordinates in points]
+    return ChosenRuns(points=[list(coordinates) for coordinates in points], replicates=counts, settled=settled)

@@ -1,4 +1,4 @@
-"""Choosing rows: by a formula, into facets, and one run to stand for many."""
+"""Choosing rows: by a formula, into facets, and one row as an example of many."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -12,65 +12,89 @@ from flocksweep.study.figures import Panel
 from flocksweep.study.formulas import evaluate
 from flocksweep.study.study import Study
 
+Facet = tuple[dict[str, Any], pd.DataFrame]  # the values that its rows share, and those rows
+
+_ONE_WAY = 0.9  # the directedness above which a group is preferred as an example
+
 
 def column(rows: pd.DataFrame, formula: str) -> pd.Series:
+    """Return the value of a column or a formula in each row."""
     if formula in rows:
         return rows[formula]
     values = evaluate(formula, rows)
-    return pd.Series(values if np.ndim(values) else np.full(len(rows), values), rows.index, name=formula)
+    if np.ndim(values) == 0:
+        values = np.full(len(rows), values)
+    return pd.Series(values, rows.index, name=formula)
 
 
 def matching(rows: pd.DataFrame, where: str | None) -> pd.DataFrame:
+    """Return the rows in which the formula `where` holds, or all rows if it is None."""
     return rows if where is None else rows[column(rows, where).astype(bool)]
 
 
-def split(rows: pd.DataFrame, by: Sequence[str]) -> list[tuple[dict[str, Any], pd.DataFrame]]:
-    """The rows for each value of these columns. There is always at least one part."""
-    by = [name for name in by if name != "variant" or name in rows]  # older results have none
+def split(rows: pd.DataFrame, by: Sequence[str]) -> list[Facet]:
+    """Split the rows by the values of these columns. There is always at least one facet."""
+    by = [name for name in by if name != "variant" or name in rows]  # older results have no variants
     if not by or rows.empty:
         return [({}, rows)]
     keys = [rows[name].fillna("") if name == "variant" else rows[name] for name in by]
-    parts = [(dict(zip(by, at, strict=True)), part) for at, part in rows.groupby(keys, sort=False, dropna=False)]
-    order = {kind: place for place, kind in enumerate(KINDS)}
-    return sorted(parts, key=lambda part: order.get((part[0].get("pattern", ""), part[0].get("variant", "")), 0))
+    groups = rows.groupby(keys, sort=False, dropna=False)
+    return sorted(((dict(zip(by, values, strict=True)), group) for values, group in groups), key=_pattern_order)
 
 
-def facets(rows: pd.DataFrame, panel: Panel) -> list[tuple[dict[str, Any], pd.DataFrame]]:
+def _pattern_order(facet: Facet) -> int:
+    values, _ = facet
+    kind = values.get("pattern", ""), values.get("variant", "")
+    return list(KINDS).index(kind) if kind in KINDS else 0
+
+
+def facets(rows: pd.DataFrame, panel: Panel) -> list[Facet]:
+    """Return the rows that a panel shows, split into its facets."""
     return split(matching(rows, panel.where), panel.facet_columns)
 
 
 def columns_for_examples(study: Study) -> list[str]:
+    """Return the columns that are needed to choose an example run and to describe it."""
     if study.dynamics.outcomes:
         return list(study.dynamics.own_measures)
     return ["n_groups", "directedness", "crossings", "too_short", "cycles", "expanse"]
 
 
 def example(rows: pd.DataFrame, study: Study) -> int | None:
-    """The row to show for these: of the commonest pattern, a single group if any, directed if any, the first."""
+    """Return the number of the row that best stands for these rows, or None if there are no rows.
+
+    It has the commonest pattern. Rows with the fewest groups are preferred, then those that go one way, then the first.
+    """
     if rows.empty:
         return None
     if study.dynamics.outcomes:
         return int(rows.index[0])
     rows = rows[rows["pattern"] == rows["pattern"].mode()[0]]
-    undirected = ~(rows["directedness"] > 0.9)
-    return int(rows.index[np.lexsort((undirected, rows["n_groups"].clip(lower=1)))[0]])
+    goes_one_way = rows["directedness"] > _ONE_WAY
+    order = np.lexsort((~goes_one_way, rows["n_groups"].clip(lower=1)))  # the last key counts most
+    return int(rows.index[order[0]])
 
 
 def _cycle_stage(rows: pd.DataFrame, study: Study, stage: int) -> int | None:
-    """One stage of the clearest cycle: the first that shows the most distinct stages."""
+    """Return the row of one stage of a cycle, from the first run that shows the most distinct stages."""
     best: list[int] = []
     for _, run in rows[rows["cycles"] > 0].groupby(["replicate", *study.axes], dropna=False):
         stages = cycle_stages(run["pattern"].tolist(), run["expanse"].tolist()) or []
-        best = max(best, run.index[stages].tolist(), key=lambda indices: len(set(indices)))
+        if len(set(stages)) > len(set(best)):
+            best = run.index[stages].tolist()
     return best[stage - 1] if best else None
 
 
 def snapshot_row(rows: pd.DataFrame, study: Study, panel: Panel) -> int | None:
-    """The row that a snapshot of this facet shows. The clips job replays it, and the figure finds it again."""
+    """Return the number of the row that a snapshot of this facet shows.
+
+    The job that replays the run and the job that draws it both call this, so they agree on the row.
+    """
     return _cycle_stage(rows, study, panel.stage) if panel.stage else example(rows, study)
 
 
 def movie_rows(rows: pd.DataFrame, study: Study) -> dict[str, int]:
-    """One row for each pattern that occurred, or one of a model without patterns."""
+    """Return the number of an example row for each pattern that occurred. A model without patterns has one, `run`."""
     groups = [("run", rows)] if study.dynamics.outcomes else rows.groupby("pattern")
-    return {name: row for name, part in groups if (row := example(part, study)) is not None}
+    examples = {name: example(group, study) for name, group in groups}
+    return {name: row for name, row in examples.items() if row is not None}

@@ -1,7 +1,14 @@
-"""Sobol' indices: the share of a measure's variance that each sampled parameter accounts for."""
+"""Sobol' indices: the share of a measure's variance that each sampled parameter accounts for.
+
+The points come in blocks of `count` draws: the sample A, the sample B, and for each parameter the sample AB, which is
+A with that parameter's values taken from B. Arrays in this module have the shape (blocks, draws).
+
+The mean at a point holds some chance, since it comes from a few random runs. That chance is estimated from the
+replicates, and subtracted from the variance and from the indices.
+"""
 
 import warnings
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -14,69 +21,151 @@ from flocksweep.study.study import Study
 from flocksweep.trajectory import Floats
 
 _RESAMPLES = 400
-_MOST_CHANCE = 0.9  # of the variance; beyond it, what remains for the parameters cannot be told
-_ENDS = ("", "_low", "_high")
+_MOST_CHANCE = 0.9  # of the variance; above this, too little is left to share among the parameters
+_NEGLIGIBLE_CHANCE = 0.01
+
+
+class _Draws(NamedTuple):
+    """One quantity at the points of a sample."""
+
+    means: Floats
+    squared_errors: Floats  # the variance that chance gives each mean; all NaN with one replicate
+    run_ids: np.ndarray  # equal for points with the same parameters, which have the very same runs
+    distinct_share: float  # of the pairs of points in A and B, those that have different runs
+
+    def resampled(self, picks: np.ndarray) -> "_Draws":
+        """Return these draws, each with all its blocks."""
+        return _Draws(self.means[:, picks], self.squared_errors[:, picks], self.run_ids[:, picks], self.distinct_share)
 
 
 def quantities(study: Study) -> dict[str, str]:
-    """The formula of each measure, and of each pattern's rate."""
+    """Return the formula of each quantity that gets indices: the measures, and each pattern's rate."""
     rates = {} if study.dynamics.outcomes else {name: f"pattern == '{name}'" for name in PATTERNS}
     return {name: name for name in measure_columns(study)} | rates
 
 
-def _chance(means: Floats, errors: Floats) -> float:
-    return float(np.nanmean(errors) / means[:2].var()) if np.isfinite(errors).any() else np.nan
+def _run_ids(study: Study) -> np.ndarray:
+    """Number the points so that those with the same parameters share a number, as whole numbers often make them."""
+    parameters = [repr(study.parameters_at(point).changed()) for point in range(study.point_count)]
+    return np.unique(parameters, return_inverse=True)[1]
 
 
-def _indices(means: Floats, errors: Floats) -> Floats:
-    """First-order and total, from arrays of (samples, count). Chance adds to the variance and to every total alike."""
+def _draws(means: Floats, variances: Floats, counts: Floats, run_ids: np.ndarray) -> _Draws:
+    # A point with one stable run has no variance of its own, so it takes the average of the others.
+    variances = np.where(counts == 1, np.nanmean(variances), variances)
+    repeats = np.unique(run_ids[:2], return_counts=True)[1]
+    size = repeats.sum()
+    distinct_share = 1 - (repeats * (repeats - 1)).sum() / (size * (size - 1))
+    return _Draws(means, variances / counts, run_ids, distinct_share)
+
+
+def _relative_error(draws: _Draws) -> float:
+    """Return the average squared error of a mean, over the variance between points. It is NaN with one replicate."""
+    return float(np.nanmean(draws.squared_errors) / draws.means[:2].var())
+
+
+def _chance(draws: _Draws) -> float:
+    """Return the share of the variance between points that is only chance."""
+    return _relative_error(draws) * draws.distinct_share
+
+
+def _chance_in_indices(draws: _Draws) -> Floats:
+    """Return what chance adds to the first-order and the total indices, in units of the average squared error.
+
+    If all points differ, it adds 0 to each first-order index and 1 to each total. But two points with the same runs
+    have the same error. It then cancels in the total, which squares A - AB, and stays in the first-order index, which
+    multiplies B by AB - A.
+    """
+    ids_a, ids_b, ids_ab = draws.run_ids[0], draws.run_ids[1], draws.run_ids[2:]
+    errors_a, errors_b, errors_ab = draws.squared_errors[0], draws.squared_errors[1], draws.squared_errors[2:]
+    shared_with_b = (ids_ab == ids_b).astype(float) - (ids_a == ids_b)
+    first = (errors_b * shared_with_b).sum(axis=1) / errors_b.sum()
+    pair_errors = errors_a + errors_ab
+    total = 1 - np.nan_to_num((pair_errors * (ids_ab == ids_a)).sum(axis=1) / pair_errors.sum(axis=1))
+    return np.array([np.nan_to_num(first), total])
+
+
+def _indices(draws: _Draws) -> Floats:
+    """Return the first-order and the total indices, with the shape (2, parameters)."""
     from scipy.stats import sobol_indices  # slow to import
 
-    centred = means - means[:2].mean()
-    found = sobol_indices(func={"f_A": centred[:1], "f_B": centred[1:2], "f_AB": centred[2:, None]}, n=means.shape[1])
-    chance = min(np.nan_to_num(_chance(means, errors)), _MOST_CHANCE)
-    return np.clip(np.reshape([found.first_order, found.total_order - chance], (2, -1)) / (1 - chance), 0, 1)
+    blocks, count = draws.means.shape
+    if blocks == 3:  # a single parameter accounts for all that is not chance
+        return np.full((2, 1), 0.0 if _chance(draws) > _MOST_CHANCE else 1.0)
+    centred = draws.means - draws.means[:2].mean()
+    found = sobol_indices(func={"f_A": centred[:1], "f_B": centred[1:2], "f_AB": centred[2:, None]}, n=count)
+    with_chance = np.reshape([found.first_order, found.total_order], (2, -1))
+    chance = min(np.nan_to_num(_chance(draws)), _MOST_CHANCE)
+    excess = chance / draws.distinct_share * _chance_in_indices(draws)
+    return np.clip((with_chance - excess) / (1 - chance), 0, 1)
 
 
-def _why_not(means: Floats, errors: Floats) -> str:
-    if np.isnan(means).any():
+def _why_no_indices(draws: _Draws) -> str:
+    if np.isnan(draws.means).any():
         return "some points have no value"
-    if np.ptp(means[:2]) <= 1e-12 * np.abs(means).max():
+    if np.ptp(draws.means[:2]) <= 1e-12 * np.abs(draws.means).max():
         return "it does not vary"
-    return "it varies by chance alone; add replicates" if _chance(means, errors) > _MOST_CHANCE else ""
+    if _chance(draws) > _MOST_CHANCE:
+        return "it varies by chance alone; add replicates"
+    return ""
 
 
-def _rows(names: list[str], means: Floats, errors: Floats) -> list[dict[str, Any]]:
-    found, note = np.full((3, 2, len(names)), np.nan), _why_not(means, errors)
-    if not note:
-        picks = np.random.default_rng(0).integers(means.shape[1], size=(_RESAMPLES, means.shape[1]))
-        resampled = [_indices(means[:, picked], errors[:, picked]) for picked in picks]
-        found[0], found[1:] = _indices(means, errors), np.quantile(resampled, [TAIL, 1 - TAIL], axis=0)
-        note = "" if np.isfinite(errors).any() else "with one replicate, any chance counts in the total"
-    return [
-        {"parameter": name}
-        | {
-            f"{kind}{end}": found[e, k, index]
-            for k, kind in enumerate(("first", "total"))
-            for e, end in enumerate(_ENDS)
-        }
-        | {"chance": min(_chance(means, errors), 1), "note": note}
-        for index, name in enumerate(names)
-    ]
+def _caveat(draws: _Draws) -> str:
+    ids = draws.run_ids
+    if np.isnan(draws.squared_errors).all():
+        if ((ids[2:] == ids[1]) & (ids[0] != ids[1])).any():
+            return "with one replicate, any chance counts in both indices"
+        return "with one replicate, any chance counts in the total"
+    # Resampling the draws cannot show the error of a mean that every resample contains.
+    if len(np.unique(ids[:2])) < ids.shape[1] and _chance(draws) > _NEGLIGIBLE_CHANCE:
+        return "the sample repeats a few points, so the intervals are too narrow; add replicates"
+    return ""
+
+
+def _rows(parameters: list[str], draws: _Draws) -> list[dict[str, Any]]:
+    """Return one quantity's row for each parameter."""
+    note = _why_no_indices(draws)
+    if note:
+        value = low = high = np.full((2, len(parameters)), np.nan)
+    else:
+        count = draws.means.shape[1]
+        resamples = np.random.default_rng(0).integers(count, size=(_RESAMPLES, count))
+        value = _indices(draws)
+        low, high = np.quantile([_indices(draws.resampled(picks)) for picks in resamples], [TAIL, 1 - TAIL], axis=0)
+        note = _caveat(draws)
+    rows = []
+    for index, parameter in enumerate(parameters):
+        row: dict[str, Any] = {"parameter": parameter}
+        for order, name in enumerate(("first", "total")):
+            row |= {name: value[order, index], f"{name}_low": low[order, index], f"{name}_high": high[order, index]}
+        rows.append(row | {"chance": min(_chance(draws), 1.0), "note": note})
+    return rows
 
 
 def sensitivity_table(study: Study, gathered: PointMeans) -> pa.Table:
-    """For each point of the study's list and grid. A pattern that never occurs there has no rows."""
+    """Return the rows of sensitivity.parquet, from the means of the study's `quantities`.
+
+    Each combination of the study's `points` and `grid` has its own indices. A pattern that never occurs has no rows.
+    """
     assert study.sample
-    names, rows = sorted(study.sample.ranges), []
-    shape = -1, len(names) + 2, study.sample.count, len(quantities(study))
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # resamples without any variance
-        facets = zip(gathered.means().reshape(shape), gathered.squared_errors().reshape(shape), strict=True)
-        for facet, (means, errors) in enumerate(facets):
-            keys = study.keys_at(facet * study.sample.size)
-            keys = {name: value for name, value in keys.items() if name in study.varied - set(names)}
-            for index, measure in enumerate(quantities(study)):
-                if measure not in PATTERNS or np.nansum(means[..., index]):
-                    found = _rows(names, means[..., index], errors[..., index])
-                    rows += [keys | {"measure": measure} | row for row in found]
+    parameters = sorted(study.sample.ranges)
+    names = list(quantities(study))
+    run_ids = _run_ids(study).reshape(-1, len(parameters) + 2, study.sample.count)
+    shape = *run_ids.shape, len(names)
+    means = gathered.means().reshape(shape)
+    variances = gathered.variances().reshape(shape)
+    counts = gathered.counts.reshape(shape)
+    facet_columns = study.varied - set(parameters)
+    rows = []
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # from resamples without any variance
+        for facet in range(len(run_ids)):
+            keys = {
+                name: value for name, value in study.keys_at(facet * study.sample.size).items() if name in facet_columns
+            }
+            for index, name in enumerate(names):
+                at = np.s_[facet, :, :, index]
+                if name in PATTERNS and not np.nansum(means[at]):
+                    continue
+                draws = _draws(means[at], variances[at], counts[at], run_ids[facet])
+                rows += [keys | {"measure": name} | row for row in _rows(parameters, draws)]
     return pa.Table.from_pylist(rows)

@@ -1,4 +1,7 @@
-"""The keys that choose a study's runs otherwise than by a full grid."""
+"""A study's design: the points at which it is run, from its `points`, `grid`, `sample` and `refine`.
+
+Points are numbered from 0. A refined study runs only some nodes of its finest grid, and chooses them round by round.
+"""
 
 import math
 from collections.abc import Collection, Iterator, Sequence
@@ -14,19 +17,33 @@ from flocksweep.study.limits import MOST_FINEST_POINTS, MOST_POINTS
 from flocksweep.support.schema import SettingError, Settings
 from flocksweep.trajectory import Floats
 
+# Where a point is: its index in the study's `points`, and then its value on each of `Design.axis_names`.
+Coordinates = tuple[Any, ...]
+# The two ends of a step along a refined axis, as indices into `RefinedAxis.values`.
+Step = tuple[int, int]
+# The coordinates that refining leaves alone, by their index in `Coordinates`. Each facet is refined by itself.
+Facet = dict[int, Any]
+
+NOT_RUN = -1  # in place of a point's number, at a node of the finest grid
+
+_SOBOL_BITS = 30
+
+
+# The keys of a config
+
 
 class Refine(Settings):
-    """`refine: 3` is short for `refine: {times: 3}`."""
+    """The key `refine` of a study. `refine: 3` is short for `refine: {times: 3}`."""
 
     times: int = Field(ge=0, le=20)
     axes: list[str] | None = Field(None, min_length=1, max_length=3)  # by default, the numeric ones
     patterns: bool = True  # whether a change of pattern splits a cell
     jumps: dict[Formula, float | None] = {}  # the difference in each mean that splits a cell
-    log: list[str] = []  # axes halved by ratio, filled in from the grid's ranges
+    log: list[str] = []  # the axes that are halved by ratio, filled in from the grid's ranges
 
     @model_validator(mode="before")
     @classmethod
-    def _only_times(cls, given: Any) -> Any:
+    def _expand_short_form(cls, given: Any) -> Any:
         return given if isinstance(given, dict | cls) else {"times": given}
 
     @field_validator("axes", mode="before")
@@ -36,12 +53,15 @@ class Refine(Settings):
 
     @field_validator("jumps", mode="before")
     @classmethod
-    def _without_sizes(cls, given: Any) -> Any:
-        given = [given] if isinstance(given, str) else given
-        return dict.fromkeys(map(str, given)) if isinstance(given, list) else given
+    def _allow_formulas_without_sizes(cls, given: Any) -> Any:
+        if isinstance(given, str):
+            return {given: None}
+        if isinstance(given, list):
+            return {str(formula): None for formula in given}
+        return given
 
     @model_validator(mode="after")
-    def _splits_on_something(self) -> Self:
+    def _check_what_splits(self) -> Self:
         for formula, size in self.jumps.items():
             if size is not None and size <= 0:
                 raise SettingError(["jumps", formula], "must be above zero")
@@ -50,8 +70,8 @@ class Refine(Settings):
         return self
 
 
-class Span(Settings):
-    """`[low, high]`, or `{from, to, log}`."""
+class SampleRange(Settings):
+    """The range of one sampled parameter: `[low, high]`, or `{from, to, log}`."""
 
     start: float = Field(alias="from")
     to: float
@@ -59,7 +79,7 @@ class Span(Settings):
 
     @model_validator(mode="before")
     @classmethod
-    def _from_two_ends(cls, given: Any) -> Any:
+    def _expand_short_form(cls, given: Any) -> Any:
         if isinstance(given, dict | cls):
             return given
         if not (isinstance(given, list | tuple) and len(given) == 2):
@@ -67,7 +87,7 @@ class Span(Settings):
         return {"from": given[0], "to": given[1]}
 
     @model_validator(mode="after")
-    def _has_room(self) -> Self:
+    def _check_ends(self) -> Self:
         if self.start >= self.to:
             raise SettingError([], f"must go up, not from {self.start:g} to {self.to:g}")
         if self.log and self.start <= 0:
@@ -76,100 +96,173 @@ class Span(Settings):
 
 
 class Sample(Settings):
+    """The key `sample` of a study."""
+
     count: int = Field(ge=2, le=MOST_POINTS)
-    ranges: dict[str, Span] = Field(min_length=1, max_length=100)
+    ranges: dict[str, SampleRange] = Field(min_length=1, max_length=100)
     sensitivity: bool = False
     seed: int = Field(0, ge=0)  # of the scrambling
 
     @model_validator(mode="after")
-    def _is_balanced(self) -> Self:
-        if self.sensitivity and (self.count < 8 or self.count.bit_count() > 1):
-            nearest = max(2 ** (self.count - 1).bit_length(), 8)
-            raise SettingError(["count"], f"sensitivity needs a power of two from 8, such as {nearest}")
+    def _check_count(self) -> Self:
+        is_power_of_two = self.count.bit_count() == 1
+        if self.sensitivity and (self.count < 8 or not is_power_of_two):
+            next_power = max(2 ** (self.count - 1).bit_length(), 8)
+            raise SettingError(["count"], f"sensitivity needs a power of two from 8, such as {next_power}")
         return self
 
     @property
     def size(self) -> int:
-        """Sensitivity takes two samples, and for each range the first with that range's values from the second."""
-        return self.count * (len(self.ranges) + 2 if self.sensitivity else 1)
+        """The number of points. Sensitivity takes two blocks of `count` points, and one more block for each range."""
+        return self.count * (len(self.ranges) + 2) if self.sensitivity else self.count
 
 
 class ChosenRuns(Settings):
-    """Where the rounds of `refine` and `precision` have put a study's runs. Nobody types this."""
+    """The runs that the rounds of `refine` and `precision` have chosen. It is stored as `visits`, and never typed."""
 
-    points: list[list[Any]]  # each is its place among the study's `points`, and then its value on each spanned axis
-    replicates: list[int]
+    points: list[list[Any]]  # the coordinates of each point
+    replicates: list[int]  # how many each point has
     settled: bool = False  # whether another round would add nothing
 
 
-Interval = tuple[int, int]  # places among an axis's finest values
+# Sampling
 
 
-def has_equal_ratios(values: Sequence[float]) -> bool:
+def sobol_points(count: int, dimensions: int, seed: int) -> Floats:
+    """Return the first points of a scrambled Sobol' sequence in the unit cube, with the shape (count, dimensions).
+
+    Stored samples have the points of `scipy.stats.qmc.Sobol(dimensions, seed=seed)`. SciPy is replacing `seed=` with
+    `rng=`, which gives other points. So only the plain sequence comes from SciPy, and it is scrambled here in the
+    same way: Matoušek's random linear scramble of the binary digits, and then a random digital shift.
+    """
+    from scipy.stats import qmc  # slow to import
+
+    plain = qmc.Sobol(dimensions, scramble=False, bits=_SOBOL_BITS).random_base2((count - 1).bit_length())[:count]
+    random = np.random.default_rng(seed)
+    shifts = random.integers(2, size=(dimensions, _SOBOL_BITS), dtype=np.uint32)[:, ::-1]
+    entries = random.integers(2, size=(dimensions, _SOBOL_BITS, _SOBOL_BITS), dtype=np.uint32)
+    matrices = np.tril(entries, -1) + np.eye(_SOBOL_BITS)
+    digit_values = 0.5 ** np.arange(1, _SOBOL_BITS + 1)
+    points = np.empty_like(plain)
+    for axis in range(dimensions):
+        digits = (plain[:, axis, None] / digit_values).astype(np.int64) % 2
+        scrambled = (digits @ matrices[axis].T + shifts[axis]).astype(np.int64) % 2
+        points[:, axis] = scrambled @ digit_values
+    return points
+
+
+def _scaled_to_range(shares: Floats, span: SampleRange, is_whole: bool) -> list[float]:
+    """Turn numbers between 0 and 1 into values of a parameter."""
+    low, high = span.start, span.to
+    if is_whole:  # each whole number, including the two at the ends, gets the values that round to it
+        low, high = math.ceil(low) - 0.5, math.floor(high) + 0.5
+    values = low * (high / low) ** shares if span.log else low + (high - low) * shares
+    if is_whole:
+        return np.clip(np.rint(values), low + 0.5, high - 0.5).astype(int).tolist()
+    # Six digits are few enough to type. A narrow range far from zero needs more.
+    digits = 6 + max(int(np.log10(max(abs(low), abs(high)) / (high - low))), 0)
+    rounded = [float(f"{value:.{digits}g}") for value in values]
+    return [min(max(value, low), high) for value in rounded]
+
+
+def sampled_values(sample: Sample, whole: Collection[str]) -> dict[str, list[float]]:
+    """Return each sampled parameter's value at each point. The parameters in `whole` take whole numbers.
+
+    Raising `count`, or asking for sensitivity, keeps the earlier points.
+    """
+    names = sorted(sample.ranges)
+    a, b = np.split(sobol_points(sample.count, 2 * len(names), sample.seed), 2, axis=1)
+    blocks = [a]
+    if sample.sensitivity:  # `flocksweep.analysis.sensitivity` relies on this order
+        blocks.append(b)
+        blocks += [np.where(from_b, b, a) for from_b in np.eye(len(names), dtype=bool)]
+    shares = np.concatenate(blocks)
+    return {
+        name: _scaled_to_range(shares[:, axis], sample.ranges[name], name in whole) for axis, name in enumerate(names)
+    }
+
+
+# Refining
+
+
+def _has_equal_ratios(values: Sequence[float]) -> bool:
     ordered = np.sort(values)
     return len(values) > 2 and ordered[0] > 0 and np.allclose(np.diff(np.log(ordered), 2), 0, atol=1e-6)
 
 
 class RefinedAxis:
-    """`values` are all that can be reached. A value does not depend on how often the axis may be halved."""
+    """An axis of the grid whose steps may be halved up to `times` times. Raising `times` keeps the earlier values.
+
+    Attributes
+    ----------
+    values
+        All the values that halving can reach, in rising order.
+    index
+        The index of each value in `values`.
+    coarse_steps
+        The steps between the values that the config gives.
+    is_log
+        Whether steps are halved by ratio.
+    """
 
     def __init__(self, given: Sequence[float], times: int, is_log: bool, is_whole: bool) -> None:
-        self.is_log, self._is_whole = is_log, is_whole
-        coarse, middles = sorted(given), dict[tuple[float, float], float]()
+        self.is_log = is_log
+        self._is_whole = is_whole
+        coarse = sorted(given)
+        middles: dict[tuple[float, float], float] = {}
         steps = list(pairwise(coarse))
         for _ in range(times):
-            found = {step: middle for step in steps if step[0] < (middle := self._middle(*step)) < step[1]}
-            steps = [half for (low, high), middle in found.items() for half in ((low, middle), (middle, high))]
-            middles |= found
+            halves = []
+            for low, high in steps:
+                middle = self._middle(low, high)
+                if low < middle < high:
+                    middles[low, high] = middle
+                    halves += [(low, middle), (middle, high)]
+            steps = halves
         self.values = sorted({*coarse, *middles.values()})
-        self.place = {value: place for place, value in enumerate(self.values)}
-        self.coarse_steps = list(pairwise(map(self.place.__getitem__, coarse)))
-        self._middles = {(self.place[low], self.place[high]): self.place[at] for (low, high), at in middles.items()}
+        self.index = {value: index for index, value in enumerate(self.values)}
+        self.coarse_steps = list(pairwise(self.index[value] for value in coarse))
+        self._middles = {(self.index[low], self.index[high]): self.index[at] for (low, high), at in middles.items()}
 
     def _middle(self, low: float, high: float) -> float:
-        middle = float(f"{math.sqrt(low * high) if self.is_log else (low + high) / 2:.12g}")
+        middle = math.sqrt(low * high) if self.is_log else (low + high) / 2
+        middle = float(f"{middle:.12g}")
         return round(middle) if self._is_whole or middle.is_integer() else middle
 
-    def halves(self, step: Interval) -> list[Interval]:
-        """The step itself, if it can be halved no further."""
+    def halves(self, step: Step) -> list[Step]:
+        """Return the two halves of a step, or only the step itself if it cannot be halved."""
         middle = self._middles.get(step)
         return [step] if middle is None else [(step[0], middle), (middle, step[1])]
 
 
-def _spread(shares: Floats, span: Span, is_whole: bool) -> list[float]:
-    """Each whole number has its own share of the range, both ends included."""
-    low, high = (np.ceil(span.start) - 0.5, np.floor(span.to) + 0.5) if is_whole else (span.start, span.to)
-    values = low * (high / low) ** shares if span.log else low + (high - low) * shares
-    if is_whole:
-        return np.clip(np.rint(values), low + 0.5, high - 0.5).astype(int).tolist()
-    digits = 6 + max(int(np.log10(max(abs(low), abs(high)) / (high - low))), 0)  # few enough to type
-    return [min(max(float(f"{value:.{digits}g}"), low), high) for value in values]
-
-
-def sampled_values(sample: Sample, whole: Collection[str]) -> dict[str, list[float]]:
-    """Each range's values. A larger count only adds points, and so does asking for sensitivity."""
-    from scipy.stats import qmc  # slow to import
-
-    names = sorted(sample.ranges)
-    sequence = qmc.Sobol(2 * len(names), seed=sample.seed).random_base2((sample.count - 1).bit_length())
-    first, second = np.split(sequence[: sample.count], 2, axis=1)
-    mixed = [np.where(swapped, second, first) for swapped in np.eye(len(names), dtype=bool)]
-    shares = np.concatenate([first, second, *mixed]) if sample.sensitivity else first
-    return {name: _spread(shares[:, axis], sample.ranges[name], name in whole) for axis, name in enumerate(names)}
-
-
-Coordinates = tuple[Any, ...]  # a point's number in the list, and then its value on each spanned axis
-
-
-def nearest_visited(sheet: np.ndarray) -> np.ndarray:
-    """One of `Design.facet_grids`, with each -1 replaced by the nearest point's number."""
+def nearest_run_point(grid: np.ndarray) -> np.ndarray:
+    """Return one of `Design.facet_grids` with each `NOT_RUN` replaced by the number of the nearest point."""
     from scipy.ndimage import distance_transform_edt  # slow to import
 
-    return sheet[tuple(distance_transform_edt(sheet < 0, return_distances=False, return_indices=True))]
+    return grid[tuple(distance_transform_edt(grid == NOT_RUN, return_distances=False, return_indices=True))]
+
+
+# All of a study's points
 
 
 class Design:
-    """`order` is that of the axes, and `whole` names the parameters that take whole numbers."""
+    """The points of a study. Iterating gives the coordinates of each point in turn.
+
+    Parameters
+    ----------
+    listed, grid, sample, refine, chosen
+        The study's keys `points`, `grid`, `sample`, `refine` and `visits`. The first three multiply. If rounds have
+        chosen the runs, `chosen` lists the points instead.
+    order
+        The order of the grid's axes. The last axis changes fastest from point to point.
+    whole
+        The names of the parameters that take whole numbers.
+
+    Attributes
+    ----------
+    axis_names
+        The grid's axes, and then the sampled parameters.
+    """
 
     def __init__(
         self,
@@ -177,120 +270,153 @@ class Design:
         grid: dict[str, list[Any]],
         sample: Sample | None,
         refine: Refine | None,
-        visits: ChosenRuns | None,
+        chosen: ChosenRuns | None,
         order: Sequence[str],
         whole: Collection[str],
     ) -> None:
-        self._listed, self._sample, self._refine, self._visits = listed or [{}], sample, refine, visits
-        self._grid, self._whole = {name: grid[name] for name in order if name in grid}, whole
+        self._listed = listed or [{}]
+        self._grid = {name: grid[name] for name in order if name in grid}
+        self._sample = sample
+        self._sample_size = sample.size if sample else 1
+        self._refine = refine
+        self._chosen = chosen
+        self._whole = whole
         self.axis_names = [*self._grid, *sorted(sample.ranges if sample else ())]
-        self._shape = len(self._listed), *map(len, self._grid.values()), sample.size if sample else 1
+
+    def _count_with(self, grid: dict[str, list[Any]]) -> int:
+        return len(self._listed) * math.prod(len(values) for values in grid.values()) * self._sample_size
 
     @property
     def count(self) -> int:
-        return len(self._visits.points) if self._visits else math.prod(self._shape)
+        """The number of points."""
+        return len(self._chosen.points) if self._chosen else self._count_with(self._grid)
+
+    @property
+    def most_points(self) -> int:
+        """The number of points if every step were halved as often as it may be."""
+        return self._count_with(self.finest_grid)
 
     @cached_property
     def _sampled(self) -> list[list[float]]:
         return list(sampled_values(self._sample, self._whole).values()) if self._sample else []
 
     def coordinates(self, point: int) -> Coordinates:
-        if self._visits:
-            return tuple(self._visits.points[point])
-        rest, drawn = divmod(int(point), self._shape[-1])
+        """Return the coordinates of the point with this number."""
+        if self._chosen:
+            return tuple(self._chosen.points[point])
+        rest, draw = divmod(int(point), self._sample_size)
         on_grid = []
         for values in reversed(self._grid.values()):
             rest, index = divmod(rest, len(values))
             on_grid.append(values[index])
-        return rest, *on_grid[::-1], *[values[drawn] for values in self._sampled]
+        return rest, *reversed(on_grid), *[values[draw] for values in self._sampled]
 
     def __iter__(self) -> Iterator[Coordinates]:
-        return map(self.coordinates, range(self.count))
+        return (self.coordinates(point) for point in range(self.count))
 
-    def given(self, place: Coordinates) -> dict[str, Any]:
-        """What the config says of one point, beyond `params`."""
-        return self._listed[place[0]] | dict(zip(self.axis_names, place[1:], strict=True))
+    def given(self, coordinates: Coordinates) -> dict[str, Any]:
+        """Return the values that the config gives to a point, apart from the study's `params`."""
+        listed, *values = coordinates
+        return self._listed[listed] | dict(zip(self.axis_names, values, strict=True))
 
     @cached_property
     def refined_axes(self) -> dict[str, RefinedAxis]:
-        """The axes that `refine` works on. The others are facets."""
-        if not self._refine:
+        """The axes that `refine` halves, by name."""
+        refine = self._refine
+        if not refine:
             return {}
-        numeric = [name for name in self._grid if self._can_be_halved(name)]
-        for name in set(self._refine.axes or ()) - set(numeric):
-            raise SettingError(["refine", "axes"], f"'{name}' is no axis of the grid with numbers to halve")
-        names = [name for name in numeric if name in (self._refine.axes or numeric)]
+        names = self._names_to_refine(refine)
+        size = math.prod(self._finest_length(name, refine.times) for name in names)
+        if size > MOST_FINEST_POINTS:
+            raise SettingError(["refine"], f"makes a grid of {size:,} points; the limit is {MOST_FINEST_POINTS:,}")
+        axes = {}
+        for name in names:
+            is_log = name in refine.log or _has_equal_ratios(self._grid[name])
+            axes[name] = RefinedAxis(self._grid[name], refine.times, is_log, is_whole=name in self._whole)
+        return axes
+
+    def _names_to_refine(self, refine: Refine) -> list[str]:
+        names = [name for name in self._grid if self._can_be_halved(name)]
+        if refine.axes:
+            for name in refine.axes:
+                if name not in names:
+                    raise SettingError(["refine", "axes"], f"'{name}' is no axis of the grid with numbers to halve")
+            names = [name for name in names if name in refine.axes]
         if not names:
             raise SettingError(["refine"], "needs a grid with an axis of two or more numbers")
         if len(names) > 3:
-            choice = f"{{times: {self._refine.times}, axes: [{', '.join(names[:2])}]}}"
-            raise SettingError(
-                ["refine"], f"halves at most three axes; choose among {', '.join(names)}, as in {choice}"
-            )
-        steps = 2**self._refine.times
-        size = math.prod(
-            min((len(values) - 1) * steps + 1, max(values) - min(values) + 1 if name in self._whole else math.inf)
-            for name, values in self._grid.items()
-            if name in names
-        )
-        if size > MOST_FINEST_POINTS:
-            raise SettingError(["refine"], f"makes a grid of {size:,} points; the limit is {MOST_FINEST_POINTS:,}")
-        return {name: self._halved(name, self._refine) for name in names}
+            example = f"{{times: {refine.times}, axes: [{', '.join(names[:2])}]}}"
+            cause = f"halves at most three axes; choose among {', '.join(names)}, as in {example}"
+            raise SettingError(["refine"], cause)
+        return names
 
     def _can_be_halved(self, name: str) -> bool:
         values = self._grid[name]
         if len(values) < 2 or not all(type(value) in (int, float) for value in values):
             return False
-        return name not in self._whole or max(values) - min(values) >= len(values)
+        has_gaps = max(values) - min(values) >= len(values)
+        return has_gaps or name not in self._whole
 
-    def _halved(self, name: str, refine: Refine) -> RefinedAxis:
-        is_log = name in refine.log or has_equal_ratios(self._grid[name])
-        return RefinedAxis(self._grid[name], refine.times, is_log, name in self._whole)
+    def _finest_length(self, name: str, times: int) -> int:
+        """Return at most how many values an axis can reach, without listing them."""
+        values = self._grid[name]
+        length = (len(values) - 1) * 2**times + 1
+        return min(length, max(values) - min(values) + 1) if name in self._whole else length
 
     @property
     def finest_grid(self) -> dict[str, list[Any]]:
         """The grid as it would be if every step were halved as often as it may be."""
         return self._grid | {name: axis.values for name, axis in self.refined_axes.items()}
 
-    @property
-    def most_points(self) -> int:
-        """How many points there can come to be."""
-        return self._shape[0] * math.prod(map(len, self.finest_grid.values())) * self._shape[-1]
+    def _position(self, name: str) -> int:
+        """Return where in `Coordinates` an axis has its value."""
+        return 1 + self.axis_names.index(name)
 
-    def facet_grids(self) -> Iterator[tuple[dict[int, Any], np.ndarray]]:
-        """For each facet: what it fixes of a place, and the finest grid with each visited point's number, or -1."""
-        free = [1 + self.axis_names.index(name) for name in self.refined_axes]
-        found: dict[Coordinates, np.ndarray] = {}
-        for point, place in enumerate(self):
-            fixed = tuple((column, value) for column, value in enumerate(place) if column not in free)
-            if fixed not in found:
-                found[fixed] = np.full([len(axis.values) for axis in self.refined_axes.values()], -1, np.int32)
-            along = (axis.place[place[column]] for axis, column in zip(self.refined_axes.values(), free, strict=True))
-            found[fixed][tuple(along)] = point
-        return ((dict(fixed), sheet) for fixed, sheet in found.items())
+    def facet_grids(self) -> Iterator[tuple[Facet, np.ndarray]]:
+        """Yield each facet with its finest grid over the refined axes, which holds point numbers or `NOT_RUN`."""
+        axes = {self._position(name): axis for name, axis in self.refined_axes.items()}
+        shape = [len(axis.values) for axis in axes.values()]
+        grids: dict[tuple[tuple[int, Any], ...], np.ndarray] = {}
+        for point, coordinates in enumerate(self):
+            facet = tuple((position, value) for position, value in enumerate(coordinates) if position not in axes)
+            if facet not in grids:
+                grids[facet] = np.full(shape, NOT_RUN, np.int32)
+            node = tuple(axis.index[coordinates[position]] for position, axis in axes.items())
+            grids[facet][node] = point
+        for facet, grid in grids.items():
+            yield dict(facet), grid
 
-    def place_on(self, fixed: dict[int, Any], node: Sequence[int]) -> Coordinates:
-        """The place of a node of that facet's finest grid."""
-        free = {name: axis.values[at] for (name, axis), at in zip(self.refined_axes.items(), node, strict=True)}
-        return fixed[0], *(free[name] if name in free else fixed[1 + i] for i, name in enumerate(self.axis_names))
+    def coordinates_of_node(self, facet: Facet, node: Sequence[int]) -> Coordinates:
+        """Return the coordinates of a node, given its indices in a facet's finest grid."""
+        values = dict(facet)
+        for (name, axis), index in zip(self.refined_axes.items(), node, strict=True):
+            values[self._position(name)] = axis.values[index]
+        return tuple(values[position] for position in sorted(values))
 
-    def in_order(self, places: Collection[Coordinates]) -> list[Coordinates]:
-        """As the finest grid would list them."""
+    def in_order(self, points: Collection[Coordinates]) -> list[Coordinates]:
+        """Sort coordinates as the finest grid would list them."""
         ranks = [{value: rank for rank, value in enumerate(values)} for values in self.finest_grid.values()]
-        return sorted(
-            places, key=lambda at: (at[0], *(rank[value] for rank, value in zip(ranks, at[1:], strict=False)))
-        )
+
+        def order(coordinates: Coordinates) -> list[int]:
+            listed, *values = coordinates
+            return [listed, *(rank[value] for rank, value in zip(ranks, values, strict=False))]
+
+        return sorted(points, key=order)
 
     def nearest_points(self) -> np.ndarray:
-        """For each point of the finest grid, of the shape (listed, *finest), the nearest visited point of its facet."""
+        """Return for each node of the finest grid the number of the nearest point of the same facet.
+
+        The first axis of the result is the study's `points`, and the others are the grid's axes.
+        """
         assert not self._sample, "a sample has no grid to fill"
-        filled = np.empty((self._shape[0], *map(len, self.finest_grid.values())), np.int32)
+        shape = len(self._listed), *(len(values) for values in self.finest_grid.values())
         if not self.refined_axes:
-            return np.arange(filled.size, dtype=np.int32).reshape(filled.shape)
-        for fixed, sheet in self.facet_grids():
-            along = (
-                slice(None) if name in self.refined_axes else values.index(fixed[1 + column])
-                for column, (name, values) in enumerate(self._grid.items())
-            )
-            filled[(fixed[0], *along)] = nearest_visited(sheet)
-        return filled
+            return np.arange(math.prod(shape), dtype=np.int32).reshape(shape)
+        nearest = np.empty(shape, np.int32)
+        for facet, grid in self.facet_grids():
+            indices = [
+                slice(None) if name in self.refined_axes else values.index(facet[self._position(name)])
+                for name, values in self._grid.items()
+            ]
+            nearest[facet[0], *indices] = nearest_run_point(grid)
+        return nearest

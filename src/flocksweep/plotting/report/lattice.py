@@ -80,7 +80,7 @@ class Lattice:
         misses, halved = np.zeros(shape, np.int64), self.study.design.refined_axes
         for each, index in zip(self._in_space, np.indices(shape, sparse=True), strict=True):
             if each.role == "grid" and each.name in halved:
-                own = np.array([halved[each.name].place[value] for value in self.values_of(each.name)])
+                own = np.array([halved[each.name].index[value] for value in self.values_of(each.name)])
                 misses += (own[self.nearest].reshape(shape) - index * each.stride) ** 2
         closest_first = np.argsort(misses.ravel(), kind="stable")
         return closest_first[np.unique(self.nearest[closest_first], return_index=True)[1]]
