@@ -21,6 +21,7 @@ from flocksweep.run.pool import Finished, Pool
 from flocksweep.run.results import Results
 from flocksweep.study.checks import check_study
 from flocksweep.study.design import ChosenRuns
+from flocksweep.study.rounding import without_rounding_error
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
 from flocksweep.support.errors import InputError
@@ -60,7 +61,7 @@ def _study(model: str | os.PathLike[str] | Model, keys: dict[str, Any]) -> tuple
 
     A function given as a measure or as the start becomes part of the model, since a study holds only names.
     """
-    keys, found = _plain(keys), find_model(model)
+    keys, found = without_rounding_error(_plain(keys)), find_model(model)
     functions = keys.pop("measures") if isinstance(keys.get("measures"), dict) else {}
     if measures := keys.get("measures"):
         measures = measures if isinstance(measures, list) else [measures]

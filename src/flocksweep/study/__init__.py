@@ -1,1 +1,1 @@
-"""What a study is: its points, its course, its runs and its columns."""
+"""What a study is, and how a config describes it: its points, its schedule, its runs, its figures and its claims."""

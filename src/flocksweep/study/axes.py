@@ -1,4 +1,4 @@
-"""The values along one axis: a list, or a range that includes its end."""
+"""The values along one axis of a grid: a list, or a range that includes its end."""
 
 from decimal import Decimal
 from typing import Any, Self
@@ -7,16 +7,16 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from flocksweep.study.limits import MOST_AXIS_VALUES
-from flocksweep.support.schema import SettingError, Settings, as_name, as_number, checked
+from flocksweep.support.schema import Key, SettingError, Settings, as_name, as_number, checked
 
 
 def exact(number: float) -> Decimal:
-    """The number as it was typed, so that 0.2 + 0.1 is 0.3."""
+    """Return the number as the decimal that was typed, so that 0.2 + 0.1 is 0.3."""
     return Decimal(repr(number))
 
 
 def count_steps(start: float, end: float, step: float, most: int) -> int:
-    """How many values lie from `start` to `end`, or why there is no such range."""
+    """Return how many values a range has. Raise a `SettingError` if it has none, or more than `most`."""
     if step == 0:
         raise SettingError(["step"], "must not be zero")
     if (end - start) * step < 0:
@@ -28,7 +28,7 @@ def count_steps(start: float, end: float, step: float, most: int) -> int:
 
 
 class Range(Settings):
-    """`{from, to, step}`, or `{from, to, count}` with `log: true` for equal ratios."""
+    """An axis given as `{from, to, step}`, or as `{from, to, count}` with `log: true` for equal ratios."""
 
     start: float = Field(alias="from")
     to: float
@@ -37,7 +37,7 @@ class Range(Settings):
     log: bool = False
 
     @model_validator(mode="after")
-    def _has_one_spacing(self) -> Self:
+    def _check_spacing(self) -> Self:
         if (self.step is None) == (self.count is None):
             raise SettingError([], "a range needs either `step` or `count`")
         if self.log and (self.count is None or min(self.start, self.to) <= 0):
@@ -45,34 +45,45 @@ class Range(Settings):
         return self
 
     def values(self) -> list[float]:
-        if self.step is None:
-            spaced = (np.geomspace if self.log else np.linspace)(self.start, self.to, self.count or 1)
-            return [float(f"{value:.12g}") for value in spaced]
-        count = count_steps(self.start, self.to, self.step, MOST_AXIS_VALUES)
-        return [float(exact(self.start) + index * exact(self.step)) for index in range(count)]
+        """Return the values of the range, without rounding error."""
+        if self.step is not None:
+            count = count_steps(self.start, self.to, self.step, MOST_AXIS_VALUES)
+            return [float(exact(self.start) + index * exact(self.step)) for index in range(count)]
+        if self.log:
+            values = np.geomspace(self.start, self.to, self.count or 1)
+        else:
+            values = np.linspace(self.start, self.to, self.count or 1)
+            inner = values[1:-1]
+            inner[np.abs(inner) < 1e-12 * abs(self.to - self.start)] = 0  # rounding to 12 digits would leave 1e-17
+        return [float(f"{value:.12g}") for value in values]
 
 
-def canonical(value: Any, key: tuple[str | int, ...], is_text: bool = False) -> Any:
-    """One spelling for a parameter's value, so that `1`, `1.0` and `"1e0"` make the same study."""
+def canonical(value: Any, key: Key, is_text: bool = False) -> Any:
+    """Return the one spelling of a parameter's value, so that `1`, `1.0` and `"1e0"` make the same study.
+
+    `key` is named in an error. The value of a parameter that `is_text` stays as it was typed.
+    """
     if isinstance(value, bool) or (is_text and isinstance(value, str)):
         return value
     try:
         value = as_number(value)
     except ValueError as error:
         raise SettingError(key, str(error)) from None
-    if isinstance(value, str):
-        return None if as_name(value) in ("none", "null") else as_name(value)
-    return value
+    if not isinstance(value, str):
+        return value
+    name = as_name(value)
+    return None if name in ("none", "null") else name
 
 
 def axis_values(name: str, given: Any, is_text: bool = False) -> list[Any]:
+    """Return the checked values of an axis that is given as a range, a list or a single value."""
     if isinstance(given, dict):
         try:
             given = checked(Range, given).values()
         except SettingError as error:
             raise SettingError((name, *error.key), error.cause) from None
-    elif not isinstance(given, list):
-        given = [] if given is None else [given]
+    elif given is not None and not isinstance(given, list):
+        given = [given]
     if not given:
         raise SettingError([name], "is empty; give a list of values, or a range {from, to, step}")
     values = [canonical(value, (name,), is_text) for value in given]

@@ -9,26 +9,29 @@ from flocksweep.patterns.labels import PATTERNS
 from flocksweep.study.formulas import Formula
 from flocksweep.support.schema import Key, SettingError, Settings, as_number
 
-STATEMENT, TABLE_CELL = "statement", "table cell"
+STATEMENT = "statement"
+TABLE_CELL = "table cell"
 
 
 class Claim(Settings):
+    """One entry of a config's `claims`. docs/claims.md explains the keys."""
+
     source: str
     figure: str
     says: str
     study: str
-    # Ours
+    # What is computed from our runs
     where: Formula | None = None
     of: Formula | None = None  # a number, or a condition whose mean is a rate
     pattern: str | None = None  # short for `of: pattern == ...`
     statistic: Literal["mean", "first", "last", "trend", "lead"] = "mean"
     along: Formula | None = None
     minus: Formula | None = None  # subtract the statistic of these rows
-    needs: int = Field(10, ge=5)  # replicates
-    # Theirs
+    needs: int = Field(10, ge=5)  # the fewest replicates for a verdict
+    # What the source gives
     published: float | None = None
     series: dict[float, float] | None = Field(None, min_length=1)  # a published value at each value of `along`
-    published_runs: int | None = Field(None, ge=1)  # behind a published rate
+    published_runs: int | None = Field(None, ge=1)  # the number of runs behind a published rate
     tolerance: float | None = Field(None, gt=0)
     at_least: float | None = None
     at_most: float | None = None
@@ -36,11 +39,13 @@ class Claim(Settings):
 
     @field_validator("series", mode="before")
     @classmethod
-    def _numbers(cls, series: Any) -> Any:
-        return {as_number(at): as_number(value) for at, value in series.items()} if isinstance(series, dict) else series
+    def _series_as_numbers(cls, series: Any) -> Any:
+        if not isinstance(series, dict):
+            return series
+        return {as_number(at): as_number(value) for at, value in series.items()}
 
     @model_validator(mode="after")
-    def _can_be_judged(self) -> Self:
+    def _check_keys_together(self) -> Self:
         if (self.of is None) == (self.pattern is None):
             raise SettingError([], "needs either `of` or `pattern`")
         if self.pattern not in (None, *PATTERNS) or (self.statistic == "lead" and not self.pattern):
@@ -48,7 +53,7 @@ class Claim(Settings):
         if (self.series or self.statistic in ("first", "last", "trend")) and not self.along:
             raise SettingError(["along"], "is required with `series`, and with the statistics first, last and trend")
         bounded = self.at_least is not None or self.at_most is not None
-        if (self.published is not None) + (self.series is not None) + bounded != 1:
+        if [self.published is not None, self.series is not None, bounded].count(True) != 1:
             raise SettingError([], "needs one of `published`, `series`, or the bounds `at_least` and `at_most`")
         if not bounded and (self.tolerance is None) == (self.published_runs is None):
             raise SettingError([], "a published value needs either `tolerance` or, for a rate, `published_runs`")
@@ -56,31 +61,38 @@ class Claim(Settings):
 
     @property
     def quantity(self) -> str:
+        """The formula whose statistic is judged."""
         return self.of or f"pattern == '{self.pattern}'"
 
     @property
     def kind(self) -> str:
-        """The values of a series are counted apart, or one table would outweigh all else that a source says."""
+        """Either `STATEMENT` or, for one value of a series, `TABLE_CELL`.
+
+        The two are tallied apart, or one table would outweigh everything else that a source says.
+        """
         return self._kind
 
     def formulas(self) -> Iterator[tuple[Key, str]]:
+        """Yield each formula of the claim, with its key."""
         yield ("of",), self.quantity
-        yield from (((name,), getattr(self, name)) for name in ("where", "along", "minus") if getattr(self, name))
+        for name in ("where", "along", "minus"):
+            if getattr(self, name):
+                yield (name,), getattr(self, name)
 
     def single_claims(self) -> list["Claim"]:
-        """A series as one claim for each of its values."""
-        cells = [
-            self.model_copy(
-                update={
-                    "says": f"{self.says}, at {self.along} {at:g}",
-                    "where": f"({self.where or 'true'}) and {self.along} == {at!r}",
-                    "published": published,
-                    "series": None,
-                    "along": None,
-                }
-            )
-            for at, published in (self.series or {}).items()
-        ]
-        for cell in cells:
+        """Return one claim for each value of `series`, or only this claim if it has no series."""
+        if not self.series:
+            return [self]
+        cells = []
+        for at, published in self.series.items():
+            changes = {
+                "says": f"{self.says}, at {self.along} {at:g}",
+                "where": f"({self.where or 'true'}) and {self.along} == {at!r}",
+                "published": published,
+                "series": None,
+                "along": None,
+            }
+            cell = self.model_copy(update=changes)
             cell._kind = TABLE_CELL
-        return cells or [self]
+            cells.append(cell)
+        return cells

@@ -16,21 +16,23 @@ from flocksweep.support.errors import did_you_mean
 from flocksweep.support.schema import Key, SettingError, Settings, as_name, as_number
 from flocksweep.support.text import marks_as_letters, words_in
 
-_MOST_LETTERS, _MOST_BYTES = 80, 240  # a file's name has 255 bytes, with its ending
-_TAKEN = ("figures", "logs", "movies", "reports", "tracks", "claims.parquet", "report.html", "readme.md")
+_MOST_LETTERS = 80
+_MOST_BYTES = 240  # a file's name may have 255 bytes, including its extension
+_RESERVED_NAMES = ("figures", "logs", "movies", "reports", "tracks", "claims.parquet", "report.html", "readme.md")
 
 
-def _check_names(names: Iterable[str], taken: tuple[str, ...] = ()) -> None:
+def _check_names(names: Iterable[str], reserved: tuple[str, ...] = ()) -> None:
+    """Check that each name can be the name of a file of its own, on any disk."""
     seen = set()
     for name in names:
         if not re.fullmatch(r"\w[\w.-]*", marks_as_letters(name)) or ".." in name:
             suggestion = "_".join(words_in(name)).strip("_")[:_MOST_LETTERS] or "my_study"
-            raise SettingError(
-                [name], f"a name becomes a file's, so use letters, digits, _ and -, as in '{suggestion}'"
-            )
+            cause = f"a name becomes a file's, so use letters, digits, _ and -, as in '{suggestion}'"
+            raise SettingError([name], cause)
         if len(name) > _MOST_LETTERS or len(name.encode()) > _MOST_BYTES:
             raise SettingError([name], f"a name becomes a file's, so use at most {_MOST_LETTERS} letters")
-        if (folded := unicodedata.normalize("NFC", name.lower())) in taken:
+        folded = unicodedata.normalize("NFC", name.lower())
+        if folded in reserved:
             raise SettingError([name], "this name is taken by another part of the results folder")
         if folded in seen:
             cause = "differs from another name only in case or in how an accent is encoded"
@@ -38,18 +40,45 @@ def _check_names(names: Iterable[str], taken: tuple[str, ...] = ()) -> None:
         seen.add(folded)
 
 
+def _what_study_lacks(panel: Panel, study: Study) -> str | None:
+    """Say what a panel needs that the study does not have, if there is anything."""
+    tables = table_names(study)
+    shows_patterns = panel.kind in ("phases", "rates", "timeline") or panel.branches
+    if panel.kind == "loop" and not study.ramp:
+        return "a ramp"
+    if panel.table != "runs" and panel.table not in tables:
+        return f"a table of {panel.table}"
+    if panel.kind == "timeline" and not (study.timeline or study.ramp):
+        return "a timeline or a ramp"
+    if panel.stage and "cycles" not in names_for_formulas(study):
+        return "a timeline and the measure expanse"
+    if panel.kind == "sensitivity" and "sensitivity" not in tables:
+        return "a sample with `sensitivity: true`"
+    if panel.kind == "survival" and not study.dynamics.outcomes:
+        return "outcomes"
+    if panel.kind == "vision" and "blind_angle" not in study.fixed_parameters:
+        return "a fixed blind_angle"
+    if shows_patterns and study.dynamics.outcomes:
+        return "patterns"
+    return None
+
+
 class Comparison(Settings):
+    """The figures and claims of a config, or of the file that its key `source` names."""
+
     figures: dict[str, FigureSpec] = {}
     claims: list[Claim] = []
 
     @field_validator("figures")
     @classmethod
-    def _figure_names(cls, figures: dict[str, FigureSpec]) -> dict[str, FigureSpec]:
+    def _check_figure_names(cls, figures: dict[str, FigureSpec]) -> dict[str, FigureSpec]:
         _check_names(figures)
         return figures
 
 
 class Config(Comparison):
+    """A checked config. docs/studies.md explains the keys."""
+
     title: str = ""
     seed: int = Field(0, ge=0)
     results: str = "results"
@@ -63,7 +92,7 @@ class Config(Comparison):
 
     @field_validator("results")
     @classmethod
-    def _plain_folder(cls, folder: str) -> str:
+    def _check_folder(cls, folder: str) -> str:
         if not folder.strip() or re.search(r"[{}\n\0]", folder):
             raise ValueError("must be a folder's path, without braces")
         return folder
@@ -78,13 +107,13 @@ class Config(Comparison):
 
     @field_validator("studies", mode="before")
     @classmethod
-    def _study_names(cls, studies: Any) -> Any:
+    def _check_study_names(cls, studies: Any) -> Any:
         if isinstance(studies, dict):
-            _check_names(studies, _TAKEN)
+            _check_names(studies, _RESERVED_NAMES)
         return studies
 
     @model_validator(mode="after")
-    def _references_hold(self) -> Self:
+    def _check_references(self) -> Self:
         for name, figure in self.figures.items():
             for index, panel in enumerate(figure.panels):
                 self._check_panel(("figures", name, "panels", index), panel)
@@ -97,28 +126,19 @@ class Config(Comparison):
             raise SettingError((*key, "study"), f"there is no study '{study}'; {did_you_mean(study, self.studies)}")
         known = names_for_formulas(self.studies[study], table)
         for within, formula in formulas:
-            if complaint := unknown_name(formula, known | {"x"} if within[0] == "lines" else known):
+            complaint = unknown_name(formula, known | {"x"} if within[0] == "lines" else known)
+            if complaint:
                 raise SettingError((*key, *within), complaint)
 
     def _check_panel(self, key: Key, panel: Panel) -> None:
-        indexed = panel.kind == "sensitivity"
+        table = "sensitivity" if panel.kind == "sensitivity" else panel.table
         for name in panel.study:
-            self._check_formulas(key, name, panel.formulas(), "sensitivity" if indexed else panel.table)
-            study = self.studies[name]
-            patterned = panel.kind in ("phases", "rates", "timeline") or panel.branches
-            for wanted, has, what in (
-                (panel.kind == "loop", study.ramp, "a ramp"),
-                (panel.table != "runs", panel.table in table_names(study), f"a table of {panel.table}"),
-                (panel.kind == "timeline", study.timeline or study.ramp, "a timeline or a ramp"),
-                (panel.stage, "cycles" in names_for_formulas(study), "a timeline and the measure expanse"),
-                (indexed, "sensitivity" in table_names(study), "a sample with `sensitivity: true`"),
-                (panel.kind == "survival", study.dynamics.outcomes, "outcomes"),
-                (panel.kind == "vision", "blind_angle" in study.fixed_parameters, "a fixed blind_angle"),
-                (patterned, not study.dynamics.outcomes, "patterns"),
-            ):
-                if wanted and not has:
-                    raise SettingError((*key, "kind"), f"needs a study with {what}, and '{name}' is not one")
+            self._check_formulas(key, name, panel.formulas(), table)
+            lacking = _what_study_lacks(panel, self.studies[name])
+            if lacking:
+                raise SettingError((*key, "kind"), f"needs a study with {lacking}, and '{name}' is not one")
 
     def snapshot_panels(self, study: str) -> list[Panel]:
+        """Return the snapshot panels, from all the figures, that show the study with this name."""
         panels = (panel for figure in self.figures.values() for panel in figure.panels)
         return [panel for panel in panels if panel.kind == "snapshot" and panel.study == [study]]

@@ -1,4 +1,7 @@
-"""A figure's size, formats and matplotlib style. matplotlib is loaded only to check a style that a config gives."""
+"""What a config may say about a figure: its style and its panels. `flocksweep.plotting` draws them.
+
+matplotlib is imported only to check a style that a config gives.
+"""
 
 import re
 from collections.abc import Iterator
@@ -16,74 +19,88 @@ from flocksweep.support.text import read_text
 Format = Literal["png", "pdf", "svg"]
 FORMATS: tuple[Format, ...] = get_args(Format)
 DEFAULT_FORMATS: tuple[Format, ...] = ("png", "pdf")
-_TO_AN_INCH = {"in": 1, "cm": 2.54, "mm": 25.4, "pt": 72}
-_SMALLEST, _LARGEST = 0.5, 60  # inches
+_UNITS_PER_INCH = {"in": 1, "cm": 2.54, "mm": 25.4, "pt": 72}
+_SMALLEST_INCHES = 0.5
+_LARGEST_INCHES = 60
 _BEFORE_COMMENT = re.compile(r'(?:[^#"]|"[^"]*")*')
 
 
-def _listed(given: Any) -> list[Any]:
+def _as_list(given: Any) -> list[Any]:
     return list(given) if isinstance(given, list | tuple) else [given]
 
 
 def _inches(given: Any) -> float:
-    with_unit = re.fullmatch(rf"(.+?)\s*({'|'.join(_TO_AN_INCH)})", str(given).strip())
+    with_unit = re.fullmatch(rf"(.+?)\s*({'|'.join(_UNITS_PER_INCH)})", str(given).strip())
     number, unit = with_unit.groups() if with_unit else (given, "in")
-    if not isinstance(number := as_number(number), int | float):
+    number = as_number(number)
+    if not isinstance(number, int | float):
         raise ValueError(f"needs a width, or [width, height], in inches or as in 85mm, not {given!r}")
-    if not _SMALLEST <= (inches := number / _TO_AN_INCH[unit]) <= _LARGEST:
-        raise ValueError(f"{number:g} {unit} is not between {_SMALLEST} and {_LARGEST} inches; a unit goes as in 85mm")
+    inches = number / _UNITS_PER_INCH[unit]
+    if not _SMALLEST_INCHES <= inches <= _LARGEST_INCHES:
+        limits = f"between {_SMALLEST_INCHES} and {_LARGEST_INCHES} inches"
+        raise ValueError(f"{number:g} {unit} is not {limits}; a unit goes as in 85mm")
     return inches
 
 
 def _read_style(file: Path) -> dict[str, str]:
-    """Its settings become part of the config, so that a change to the file draws the figures again."""
+    """Read a style file. Its settings become part of the config, so that editing it redraws the figures."""
     settings: dict[str, str] = {}
     for number, line in enumerate(read_text(file).splitlines(), 1):
         key, colon, value = (part.strip() for part in _BEFORE_COMMENT.findall(line)[0].partition(":"))
-        if key and not colon:
+        if not key:
+            continue
+        if not colon:
             raise ValueError(f"{file}, line {number}: needs `key: value`, not '{key}'")
-        settings |= {key: re.sub(r'^"([^"]*)"$', r"\1", value)} if key else {}
+        settings[key] = re.sub(r'^"([^"]*)"$', r"\1", value)
     return settings
 
 
 def _checked_style(given: Any) -> str | dict[str, Any]:
     import matplotlib.style
 
-    source, names = "", ["default", *matplotlib.style.available]
+    prefix = ""  # of a message
+    names = ["default", *matplotlib.style.available]
     if isinstance(given, str | Path):
         if given in names:
             return str(given)
         if not (Path(given).suffix == ".mplstyle" or Path(given).is_file()):
             raise ValueError(f"there is no style or file '{given}'; {did_you_mean(str(given), names)}")
-        source, given = f"{given}: ", _read_style(Path(given))
+        prefix = f"{given}: "
+        given = _read_style(Path(given))
     if not isinstance(given, dict):
         raise ValueError(f"needs a style's name, a .mplstyle file, or rcParams as in {{font.size: 8}}, not {given!r}")
+    validators = matplotlib.RcParams.validate
     for key, value in given.items():
-        if key not in (validators := matplotlib.RcParams.validate):
-            raise ValueError(f"{source}matplotlib has no setting '{key}'; {did_you_mean(str(key), validators)}")
+        if key not in validators:
+            raise ValueError(f"{prefix}matplotlib has no setting '{key}'; {did_you_mean(str(key), validators)}")
         try:
             validators[key](value)
         except (TypeError, ValueError, RuntimeError) as error:
-            raise ValueError(f"{source}{key}: {error}") from None
+            raise ValueError(f"{prefix}{key}: {error}") from None
     return {key: value for key, value in given.items() if key != "backend"}
 
 
 def find_style_files(values: dict[str, Any], folder: Path) -> None:
-    """Give the style files that a config's values name their whole paths: they lie beside it."""
+    """In a config's unchecked values, replace the names of style files in `folder` with their full paths."""
 
-    def found(style: Any) -> Any:
-        with suppress(TypeError, OSError):
-            if (file := folder / Path(style).expanduser()).suffix == ".mplstyle" or file.is_file():
+    def full_path(style: Any) -> Any:
+        with suppress(TypeError, OSError):  # it may be rcParams, or a name that no file can have
+            file = folder / Path(style).expanduser()
+            if file.suffix == ".mplstyle" or file.is_file():
                 return str(file)
         return style
 
-    figures = values.get("figures")
-    for look in (values.get("figure_defaults"), *(figures.values() if isinstance(figures, dict) else ())):
-        if isinstance(look, dict) and look.get("style"):
-            look["style"] = list(map(found, _listed(look["style"])))
+    figures = [values.get("figure_defaults")]
+    if isinstance(values.get("figures"), dict):
+        figures += values["figures"].values()
+    for figure in figures:
+        if isinstance(figure, dict) and figure.get("style"):
+            figure["style"] = [full_path(style) for style in _as_list(figure["style"])]
 
 
 class FigureStyle(Settings):
+    """A figure's size, file formats and matplotlib style."""
+
     size: list[float] | None = None  # in inches: the width, and perhaps the height
     formats: list[Format] | None = None
     style: list[str | dict[str, Any]] = []  # names of matplotlib's styles, and rcParams; later ones win
@@ -91,41 +108,51 @@ class FigureStyle(Settings):
     @field_validator("size", mode="before")
     @classmethod
     def _in_inches(cls, given: Any) -> Any:
-        if len(_listed(given)) not in (1, 2):
+        if len(_as_list(given)) not in (1, 2):
             raise ValueError("needs a width, or [width, height]")
-        return None if given is None else list(map(_inches, _listed(given)))
+        return None if given is None else [_inches(length) for length in _as_list(given)]
 
     @field_validator("formats", mode="before")
     @classmethod
     def _format_names(cls, given: Any) -> Any:
-        return None if given is None else [as_name(str(name)).lstrip(".") for name in _listed(given)]
+        return None if given is None else [as_name(str(name)).lstrip(".") for name in _as_list(given)]
 
     @field_validator("style", mode="before")
     @classmethod
     def _known_styles(cls, given: Any) -> Any:
-        return list(map(_checked_style, _listed(given or [])))
+        return [_checked_style(style) for style in _as_list(given or [])]
 
     @property
     def extensions(self) -> tuple[Format, ...]:
-        """Of its files. There is always a PNG, for the report."""
+        """The extensions of the figure's files. There is always a PNG, for the report."""
         wanted = DEFAULT_FORMATS if self.formats is None else ("png", *self.formats)
         return tuple(name for name in FORMATS if name in wanted)
 
     def with_defaults(self, defaults: "FigureStyle") -> Self:
+        """Return a copy that takes from `defaults` whatever this figure does not set."""
         formats = defaults.formats if self.formats is None else self.formats
-        look = {"size": self.size or defaults.size, "formats": formats, "style": defaults.style + self.style}
-        return self.model_copy(update=look)
+        merged = {"size": self.size or defaults.size, "formats": formats, "style": defaults.style + self.style}
+        return self.model_copy(update=merged)
 
 
 Kind = Literal[
     "curve", "density", "loop", "map", "phases", "rates", "scatter", "sensitivity", "snapshot", "survival", "timeline",
     "vision",
 ]  # fmt: skip
-_NEEDS = {"map": ["x", "y", "value"]} | {kind: ["x"] for kind in ("curve", "density", "phases", "rates", "scatter")}
-_OWN_TABLES = {"survival": "outcomes", "sensitivity": "sensitivity"}
+_REQUIRED_KEYS = {
+    "curve": ["x"],
+    "density": ["x"],
+    "map": ["x", "y", "value"],
+    "phases": ["x"],
+    "rates": ["x"],
+    "scatter": ["x"],
+}
+_TABLE_OF_KIND = {"survival": "outcomes", "sensitivity": "sensitivity"}
 
 
 class Panel(Settings):
+    """One panel of a figure. docs/figures.md explains the keys."""
+
     kind: Kind
     study: list[str] = Field(min_length=1)  # several are stacked, with the columns `study` and `ramp_rate`
     table: Literal["runs", "hysteresis", "lifetimes", "transitions"] = "runs"
@@ -160,8 +187,8 @@ class Panel(Settings):
         return [given] if isinstance(given, str) else given
 
     @model_validator(mode="after")
-    def _has_what_its_kind_needs(self) -> Self:
-        for name in _NEEDS.get(self.kind, []):
+    def _check_keys_of_kind(self) -> Self:
+        for name in _REQUIRED_KEYS.get(self.kind, []):
             if getattr(self, name) is None:
                 raise SettingError([name], f"is required in a panel of kind {self.kind}")
         if self.kind in ("snapshot", "vision", "loop", "timeline") and len(self.study) > 1:
@@ -174,32 +201,44 @@ class Panel(Settings):
 
     @property
     def source(self) -> str:
-        """The table that it reads."""
-        return _OWN_TABLES.get(self.kind, self.table)
+        """The name of the table that the panel reads."""
+        return _TABLE_OF_KIND.get(self.kind, self.table)
 
     @property
     def facet_columns(self) -> tuple[str, ...]:
-        extra = ["variant"] * (self.kind == "snapshot" and self.variants) + ["measure"] * (self.kind == "sensitivity")
-        return tuple(dict.fromkeys([*self.by, *extra]))
+        """The columns by which the panel is split into several."""
+        columns = list(self.by)
+        if self.kind == "snapshot" and self.variants:
+            columns.append("variant")
+        if self.kind == "sensitivity":
+            columns.append("measure")
+        return tuple(dict.fromkeys(columns))
 
     @property
     def quantity(self) -> str | None:
-        """The formula whose values it summarises."""
+        """The formula whose values the panel summarises, if it has one."""
         if self.kind in ("curve", "density", "loop"):
             return self.y
         return {"map": self.value, "phases": self.value, "scatter": self.value or self.y}.get(self.kind)
 
     def formulas(self) -> Iterator[tuple[Key, str]]:
+        """Yield each formula of the panel, with its key."""
         for name in ("where", "x", "y", "value", "hue", "weight"):
-            if (formula := getattr(self, name)) and (name != "y" or self.kind != "sensitivity"):
-                yield (name,), formula
+            if name == "y" and self.kind == "sensitivity":
+                continue  # its table has no column for the default, `alignment`
+            if getattr(self, name):
+                yield (name,), getattr(self, name)
         if self.variants:
             yield ("variants",), "variant"
-        yield from ((("by",), name) for name in self.by)
-        yield from ((("lines", name), formula) for name, formula in self.lines.items())
+        for name in self.by:
+            yield ("by",), name
+        for name, formula in self.lines.items():
+            yield ("lines", name), formula
 
 
 class FigureSpec(FigureStyle):
+    """One entry of a config's `figures`."""
+
     title: str = ""
     caption: str = ""
     columns: int | None = Field(None, ge=1, le=12)
@@ -207,8 +246,8 @@ class FigureSpec(FigureStyle):
 
     @model_validator(mode="before")
     @classmethod
-    def _share_out(cls, given: Any) -> Any:
-        """What `each` holds goes to every panel that does not say otherwise."""
+    def _apply_each(cls, given: Any) -> Any:
+        """Give the keys under `each` to every panel that does not set them itself."""
         if not (isinstance(given, dict) and isinstance(given.get("each"), dict)):
             return given
         rest = {key: value for key, value in given.items() if key != "each"}
@@ -219,14 +258,18 @@ class FigureSpec(FigureStyle):
 
     @classmethod
     def known_keys(cls) -> list[str]:
+        """Return the keys that a figure may have."""
         return [*super().known_keys(), "each"]
 
-    def adjusted(self, own: "FigureSpec | None") -> "FigureSpec":
-        """By what a config says under this figure's name. With panels of its own, that replaces it."""
-        if own is None or own.panels:
-            return own or self
-        return self.model_copy(update={key: getattr(own, key) for key in own.model_fields_set})
+    def adjusted(self, custom: "FigureSpec | None") -> "FigureSpec":
+        """Return this figure with the keys that a config sets under its name. Given panels, it is replaced."""
+        if custom is None:
+            return self
+        if custom.panels:
+            return custom
+        return self.model_copy(update={key: getattr(custom, key) for key in custom.model_fields_set})
 
     @property
     def studies(self) -> list[str]:
+        """The names of the studies that the figure shows."""
         return list(dict.fromkeys(name for panel in self.panels for name in panel.study))

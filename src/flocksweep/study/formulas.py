@@ -1,6 +1,6 @@
 """Small formulas over a table's columns, such as `inertia / attraction > 2 and pattern == 'mill'`.
 
-They are parsed and walked, never executed.
+A formula is parsed and its syntax tree is interpreted here. It is never run as Python code.
 """
 
 import ast
@@ -27,6 +27,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
 
 
 def _equal(left: Any, right: Any) -> Any:
+    """Compare as `==` does, but allow for rounding error in numbers."""
     if all(np.asarray(side).dtype.kind in "fiu" for side in (left, right)):
         return np.isclose(left, right, rtol=1e-9, atol=0)
     return left == right
@@ -76,17 +77,22 @@ Formula = Annotated[str, BeforeValidator(str), AfterValidator(_well_formed)]
 
 
 def names_in(text: str) -> set[str]:
+    """Return the names of the columns and parameters that a formula uses."""
     return {node.id for node in ast.walk(_parsed(text)) if isinstance(node, ast.Name)} - {*_FUNCTIONS, *_CONSTANTS}
 
 
 def unknown_name(text: str, known: Iterable[str]) -> str | None:
-    """The complaint, if the formula uses a name that is not known."""
-    for name in sorted(names_in(text) - set(known)):
-        return f"there is no column or parameter '{name}'; {did_you_mean(name, sorted(known))}"
-    return None
+    """Return an error message if the formula uses a name that is not known, and otherwise None."""
+    unknown = names_in(text) - set(known)
+    if not unknown:
+        return None
+    name = min(unknown)
+    return f"there is no column or parameter '{name}'; {did_you_mean(name, sorted(known))}"
 
 
 def evaluate(text: str, columns: Mapping[str, Any]) -> Any:
+    """Return the value of a formula, given a value or an array for each name in it."""
+
     def value(node: Any) -> Any:
         match node:
             case ast.Constant():
@@ -103,8 +109,9 @@ def evaluate(text: str, columns: Mapping[str, Any]) -> Any:
                 return _OPERATORS[type(node.op)](value(node.left), value(node.right))
             case ast.BoolOp():
                 return reduce(_OPERATORS[type(node.op)], map(value, node.values))
+        # What is left is a comparison, which may be a chain such as 1 < x < 2.
         sides = [value(side) for side in (node.left, *node.comparators)]
-        tests = (_OPERATORS[type(op)](*sides[index : index + 2]) for index, op in enumerate(node.ops))
+        tests = (_OPERATORS[type(op)](sides[index], sides[index + 1]) for index, op in enumerate(node.ops))
         return reduce(np.logical_and, tests)
 
     with np.errstate(all="ignore"):
@@ -112,17 +119,20 @@ def evaluate(text: str, columns: Mapping[str, Any]) -> Any:
 
 
 def in_order(formulas: Mapping[str, str]) -> list[str]:
-    """The derived names, each after those that it needs."""
+    """Return the names of derived parameters, each after those that its formula uses."""
     needs = {name: sorted(names_in(formulas[name]) & set(formulas)) for name in sorted(formulas)}
     try:
         return list(TopologicalSorter(needs).static_order())
     except CycleError as error:
-        circle = error.args[1]
-        raise SettingError(["derived", circle[0]], f"is defined by itself: {' from '.join(circle[::-1])}") from None
+        cycle = error.args[1]
+        raise SettingError(["derived", cycle[0]], f"is defined by itself: {' from '.join(cycle[::-1])}") from None
 
 
 def with_derived(given: dict[str, Any], formulas: Mapping[str, str], kind: type[Parameters]) -> dict[str, Any]:
-    """A formula may use what is given, the model's defaults, and the other formulas."""
+    """Return the given values together with the derived ones.
+
+    A formula may use the given values, the defaults of the model's parameters `kind`, and the other formulas.
+    """
     given = dict(given)
     for name in in_order(formulas):
         try:

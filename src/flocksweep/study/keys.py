@@ -22,12 +22,14 @@ LABEL = "label"  # the key that names a point in a list of points
 
 
 def _is_text(name: str, info: ValidationInfo) -> bool:
-    """Whether this is a parameter of free text, which is kept as it was typed."""
+    """Return whether this is a parameter of free text, which is kept as it was typed."""
     field = find_model(info.data["model"]).parameters.model_fields.get(name) if "model" in info.data else None
     return field is not None and field.annotation is str
 
 
 class StudyKeys(Settings):
+    """The keys of a study as a config gives them. docs/studies.md explains them, and `Study` adds their meaning."""
+
     about: str = ""
     model: str
     params: dict[str, Any] = {}
@@ -54,12 +56,13 @@ class StudyKeys(Settings):
 
     @classmethod
     def suggestion_for(cls, key: str) -> str:
+        """Return what to suggest for an unknown key. It is never `visits`, which users do not set."""
         return did_you_mean(key, [name for name in cls.known_keys() if name != "visits"])
 
     @model_validator(mode="before")
     @classmethod
     def _note_log_axes(cls, given: Any) -> Any:
-        """Once a range is a list of values, its spacing may not show."""
+        """Tell `refine` which axes are log ranges, since that may not show once a range is a list of values."""
         if not (isinstance(given, dict) and isinstance(given.get("grid"), dict) and "refine" in given):
             return given
         if given["refine"] in (None, False, 0, "0"):
@@ -72,7 +75,8 @@ class StudyKeys(Settings):
     @classmethod
     def _known_model(cls, name: str) -> str:
         found = find_model(name)
-        return found.name if name[:1] != "<" and not name.endswith(".py") else name
+        is_custom = name.startswith("<") or name.endswith(".py")  # a model that was given as an object is named <...>
+        return name if is_custom else found.name
 
     @field_validator("params", mode="before")
     @classmethod
@@ -91,7 +95,9 @@ class StudyKeys(Settings):
     @field_validator("points")
     @classmethod
     def _canonical_points(cls, points: list[dict[str, Any]] | None, info: ValidationInfo) -> Any:
-        return points and [
+        if not points:
+            return points
+        return [
             {
                 name: str(value) if name == LABEL else canonical(value, (index, name), _is_text(name, info))
                 for name, value in point.items()
@@ -104,8 +110,9 @@ class StudyKeys(Settings):
     def _known_start(cls, start: str | None) -> str | None:
         if start is None or as_name(start) == "random":
             return None
-        if reference := split_reference(start):
-            own_start(load_function(*reference))
+        reference = split_reference(start)
+        if reference:
+            own_start(load_function(*reference))  # raises an error if it cannot be a start
             return start
         if as_name(start) != "ordered":
             raise ValueError(f"must be random, ordered, or a function as in mine.py:ring, not '{start}'")
@@ -114,12 +121,16 @@ class StudyKeys(Settings):
     @field_validator("measures", mode="before")
     @classmethod
     def _measure_names(cls, given: Any) -> Any:
-        given = [given] if isinstance(given, str) else [] if given is None else given
+        if given is None:
+            return []
+        if isinstance(given, str):
+            given = [given]
         if not isinstance(given, list):
             return given
         if any(isinstance(name, dict) for name in given):
             raise ValueError("write a function of your own without a space, as in mine.py:accuracy")
-        return list(dict.fromkeys(name if split_reference(name) else as_name(name) for name in map(str, given)))
+        names = [name if split_reference(name) else as_name(name) for name in map(str, given)]
+        return list(dict.fromkeys(names))
 
     @field_validator("figures", mode="before")
     @classmethod

@@ -1,4 +1,4 @@
-"""Sizes well above real use, at which a slip of the keyboard is refused before it fills the memory."""
+"""Limits well above real use, so that a typing mistake is refused before it fills the memory."""
 
 MOST_AXIS_VALUES = 100_000
 MOST_POINTS = 100_000
@@ -13,6 +13,7 @@ MOST_RECORDED = 200_000_000  # frames × particles held at once: 6.4 GB in 2D
 
 
 def too_much_to_record(frames: int, n: int) -> str | None:
+    """Return an error message if so many frames of `n` particles are above the limit, and otherwise None."""
     if frames * n <= MOST_RECORDED:
         return None
     return f"{frames:,} frames of {n:,} particles is above the limit of {MOST_RECORDED:,} recorded positions"

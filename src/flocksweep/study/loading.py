@@ -1,4 +1,4 @@
-"""From config files and `--config` values to a checked config, with every figure spelt out."""
+"""Loading config files and `--config` values into a checked config, which lists every figure."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -10,10 +10,12 @@ from flocksweep.study.checks import check_study
 from flocksweep.study.config import Comparison, Config
 from flocksweep.study.default_figures import default_figures, possible_choices
 from flocksweep.study.figures import find_style_files
+from flocksweep.study.rounding import without_rounding_error
+from flocksweep.study.study import Study
 from flocksweep.study.yaml_file import Document, read_yaml
 from flocksweep.support import shipped
 from flocksweep.support.errors import InputError, did_you_mean
-from flocksweep.support.schema import SettingError, checked
+from flocksweep.support.schema import Key, SettingError, checked
 
 
 def _merged(base: Any, change: Any) -> Any:
@@ -23,25 +25,34 @@ def _merged(base: Any, change: Any) -> Any:
     return base | {str(key): _merged(base.get(str(key)), value) for key, value in change.items()}
 
 
+def _has_key(values: Any, key: Key) -> bool:
+    for part in key:
+        if not (isinstance(values, Mapping) and part in values):
+            return False
+        values = values[part]
+    return True
+
+
 def _located(error: SettingError, documents: Sequence[Document], overrides: Any) -> InputError:
-    """The error, with the file and line that gave the key."""
-    for part in error.key:
-        overrides = overrides.get(part, ...) if isinstance(overrides, Mapping) else ...
-    if error.key and overrides is not ...:
+    """Return the error with the file and line that gave its key, or the nearest key that encloses it."""
+    if error.key and _has_key(overrides, error.key):
         return InputError(f"--config: {error}")
     for length in range(len(error.key), 0, -1):
         for document in reversed(documents):
-            if line := document.lines.get(error.key[:length]):
+            line = document.lines.get(error.key[:length])
+            if line:
                 return InputError(f"{document.path}, line {line}: {error}")
     return InputError(f"{documents[-1].path}: {error}")
 
 
-def _with_own_files_found(document: Document) -> dict[str, Any]:
-    """A user's own model, measures, start and style are looked for beside the config that names them."""
-    find_style_files(document.values, document.path.parent)
+def _with_full_paths(document: Document) -> dict[str, Any]:
+    """Return a config's values, with the files that it names looked up in the config's own folder."""
+    folder = document.path.parent
+    find_style_files(document.values, folder)
     studies = document.values.get("studies")
-    for name, study in studies.items() if isinstance(studies, dict) else []:
-        studies[name] = with_paths(study, lambda file: (document.path.parent / file.expanduser()).resolve())  # type: ignore[index]
+    if isinstance(studies, dict):
+        for name, study in studies.items():
+            studies[name] = with_paths(study, lambda file: (folder / file.expanduser()).resolve())
     return document.values
 
 
@@ -53,51 +64,94 @@ def _with_source(config: Config, beside: Path) -> Config:
         raise SettingError(["source"], f"there is no file {file}; {did_you_mean(name, shipped.sources())}")
     document = read_yaml(file)
     try:
-        theirs = checked(Comparison, _with_own_files_found(document))
+        theirs = checked(Comparison, _with_full_paths(document))
         figures = {name: spec for name, spec in theirs.figures.items() if set(spec.studies) <= set(config.studies)}
-        figures |= {name: figures.get(name, own).adjusted(own) for name, own in config.figures.items()}
+        figures |= {name: figures.get(name, custom).adjusted(custom) for name, custom in config.figures.items()}
         claims = [claim for claim in theirs.claims if claim.study in config.studies]
         return checked(Config, dict(config) | {"figures": figures, "claims": claims + config.claims})
     except SettingError as error:
         raise _located(error, [document], {}) from None
 
 
+def _check_figure_choices(study: Study) -> None:
+    for choice in sorted(study.figures or []):
+        if choice not in possible_choices(study):
+            cause = f"this study has no '{choice}'; choose from {', '.join(possible_choices(study))}"
+            raise SettingError(["figures"], cause)
+
+
 def _completed(config: Config, title: str) -> Config:
-    studies, figures = {}, dict(config.figures)
+    """Cap and check each study, and add its default figures."""
+    studies = {}
+    figures = dict(config.figures)
     for name, study in config.studies.items():
         try:
             studies[name] = study.capped(config.replicates)
             check_study(studies[name])
-            for choice in sorted(set(study.figures or []) - set(possible_choices(study))):
-                cause = f"this study has no '{choice}'; choose from {', '.join(possible_choices(study))}"
-                raise SettingError(["figures"], cause)
+            _check_figure_choices(study)
         except SettingError as error:
             raise SettingError(("studies", name, *error.key), error.cause) from None
         figures |= {key: spec.adjusted(figures.get(key)) for key, spec in default_figures(name, study).items()}
-    for name in (name for name, spec in figures.items() if not spec.panels):
-        suggestion = did_you_mean(name, [other for other, spec in figures.items() if spec.panels])
-        raise SettingError(
-            ["figures", name, "panels"], f"is required, unless the name is that of a figure to adjust; {suggestion}"
-        )
+    for name, spec in figures.items():
+        if not spec.panels:
+            suggestion = did_you_mean(name, [other for other in figures if figures[other].panels])
+            cause = f"is required, unless the name is that of a figure to adjust; {suggestion}"
+            raise SettingError(["figures", name, "panels"], cause)
     figures = {name: spec.with_defaults(config.figure_defaults) for name, spec in figures.items()}
     return config.model_copy(update={"studies": studies, "figures": figures, "title": config.title or title})
 
 
 def load_config(files: Sequence[str | Path], overrides: Mapping[str, Any] | None = None) -> Config:
-    """Later files, and then the overrides, replace earlier values key by key."""
+    """Read config files and check them, as the workflow does before its first job.
+
+    Parameters
+    ----------
+    files : sequence of str or Path
+        YAML files. Later files replace the values of earlier ones, key by key.
+    overrides : mapping, optional
+        Values that replace those of the files, as `--config` does.
+
+    Returns
+    -------
+    Config
+        The checked config, whose `figures` include the default figures of each study.
+
+    Raises
+    ------
+    InputError
+        If anything is wrong. The message names the file, the line, the key and the cause.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from tempfile import TemporaryDirectory
+    >>> from flocksweep.study.loading import load_config
+    >>> with TemporaryDirectory() as folder:
+    ...     file = Path(folder, "my.yaml")
+    ...     _ = file.write_text("studies: {scan: {model: vicsek, grid: {noise: [1, 2, 3]}}}")
+    ...     config = load_config([file], {"replicates": 2})
+    >>> config.studies["scan"].point_count, config.studies["scan"].replicates
+    (3, 2)
+    """
     return _loaded([read_yaml(Path(file)) for file in files], overrides)
 
 
 def load_module_config(values: Mapping[str, Any], module: str) -> Config:
-    """What a caller's Snakefile gives to the workflow as a module. Files that it names are in the working folder."""
+    """Load the config that another Snakefile gives to the workflow when it uses it as a module.
+
+    Files that the config names are looked up in the working folder.
+    """
     plain = json.loads(json.dumps({"title": module, **values}, default=str))
     return _loaded([Document(Path(f"the config of module {module}"), plain, {})], None)
 
 
 def _loaded(documents: Sequence[Document], overrides: Mapping[str, Any] | None) -> Config:
     values: dict[str, Any] = {}
-    for change in (*map(_with_own_files_found, documents), overrides or {}):
-        values = _merged(values, change)
+    for document in documents:
+        values = _merged(values, _with_full_paths(document))
+    values = _merged(values, overrides or {})
+    if isinstance(values.get("studies"), dict):
+        values["studies"] = {name: without_rounding_error(keys) for name, keys in values["studies"].items()}
     try:
         config = checked(Config, values)
         if config.source:

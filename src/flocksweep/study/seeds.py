@@ -5,5 +5,8 @@ from flocksweep.support.hashing import digest
 
 
 def stream_key(seed: int, model: str, params: Parameters, replicate: int) -> int:
-    """63 bits that depend on nothing else. Defaults are left out, so that a new parameter changes no old result."""
+    """Return the 63-bit key of a run's random stream, which depends on these arguments alone.
+
+    Parameters at their defaults are left out, so that adding a parameter to a model changes no earlier run.
+    """
     return int(digest(seed, model, params.changed(), replicate), 16) >> 1
