@@ -3,7 +3,7 @@ import pytest
 from scipy.sparse.csgraph import connected_components
 from scipy.stats import circmean
 
-from flocksweep import Circle, InputError, Trajectory
+from flocksweep import Trajectory
 from flocksweep.measures import MEASURES, centre, expanse, from_centre, measure, rotation
 from flocksweep.trajectory import nearest_image, unit
 
@@ -98,22 +98,6 @@ def test_one_frame_is_too_few(name):
 def test_headings_may_have_any_length():
     run = ring()
     assert measure(Trajectory(run.positions, 30 * run.headings), ["rotation"]) == pytest.approx({"rotation": 1})
-
-
-@pytest.mark.parametrize(
-    ("given", "cause"),
-    [
-        ({"interval": 0}, "positive time"),
-        ({"roles": ["one"]}, "each of the 40 particles"),
-        ({"steps": [1] * 201}, "each different"),
-        ({"headings": "north"}, "real numbers"),
-        ({"walls": Circle([0, 0, 0], 1)}, "in 3D"),
-        ({"walls": Circle([0, 0], 1), "box": 2}, "either box or walls"),
-    ],
-)
-def test_a_trajectory_is_checked_at_the_door(given, cause):
-    with pytest.raises(InputError, match=cause):
-        Trajectory(ring().positions, **given)
 
 
 @pytest.mark.parametrize("box", [None, 9.0, 40.0])

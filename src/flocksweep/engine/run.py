@@ -12,7 +12,15 @@ from flocksweep.engine.flock import LaneFlock
 from flocksweep.engine.loop import RampValues, Schedule, State
 from flocksweep.engine.model import Model
 from flocksweep.support.errors import InputError
-from flocksweep.trajectory import Floats, Trajectory, are_unit, nearest_image
+from flocksweep.trajectory import (
+    Floats,
+    Trajectory,
+    are_unit,
+    checkpoint_of,
+    nearest_image,
+    record_origin,
+    unchecked_trajectory,
+)
 
 __all__ = ["UNSTABLE_ADVICE", "RampValues", "Run", "unstable_advice"]
 
@@ -64,13 +72,14 @@ def _state_after(run: Trajectory, model: Model, params: Any, key: int) -> State:
             "are not known for its last frame; simulate up to that step, and start from that run"
         )
     last = run.positions[-1], (run.velocities if model.inertial else run.headings)[-1]
-    if run.sequel and run.sequel.model == model.name and run.sequel.is_finite:
+    checkpoint = checkpoint_of(run)
+    if checkpoint and checkpoint.model == model.name and checkpoint.is_finite:
         last = np.nan_to_num(last[0]), np.nan_to_num(last[1])  # its stepper knows who was removed
     exact = within_bounds(*checked_start(last, params, model.inertial), params)
     state = State(*exact, {**_first_traits(model, params, key), **deepcopy(run.traits)}, key, int(run.steps[-1]))
-    if run.sequel is None or run.sequel.model != model.name:
+    if checkpoint is None or checkpoint.model != model.name:
         return state
-    return state._replace(step=run.sequel.step, internal_state=run.sequel.internal_state)
+    return state._replace(step=checkpoint.step, internal_state=checkpoint.internal_state)
 
 
 class Run:
@@ -186,15 +195,14 @@ class Run:
         is_finite = self._stepper.is_finite
         is_plain = is_finite and all(each is None for each in scenery.values())
         if is_plain and (self.model.inertial or are_unit(velocities[-1])):
-            run = Trajectory.unchecked(**given, roles=None)
+            run = unchecked_trajectory(**given, roles=None)
         else:
             run = Trajectory(**given | scenery)
-        run._changed_traits = frozenset(self._stepper.trait_changes.names)
-        run.longest_move = longest_move and longest_move * every
         changed, internal_state = self.params.changed(), self._stepper.internal_state()
-        run.sequel = Checkpoint(
+        checkpoint = Checkpoint(
             self.model.name, changed, self._key, self.step, internal_state, is_finite, self._seeding
         )
+        record_origin(run, checkpoint, longest_move and longest_move * every, self._stepper.trait_changes.names)
         return run
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from flocksweep.trajectory import Floats, Trajectory
+from flocksweep.trajectory import Floats, Trajectory, unchecked_trajectory
 
 _ONES = np.ones(3)
 
@@ -50,4 +50,4 @@ def sample_frames(run: Trajectory) -> Trajectory:
     stride = max(min(len(run) // 10, 20), len(run) // 50, 1)
     frames = slice((len(run) - 1) % stride, None, stride)
     positions = np.ascontiguousarray(run.positions[frames])
-    return Trajectory.unchecked(run.headings[frames], None, positions=positions, box=run.box)
+    return unchecked_trajectory(positions, run.headings[frames], velocities=None, box=run.box)

@@ -4,7 +4,7 @@ import numpy as np
 
 from flocksweep.measures.averaging import lengths, mean_over_particles
 from flocksweep.support.errors import too_little
-from flocksweep.trajectory import Floats, Trajectory
+from flocksweep.trajectory import Floats, Trajectory, why_no_moves
 
 
 def mean_speed(run: Trajectory) -> Floats:
@@ -47,7 +47,7 @@ def gross_distance(run: Trajectory) -> float:
     >>> fs.measures.gross_distance(fs.Trajectory([[[0, 0]], [[3, 0]], [[3, 4]]]))
     7.0
     """
-    reason = run.why_no_moves()
+    reason = why_no_moves(run)
     if reason:
         return too_little(reason)
     return float(np.nanmean(lengths(run.moves).sum(axis=0)))
@@ -71,7 +71,7 @@ def straightness(run: Trajectory) -> float:
     >>> fs.measures.straightness(fs.Trajectory([[[0, 0]], [[3, 0]], [[2, 0]]]))
     0.5
     """
-    reason = run.why_no_moves()
+    reason = why_no_moves(run)
     if reason:
         return too_little(reason)
     return _net_over_gross(run.moves)
@@ -99,7 +99,7 @@ def centre_straightness(run: Trajectory) -> float:
     >>> fs.measures.centre_straightness(run)
     1.0
     """
-    reason = run.why_no_moves()
+    reason = why_no_moves(run)
     if reason:
         return too_little(reason)
     return _net_over_gross(mean_over_particles(run.moves)[:, None])

@@ -18,7 +18,7 @@ from flocksweep.patterns.sample import Sample, take_sample
 from flocksweep.patterns.shape import Shape
 from flocksweep.patterns.verdicts import Verdict
 from flocksweep.support.errors import InputError
-from flocksweep.trajectory import Floats, Trajectory, nearest_image, unit
+from flocksweep.trajectory import Floats, Trajectory, frames_too_far_apart, nearest_image, unit
 
 
 def classify(trajectory: Trajectory, radius: float | None = None) -> Classification:
@@ -61,7 +61,7 @@ def classify(trajectory: Trajectory, radius: float | None = None) -> Classificat
     True
     """
     _check_arguments(trajectory, radius)
-    if trajectory.too_sparse:
+    if frames_too_far_apart(trajectory):
         return _without_evidence(verdicts.SPARSE_FRAMES)
 
     positions = trajectory.positions

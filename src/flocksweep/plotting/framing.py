@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flocksweep.measures import expanse, mean_over_particles
-from flocksweep.trajectory import Floats, Trajectory, nearest_image
+from flocksweep.trajectory import Floats, Trajectory, has_given_headings, is_a_chase, nearest_image
 from flocksweep.trajectory.walls import Rectangle
 
 MOVIE_FRAMES = 120
@@ -25,7 +25,7 @@ def while_anyone_moves(window: Trajectory) -> Trajectory:
 
 def watchable_stride(window: Trajectory, frames: int) -> int:
     """Return the stride for a movie of this many frames, so that slow motion is sped up and a chase is shown whole."""
-    if window.is_a_chase:
+    if is_a_chase(window):
         return math.ceil(len(window) / frames)
     if len(window) < 2 * frames:
         return 1
@@ -55,7 +55,7 @@ def sample_particles(window: Trajectory, most: int) -> Trajectory:
     They are taken at even intervals, because a model may list its particles by role or by place.
     """
     n = window.positions.shape[1]
-    if window.is_a_chase or n <= most:
+    if is_a_chase(window) or n <= most:
         return window
     roles = np.array(window.roles or [], str)
     first_of_each_role = np.unique(roles, return_index=True)[1][: most // 2]  # or a lone predator would be left out
@@ -63,7 +63,7 @@ def sample_particles(window: Trajectory, most: int) -> Trajectory:
     kept = np.union1d(first_of_each_role, np.arange(0, n, interval))
     return Trajectory(
         window.positions[:, kept],
-        window.headings[:, kept] if window.has_own_headings else None,
+        window.headings[:, kept] if has_given_headings(window) else None,
         window.box,
         roles=roles[kept].tolist() if window.roles else None,
         walls=window.walls,
@@ -144,7 +144,7 @@ def frame_scene(run: Trajectory, whole: bool = False, follow: bool = True) -> Sc
     if whole and run.box:
         return Scene(nearest_image(run.positions - middle, run.box), rotation, camera, run.box / 2)
 
-    shows_everyone = whole or run.is_a_chase
+    shows_everyone = whole or is_a_chase(run)
     if follow and not shows_everyone:
         camera = _path_of_the_group(run)
     positions = nearest_image(run.positions - camera[:, None] - middle, run.box)

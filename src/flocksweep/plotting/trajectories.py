@@ -24,7 +24,7 @@ from flocksweep.plotting.style import (
     text_colour,
 )
 from flocksweep.support.errors import InputError
-from flocksweep.trajectory import Floats, Trajectory
+from flocksweep.trajectory import Floats, Trajectory, is_a_chase
 from flocksweep.trajectory.walls import Circle
 
 _DISC: Any = (24, 0, 0)  # a polygon, because matplotlib measures a circle's curves again in every frame
@@ -53,7 +53,7 @@ class Particles:
     def __init__(self, ax: Axes, run: Trajectory, half_width: float, scale: float = 1, roles: Sequence[str] = ()):
         n = run.positions.shape[1]
         size = min(1, math.sqrt(150 / n))  # smaller in a crowd
-        if run.is_a_chase:
+        if is_a_chase(run):
             size *= 2
         self._rod_length = 0.085 * half_width * math.sqrt(size)
         # All the rods of one colour are one broken line, which is several times as quick to draw.
@@ -111,7 +111,7 @@ def _draw_trails(ax: Axes, run: Trajectory, scene: Scene, roles: Sequence[str]) 
         crosses_an_edge = (np.abs(np.diff(paths, axis=1)) > run.box / 2).any(axis=2)
         paths[:, 1:][crosses_an_edge] = np.nan  # which breaks the line
     trails = LineCollection(list(paths), colors=particle_colours(run, LINE_COLOURS[0], roles), rasterized=True)
-    if run.is_a_chase:
+    if is_a_chase(run):
         trails.set(linewidths=line_width(0.65), alpha=0.6)
     else:
         trails.set(linewidths=line_width(0.3), alpha=0.35)

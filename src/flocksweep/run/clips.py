@@ -26,7 +26,7 @@ from flocksweep.study.figures import Panel
 from flocksweep.study.runs import Runs, locate
 from flocksweep.study.study import Study
 from flocksweep.support.job_log import WARNING, tell
-from flocksweep.trajectory import Trajectory
+from flocksweep.trajectory import Trajectory, is_a_chase
 
 _WHOLE_COORDINATES, _WHOLE_PARTICLES = 4_000_000, 20_000  # in a clip for a snapshot or a movie
 _REPLAY_SHARE, _REPLAY_SECONDS = 0.25, 16  # short clips may cost this share of the study, or this long
@@ -50,7 +50,7 @@ def _affordable(wanted: list[int], study: Study) -> set[int]:
 def _for_pictures(window: Trajectory, panels: list[Panel]) -> tuple[Trajectory, int]:
     """The frames that these snapshots and a movie can show, and how many of the window's lie between two of them."""
     window = sample_particles(window, _WHOLE_PARTICLES)
-    if all(panel.moment == 1 for panel in panels) and not window.is_a_chase:
+    if all(panel.moment == 1 for panel in panels) and not is_a_chase(window):
         filmed = MOVIE_FRAMES * watchable_stride(window, MOVIE_FRAMES)
         window = window[-max([filmed, *(panel.trails + 1 for panel in panels)]) :]
     frames = _WHOLE_COORDINATES // window.positions[0].size

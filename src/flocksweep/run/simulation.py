@@ -20,7 +20,7 @@ from flocksweep.study.limits import MOST_STEPS, too_much_to_record
 from flocksweep.study.seeds import stream_key
 from flocksweep.support.errors import InputError
 from flocksweep.support.schema import Settings, checked
-from flocksweep.trajectory import Trajectory
+from flocksweep.trajectory import Trajectory, checkpoint_of
 
 _TRIED: WeakSet[Model] = WeakSet()
 _RECENT_ENDS: deque[tuple[int, bytes]] = deque(maxlen=1000)
@@ -45,7 +45,7 @@ def _mark(key: int, positions: np.ndarray) -> tuple[int, bytes]:
 
 def _key(model: Model, params: Any, options: _Options, start: Start) -> tuple[int, tuple[int, int]]:
     """The key of the random stream, and the seed and replicate behind it. A run that is carried on keeps its own."""
-    sequel = start.sequel if isinstance(start, Trajectory) else None
+    sequel = checkpoint_of(start) if isinstance(start, Trajectory) else None
     before = sequel.seeding if sequel and sequel.seeding else (0, 0)
     given = options.seed, options.replicate
     seed, replicate = (old if new is None else new for old, new in zip(before, given, strict=True))
@@ -81,8 +81,9 @@ def simulate(
         cell_list: force cell lists on or off. Otherwise they are used above 200 particles.
     """
     found = find_model(model)
-    if params is None and isinstance(start, Trajectory) and start.sequel and start.sequel.model == found.name:
-        params = start.sequel.changed
+    checkpoint = checkpoint_of(start) if isinstance(start, Trajectory) else None
+    if params is None and checkpoint and checkpoint.model == found.name:
+        params = checkpoint.changed
     parameters: Any = checked(
         found.parameters, dict(params) if isinstance(params, Mapping) else params or {}, (found.name,)
     )

@@ -14,7 +14,7 @@ from flocksweep.tracks.formats.table import LEAST_LIKELIHOOD
 from flocksweep.tracks.recording import Clock, Integers, Mask, Recording, Stays, Tracks, in_same_space
 from flocksweep.tracks.space import projected
 from flocksweep.tracks.timing import place_rows
-from flocksweep.trajectory import Floats, Trajectory, nearest_image, unit
+from flocksweep.trajectory import Floats, Trajectory, has_given_headings, nearest_image, unit
 
 _FULL_HOUSE = 0.95  # the quantile of the number seen that counts as everyone; above it are false detections
 _STEADY = 0.75  # of everyone, seen in most frames of a closed group
@@ -54,7 +54,7 @@ def taking_turns(first: Integers, last: Integers) -> Stays:
 def compact(trajectory: Trajectory, stays: Stays, span: int) -> tuple[Trajectory, Stays]:
     """The same tracks in under half the columns, if taking turns allows that, so that gaps cost no time."""
     frames, columns, axes = trajectory.positions.shape
-    if stays.rest or trajectory.has_own_headings or len(stays.first) == 0:
+    if stays.rest or has_given_headings(trajectory) or len(stays.first) == 0:
         return trajectory, stays
     turns = taking_turns(stays.first, stays.last)
     if 2 * (turns.column.max() + 1) > columns or span > (turns.rest or 0):

@@ -18,7 +18,7 @@ from flocksweep.tracks.jitter import heading_span, over_span, smoothed
 from flocksweep.tracks.read import Files, read_tracks
 from flocksweep.tracks.recording import SECONDS_IN, Mask, Recording, Stays, clock_of, in_same_space
 from flocksweep.tracks.space import walls_about
-from flocksweep.trajectory import Trajectory
+from flocksweep.trajectory import Trajectory, has_given_headings
 from flocksweep.trajectory.walls import Walls
 
 MEASURES = ["alignment", "rotation", "expanse", "mean_speed"]
@@ -82,7 +82,7 @@ def follow(
     tracks, stays = compact(trajectory, stays_of(trajectory), span or 1)
     if span and stays.rest and span > stays.rest:
         raise InputError(f"span must be at most {stays.rest} frames, since the tracks are so short, not {span}")
-    span = span or (1 if tracks.has_own_headings or not followed else heading_span(tracks, stays.rest))
+    span = span or (1 if has_given_headings(tracks) or not followed else heading_span(tracks, stays.rest))
 
     clock, index = clock_of(trajectory), np.arange(len(trajectory))
     frames = pd.DataFrame({"frame": clock.frame(index), "time": clock.time(index)}).join(
@@ -127,7 +127,7 @@ def _with_margins(tracks: Trajectory, part: slice, span: int) -> tuple[Trajector
 def _measure_frames(tracks: Trajectory, stays: Stays, span: int) -> pd.DataFrame:
     """A block at a time, because the measures make several copies of what they are given."""
     begins = np.zeros(tracks.positions.shape[:2], dtype=bool)
-    begins[stays.first, stays.column] = not tracks.has_own_headings
+    begins[stays.first, stays.column] = not has_given_headings(tracks)
     size, blocks = max(_PLACES_IN_A_BLOCK // len(begins[0]), 4 * span), []
     for start in range(0, len(tracks), size):
         wider, inner = _with_margins(tracks, slice(start, start + size), span)

@@ -21,7 +21,24 @@ def _point(name: str, given: Any) -> tuple[float, ...]:
 
 @dataclass(frozen=True, init=False)
 class Circle:
-    """A round wall. With three numbers for its centre, it is a sphere."""
+    """A round wall, or in 3D a sphere.
+
+    Give it as the `walls` of a `Trajectory`, so that the classifier and the figures know the arena.
+
+    Parameters
+    ----------
+    centre : array_like of 2 or 3 numbers
+    radius : float
+
+    Examples
+    --------
+    >>> import flocksweep as fs
+    >>> tank = fs.Circle(centre=(0, 0), radius=5)
+    >>> tank.low, tank.high
+    ((-5.0, -5.0), (5.0, 5.0))
+    >>> fs.Trajectory([[[3, 4]]], walls=tank).walls
+    Circle(centre=(0.0, 0.0), radius=5.0)
+    """
 
     centre: tuple[float, ...]
     radius: float
@@ -34,19 +51,54 @@ class Circle:
 
     @property
     def low(self) -> tuple[float, ...]:
+        """The corner of the bounding box that has the smallest coordinates."""
         return tuple(along - self.radius for along in self.centre)
 
     @property
     def high(self) -> tuple[float, ...]:
+        """The corner of the bounding box that has the largest coordinates."""
         return tuple(along + self.radius for along in self.centre)
 
     def contains(self, positions: ArrayLike) -> NDArray[np.bool_]:
+        """Test whether each position is inside the circle or on it.
+
+        Parameters
+        ----------
+        positions : array_like of shape (..., 2 or 3)
+
+        Returns
+        -------
+        ndarray of bool, of shape (...)
+
+        Examples
+        --------
+        >>> import flocksweep as fs
+        >>> fs.Circle((0, 0), 5).contains([[1, 2], [6, 2]])
+        array([ True, False])
+        """
         return np.linalg.norm(np.subtract(positions, self.centre), axis=-1) <= self.radius
 
 
 @dataclass(frozen=True, init=False)
 class Rectangle:
-    """Upright walls between two opposite corners. With three numbers for each, it is a cuboid."""
+    """Straight walls that are parallel to the axes: a rectangle, or in 3D a cuboid.
+
+    Give it as the `walls` of a `Trajectory`, so that the classifier and the figures know the arena.
+
+    Parameters
+    ----------
+    low, high : array_like of 2 or 3 numbers
+        Two opposite corners. `low` has the smaller value on every axis.
+
+    Examples
+    --------
+    >>> import flocksweep as fs
+    >>> tank = fs.Rectangle(low=(0, 0), high=(60, 40))
+    >>> tank.centre
+    (30.0, 20.0)
+    >>> fs.Trajectory([[[3, 4]]], walls=tank).walls
+    Rectangle(low=(0.0, 0.0), high=(60.0, 40.0))
+    """
 
     low: tuple[float, ...]
     high: tuple[float, ...]
@@ -60,9 +112,26 @@ class Rectangle:
 
     @property
     def centre(self) -> tuple[float, ...]:
+        """The point half way between the corners."""
         return tuple((low + high) / 2 for low, high in zip(self.low, self.high, strict=True))
 
     def contains(self, positions: ArrayLike) -> NDArray[np.bool_]:
+        """Test whether each position is inside the rectangle or on it.
+
+        Parameters
+        ----------
+        positions : array_like of shape (..., 2 or 3)
+
+        Returns
+        -------
+        ndarray of bool, of shape (...)
+
+        Examples
+        --------
+        >>> import flocksweep as fs
+        >>> fs.Rectangle((0, 0), (5, 5)).contains([[1, 2], [6, 2]])
+        array([ True, False])
+        """
         within = np.greater_equal(positions, self.low) & np.less_equal(positions, self.high)
         return np.asarray(within.all(axis=-1))
 

@@ -12,6 +12,7 @@ from flocksweep.plotting.trajectories import role_colours
 from flocksweep.store.clips import Clip
 from flocksweep.study.runs import locate
 from flocksweep.study.study import Study
+from flocksweep.trajectory import is_a_chase
 from flocksweep.trajectory.walls import Circle
 
 _HALF_WIDTH = 224  # of the view, in the whole numbers that positions are rounded to
@@ -41,7 +42,7 @@ class Animator:
             "scale": scale,
             "box": run.box and run.box * scale,
             "walls": run.walls and {"round": isinstance(run.walls, Circle), "reach": reach * scale},
-            "isAChase": run.is_a_chase,
+            "isAChase": is_a_chase(run),
             "roles": run.roles,
             "roleColours": role_colours(run, self._roles),
             "positions": pack_paths(

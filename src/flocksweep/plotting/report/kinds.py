@@ -10,7 +10,7 @@ from flocksweep.patterns.labels import KINDS
 from flocksweep.plotting.framing import last_frames, sample_particles, watchable_stride
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
-from flocksweep.trajectory import Trajectory
+from flocksweep.trajectory import Trajectory, is_a_chase
 
 _COMMON = 0.25  # of a point's runs: a variant with this share gets a clip beside its pattern's commonest
 
@@ -91,6 +91,6 @@ def excerpt(window: Trajectory) -> tuple[Trajectory, int]:
     """The frames to play, and how many of the window's frames lie between two of them."""
     window = sample_particles(window, _PARTICLES)
     affordable = _FRAMES * _PARTICLES // window.positions.shape[1]
-    frames = min(max(affordable, _FRAMES), _CHASE_FRAMES) if window.is_a_chase else _FRAMES
+    frames = min(max(affordable, _FRAMES), _CHASE_FRAMES) if is_a_chase(window) else _FRAMES
     stride = watchable_stride(window, frames)
     return last_frames(window, frames, stride), stride

@@ -1,0 +1,466 @@
+"""The `Trajectory` class, the checks of its arguments, and the functions through which the package looks inside it."""
+
+import html
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from flocksweep.support.errors import InputError, too_little
+from flocksweep.trajectory.geometry import Floats, are_unit, nearest_image, unit
+from flocksweep.trajectory.walls import Circle, Walls
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from flocksweep.plotting.movies import Movie
+
+
+class Trajectory:
+    """The positions of some particles in a sequence of frames.
+
+    `simulate` and `read_tracks` return one, and you can make one from your own array. Slice it to get some of the
+    frames, as in ``run[-200:]`` or ``run[::10]``. ``len(run)`` is the number of frames.
+
+    Parameters
+    ----------
+    positions : array_like of shape (frames, particles, 2 or 3)
+        NaN, an infinite value or a masked value marks a particle that is missing from a frame.
+    headings : array_like, optional
+        The directions of the particles, with the shape of `positions`. They are scaled to length one. By default they
+        follow from the velocities.
+    box : float, optional
+        The side of a periodic box. With neither `box` nor `walls`, space is open.
+    velocities : array_like, optional
+        With the shape of `positions`. By default they follow from the positions.
+    interval : float, default 1.0
+        The time between two frames.
+    roles : sequence of str, optional
+        The kind of each particle, such as "chaser", where there are several kinds.
+    arena : float, optional
+        The radius of a round wall about the origin. It is short for ``walls=Circle((0, 0), arena)``.
+    walls : Circle or Rectangle, optional
+        The walls of an arena. A periodic box has none.
+    steps : array_like of shape (frames,), optional
+        The step number of each frame. By default 0, 1, 2 and so on.
+    traits : mapping, optional
+        Other values for each particle, by name.
+
+    Attributes
+    ----------
+    positions : ndarray of shape (frames, particles, 2 or 3)
+    box : float or None
+    walls : Circle, Rectangle or None
+    interval : float
+    steps : ndarray of shape (frames,)
+    roles : tuple of str, or None
+    traits : dict
+        The values in the last frame. In a slice that ends before its run did, a trait that changed during the run is
+        not known, and asking for it is an error.
+
+    Raises
+    ------
+    InputError
+        If an argument has the wrong shape or value.
+
+    Examples
+    --------
+    One particle moves along x, and crosses the edge of a periodic box:
+
+    >>> import flocksweep as fs
+    >>> run = fs.Trajectory([[[7, 5]], [[9, 5]], [[1, 5]]], box=10)
+    >>> run
+    Trajectory(3 frames of 1 particles in 2D, box=10.0)
+    >>> run.velocities[-1]
+    array([[2., 0.]])
+    >>> run[-2:].steps
+    array([1, 2])
+    """
+
+    # `record_origin` sets these for a simulated run. They have no annotations, because `help` would list those.
+    _checkpoint = cast(Any, None)  # what the engine needs to continue the run
+    _longest_move = cast(float | None, None)  # how far a particle may go between two frames, without wrapping
+    _changed_traits = frozenset[str]()  # the traits that differ between frames
+
+    def __init__(
+        self,
+        positions: ArrayLike,
+        headings: ArrayLike | None = None,
+        box: float | None = None,
+        *,
+        velocities: ArrayLike | None = None,
+        interval: float = 1.0,
+        roles: Sequence[str] | None = None,
+        arena: float | None = None,
+        walls: Walls | None = None,
+        steps: ArrayLike | None = None,
+        traits: Mapping[str, Any] | None = None,
+    ) -> None:
+        self.positions: Floats = _as_floats("positions", positions)
+        shape = self.positions.shape
+        if len(shape) != 3 or shape[2] not in (2, 3) or 0 in shape:
+            raise InputError(f"positions must have the shape (frames, particles, 2 or 3), not {shape}")
+        frames, particles, dimensions = shape
+
+        self.box = None if box is None else _positive("box", box, "a positive length, or None for open space")
+        self.interval = _positive("interval", interval, "a positive time")
+        if arena is not None:
+            walls = Circle(np.zeros(dimensions), _positive("arena", arena, "a positive radius"))
+        if walls is not None:
+            _check_walls(walls, self.box, dimensions)
+        self.walls = walls
+
+        self.roles = None if roles is None else tuple(map(str, _one_each("roles", roles, particles, "particles")))
+        self.steps = np.arange(frames) if steps is None else _one_each("steps", steps, frames, "frames")
+        if self.steps.dtype.kind not in "iuf" or not np.diff(self.steps).all():
+            raise InputError("steps must be numbers, each different from the last")
+        self.traits = dict(traits or {})
+
+        self._headings = None if headings is None else _with_shape("headings", headings, shape)
+        if self._headings is not None and not are_unit(self._headings):
+            self._headings = unit(self._headings)
+        self._velocities = None if velocities is None else _with_shape("velocities", velocities, shape)
+
+    @property
+    def arena(self) -> float | None:
+        """The radius of the walls if they are a circle or sphere about the origin, and otherwise None.
+
+        Examples
+        --------
+        >>> import flocksweep as fs
+        >>> fs.Trajectory([[[1, 2]]], walls=fs.Circle((0, 0), 5)).arena
+        5.0
+        """
+        return self.walls.radius if isinstance(self.walls, Circle) and not any(self.walls.centre) else None
+
+    @cached_property
+    def moves(self) -> Floats:
+        """Each particle's displacement from each frame to the next, of shape (frames − 1, particles, 2 or 3).
+
+        In a periodic box, a move is taken the shortest way.
+
+        Examples
+        --------
+        >>> import flocksweep as fs
+        >>> fs.Trajectory([[[9, 5]], [[1, 5]]], box=10).moves
+        array([[[2., 0.]]])
+        """
+        return nearest_image(np.diff(self.positions, axis=0), self.box)
+
+    @cached_property
+    def velocities(self) -> Floats:
+        """Each particle's velocity in each frame, with the shape of `positions`.
+
+        Unless velocities were given, each is the move into the frame divided by the time that it took, and the first
+        frame repeats the second. They are NaN, with a warning, if there is only one frame, or if a particle may cross
+        half the periodic box between two frames.
+
+        Examples
+        --------
+        >>> import flocksweep as fs
+        >>> fs.Trajectory([[[0, 0]], [[1, 0]], [[3, 0]]], interval=0.5).velocities[:, 0, 0]
+        array([2., 2., 4.])
+        """
+        if self._velocities is not None:
+            return self._velocities
+        reason = why_no_moves(self)
+        if reason:
+            return np.full_like(self.positions, too_little(reason))
+        step_gaps = np.diff(self.steps)  # the first gap of a run may be shorter than the others
+        durations = self.interval * (step_gaps / step_gaps[-1])
+        velocities = self.moves / durations[:, None, None]
+        return np.concatenate([velocities[:1], velocities])
+
+    @cached_property
+    def headings(self) -> Floats:
+        """Each particle's direction in each frame, as unit vectors with the shape of `positions`.
+
+        Unless headings were given, they point along the `velocities`, and are zero for a particle at rest.
+
+        Examples
+        --------
+        >>> import flocksweep as fs
+        >>> fs.Trajectory([[[0, 0]], [[3, 4]]]).headings[-1]
+        array([[0.6, 0.8]])
+        """
+        return unit(self.velocities) if self._headings is None else self._headings
+
+    def __len__(self) -> int:
+        """Return the number of frames."""
+        return len(self.positions)
+
+    def __getitem__(self, frames: slice) -> "Trajectory":
+        """Return some of the frames, as in ``run[-200:]``."""
+        if not isinstance(frames, slice):
+            raise InputError("a trajectory is cut by a slice, as in run[-200:]; one frame is run.positions[frame]")
+        return self.part(frames)
+
+    def part(self, frames: slice = slice(None), particles: slice = slice(None)) -> "Trajectory":
+        """Take some of the frames and some of the particles.
+
+        Parameters
+        ----------
+        frames, particles : slice, optional
+            By default, all of them.
+
+        Returns
+        -------
+        Trajectory
+            It may share memory with this one. If `frames` skips frames, its `interval` is that much longer.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import flocksweep as fs
+        >>> fs.Trajectory(np.zeros((100, 30, 2))).part(frames=slice(-20, None), particles=slice(5))
+        Trajectory(20 frames of 5 particles in 2D, box=None)
+        """
+
+        def cut(array: Floats | None) -> Any:
+            return None if array is None else np.ascontiguousarray(array[frames, particles])
+
+        positions = cut(self.positions)
+        if positions.size == 0:
+            raise InputError(f"no frame of these {len(self)} is left")
+        stride = abs(frames.step or 1)
+        steps = self.steps[frames]
+        reaches_the_end = steps[-1] == self.steps[-1]
+        unknown_traits: frozenset[str] = getattr(self.traits, "unknown", frozenset())
+        if not reaches_the_end:
+            unknown_traits |= self._changed_traits
+
+        part = unchecked_trajectory(
+            positions=positions,
+            headings=cut(self._headings),
+            velocities=cut(self._velocities),
+            box=self.box,
+            interval=self.interval * stride,
+            roles=self.roles[particles] if self.roles and "role" not in unknown_traits else None,
+            walls=self.walls,
+            steps=steps,
+            traits=self._traits_of(particles, unknown_traits),
+        )
+        part._longest_move = self._longest_move_over(stride)
+        if reaches_the_end:
+            part._changed_traits = self._changed_traits
+            if positions.shape[1] == self.positions.shape[1]:
+                part._checkpoint = self._checkpoint
+        return part
+
+    def _traits_of(self, particles: slice, unknown: frozenset[str]) -> dict[str, Any]:
+        traits: dict[str, Any] = {}
+        for name, values in self.traits.items():
+            if name not in unknown:
+                is_per_particle = isinstance(values, np.ndarray) and values.shape[:1] == (self.positions.shape[1],)
+                traits[name] = values[particles] if is_per_particle else values
+        if unknown:
+            traits = EarlierTraits(traits)
+            traits.unknown = unknown
+        return traits
+
+    def _longest_move_over(self, stride: int) -> float | None:
+        """How far a particle may go in `stride` frames. Frames that far apart may no longer show it in a box."""
+        longest = self._longest_move
+        if longest is None and stride > 1 and self.box and len(self) > 1:
+            longest = np.fmax.reduce(np.linalg.norm(self[-2:].moves[0], axis=1))
+        return None if longest is None else longest * stride
+
+    def plot(
+        self, frame: int = -1, *, trails: int = 20, whole: bool | None = None, ax: "Axes | None" = None
+    ) -> "Figure":
+        """Draw one frame, with a trail behind each particle.
+
+        Parameters
+        ----------
+        frame : int, default -1
+            The index of the frame. The default is the last.
+        trails : int, default 20
+            The length of the trails, in frames.
+        whole : bool, optional
+            True shows all of the box or arena, and False shows the group close up. The default is True within walls.
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default, a new figure is made.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import flocksweep as fs
+        >>> walks = np.random.default_rng(0).normal(size=(30, 10, 2)).cumsum(axis=0)
+        >>> figure = fs.Trajectory(walks).plot(trails=10)
+        >>> figure.savefig("walks.png")  # doctest: +SKIP
+        """
+        from flocksweep.plotting.trajectories import plot_trajectory
+
+        return plot_trajectory(self, frame, trails, bool(self.walls) if whole is None else whole, ax)
+
+    def animate(self, path: str | os.PathLike[str] | None = None, *, title: str = "") -> "Movie":
+        """Make an MP4 movie of the end of the trajectory. Slow motion is sped up.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            The file to write, which must end in ".mp4". By default, the movie is kept in memory only.
+        title : str, optional
+            Text to show above the particles.
+
+        Returns
+        -------
+        Movie
+            It plays in a notebook. Its `data` are the bytes of the MP4 file, and its `path` is the file or None.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import flocksweep as fs
+        >>> walks = np.random.default_rng(0).normal(size=(5, 10, 2)).cumsum(axis=0)
+        >>> fs.Trajectory(walks).animate(title="Random walks")  # doctest: +ELLIPSIS
+        <Movie in memory, ... kB>
+        """
+        from flocksweep.plotting.movies import Movie
+
+        return Movie(self, path, title)
+
+    def _repr_html_(self) -> str | None:
+        return f"<pre>{html.escape(repr(self))}</pre>{self.animate()._repr_html_()}" if len(self) > 1 else None
+
+    def __repr__(self) -> str:
+        frames, particles, dimensions = self.positions.shape
+        space = f"walls={self.walls}" if self.walls else f"box={self.box}"
+        return f"Trajectory({frames} frames of {particles} particles in {dimensions}D, {space})"
+
+    if not TYPE_CHECKING:  # or type checkers would accept any attribute
+
+        def __getattr__(self, name: str) -> Any:
+            """Keep the members of earlier releases readable."""
+            if name in _RELEASED_MEMBERS:
+                return _RELEASED_MEMBERS[name](self)
+            raise AttributeError(f"'Trajectory' object has no attribute {name!r}", name=name, obj=self)
+
+
+class EarlierTraits(dict[str, Any]):
+    """The traits of a trajectory that was cut before its run's end. Those that changed in the run are `unknown`."""
+
+    unknown: frozenset[str] = frozenset()
+
+    def __missing__(self, name: str) -> Any:
+        if name not in self.unknown:
+            raise KeyError(name)
+        raise InputError(
+            f"the trait '{name}' changed during the run, and is known only for the run's last frame; "
+            "to have it at an earlier step, simulate up to that step"
+        )
+
+    def get(self, name: str, default: Any = None) -> Any:
+        """Look up a trait as `dict.get` does, but raise an error for an unknown trait."""
+        return self[name] if name in self or name in self.unknown else default
+
+
+# For the rest of the package. These are functions, so that a user's `help(run)` and completion do not list them.
+
+
+def unchecked_trajectory(
+    positions: Floats, headings: Floats | None, velocities: Floats | None, **attributes: Any
+) -> Trajectory:
+    """Make a trajectory from attributes that are already valid. The checks would take a third of a short run's time."""
+    run = object.__new__(Trajectory)
+    vars(run).update(attributes, positions=positions, _headings=headings, _velocities=velocities)
+    return run
+
+
+def record_origin(run: Trajectory, checkpoint: Any, longest_move: float | None, changed_traits: Iterable[str]) -> None:
+    """Store in a simulated trajectory what the engine knows and the frames do not show."""
+    run._checkpoint = checkpoint
+    run._longest_move = longest_move
+    run._changed_traits = frozenset(changed_traits)
+
+
+def checkpoint_of(run: Trajectory) -> Any:
+    """Return the engine's `Checkpoint` at the last frame, or None unless the trajectory is the end of a simulation."""
+    return run._checkpoint
+
+
+def frames_too_far_apart(run: Trajectory) -> bool:
+    """Whether a particle may cross half the periodic box between two frames, so that its path is unknown."""
+    return run.box is not None and (run._longest_move or 0) >= run.box / 2
+
+
+def why_no_moves(run: Trajectory) -> str | None:
+    """Say why the moves between frames are unknown, or return None if they are known."""
+    if len(run) < 2:
+        return "one frame is too few"
+    if frames_too_far_apart(run):
+        return "frames are over half a box apart; lower `every`"
+    return None
+
+
+def has_given_headings(run: Trajectory) -> bool:
+    """Whether headings or velocities were given, and so need not follow from the positions."""
+    return run._headings is not None or run._velocities is not None
+
+
+def is_a_chase(run: Trajectory) -> bool:
+    """Whether the particles have roles and a round arena. Such a run is best shown whole, from start to end."""
+    return bool(run.roles and run.arena)
+
+
+# Earlier releases had these as members of a trajectory. They can still be read.
+_RELEASED_MEMBERS: dict[str, Callable[[Trajectory], Any]] = {
+    "has_own_headings": has_given_headings,
+    "is_a_chase": is_a_chase,
+    "longest_move": lambda run: run._longest_move,
+    "sequel": checkpoint_of,
+    "too_sparse": frames_too_far_apart,
+    "why_no_moves": lambda run: partial(why_no_moves, run),
+}
+
+
+# Checks of the arguments
+
+
+def _as_floats(name: str, given: Any) -> Floats:
+    """Convert to doubles, with NaN for whatever is masked or infinite."""
+    try:
+        if np.iscomplexobj(given):
+            raise TypeError
+        array = np.ma.filled(given.astype(np.float64), np.nan) if np.ma.isMaskedArray(given) else given
+        array = np.ascontiguousarray(array, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be an array of real numbers, of the shape (frames, particles, 2 or 3)") from None
+    return np.where(np.isinf(array), np.nan, array) if np.isinf(array).any() else array
+
+
+def _with_shape(name: str, given: ArrayLike, shape: tuple[int, ...]) -> Floats:
+    array = _as_floats(name, given)
+    if array.shape != shape:
+        raise InputError(f"{name} must have the shape of the positions, {shape}, not {array.shape}")
+    return array
+
+
+def _one_each(name: str, given: Any, count: int, things: str) -> NDArray[Any]:
+    array = np.asarray(given)
+    if array.shape[:1] != (count,):
+        raise InputError(f"{name} must have a value for each of the {count} {things}, not the shape {array.shape}")
+    return array
+
+
+def _positive(name: str, given: Any, meaning: str) -> float:
+    if isinstance(given, bool) or not (isinstance(given, int | float | np.number) and 0 < given < np.inf):
+        raise InputError(f"{name} must be {meaning}, not {given!r}")
+    return float(given)
+
+
+def _check_walls(walls: Any, box: float | None, dimensions: int) -> None:
+    if not isinstance(walls, Walls):
+        raise InputError(f"walls must be a flocksweep.Circle or a flocksweep.Rectangle, not {walls!r}")
+    if box is not None:
+        raise InputError("a periodic box has no walls; give either box or walls")
+    if len(walls.low) != dimensions:
+        raise InputError(f"the walls are in {len(walls.low)}D, but the positions in {dimensions}D")
