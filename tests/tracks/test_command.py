@@ -10,7 +10,7 @@ from flocksweep import InputError, Trajectory
 from flocksweep.cli import app
 from flocksweep.plotting.recordings import track_timeline
 from flocksweep.tracks.summary import label_in_words
-from flocksweep.tracks.timeline import follow
+from flocksweep.tracks.timeline import make_timeline
 from tests.tracks.groups import long_table, mill, school
 
 
@@ -72,14 +72,14 @@ def test_many_recordings_get_one_table_and_a_bad_one_stops_no_other(folder):
 def test_a_long_timeline_is_drawn_in_blocks_and_an_outlier_flattens_nothing():
     positions = school(5000, 8)
     positions[2500, 0] += 1e6
-    timeline = follow(Trajectory(positions), window=5000)
+    timeline = make_timeline(Trajectory(positions), window=5000)
     _, order, size, _ = track_timeline(timeline, "a.csv").axes
     assert len(order.lines[0].get_xdata()) == 200
     assert size.get_ylim()[1] < 3 * timeline.frames["expanse"].median()
 
 
 def test_the_figure_shows_the_measures_and_names_each_pattern():
-    timeline = follow(Trajectory(np.concatenate([mill(300), school(300)])), window=300)
+    timeline = make_timeline(Trajectory(np.concatenate([mill(300), school(300)])), window=300)
     strip, order, *_ = track_timeline(timeline, "a.csv").axes
     assert [text.get_text() for text in strip.get_legend().get_texts()] == [
         label_in_words("mill", timeline.windows["variant"][0]),
@@ -93,3 +93,21 @@ def test_the_figure_shows_the_measures_and_names_each_pattern():
 def test_the_command_imports_nothing_heavy_until_it_runs():
     script = "import sys, flocksweep.cli.classify; print({'numpy', 'pandas', 'numba'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "set()\n"
+
+
+def test_trex_s_folders_are_named_by_their_video(folder):
+    for video in ["trial_a", "trial_b"]:
+        (folder / video / "data").mkdir(parents=True)
+        for animal, (x, y) in enumerate(mill(40, 4).transpose(1, 2, 0)):
+            np.savez(folder / video / "data" / f"{video}_id{animal}.npz", frame=range(40), X=x, Y=y, frame_rate=[10])
+        assert f"{video}: 40 frames (4 s)" in classify(f"{video}/data", "--window", "2s")
+    written = sorted(path.name for path in (folder / "results" / "tracks").glob("*_windows.csv"))
+    assert written == ["trial_a_windows.csv", "trial_b_windows.csv"]
+
+
+def test_replacing_another_input_s_results_is_pointed_out(folder):
+    for trial in "ab":
+        (folder / trial).mkdir()
+        np.save(folder / trial / "tracks.npy", mill(40, 4))
+    assert "replace" not in classify("a/tracks.npy") + classify("a/tracks.npy")
+    assert f"replace those of {folder / 'a' / 'tracks.npy'}" in classify("b/tracks.npy")

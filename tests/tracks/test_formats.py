@@ -11,7 +11,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from flocksweep import InputError, Rectangle, read_tracks
-from tests.tracks.groups import long_table, mill
+from tests.tracks.groups import long_table, mill, school
 
 BODY = mill(frames=20, animals=5)
 NOSE, TAIL = BODY + 2, BODY - 2
@@ -30,6 +30,21 @@ def deeplabcut_table():
 
 def deeplabcut_csv(path):
     deeplabcut_table().to_csv(path)
+
+
+def deeplabcut_images(path):
+    deeplabcut_table().rename(index="labeled-data/clip2/img{:04}.png".format).to_csv(path)
+
+
+def deeplabcut_images_in_three_columns(path):
+    index = pd.MultiIndex.from_tuples([("labeled-data", "clip2", f"img{frame:04}.png") for frame in range(20)])
+    deeplabcut_table().set_axis(index).to_csv(path)
+
+
+def deeplabcut_flattened(path):
+    table = deeplabcut_table().drop(columns="single", level=1)
+    names = [f"fish{NAMES.index(animal)}_{part}_{coordinate}" for _, animal, part, coordinate in table]
+    table.set_axis(names, axis=1).to_csv(path, index_label="frame")
 
 
 def deeplabcut_hdf5_table(path):
@@ -59,6 +74,30 @@ def sleap_csv(path):
     pd.DataFrame({"track": nose.id, "frame_idx": nose.frame, "instance.score": 0.9, **points}).to_csv(path, index=False)
 
 
+def sleap_with_empty_frames(path):
+    sleap_csv(path)
+    with path.open("a") as file:
+        file.writelines(f",{frame},,,,,,\n" for frame in range(20, 500))
+
+
+def sleap_proofread(path):
+    sleap_csv(path)
+    table = pd.read_csv(path)
+    corrections = table[::3].assign(**{"instance.score": np.nan})
+    table.loc[::3, "nose.x"] += 9
+    pd.concat([table, corrections]).to_csv(path, index=False)
+
+
+def sleap_row_for_each_part(path):
+    table = pd.concat([long_table(NOSE).assign(node="nose"), long_table(TAIL).assign(node="tail")])
+    table.rename(columns={"frame": "frame_idx", "id": "track_name"}).to_csv(path, index=False)
+
+
+def sleap_row_for_each_frame(path):
+    names = [f"inst{animal}.{part}.{axis}" for animal in range(5) for part in PARTS for axis in "xy"]
+    pd.DataFrame(POINTS.reshape(20, -1), columns=names).to_csv(path, index_label="frame_idx")
+
+
 def sleap_hdf5(path, dims=None):
     with h5py.File(path, "w") as file:
         file["tracks"] = POINTS if dims else POINTS.transpose(1, 3, 2, 0)
@@ -72,7 +111,22 @@ def sleap_io_hdf5(path):
 
 
 @pytest.mark.parametrize(
-    "write", [deeplabcut_csv, deeplabcut_hdf5_table, deeplabcut_hdf5_fixed, sleap_csv, sleap_hdf5, sleap_io_hdf5]
+    "write",
+    [
+        deeplabcut_csv,
+        deeplabcut_images,
+        deeplabcut_images_in_three_columns,
+        deeplabcut_flattened,
+        sleap_with_empty_frames,
+        sleap_proofread,
+        sleap_row_for_each_part,
+        sleap_row_for_each_frame,
+        deeplabcut_hdf5_table,
+        deeplabcut_hdf5_fixed,
+        sleap_csv,
+        sleap_hdf5,
+        sleap_io_hdf5,
+    ],
 )
 def test_poses_give_the_centroid_or_a_chosen_part(tmp_path, write, monkeypatch):
     write(tmp_path / "poses")
@@ -86,9 +140,10 @@ def test_poses_give_the_centroid_or_a_chosen_part(tmp_path, write, monkeypatch):
 def test_unlikely_points_are_left_out(read, caplog):
     table = deeplabcut_table()
     table.loc[3, ("net", "eve", "nose", "likelihood")] = 0.01
-    assert_allclose(read(table.to_csv()).positions[3, 0], TAIL[3, 0])
+    table.loc[3, ("net", "eve", "nose", "x")] = 9000
+    assert_allclose(read(table.to_csv()).positions, BODY)
     assert "1 points of low likelihood" in caplog.text
-    assert_allclose(read(table.to_csv(), likelihood=0).positions, BODY)
+    assert read(table.to_csv(), likelihood=0, keep_jumps=True).positions[3, 0, 0] == (9000 + TAIL[3, 0, 0]) / 2
 
 
 def test_idtrackerai_gives_its_labels_and_frame_rate(tmp_path):
@@ -198,3 +253,83 @@ def test_lammps_dumps_bring_their_box(read, tmp_path):
     for step in range(20):
         (tmp_path / "steps" / f"{step}.dump").write_text(dump(BODY[step : step + 1], first=step))
     assert_allclose(read_tracks(tmp_path / "steps").positions, BODY)
+
+
+@pytest.mark.parametrize(
+    ("names", "sides"), [("xu yu", (10, 10)), ("xu yu", (10, 20)), ("x y ix iy", (10, 10)), ("x y xu yu", (10, 20))]
+)
+def test_unwrapped_moves_of_over_half_the_box_keep_their_direction(read, names, sides, caplog):
+    unwrapped = BODY[0] % 10 + np.arange(20)[:, None, None] * np.array([7, 1])
+    images, wrapped = np.divmod(unwrapped, sides)
+    values = {"xu yu": [unwrapped], "x y ix iy": [wrapped, images], "x y xu yu": [wrapped, unwrapped]}[names]
+    tracks = read(dump(np.dstack(values), names, sides))
+    assert_allclose(tracks.moves, np.diff(unwrapped, axis=0))
+    assert "open space" in caplog.text
+    assert_allclose(read(long_table(unwrapped), box=10).moves, np.diff(unwrapped, axis=0))
+    read(dump(wrapped, sides=sides))
+    assert "frames may be too far apart" in caplog.text
+
+
+def test_dumps_in_a_folder_may_have_any_name(tmp_path):
+    for step in range(20):
+        (tmp_path / f"dump.forces.{50 * step}").write_text(dump(BODY[step : step + 1], first=step))
+    (tmp_path / "log.lammps").write_text("LAMMPS (2 Aug 2023)\n")
+    assert_allclose(read_tracks(tmp_path).positions, BODY)
+
+
+@pytest.mark.parametrize("axes", ["xy", "xyz"])
+@pytest.mark.parametrize("layout", ["DeepLabCut", "SLEAP"])
+def test_a_hidden_part_does_not_move_the_centroid(read, axes, layout):
+    centres = np.dstack([school(60, 5), school(60, 5)])[..., : len(axes)]
+    points = centres[:, :, None] + np.array([30, 0, -30])[:, None]
+    hidden = np.repeat(np.random.default_rng(0).random((12, 5, 3)) < 0.3, 5, axis=0)
+    points[hidden] = np.nan
+    parts = ["nose", "middle", "tail"]
+    if layout == "DeepLabCut":
+        levels = {"scorer": ["net"], "individuals": NAMES, "bodyparts": parts, "coords": list(axes)}
+        columns = pd.MultiIndex.from_product(levels.values(), names=levels)
+        text = pd.DataFrame(points.reshape(60, -1), columns=columns).to_csv()
+    else:
+        table = pd.DataFrame(points.reshape(300, -1), columns=[f"{part}.{axis}" for part in parts for axis in axes])
+        text = table.join(long_table(centres)[["frame", "id"]]).sample(frac=1, random_state=0).to_csv(index=False)
+    assert_allclose(read(text).positions, np.where(hidden.all(axis=2, keepdims=True), np.nan, centres))
+
+
+def test_parts_that_are_never_seen_together_leave_a_gap_between_them(read):
+    table = deeplabcut_table()
+    table.loc[:9, ("net", "eve", "nose", "likelihood")] = 0
+    table.loc[10:, ("net", "eve", "tail", "likelihood")] = 0
+    assert_allclose(read(table.to_csv()).positions[9:12, 0], [TAIL[9, 0], [np.nan, np.nan], NOSE[11, 0]])
+
+
+@pytest.mark.parametrize("mark", ["#", "."])
+def test_trex_s_other_fields_are_no_obstacle(tmp_path, mark):
+    frames = np.arange(20)
+    for animal in range(5):
+        fields = {"frame": frames, "timestamp": 1.0 * frames, "tracklet_id": 10 * animal + frames // 10}
+        for name, points in {"": NOSE, f"{mark}wcentroid": BODY, f"{mark}centroid": TAIL}.items():
+            fields |= {f"X{name}": points[:, animal, 0], f"Y{name}": points[:, animal, 1]}
+        np.savez(tmp_path / f"tank_id{animal}.npz", **fields | {"timestamp": 40_000 * frames})
+    tracks = read_tracks(tmp_path)
+    assert_allclose(tracks.positions, NOSE)
+    assert (tracks.interval, tracks.clock.unit, tracks.assumptions) == (40_000, "us", ())
+    assert_allclose(read_tracks(tmp_path, part="centroid").positions, TAIL)
+
+
+@pytest.mark.parametrize(
+    "arrays",
+    [
+        {"positions": BODY, "fps": 25},
+        {"positions": BODY, "time": np.arange(20) / 25},
+        {**long_table(BODY), "frame_rate": [25.0]},
+    ],
+)
+def test_arrays_bring_their_frame_rate_or_times(tmp_path, arrays):
+    np.savez(tmp_path / "a.npz", **arrays)
+    assert read_tracks(tmp_path / "a.npz").interval == pytest.approx(0.04)
+
+
+def test_positions_as_lists_in_parquet(tmp_path):
+    table = long_table(BODY)
+    table[["frame", "id"]].assign(pos=list(BODY.reshape(-1, 2))).to_parquet(tmp_path / "a.parquet")
+    assert_allclose(read_tracks(tmp_path / "a.parquet").positions, BODY)

@@ -56,6 +56,15 @@ SAME = {
     "seconds": LONG.assign(frame=np.round(LONG.frame / 30, 2)).rename(columns={"frame": "t"}),
     "dates": LONG.assign(frame=pd.to_datetime(LONG.frame * 40, unit="ms")).rename(columns={"frame": "timestamp"}),
     "times of day": LONG.assign(frame=[f"14:30:{n:02}" for n in LONG.frame]).rename(columns={"frame": "time"}),
+    "R's row numbers": LONG.assign(X=LONG.index + 1),
+    "wide with repeated names": wide_table(POSITIONS).rename(
+        columns=lambda name: re.sub(r"(\d+)", lambda number: f".{int(number[1]) - 1}", name).removesuffix(".0")
+    ),
+    "wide with R's names": wide_table(POSITIONS).rename(columns=lambda name: re.sub(r"(\D)(\d+)", r"X\2_\1", name)),
+    **{
+        f"positions as {form}": LONG[["frame", "id"]].assign(pos=[form.format(*xy) for xy in POSITIONS.reshape(-1, 2)])
+        for form in ["({}, {})", "[ {}  {}]", "(np.float64({}), np.float64({}))", "array([{}, {}])", "c({}, {})"]
+    },
     "wide": wide_table(POSITIONS),
     "wide with dotted names": wide_table(POSITIONS).rename(
         columns=lambda name: re.sub(r"([xy])(\d+)", r"fish\2.\1", name)
@@ -86,6 +95,12 @@ def test_encodings(read, encoding):
         "frame_idx,track,centroid.x,centroid.y",
         "# Frame,PersID,x/m,y/m",
         "frame,collar,Easting,Northing",
+        "#FR,ID,X,Y",
+        "ticks,who,xcor,ycor",
+        "[step],who,xcor,ycor",
+        "Step,unique_id,x,y",
+        "ï..frame,track.id,X..cm.,Y..cm.",
+        "X..Frame,PersID,x.m,y.m",
         "time_s,individual,x_px,y_px",
     ],
 )

@@ -18,7 +18,7 @@ from flocksweep import (
 )
 from flocksweep.tracks.recording import Clock, Recording, Tracks
 from flocksweep.tracks.summary import summarise
-from flocksweep.tracks.timeline import follow
+from flocksweep.tracks.timeline import make_timeline
 from tests.tracks.groups import fragmented_table, jittered, long_table, mill, school
 
 DATA = Path(__file__).parents[3] / "shared" / "data"
@@ -113,7 +113,7 @@ def test_frames_with_one_animal_or_none_are_not_measured():
 
 
 def test_a_short_recording_is_not_given_a_pattern():
-    assert "too short to tell" in summarise(follow(Trajectory(mill(4))), "a.csv")
+    assert "too short to tell" in summarise(make_timeline(Trajectory(mill(4))), "a.csv")
 
 
 @pytest.mark.parametrize(
@@ -145,7 +145,7 @@ def test_a_school_that_follows_a_round_wall():
     ],
 )
 def test_exports_of_real_trackers(name, animals, alignment, rotation):
-    timeline = follow(read_tracks(DATA / "recordings" / name))
+    timeline = make_timeline(read_tracks(DATA / "recordings" / name))
     assert timeline.census.animals == animals
     assert timeline.frames[["alignment", "rotation"]].mean().tolist() == pytest.approx([alignment, rotation], abs=0.005)
 

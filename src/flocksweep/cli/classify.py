@@ -60,7 +60,10 @@ def classify(
 
 
 def _roles(choices: list[str]) -> dict[str, str]:
+    columns = {}
     for choice in choices:
         if "=" not in choice:
             raise InputError(f"--column takes ROLE=NAME, as in --column x=head_x, not '{choice}'")
-    return {role.strip(): name.strip() for role, _, name in (choice.partition("=") for choice in choices)}
+        role, _, name = choice.partition("=")
+        columns[role.strip()] = name.strip()
+    return columns

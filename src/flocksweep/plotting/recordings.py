@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from flocksweep.plotting.style import LINE_COLOURS, PATTERN_COLOURS, literal
 from flocksweep.tracks.recording import clock_of
-from flocksweep.tracks.summary import label_in_words, legible_unit, spells
+from flocksweep.tracks.summary import bouts, label_in_words, legible_unit
 from flocksweep.tracks.timeline import Timeline
 from flocksweep.trajectory import Trajectory
 
@@ -56,7 +56,7 @@ def _legend_above(axes: Axes) -> None:
 
 
 def _pattern_strip(axes: Axes, windows: pd.DataFrame) -> None:
-    for (pattern, variant), each in spells(windows).groupby(["pattern", "variant"], sort=False):
+    for (pattern, variant), each in bouts(windows).groupby(["pattern", "variant"], sort=False):
         bars = list(zip(each["start"], each["end"] - each["start"], strict=True))
         colour, label = PATTERN_COLOURS.get(pattern), label_in_words(pattern, variant)
         hatch, edge = (_VARIANT_HATCHES.get(variant), "white") if colour else ("////", "#999999")

@@ -37,7 +37,7 @@ BLOCK = 8_000_000
 
 
 def read_text(path: str | Path, encoding: str | None = None) -> str:
-    """The file's text, with plain newlines and no byte-order mark.
+    """Return the file's text, with plain newlines and no byte-order mark.
 
     Unicode encodings are recognised. Anything else is read as Windows-1252, with a warning, unless `encoding`
     names the code page. A byte-order mark overrules `encoding`.
@@ -46,7 +46,7 @@ def read_text(path: str | Path, encoding: str | None = None) -> str:
 
 
 def text_blocks(path: str | Path, encoding: str | None = None) -> Iterator[str]:
-    """What `read_text` gives, a few megabytes of whole lines at a time."""
+    """Yield what `read_text` returns, a few megabytes of whole lines at a time."""
     with _opened(path) as file:
         start = file.peek(_SNIFFED)
         encoding = _marked_encoding(start) or _wide_encoding(start) or encoding
@@ -58,13 +58,14 @@ def text_blocks(path: str | Path, encoding: str | None = None) -> Iterator[str]:
             if not block.isascii() and _NOT_UTF8.search(block):
                 if not warned:
                     log.warning(_GUESSED, path)
-                block, warned = block.translate(_WINDOWS_1252), True
+                warned = True
+                block = block.translate(_WINDOWS_1252)
             # Joined files have a mark at each seam, and DOS programs end a file with Ctrl-Z.
             yield block.lstrip("\ufeff").replace("\n\ufeff", "\n").rstrip("\x1a")
 
 
 def read_bytes(path: str | Path, limit: int = -1) -> bytes:
-    """The file's bytes, or the first `limit` of them; an InputError says why they cannot be had."""
+    """Return the file's bytes, or the first `limit` of them. An InputError says why they cannot be had."""
     with _opened(path) as file:
         return file.read(limit)
 
@@ -87,6 +88,7 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def _wide_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32 without a byte-order mark, judged from which of every four bytes are mostly zero."""
     lanes = [data[start:_SNIFFED:4] for start in range(4)]
     first, second, third, fourth = (2 * lane.count(0) > len(lane) for lane in lanes)
     return _ZERO_BYTES.get((first, second, third, fourth))
@@ -106,9 +108,10 @@ def _decoded(file: io.BufferedReader, encoding: str | None, path: str | Path) ->
 
 
 def marks_as_letters(text: str) -> str:
-    """Accents, vowel signs and joiners belong to words, although `\\w` does not match them."""
+    """Replace accents, vowel signs and joiners by a letter: they belong to words, but `\\w` does not match them."""
     return "".join("a" if unicodedata.category(each)[0] == "M" or each in "\u200c\u200d" else each for each in text)
 
 
 def words_in(text: str) -> list[str]:
+    """Return the words of a text in any script, with their accents and vowel signs."""
     return [text[slice(*word.span())] for word in re.finditer(r"\w+", marks_as_letters(text))]

@@ -1,12 +1,13 @@
-"""One form for every gap, and a check that what is left can be measured."""
+"""Gaps in one form, the tracker's mistakes, and a check that what is left can be measured."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from flocksweep import measures
-from flocksweep.support.errors import InputError
+from flocksweep.support.errors import InputError, listed
 from flocksweep.tracks.recording import Integers, Tracks
 from flocksweep.trajectory import Floats, Trajectory, nearest_image, tree_of, unit
 
@@ -25,26 +26,53 @@ _FRAMES_SAMPLED = 200
 
 
 def with_plain_gaps(tracks: Tracks, missing: float | None, path: str) -> Tracks:
-    """NaN on every axis wherever a position is incomplete, and no z axis if nobody moves along it."""
+    """Put NaN on every axis wherever a position is incomplete, and drop the z axis if nobody moves along it."""
     positions, headings = tracks.positions, tracks.headings
     if missing is not None:
         positions[_stands_at(positions, missing)] = np.nan
     if positions.shape[2] == 3 and _is_flat(positions[..., 2], path):
-        positions, headings = positions[..., :2].copy(), None if headings is None else headings[..., :2]
+        positions = positions[..., :2].copy()
+        headings = None if headings is None else headings[..., :2]
     absent = np.isnan(positions).any(axis=2)
     positions[absent] = np.nan
     if headings is not None:
         headings[absent | np.isnan(headings).any(axis=2)] = np.nan
+    if tracks.stays is None and not absent.all():
+        warn_of_unseen([tracks.ids[column] for column in np.flatnonzero(absent.all(axis=0))], path)
     return replace(tracks, positions=positions, headings=headings)
 
 
+def warn_of_unseen(ids: Sequence[str], path: str) -> None:
+    """Warn of the animals that a file names, but gives no position for, if there are any."""
+    names = listed([f"'{name}'" for name in ids])
+    if len(ids) == 1:
+        log.warning("%s: animal %s has no position in any frame, and is not counted", path, names)
+    elif ids:
+        log.warning("%s: animals %s have no position in any frame, and are not counted", path, names)
+
+
+def warn_of_stand_ins(positions: Floats, path: str) -> bool:
+    """Warn if many positions are at a point that trackers write for a gap, and return whether they are."""
+    for value in _USUAL_STAND_INS:
+        count = int(_stands_at(positions, value).sum())
+        if count > max(2, positions[..., 0].size / 1000):
+            log.warning(
+                "%s: %d positions have x = y = %d; if that marks a gap, add --missing %d", path, count, value, value
+            )
+            return True
+    return False
+
+
 def refuse_unmeasurable(tracks: Tracks, path: str) -> None:
-    """Stop unless some frame has two animals whose directions can be known."""
+    """Raise an InputError unless some frame has two animals whose directions can be known."""
     seen = np.isfinite(tracks.positions[..., 0])
     if not seen.any():
         raise InputError(f"{path}: every position is missing")
-    if (largest := max(np.nanmax(tracks.positions), -np.nanmin(tracks.positions))) > 1e30:
+    largest = max(np.nanmax(tracks.positions), -np.nanmin(tracks.positions))
+    if largest > 1e30:
         raise InputError(f"{path}: a coordinate of {largest:.3g} is no position; write NaN for a gap")
+    if tracks.stays is None and seen.any(axis=0).sum() == 1:
+        raise InputError(f"{path}: this holds a single animal, and a group needs more than one animal")
     if seen.sum(axis=1).max() < 2:
         raise InputError(f"{path}: no frame holds more than one animal; a group needs several, at the same times")
     if tracks.headings is not None:
@@ -73,17 +101,6 @@ def _is_flat(heights: Floats, path: str) -> bool:
 
 def _stands_at(positions: Floats, value: float) -> np.ndarray:
     return (positions[..., :2] == value).all(axis=2)
-
-
-def warns_of_stand_ins(positions: Floats, path: str) -> bool:
-    """Whether many positions are at a point that trackers write for a gap."""
-    for value in _USUAL_STAND_INS:
-        if (count := int(_stands_at(positions, value).sum())) > max(2, positions[..., 0].size / 1000):
-            log.warning(
-                "%s: %d positions have x = y = %d; if that marks a gap, add --missing %d", path, count, value, value
-            )
-            return True
-    return False
 
 
 def without_jumps(tracks: Tracks, source: str) -> Tracks:
@@ -118,7 +135,13 @@ def without_jumps(tracks: Tracks, source: str) -> Tracks:
 
 
 def _later_arrivals(tracks: Tracks, column: int) -> Integers:
-    return np.sort(tracks.stays.first[tracks.stays.column == column])[1:] if tracks.stays else np.empty(0, np.int64)
+    """The frames in which another animal may take over this column, so that a leap there is no mistake."""
+    if tracks.stays:
+        return np.sort(tracks.stays.first[tracks.stays.column == column])[1:]
+    if tracks.ids_are_reused:
+        seen = np.flatnonzero(np.isfinite(tracks.positions[:, column, 0]))
+        return seen[1:][np.diff(seen) > 1]
+    return np.empty(0, np.int64)
 
 
 def _report(tracks: Tracks, source: str, frames: list[int], what: str) -> None:
@@ -153,14 +176,17 @@ def _jumps(
             resumed = leap + 2 + int(back.argmax())
             wrong += range(leap + 1, resumed)
         elif len(track) > _LONGEST_EXCURSION and leap in (0, len(track) - 2):  # a bad first or last fix
-            wrong.append(leap and leap + 1)
+            wrong.append(0 if leap == 0 else leap + 1)
         else:
             lasting.append(leap + 1)
     return wrong, lasting
 
 
 def with_ids_checked(tracks: Tracks, source: str) -> Tracks:
-    """Ids do not follow animals if each frame is much like the last, and yet they often pass to another animal."""
+    """Mark the tracks, with a warning, if their ids do not follow animals.
+
+    That shows where each frame is much like the last, and yet ids often pass to another animal.
+    """
     positions, box = tracks.positions, tracks.box
     found = []
     for frame in range(0, len(positions) - 2, 1 + len(positions) // _FRAMES_SAMPLED):
@@ -169,14 +195,16 @@ def with_ids_checked(tracks: Tracks, source: str) -> Tracks:
         if len(now) > 1:
             tree = tree_of(then, box)
             turn = (unit(nearest_image(then - now, box)) * unit(nearest_image(after - then, box))).sum(axis=1)
-            found.append([_lengths(then - now, box), tree.query(now)[0], tree.query(then, k=2)[0][:, 1], turn])
+            to_nearest_in_next_frame = tree.query(now)[0]
+            to_nearest_neighbour = tree.query(then, k=2)[0][:, 1]
+            found.append([_lengths(then - now, box), to_nearest_in_next_frame, to_nearest_neighbour, turn])
     if not found:
         return tracks
-    own, nearest, spacing, turn = np.concatenate(found, axis=1)
+    move, nearest, spacing, turn = np.concatenate(found, axis=1)
     step, apart = np.median(nearest), np.median(spacing)
     if step >= apart / 2:  # frames are too unlike to tell who went where
         return tracks
-    swapped = (own > 2 * nearest) & (nearest < spacing / 2) & (nearest <= 4 * step)
+    swapped = (move > 2 * nearest) & (nearest < spacing / 2) & (nearest <= 4 * step)
     by_chance = 0.4 * (step / apart) ** 2  # about twice the share in a crowd of random walkers
     # In single file, each may step into another's place; but then it goes on in the same direction.
     if swapped.mean() < _MOST_SWAPS + by_chance or turn[swapped].mean() > 0.5:
@@ -184,6 +212,7 @@ def with_ids_checked(tracks: Tracks, source: str) -> Tracks:
     log.warning(
         "%s: the ids do not follow animals: %.0f%% of moves pass to another animal, as if rows were numbered afresh "
         "in each frame. Choose the column of tracks with --column id=NAME, or link the detections first",
-        *(source, 100 * swapped.mean()),
+        source,
+        100 * swapped.mean(),
     )
     return replace(tracks, ids_follow_animals=False)

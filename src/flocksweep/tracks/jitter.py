@@ -25,16 +25,18 @@ _LARGEST_JITTER = 0.5  # of the group's expanse; larger to-and-fro moves are rea
 
 
 def heading_span(trajectory: Trajectory, longest: int | None = None) -> int:
-    """Over how many frames to take each heading: 1 without jitter, else enough for successive moves to agree."""
+    """Choose over how many frames to take each heading: 1 without jitter, else enough for moves to agree."""
     if not _jitters(trajectory):
         return 1
-    best_span, best = 1, -1.0
+    best_span = 1
+    best = -1.0
     for span in _spans(longest or len(trajectory) / 3):
         agreement = _agreement(trajectory, span)
         if agreement >= _GOOD_AGREEMENT:
             return span
         if agreement > best:
-            best_span, best = span, agreement
+            best_span = span
+            best = agreement
         elif best > _LEAST_AGREEMENT:
             break  # from here on, spans cut across the animals' own turns
     if best <= _LEAST_AGREEMENT:
@@ -44,7 +46,7 @@ def heading_span(trajectory: Trajectory, longest: int | None = None) -> int:
 
 
 def over_span(trajectory: Trajectory, span: int) -> Trajectory:
-    """The same positions, with each velocity taken across `span` frames centred on its own."""
+    """Return the same positions, with each velocity taken across `span` frames centred on its own frame."""
     if span == 1:
         return trajectory
     positions = trajectory.positions
@@ -55,11 +57,12 @@ def over_span(trajectory: Trajectory, span: int) -> Trajectory:
 
 
 def smoothed(trajectory: Trajectory, span: int) -> Trajectory:
-    """Each position averaged with others up to half of `span` before and after it."""
+    """Return the trajectory with each position averaged with others up to half of `span` before and after it."""
     if span == 1:
         return trajectory
     positions, box = trajectory.positions, trajectory.box
-    shift, count = np.zeros_like(positions), np.ones_like(positions)
+    shift = np.zeros_like(positions)
+    count = np.ones_like(positions)
     # In pairs, so that a gap or an end on one side does not drag the mean to the other.
     for lag in np.unique(np.linspace(1, span // 2, _MOST_PAIRS).round().astype(int)):
         moves = nearest_image(positions[lag:] - positions[:-lag], box)
@@ -70,6 +73,7 @@ def smoothed(trajectory: Trajectory, span: int) -> Trajectory:
 
 
 def _spans(longest: float) -> list[int]:
+    """The spans to try, each about 1.4 times the last."""
     return sorted({round(2 ** (half / 2)) for half in range(21) if 2 ** (half / 2) <= max(longest, 1)})
 
 
@@ -87,14 +91,18 @@ def _cosines(these: Floats, those: Floats) -> Floats:
 
 
 def _agreement(trajectory: Trajectory, span: int) -> float:
+    """The mean cosine between an animal's successive moves of `span` frames."""
     first, second = _moves(trajectory, span, 2)
     moving = first.any(axis=1) | second.any(axis=1)  # resting animals say nothing of jitter
     return float(_cosines(first, second)[moving].mean()) if moving.any() else -1.0
 
 
 def _jitters(trajectory: Trajectory) -> bool:
-    """A misplaced position spoils two moves in opposite ways, so that next-door moves agree less than those
-    further apart. Real turning, however random, does the reverse."""
+    """Whether the positions carry tracking error.
+
+    A misplaced position spoils two moves in opposite ways, so that successive moves agree less than those further
+    apart. Real turning, however random, does the reverse.
+    """
     first, second, third, _, fifth = _moves(trajectory, 1, 5)
     if len(first) < 2:
         return False

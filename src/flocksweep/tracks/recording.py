@@ -1,8 +1,9 @@
-"""A trajectory that remembers how its file numbered the frames and named the animals."""
+"""A trajectory that remembers how its file numbered the frames and named the animals, and what had to be assumed."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,7 +12,8 @@ from numpy.typing import NDArray
 from flocksweep.trajectory import Floats, Trajectory
 from flocksweep.trajectory.walls import Walls
 
-SECONDS_IN = {"ms": 0.001, "s": 1, "min": 60, "h": 3600, "d": 86_400}
+SECONDS_IN = {"ns": 1e-9, "us": 1e-6, "ms": 0.001, "s": 1, "min": 60, "h": 3600, "d": 86_400}
+_ASSUMPTIONS: ContextVar[list[str] | None] = ContextVar("assumptions", default=None)
 
 Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
@@ -32,16 +34,19 @@ class Clock:
     ticks: Floats | None = field(default=None, repr=False, compare=False)
 
     def elapsed(self, index: Integers) -> Floats:
+        """Return how many intervals after the first frame each of these frames lies."""
         return index.astype(np.float64) if self.ticks is None else self.ticks[index]
 
     def frame(self, index: Integers) -> Integers:
+        """Return the file's own numbers for these frames."""
         return self.first_frame + np.rint(self.frame_step * self.elapsed(index)).astype(np.int64)
 
     def time(self, index: Integers) -> Floats:
+        """Return the times of these frames, in the clock's unit."""
         return self.first_time + self.interval * self.elapsed(index)
 
     def at_rate(self, fps: float) -> "Clock":
-        """The same frames, timed in seconds from frame 0."""
+        """Return a clock for the same frames, timed in seconds from frame 0."""
         return replace(self, first_time=self.first_frame / fps, interval=self.frame_step / fps, unit="s")
 
 
@@ -72,7 +77,8 @@ class Stays:
 class Tracks:
     """What a file holds: arrays of shape (frames, columns, axes), with NaN in the gaps.
 
-    Each id has its own column, unless `stays` says otherwise.
+    Each id has its own column, unless `stays` says otherwise. `box_shifts` is what must be added to the positions to
+    undo a periodic box's wrapping, if the file says so.
     """
 
     positions: Floats
@@ -82,37 +88,71 @@ class Tracks:
     stays: Stays | None = None
     box: float | None = None
     walls: Walls | None = None
+    box_shifts: Floats | None = None
     ids_follow_animals: bool = True
+    ids_are_reused: bool = False
 
 
 class Recording(Trajectory):
-    """Recorded tracks: a trajectory with the animals' `ids` and the file's `clock`.
+    """Recorded tracks, as `read_tracks` returns them: a `Trajectory` with what the file says about it.
 
-    Column j is `ids[j]`, unless a great many short-lived ids take turns: then `ids[j]` is in `stays.column[j]`.
+    Attributes
+    ----------
+    ids : tuple of str
+        The animals' names in the file. Column j of `positions` is `ids[j]`, unless `stays` is set.
+    assumptions : tuple of str
+        What had to be assumed about columns, clocks and identities to read the file.
+    clock : Clock
+        The file's own number and time for each frame.
+    stays : Stays or None
+        Set if a great many short-lived ids take turns in the columns. Then `ids[j]` is in `stays.column[j]`, from
+        frame `stays.first[j]` to frame `stays.last[j]`.
     """
 
-    def __init__(self, tracks: Tracks) -> None:
+    def __init__(self, tracks: Tracks, assumptions: Iterable[str] = ()) -> None:
         clock = tracks.clock
         steps = clock.frame(np.arange(len(tracks.positions)))
         super().__init__(
             tracks.positions, tracks.headings, tracks.box, interval=clock.interval, walls=tracks.walls, steps=steps
         )
-        self.ids, self.clock, self.stays = tracks.ids, clock, tracks.stays
+        self.ids = tracks.ids
+        self.assumptions = tuple(assumptions)
+        self.clock = clock
+        self.stays = tracks.stays
         self.ids_follow_animals = tracks.ids_follow_animals
+        self.ids_are_reused = tracks.ids_are_reused
 
 
 def in_same_space(
     like: Trajectory, positions: Floats, headings: Floats | None = None, velocities: Floats | None = None
 ) -> Trajectory:
-    """Other positions, with the same box or walls and the same time between frames."""
+    """Return a trajectory of other positions, with the box, walls and interval of `like`."""
     return Trajectory(positions, headings, like.box, velocities=velocities, interval=like.interval, walls=like.walls)
 
 
 def clock_of(trajectory: Trajectory) -> Clock:
-    """A recording's clock; any other trajectory starts at zero."""
+    """Return a recording's clock, or for any other trajectory a clock that starts at zero."""
     if isinstance(trajectory, Recording):
         return trajectory.clock
     return Clock(interval=trajectory.interval, unit="frames" if trajectory.interval == 1 else "")
+
+
+def assume(assumption: str) -> None:
+    """Record something that the file leaves open, in words that can follow "assumed:"."""
+    assumptions = _ASSUMPTIONS.get()
+    if assumptions is not None and assumption not in assumptions:
+        assumptions.append(assumption)
+
+
+@contextmanager
+def collected_assumptions() -> Iterator[list[str]]:
+    """Give a list that receives whatever is passed to `assume` within this block."""
+    assumptions: list[str] = []
+    token = _ASSUMPTIONS.set(assumptions)
+    try:
+        yield assumptions
+    finally:
+        _ASSUMPTIONS.reset(token)
 
 
 class _Collector(logging.Handler):
@@ -121,17 +161,22 @@ class _Collector(logging.Handler):
         self.messages: list[str] = []
 
     def emit(self, record: logging.LogRecord) -> None:
-        if (message := record.getMessage()) not in self.messages:
+        """Keep the message, unless it is already there."""
+        message = record.getMessage()
+        if message not in self.messages:
             self.messages.append(message)
 
 
 @contextmanager
 def collected_warnings() -> Iterator[list[str]]:
-    """The package's warnings go to this list instead of being shown."""
-    logger, collector = logging.getLogger("flocksweep"), _Collector()
-    before = logger.handlers, logger.propagate
-    logger.handlers, logger.propagate = [collector], False
+    """Give a list that receives the package's warnings within this block, in place of showing them."""
+    logger = logging.getLogger("flocksweep")
+    collector = _Collector()
+    handlers, propagate = logger.handlers, logger.propagate
+    logger.handlers = [collector]
+    logger.propagate = False
     try:
         yield collector.messages
     finally:
-        logger.handlers, logger.propagate = before
+        logger.handlers = handlers
+        logger.propagate = propagate

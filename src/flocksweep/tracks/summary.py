@@ -3,40 +3,41 @@
 import pandas as pd
 
 from flocksweep.patterns.labels import PATTERNS, in_words
-from flocksweep.tracks.recording import SECONDS_IN, clock_of
+from flocksweep.tracks.recording import SECONDS_IN, Recording, clock_of
 from flocksweep.tracks.timeline import MEASURES, Timeline
 
 TOO_SHORT = "too_short_to_tell"
-_MOST_SPELLS_LISTED = 12
+_MOST_BOUTS_LISTED = 12
 
 
-def spells(windows: pd.DataFrame) -> pd.DataFrame:
-    """Successive windows with the same label, joined."""
+def bouts(windows: pd.DataFrame) -> pd.DataFrame:
+    """Join successive windows that have the same label."""
     labelled = windows.assign(pattern=windows["pattern"].mask(windows["too_short"], TOO_SHORT))
     label = labelled["pattern"] + labelled["variant"]
     changes = (label != label.shift()).cumsum()
     firsts = dict.fromkeys(["pattern", "variant", "first_frame", "start"], "first")
     lasts = dict.fromkeys(["last_frame", "end"], "last")
-    return labelled.groupby(changes).agg(firsts | lasts | {"reason": _shared}).reset_index(drop=True)
+    return labelled.groupby(changes).agg(firsts | lasts | {"reason": _shared_reason}).reset_index(drop=True)
 
 
-def _shared(reasons: "pd.Series[str]") -> str:
+def _shared_reason(reasons: "pd.Series[str]") -> str:
     return reasons.iloc[0] if reasons.nunique() == 1 else ""
 
 
 def label_in_words(pattern: str, variant: str) -> str:
+    """Write a pattern and its variant as text, such as 'aligned group (split)'."""
     return in_words(pattern) + (f" ({variant})" if variant else "")
 
 
 def shares(timeline: Timeline) -> "pd.Series[float]":
-    """The share of the time under each pattern and variant, the largest first."""
-    joined = spells(timeline.windows)
+    """Return the share of the time under each pattern and variant, the largest first."""
+    joined = bouts(timeline.windows)
     lengths = (joined["end"] - joined["start"]).groupby([joined["pattern"], joined["variant"]]).sum()
     return (lengths / lengths.sum()).sort_values(ascending=False, kind="stable")
 
 
 def as_row(timeline: Timeline) -> dict[str, object]:
-    """What sets a recording beside others: its size, mean measures, commonest pattern and each one's share."""
+    """Return a recording's row in the comparison: its size, mean measures, commonest pattern and each one's share."""
     labelled = shares(timeline)
     by_pattern = labelled.groupby(level="pattern").sum()
     return {
@@ -54,21 +55,32 @@ def as_row(timeline: Timeline) -> dict[str, object]:
 
 
 def summarise(timeline: Timeline, name: str) -> str:
-    """Size, gaps, mean measures and the patterns over time."""
+    """Describe a recording: its size and gaps, what was assumed, its mean measures, and its patterns over time."""
     frames, _, dimensions = timeline.trajectory.positions.shape
-    means, unit = timeline.frames.mean(), clock_of(timeline.trajectory).unit
-    per_unit, shown = legible_unit(_duration(timeline), unit)
-    duration = "" if unit in ("", "frames") else f" ({_duration(timeline) / per_unit:.5g} {shown})"
-    size = f"{_count(frames, 'frame')}{duration}, {_count(timeline.census.animals, 'animal')} in {dimensions}D"
+    means = timeline.frames.mean()
+    unit = clock_of(timeline.trajectory).unit
+    length = _count(frames, "frame")
+    if unit not in ("", "frames"):
+        per_unit, shown = legible_unit(_duration(timeline), unit)
+        length += f" ({_duration(timeline) / per_unit:.5g} {shown})"
+    animals = _count(timeline.census.animals, "animal")
     lines = [
-        f"{name}: {size}, {timeline.missing:.1%} of positions missing",
-        *_turnover(timeline),
+        f"{name}: {length}, {animals} in {dimensions}D, {timeline.missing:.1%} of positions missing",
+        *_how_counted(timeline),
+        *(f"assumed: {assumption}" for assumption in assumptions_of(timeline)),
         f"alignment {means['alignment']:.3f}",
         f"rotation  {means['rotation']:.3f}",
     ]
     if timeline.span > 1:
         lines.append(f"headings are taken across {timeline.span} frames, to see past tracking jitter")
     return "\n".join([*lines, *_patterns(timeline)])
+
+
+def assumptions_of(timeline: Timeline) -> tuple[str, ...]:
+    """Return all that was assumed in reading a recording and in dividing it into windows."""
+    if isinstance(timeline.trajectory, Recording):
+        return timeline.trajectory.assumptions + timeline.assumptions
+    return timeline.assumptions
 
 
 def _count(number: int, noun: str) -> str:
@@ -80,39 +92,48 @@ def _duration(timeline: Timeline) -> float:
 
 
 def legible_unit(duration: float, unit: str) -> tuple[float, str]:
-    """Hours or days for a long recording: how many of `unit` make one, and its name."""
+    """Choose hours or days for a long recording. Return how many of `unit` make one, and its name."""
     for longer in ("d", "h"):
         if duration * SECONDS_IN.get(unit, 0) >= 3 * SECONDS_IN[longer]:
             return SECONDS_IN[longer] / SECONDS_IN[unit], longer
     return 1, unit
 
 
-def _turnover(timeline: Timeline) -> list[str]:
+def _how_counted(timeline: Timeline) -> list[str]:
     count = timeline.census
+    at_once = timeline.frames["tracked"].max()
+    if count.reused:
+        return [f"that is the most seen at once; {count.ids} ids pass from one animal to another"]
     if count.come_and_go:
-        return [f"they come and go, up to {timeline.frames['tracked'].max()} at once; each id counts as one"]
-    return [f"their tracks are in {count.ids} pieces, each with its own id"] if count.ids > count.animals else []
+        return [f"they come and go, up to {at_once} at once; each id counts as one"]
+    if count.ids > count.animals:
+        return [f"their tracks are in {count.ids} pieces, each with its own id"]
+    if at_once < count.animals:
+        return [f"at most {at_once} are seen at once; each id counts as one"]
+    return []
 
 
 def _patterns(timeline: Timeline) -> list[str]:
     if len(timeline.frames) == 1:
         return ["pattern   cannot be named from a single frame: it takes motion over time"]
-    joined, heading = spells(timeline.windows), f"patterns, in {_count(len(timeline.windows), 'window')}:"
-    if len(joined) > _MOST_SPELLS_LISTED:
-        listed = (f"  {share:4.0%} of the time  {label_in_words(*label)}" for label, share in shares(timeline).items())
-        return [heading, *listed, *_walls_hint(timeline)]
-    ranges = [f"frames {spell.first_frame}-{spell.last_frame}" for spell in joined.itertuples()]
-    width = max(map(len, ranges))
-    labels = map(_label, joined["pattern"], joined["variant"], joined["reason"])
-    listed = (f"  {frames:{width}}  {label}" for frames, label in zip(ranges, labels, strict=True))
-    return [heading, *listed, *_walls_hint(timeline)]
-
-
-def _label(pattern: str, variant: str, reason: str) -> str:
-    return label_in_words(pattern, variant) + (f". {reason}" if reason and pattern in (TOO_SHORT, "unsettled") else "")
+    lines = [f"patterns, in {_count(len(timeline.windows), 'window')}:"]
+    joined = bouts(timeline.windows)
+    if len(joined) > _MOST_BOUTS_LISTED:
+        for (pattern, variant), share in shares(timeline).items():
+            lines.append(f"  {share:4.0%} of the time  {label_in_words(pattern, variant)}")
+    else:
+        ranges = [f"frames {bout.first_frame}-{bout.last_frame}" for bout in joined.itertuples()]
+        width = max(len(frames) for frames in ranges)
+        for frames, bout in zip(ranges, joined.itertuples(), strict=True):
+            label = label_in_words(bout.pattern, bout.variant)
+            if bout.reason and bout.pattern in (TOO_SHORT, "unsettled"):
+                label += f". {bout.reason}"
+            lines.append(f"  {frames:{width}}  {label}")
+    return lines + _walls_hint(timeline)
 
 
 def _walls_hint(timeline: Timeline) -> list[str]:
-    if timeline.trajectory.walls or not (doubtful := timeline.windows["reason"].str.contains("walls").sum()):
+    doubtful = timeline.windows["reason"].str.contains("walls").sum()
+    if timeline.trajectory.walls or not doubtful:
         return []
     return [f"in {_count(doubtful, 'window')} the label hangs on whether walls hold them together; if so, add --walls"]

@@ -1,6 +1,19 @@
-"""A small reader for each kind of file. It gives an array of tracks, or rows in blocks."""
+"""The readers, and the choice among them.
+
+A reader is a function of a path and the user's `Options`. It yields `Rows`, a block at a time, or else one `Tracks`.
+Timing, identities, gaps and jumps are dealt with afterwards, in `flocksweep.tracks.read`, for all readers alike.
+
+To add a format:
+
+- If it is a table that only names its columns otherwise, add the names to `_NAMES` in columns.py.
+- If it is a binary file, write a reader like `read_parquet`, and list it in `_READERS` under the file's first bytes.
+- If it is text of another layout, write a reader like `read_lammps`, and choose it in `read_file`.
+
+Add a new suffix to `SUFFIXES`, so that its files are found in a folder. Call `assume` for whatever the reader guesses.
+"""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from flocksweep.support.errors import InputError
@@ -28,8 +41,17 @@ _REFUSED = {
 }
 
 
+def may_hold_tracks(path: Path) -> bool:
+    """Tell whether a file in a folder is worth reading. LAMMPS dumps have any name, such as dump.forces.2000."""
+    if path.suffix.lower() in SUFFIXES:
+        return True
+    with suppress(InputError):
+        return read_bytes(path, limit=5) == b"ITEM:"
+    return False
+
+
 def read_file(path: Path, options: Options) -> Iterator[Rows | Tracks]:
-    """What the file holds, by the reader that its first bytes call for."""
+    """Yield what the file holds, from the reader that its first bytes call for."""
     start = read_bytes(path, limit=16)
     for mark, reader in _READERS.items():
         if start.startswith(mark):
@@ -37,7 +59,9 @@ def read_file(path: Path, options: Options) -> Iterator[Rows | Tracks]:
     _refuse_other_formats(path, start)
     blocks = text_blocks(path, options.encoding)
     first = next(blocks, "")
-    return (read_lammps if first.lstrip().startswith("ITEM:") else read_delimited)(path, first, blocks, options)
+    if first.lstrip().startswith("ITEM:"):
+        return read_lammps(path, first, blocks, options)
+    return read_delimited(path, first, blocks, options)
 
 
 def _refuse_other_formats(path: Path, start: bytes) -> None:

@@ -1,4 +1,4 @@
-"""Tracks in NumPy's files, and in any other set of named arrays."""
+"""The readers of binary files: NumPy's arrays, Parquet tables, and the HDF5 of SLEAP, DeepLabCut and idtracker.ai."""
 
 import json
 import logging
@@ -18,10 +18,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from flocksweep.support.errors import InputError
-from flocksweep.tracks.formats.columns import centroid, chosen_parts, deeplabcut_columns, find_columns
+from flocksweep.tracks.formats.columns import AXES, chosen_parts, deeplabcut_columns, find_columns
 from flocksweep.tracks.formats.interface import NotTracksError, Options, Rows, from_extra, labelled
-from flocksweep.tracks.formats.table import rows_of
-from flocksweep.tracks.recording import Clock, Tracks
+from flocksweep.tracks.formats.table import centroid, rows_of
+from flocksweep.tracks.recording import Clock, Tracks, assume
 from flocksweep.trajectory import Floats
 
 log = logging.getLogger(__name__)
@@ -32,6 +32,8 @@ PICKLED = (
     f"CSV (for idtracker.ai, run idtrackerai_format PATH --formats csv), or as a plain array with {_SAVE_PLAIN}"
 )
 _USUAL_NAMES = ("positions", "trajectories", "tracks", "position", "pos", "xy", "xyz")
+_RATE_NAMES = ("frame_rate", "framerate", "fps", "frames_per_second")
+_TIME_NAMES = ("time", "times", "t", "timestamps")
 
 _SLEAP_AXES = ["track", "xy", "node", "frame"]
 
@@ -39,6 +41,7 @@ _CELLS_IN_A_BLOCK = 2_000_000
 
 
 def read_npy(path: Path, options: Options) -> Iterator[Tracks]:
+    """Yield the array of frames × animals × axes in a .npy file."""
     with _explained(path):
         # Mapping the file checks the size that its header claims before any memory is taken.
         array = np.load(path, mmap_mode="r", allow_pickle=False)
@@ -46,6 +49,7 @@ def read_npy(path: Path, options: Options) -> Iterator[Tracks]:
 
 
 def read_npz(path: Path, options: Options) -> Iterator[Rows | Tracks]:
+    """Yield the tracks among the named arrays of a .npz file."""
     with _explained(path), path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
         if not all(name.endswith(".npy") for name in arrays.zip.namelist()):
             raise InputError(f"{path}: this is a workbook or a zip archive; unpack it, or save the sheet as CSV")
@@ -53,17 +57,58 @@ def read_npz(path: Path, options: Options) -> Iterator[Rows | Tracks]:
 
 
 def read_named(arrays: Mapping[str, Any], path: Path, options: Options) -> Rows | Tracks:
+    """Read a set of named arrays, with the frame rate or the times if they are among them."""
+    content = _named_positions(arrays, path, options)
+    fps = _frame_rate(arrays)
+    if isinstance(content, Rows):
+        return replace(content, fps=fps)
+    if fps:
+        return replace(content, clock=content.clock.at_rate(fps))
+    for name in arrays:
+        if name.lower() in _TIME_NAMES and arrays[name].shape == content.positions.shape[:1]:
+            return _with_times(content, np.asarray(arrays[name]), name)
+    return content
+
+
+def _frame_rate(values: Mapping[str, Any]) -> float | None:
+    for name in values:
+        if name.lower() in _RATE_NAMES:
+            rate = np.asarray(values[name])
+            if rate.size == 1 and rate.dtype.kind in "fiu" and 0 < rate.item() < np.inf:
+                return float(rate.item())
+    return None
+
+
+def _with_times(tracks: Tracks, times: np.ndarray, name: str) -> Tracks:
+    """The tracks with a clock from an array of times, if they are evenly spaced."""
+    if times.dtype.kind not in "fiu" or len(times) < 2:
+        return tracks
+    gaps = np.diff(times.astype(np.float64))
+    interval = float(gaps.mean())
+    if not (np.abs(gaps - interval) < interval / 2).all():
+        assume(f"the frames are evenly spaced, although the array '{name}' is not")
+        return tracks
+    return replace(tracks, clock=Clock(first_time=float(times[0]), interval=interval, unit=""))
+
+
+def _named_positions(arrays: Mapping[str, Any], path: Path, options: Options) -> Rows | Tracks:
     """An array of frames × animals × axes, one of frames × animals for each axis, or a table's columns (TRex)."""
     usual = [name for name in arrays if name.lower() in _USUAL_NAMES or len(arrays) == 1]
-    if usual and not options.columns and (array := arrays[usual[0]]).ndim > 1:
-        return _tracks(array, path)
+    if usual and not options.columns and arrays[usual[0]].ndim > 1:
+        if len(usual) > 1:
+            assume(f"the array '{usual[0]}' holds the positions, and not '{usual[1]}'")
+        return _tracks(arrays[usual[0]], path)
     try:
         columns = find_columns(list(arrays), options, str(path))
     except NotTracksError:
-        if len(cubes := [name for name in arrays if arrays[name].ndim == 3]) == 1:
+        cubes = [name for name in arrays if arrays[name].ndim == 3]
+        if len(cubes) == 1:
+            assume(f"the array '{cubes[0]}' holds the positions")
             return _tracks(arrays[cubes[0]], path)
-        listed = ", ".join(list(arrays)[:12]) or "nothing"
-        raise NotTracksError(f"{path}: no array is named positions, or x and y; it holds {listed}") from None
+        names = ", ".join(list(arrays)[:12]) or "nothing"
+        raise NotTracksError(f"{path}: no array is named positions, or x and y; it holds {names}") from None
+    if "position" in columns.roles:
+        return _tracks(arrays[columns.roles["position"]], path)
     used = {name: np.asarray(arrays[name]) for name in columns.used}
     shape = used[columns.coordinates[0]].shape
     if not shape or any(used[name].shape != shape for name in columns.coordinates):
@@ -77,6 +122,7 @@ def read_named(arrays: Mapping[str, Any], path: Path, options: Options) -> Rows 
 
 @contextmanager
 def _explained(path: Path) -> Iterator[None]:
+    """Turn NumPy's complaints about a file into an InputError."""
     try:
         yield
     except InputError:
@@ -104,6 +150,7 @@ def _usual_change(positions: Floats, axis: int) -> float:
 
 
 def read_hdf5(path: Path, options: Options) -> Iterator[Rows | Tracks]:
+    """Yield the tracks in an HDF5 file of SLEAP, DeepLabCut or idtracker.ai, or among its named arrays."""
     h5py = from_extra("h5py", f"{path}: reading HDF5")
     try:
         with h5py.File(path, "r") as file:
@@ -128,26 +175,34 @@ def _texts(values: Iterable[Any]) -> list[str]:
 
 
 def _with_idtrackerai_notes(content: Rows | Tracks, notes: Any) -> Rows | Tracks:
+    """With the frame rate and the animals' labels from the file's attributes."""
+    fps = _frame_rate(notes)
     if isinstance(content, Rows):
-        return content
-    labels, fps = _texts(notes.get("identities_labels", [])), float(notes.get("frames_per_second", 0))
+        return replace(content, fps=fps or content.fps)
+    labels = _texts(notes.get("identities_labels", []))
     ids = tuple(labels) if len(labels) == len(content.ids) else content.ids
-    return replace(content, ids=ids, clock=content.clock.at_rate(fps) if fps > 0 else content.clock)
+    return replace(content, ids=ids, clock=content.clock.at_rate(fps) if fps else content.clock)
 
 
 def _sleap(file: Any, path: Path, options: Options) -> Iterator[Rows]:
     """A track at a time, since the array has room for every fragment in every frame."""
-    tracks, nodes = file["tracks"], _texts(file["node_names"])
-    axes = json.loads(tracks.attrs["dims"]) if "dims" in tracks.attrs else _SLEAP_AXES
-    if "dims" not in tracks.attrs and tracks.shape[1:3] == (len(nodes), 2) != (2, 2):  # saved untransposed
+    tracks = file["tracks"]
+    nodes = _texts(file["node_names"])
+    if "dims" in tracks.attrs:
+        axes = json.loads(tracks.attrs["dims"])
+    elif len(nodes) != 2 and tracks.shape[1:3] == (len(nodes), 2):  # saved untransposed
         axes = ["frame", "node", "xy", "track"]
-    order = [[axis for axis in axes if axis != "track"].index(axis) for axis in ("node", "frame", "xy")]
+    else:
+        axes = _SLEAP_AXES
+    axes_of_a_track = [axis for axis in axes if axis != "track"]
+    order = [axes_of_a_track.index(axis) for axis in ("node", "frame", "xy")]
     parts = [nodes.index(part) for part in chosen_parts(nodes, options.part, str(path))]
     for track, name in enumerate(_texts(file["track_names"]) or ["track"]):
-        points = tracks[tuple(track if axis == "track" else slice(None) for axis in axes)]
-        x, y = centroid(points.transpose(order)[parts]).T
-        cells = pd.DataFrame({"line": np.arange(len(x)), "frame": np.arange(len(x), dtype=float), "x": x, "y": y})
-        rows = Rows(str(path), cells.assign(id=labelled(np.zeros(len(x), int), [name])), row_word="frame")
+        points = tracks[tuple(track if axis == "track" else slice(None) for axis in axes)].transpose(order)[parts]
+        frames = np.arange(points.shape[1])
+        coordinates = dict(zip(AXES, centroid(points, frames.astype(float)).T, strict=False))
+        cells = pd.DataFrame({"line": frames, "frame": frames.astype(float), **coordinates})
+        rows = Rows(str(path), cells.assign(id=labelled(np.zeros_like(frames), [name])), row_word="frame")
         yield rows if track == 0 else rows.only(rows.placed)  # the first keeps the recording's length
 
 
@@ -156,26 +211,31 @@ def _deeplabcut(group: Any, path: Path, options: Options) -> Rows:
     if "table" in group:
         table = group["table"]
         blocks = [name for name in table.dtype.names if name.startswith("values_block")]
-        labels = [label for block in blocks for label in _spelt_out(table.attrs[f"{block}_kind"])]
-        frames, values = table["index"], [table[block] for block in blocks]
+        labels = [label for block in blocks for label in _tuples_in_pickle(table.attrs[f"{block}_kind"])]
+        frames = table["index"]
+        values = [table[block] for block in blocks]
     else:
         blocks = [f"block{number}" for number in range(group.attrs["nblocks"])]
         labels = [label for block in blocks for label in _levels(group, f"{block}_items")]
-        frames, values = group["axis1"][()], [group[f"{block}_values"][()] for block in blocks]
+        frames = group["axis1"][()]
+        values = [group[f"{block}_values"][()] for block in blocks]
     if not labels or any(len(label) not in (3, 4) for label in labels):
         raise InputError(f"{path}: this pandas table is not DeepLabCut's; save it with to_parquet or to_csv")
+    if frames.dtype.kind == "S":  # the names of images
+        frames = _texts(frames)
     names, columns = deeplabcut_columns(labels, options, str(path))
     cells = pd.DataFrame(np.hstack(values), columns=names[1:], copy=False).assign(**{names[0]: frames})
     return rows_of(cells.set_axis(cells.index + 1), columns, path, options)
 
 
 def _levels(group: Any, key: str) -> Iterator[tuple[str, ...]]:
+    """The labels of a pandas MultiIndex that is stored as levels and codes."""
     levels = range(group.attrs.get(f"{key}_nlevels", 0))
     texts = (np.array(_texts(group[f"{key}_level{level}"]))[group[f"{key}_label{level}"][()]] for level in levels)
     return zip(*(each.tolist() for each in texts), strict=True)
 
 
-def _spelt_out(pickled: bytes) -> Iterator[tuple[str, ...]]:
+def _tuples_in_pickle(pickled: bytes) -> Iterator[tuple[str, ...]]:
     """The tuples of text in a pickle, found by listing its opcodes. None of them is run."""
     words: list[str] = []
     remembered: dict[Any, str] = {}
@@ -192,10 +252,11 @@ def _spelt_out(pickled: bytes) -> Iterator[tuple[str, ...]]:
 
 
 def read_parquet(path: Path, options: Options) -> Iterator[Rows]:
-    """The used columns, including any that pandas stored as its index."""
+    """Yield the rows of a Parquet table, including any columns that pandas stored as its index."""
     try:
         with pq.ParquetFile(path) as file:
-            columns, done = find_columns(file.schema_arrow.names, options, str(path)), 0
+            columns = find_columns(file.schema_arrow.names, options, str(path))
+            done = 0
             for batch in file.iter_batches(_CELLS_IN_A_BLOCK // len(columns.used) + 1, columns=columns.used):
                 cells = batch.to_pandas(ignore_metadata=True)
                 yield rows_of(cells.set_axis(cells.index + done + 1), columns, path, options)

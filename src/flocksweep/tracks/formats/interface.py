@@ -1,4 +1,4 @@
-"""What the user says about how a file is to be read."""
+"""What every reader is given, the user's `Options`, and what the readers of tables give back, `Rows`."""
 
 import logging
 import math
@@ -13,7 +13,6 @@ from pandas.api.types import union_categoricals
 
 from flocksweep.support.errors import InputError
 from flocksweep.tracks.recording import Bounds, Mask
-from flocksweep.trajectory import Floats
 from flocksweep.trajectory.walls import Walls
 
 log = logging.getLogger(__name__)
@@ -51,7 +50,7 @@ class Options:
 
 
 def from_extra(module: str, need: str) -> ModuleType:
-    """A library that only some files need. `need` begins the message if it is not installed."""
+    """Import a library that only some files need. `need` begins the message if it is not installed."""
     try:
         return import_module(module)
     except ImportError:
@@ -60,19 +59,22 @@ def from_extra(module: str, need: str) -> ModuleType:
 
 @dataclass(frozen=True)
 class Rows:
-    """`cells` has the column `line`, one for each role found, and `file` if there were several.
+    """A row for each sighting of an animal, with the line of the file that it came from.
 
+    `cells` has the column `line`, a column for each role that was found, and `file` if there were several files.
     Coordinates and frames are numbers. `id` is categorical, and ordered if the file sets the animals' order.
-    `time` is numbers, or categorical text like `date`. `names` gives the file's own name for a role.
+    `time` is numbers, or categorical text as `date` is.
     """
 
     source: str
     cells: pd.DataFrame
-    names: Mapping[str, str] = field(default_factory=dict)
-    row_word: str = "line"
+    names: Mapping[str, str] = field(default_factory=dict)  # the file's own name for each role
+    row_word: str = "line"  # what messages call a row
     fps: float | None = None
     bounds: Bounds | None = None
     unlikely: int = 0  # points left out because the tracker doubted them
+    time_unit: str = ""
+    guessed: tuple[str, ...] = ()  # roles that a column's name only hints at
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -81,12 +83,12 @@ class Rows:
         return role in self.cells
 
     def __getitem__(self, role: str) -> np.ndarray:
-        """A column of numbers, or the codes of a categorical one."""
+        """Return a column of numbers, or the codes of a categorical column."""
         column = self.cells[role]
         return (column.cat.codes if column.dtype == "category" else column).to_numpy()
 
     def vector(self, prefix: str = "") -> list[str]:
-        """The roles of the position, or with prefix 'u' of the heading, or with 'v' of the velocity."""
+        """Return the roles of the position, or with prefix 'u' of the heading, or with 'v' of the velocity."""
         return [prefix + axis for axis in "xyz" if prefix + axis in self]
 
     @property
@@ -94,25 +96,39 @@ class Rows:
         """Which rows have a position."""
         return np.isfinite(self["x"]) & np.isfinite(self["y"])
 
-    def with_cells(self, **columns: Floats | pd.Categorical) -> "Rows":
+    @property
+    def has_clock(self) -> bool:
+        """Whether some column gives the frame, the time or the date."""
+        return any(role in self for role in ("frame", "time", "date"))
+
+    def with_cells(self, **columns: np.ndarray | pd.Categorical) -> "Rows":
+        """Return the rows with these columns added or replaced."""
         return replace(self, cells=self.cells.assign(**columns))
 
+    def without(self, *roles: str) -> "Rows":
+        """Return the rows without the columns of these roles."""
+        return replace(self, cells=self.cells.drop(columns=list(roles), errors="ignore"))
+
     def only(self, kept: Mask) -> "Rows":
+        """Return the rows where `kept` is true."""
         return self if kept.all() else replace(self, cells=self.cells[kept].reset_index(drop=True))
 
     def leave_out(self, bad: Mask, what: str) -> "Rows":
-        """Without the bad rows, and with a warning if they held positions."""
-        if (lost := bad & self.placed).any():
+        """Return all but the bad rows, with a warning if they held positions."""
+        lost = bad & self.placed
+        if lost.any():
             log.warning("%s: %s are left out (%d in all)", self.where(int(lost.argmax())), what, lost.sum())
         return self.only(~bad)
 
     def where(self, *rows: int) -> str:
+        """Name the file and the lines of these rows, to begin a message."""
         file = self.cells["file"].iloc[rows[0]] if "file" in self else self.source
+        word = self.row_word + "s" if len(rows) > 1 else self.row_word
         lines = " and ".join(str(self["line"][row]) for row in rows)
-        return f"{file}, {self.row_word}{'s' * (len(rows) > 1)} {lines}"
+        return f"{file}, {word} {lines}"
 
     def refuse_any(self, bad: Mask, role: str, cause: str) -> None:
-        """Stop at the first bad cell, if there is one. `{}` in the cause stands for its content."""
+        """Raise an InputError for the first bad cell, if there is one. `{}` in the cause stands for its content."""
         if bad.any():
             row = int(bad.argmax())
             value = self.cells[role].iloc[row]
@@ -122,7 +138,7 @@ class Rows:
 
 
 def joined(parts: Sequence[Rows]) -> Rows:
-    """One after another, with the roles that all of them have. The parts are emptied as they are copied."""
+    """Join sets of rows end to end, keeping the roles that all have. To save memory, the parts are emptied."""
     if len(parts) == 1:
         return parts[0]
     shared = [role for role in parts[0].cells if all(role in part for part in parts)]
@@ -141,10 +157,11 @@ def _stacked(columns: list[pd.Series]) -> np.ndarray | pd.Categorical:
 
 
 def as_labels(values: pd.Series) -> pd.Categorical:
-    """Text in little memory: each distinct value is held once."""
+    """Convert values to categorical text, which holds each distinct value once."""
     codes, distinct = pd.factorize(values)
     return labelled(codes, distinct.astype(str), ordered=False)
 
 
 def labelled(codes: np.ndarray, names: Sequence[str], ordered: bool = True) -> pd.Categorical:
+    """Make categorical text from the names and, for each row, an index into them."""
     return pd.Categorical.from_codes(codes, pd.Index(names, dtype="string[pyarrow]"), ordered)

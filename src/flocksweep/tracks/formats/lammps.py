@@ -1,22 +1,24 @@
 """The text dumps of LAMMPS, styles atom and custom, with their box."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from flocksweep.support.errors import InputError
-from flocksweep.tracks.formats.columns import Columns, find_columns
+from flocksweep.tracks.formats.columns import AXES, Columns, find_columns
 from flocksweep.tracks.formats.delimited import Header, read_cells
 from flocksweep.tracks.formats.interface import Options, Rows
 from flocksweep.tracks.formats.table import rows_of
 from flocksweep.tracks.recording import Bounds
+from flocksweep.trajectory import Floats
 
 _ATOMS_IN_A_BLOCK = 100_000
-_FORMS = ("", "u", "s", "su")  # of x: wrapped, unwrapped, and both as fractions of the box
+# The suffixes of x: wrapped, unwrapped, and each of those as a fraction of the box.
+_FORMS = ("", "u", "s", "su")
 
 
 @dataclass(frozen=True)
@@ -28,12 +30,15 @@ class _Snapshot:
 
 
 def read_lammps(path: Path, first: str, rest: Iterator[str], options: Options) -> Iterator[Rows]:
+    """Yield the rows of a dump, whose text is `first` and then the blocks of `rest`."""
     batch: list[_Snapshot] = []
     atoms = 0
-    for snapshot in _snapshots(chain.from_iterable(map(str.splitlines, chain([first], rest))), path):
+    lines = (line for block in chain([first], rest) for line in block.splitlines())
+    for snapshot in _snapshots(lines, path):
         if batch and (atoms > _ATOMS_IN_A_BLOCK or snapshot.header.names != batch[0].header.names):
             yield _rows(batch, path, options)
-            batch, atoms = [], 0
+            batch = []
+            atoms = 0
         batch.append(snapshot)
         atoms += len(snapshot.atoms)
     if atoms:
@@ -74,14 +79,22 @@ def _bounds(flags: list[str], lines: list[list[str]]) -> Bounds:
 
 
 def _columns(header: Header, path: Path, options: Options) -> Columns:
+    """The usual roles, and for each axis 'wraps x' and so on: a column that tells how often an atom has wrapped."""
     form = next((form for form in _FORMS if f"x{form}" in header.names), "")
-    axes = {axis: axis + form for axis in "xyz" if axis + form in header.names}
+    axes = {axis: axis + form for axis in AXES if axis + form in header.names}
     options = replace(options, columns={**axes, **options.columns})
-    return find_columns(header.names, options, f"{path}, line {header.line}")
+    columns = find_columns(header.names, options, f"{path}, line {header.line}")
+    wraps = {}
+    for axis in AXES:
+        names = [name for name in (f"i{axis}", f"{axis}u", f"{axis}su") if name in header.names]
+        if names and columns.roles.get(axis) in (axis, f"{axis}s"):
+            wraps[f"wraps {axis}"] = names[0]
+    return replace(columns, roles=columns.roles | wraps)
 
 
 def _rows(batch: list[_Snapshot], path: Path, options: Options) -> Rows:
-    header, counts = batch[0].header, [len(snapshot.atoms) for snapshot in batch]
+    header = batch[0].header
+    counts = [len(snapshot.atoms) for snapshot in batch]
     columns = _columns(header, path, options)
     # Blank lines stand for the items between snapshots, so that each atom keeps its line number.
     lines: list[str] = []
@@ -91,10 +104,21 @@ def _rows(batch: list[_Snapshot], path: Path, options: Options) -> Rows:
     if len(cells) != sum(counts):
         raise InputError(f"{path}: the LAMMPS dump has blank lines among the atoms after line {header.line}")
     rows = rows_of(cells, columns, path, options, "line")
-    found: dict[str, np.ndarray | pd.Categorical] = {"frame": np.repeat([float(each.step) for each in batch], counts)}
-    for axis, role in enumerate(rows.vector()):
-        if columns.roles[role] in (f"{role}s", f"{role}su"):
-            low, high = np.repeat([(each.bounds.low[axis], each.bounds.high[axis]) for each in batch], counts, 0).T
-            found[role] = low + (high - low) * rows[role]
-    steady = all(each.bounds == batch[0].bounds for each in batch)
+    found = {"frame": np.repeat([float(snapshot.step) for snapshot in batch], counts)}
+    for number, axis in enumerate(rows.vector()):
+        low = np.repeat([snapshot.bounds.low[number] for snapshot in batch], counts)
+        side = np.repeat([snapshot.bounds.high[number] for snapshot in batch], counts) - low
+        found[axis] = _as_lengths(rows, axis, low, side)
+        if columns.roles[axis] in (f"{axis}u", f"{axis}su"):
+            found[f"shift {axis}"] = np.zeros(len(rows))
+        elif columns.roles.get(f"wraps {axis}") == f"i{axis}":
+            found[f"shift {axis}"] = side * rows[f"wraps {axis}"]
+        elif f"wraps {axis}" in rows:
+            found[f"shift {axis}"] = _as_lengths(rows, f"wraps {axis}", low, side) - found[axis]
+    steady = all(snapshot.bounds == batch[0].bounds for snapshot in batch)
     return replace(rows.with_cells(**found), bounds=replace(batch[0].bounds, steady=steady))
+
+
+def _as_lengths(rows: Rows, role: str, low: Floats, side: Floats) -> Floats:
+    is_scaled = re.fullmatch("[xyz]su?", rows.names[role])
+    return low + side * rows[role] if is_scaled else rows[role]
