@@ -13,7 +13,7 @@ from flocksweep.analysis.lifetimes import kaplan_meier
 from flocksweep.analysis.rounds import next_round
 from flocksweep.analysis.tabulation import Tabulation
 from flocksweep.run.results import Results
-from flocksweep.store.frames import load_rows
+from flocksweep.store.frames import StudyOnDisk
 from flocksweep.store.layout import Layout
 from flocksweep.store.parquet import write_table
 from flocksweep.study.claims import Claim
@@ -72,7 +72,7 @@ def statistics(study, fails=lambda **_: False):
 def verdicts(folder, study, fails=lambda **_: False):
     for name, table in tables_of(study, fails).items():
         write_table(Layout(folder).table("s", name), table, {})
-    rows = load_rows(Layout(folder), "s", study, ["alignment", "noise"])
+    rows = StudyOnDisk(Layout(folder), "s", study).rows(["alignment", "noise"])
     about = {"source": "", "figure": "", "says": "", "study": "s", "at_least": 0, "needs": 5}
     return pd.DataFrame(judge(Claim(**about, **claim), rows, study) for claim in CLAIMS)
 

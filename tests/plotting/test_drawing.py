@@ -7,11 +7,11 @@ import yaml
 from flocksweep import InputError, Trajectory
 from flocksweep.plotting.framing import frame_scene
 from flocksweep.plotting.movies import write_movie
-from flocksweep.plotting.report.wording import course, settings
-from flocksweep.plotting.sheet import draw
+from flocksweep.plotting.report.text import settings, study_facts
 from flocksweep.study.loading import load_config
 from flocksweep.workflow.jobs import movies
 from flocksweep.workflow.plan import Plan
+from tests.plotting.drawing import draw
 from tests.workflow.in_process import tabulate_and_clip
 
 SMALL = {"model": "local_attraction", "params": {"n": 12, "box": 10}, "steps": 80, "replicates": 2}
@@ -100,7 +100,7 @@ def test_labels_are_shown_as_typed_and_a_ramp_by_its_real_end(tmp_path):
     assert [text.get_text() for text in figure.axes[1].get_xticklabels()] == labels
     assert "Area, at some points: an interval needs 5 replicates" in " ".join(figure.get_supxlabel().split())
     assert any(setting.value.startswith("0 to 4 and back") for setting in settings(config.studies["s"]))
-    assert "switch points need 6" in course(config.studies["s"])["too few for intervals"]
+    assert "switch points need 6" in study_facts(config.studies["s"])["too few for intervals"]
 
 
 @pytest.mark.parametrize("reads", ["", "cat >/dev/null;"])

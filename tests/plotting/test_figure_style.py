@@ -11,12 +11,12 @@ from matplotlib.text import Text
 from PIL import Image
 
 from flocksweep import InputError
-from flocksweep.plotting.sheet import draw
+from flocksweep.plotting.labels import wrap_at_commas
 from flocksweep.plotting.style import save
-from flocksweep.plotting.wording import in_lines
 from flocksweep.study.loading import load_config
 from flocksweep.workflow.jobs import figure
 from flocksweep.workflow.plan import Plan
+from tests.plotting.drawing import draw
 from tests.plotting.test_uneven import made_up
 
 STUDY = {"model": "vicsek", "grid": {"noise": [0, 1, 2]}, "replicates": 8}
@@ -119,4 +119,4 @@ def test_a_pdf_holds_no_bitmap_of_the_whole_figure_for_each_panel(tmp_path, monk
     ],
 )
 def test_titles_break_between_settings_and_outside_mathematics(text, broken):
-    assert in_lines(text, 20) == broken
+    assert wrap_at_commas(text, 20) == broken

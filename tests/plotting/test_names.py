@@ -1,7 +1,7 @@
 """Names keep their spelling and their colours."""
 
 from flocksweep import Trajectory
-from flocksweep.plotting.colouring import _colours_by_name
+from flocksweep.plotting.maps import _colours_by_name
 from flocksweep.plotting.trajectories import particle_colours
 
 

@@ -11,9 +11,8 @@ from flocksweep.analysis.lifetimes import kaplan_meier
 from flocksweep.analysis.per_point import PointMeans
 from flocksweep.analysis.sensitivity import quantities, sensitivity_table
 from flocksweep.analysis.weighting import weighted_rows, weights
-from flocksweep.plotting.sheet import draw
 from flocksweep.plotting.style import KIND_COLOURS
-from flocksweep.store.frames import load_rows
+from flocksweep.store.frames import studies_on_disk
 from flocksweep.store.layout import Layout
 from flocksweep.store.parquet import write_table
 from flocksweep.study.claims import Claim
@@ -22,6 +21,7 @@ from flocksweep.study.default_figures import scattered_axes
 from flocksweep.study.design import ChosenRuns
 from flocksweep.study.loading import load_config
 from flocksweep.study.runs import KeyColumns, Runs
+from tests.plotting.drawing import draw
 
 PLANE = {"grid": {"noise": [0, 1, 2, 3, 4], "speed": {"from": 0.1, "to": 1.6, "count": 5, "log": True}}, "refine": 3}
 EDGE = 0.7  # mills lie below this noise: at 6 of the finest grid's 33 values
@@ -65,7 +65,7 @@ def made_up(folder, keys, visits=None, **figures):
 
 
 def rows_of(config, *formulas):
-    return load_rows(Layout(config.results), "s", config.studies["s"], ["alignment", *formulas])
+    return studies_on_disk(config)["s"].rows(["alignment", *formulas])
 
 
 @pytest.fixture(scope="module")

@@ -5,8 +5,9 @@ import pytest
 from matplotlib.figure import Figure
 
 from flocksweep.plotting import maps
+from flocksweep.plotting.panels import PanelData
 from flocksweep.plotting.style import KIND_COLOURS
-from flocksweep.plotting.view import View
+from flocksweep.store.frames import studies_on_disk
 from flocksweep.study.loading import load_config
 
 RUNS = {
@@ -36,9 +37,9 @@ def test_a_cell_shows_the_commonest_variant_of_its_commonest_pattern(tmp_path, r
         "studies: {a: {model: local_attraction, grid: {inertia: [1, 2], box: [10, null]}}}"
     )
     config = load_config([tmp_path / "my.yaml"])
-    view = View(config.figures["a_phases"].panels[0], config.studies["a"], rows, {}, None, [])
+    data = PanelData(config.figures["a_phases"].panels[0], studies_on_disk(config)["a"], rows)
     axes = Figure().add_subplot()
-    maps.phases(axes, view)
-    assert list(view.legend) == legend
+    maps.draw_phases(axes, data)
+    assert list(data.figure_legend) == legend
     drawn = {list(KIND_COLOURS)[int(number)] for number in axes.collections[0].get_array().ravel()}
     assert drawn == {name.replace(" group", "_group") for name in legend}

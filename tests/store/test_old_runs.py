@@ -12,11 +12,11 @@ import yaml
 
 from flocksweep import InputError
 from flocksweep.cli.replay import replay
-from flocksweep.plotting.report.page import build_page
 from flocksweep.run.replay import StoredStudy
 from flocksweep.store.clips import read_clips
 from flocksweep.store.parquet import read_metadata, read_table, write_table
 from flocksweep.workflow.jobs import claims, clips, simulate
+from flocksweep.workflow.jobs.report import build_report
 
 FORMAT_1 = Path(__file__).with_name("format_1")
 OLD = yaml.safe_load((FORMAT_1 / "old.yaml").read_text())
@@ -135,7 +135,7 @@ def test_a_study_that_mixes_code_says_so_everywhere(old):
     assert rows["variant"].isna().tolist() == [True, False] * 2
     clips.main(old.last.config_file, "scan")
     claims.main(old.last.config_file)
-    assert b"This study mixes runs that different code made" in build_page(old.last.config)
+    assert b"This study mixes runs that different code made" in build_report(old.last.config)
 
     assert old.run(studies) == 2
     assert "code" not in old.table("scan")

@@ -109,7 +109,7 @@ def weighted_rows(
     Parameters
     ----------
     rows
-        The rows of `load_rows`.
+        The rows of `StudyData.rows`.
     study
         The study that they belong to.
     placing

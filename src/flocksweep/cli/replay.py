@@ -69,9 +69,9 @@ def _pairs(words: list[str]) -> dict[str, str]:
 def _write(again: "Replay", out: Path, stored: "StoredStudy") -> None:
     import numpy as np
 
+    from flocksweep.plotting.labels import settings_text
     from flocksweep.plotting.movies import write_movie
     from flocksweep.plotting.style import literal
-    from flocksweep.plotting.wording import settings_text
     from flocksweep.support.files import replacing
 
     run = again.trajectory

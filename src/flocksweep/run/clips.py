@@ -1,23 +1,26 @@
-"""Replay the runs that snapshots, movies and the report show, and keep their windows."""
+"""Replay the runs that snapshots, movies and the report show, and cut clips from them."""
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
+import pyarrow as pa
 
 from flocksweep.analysis.selection import columns_for_examples, facets, movie_rows, snapshot_row
 from flocksweep.measures import alignment
 from flocksweep.plotting.framing import (
+    MOST_PARTICLES,
     MOVIE_FRAMES,
     last_frames,
     sample_particles,
     watchable_stride,
     while_anyone_moves,
 )
-from flocksweep.plotting.report.kinds import excerpt, report_rows
+from flocksweep.plotting.report.clips import excerpt, rows_to_play
 from flocksweep.run.replicates import begin, windows
-from flocksweep.store.clips import SCHEMA, Clip, as_table
-from flocksweep.store.frames import load_rows
+from flocksweep.store.clips import SCHEMA, Clip, encode_clip
+from flocksweep.store.frames import StudyData, StudyOnDisk
 from flocksweep.store.layout import Layout
 from flocksweep.store.parquet import provenance, writing
 from flocksweep.study.config import Config
@@ -28,70 +31,99 @@ from flocksweep.study.study import Study
 from flocksweep.support.job_log import WARNING, tell
 from flocksweep.trajectory import Trajectory, is_a_chase
 
-_WHOLE_COORDINATES, _WHOLE_PARTICLES = 4_000_000, 20_000  # in a clip for a snapshot or a movie
-_REPLAY_SHARE, _REPLAY_SECONDS = 0.25, 16  # short clips may cost this share of the study, or this long
+_MOST_COORDINATES = 4_000_000  # in a clip for a snapshot or a movie
+# Replaying the report's clips may take this share of the study's simulation time, or this many seconds if that is more.
+_REPLAY_SHARE = 0.25
+_REPLAY_SECONDS = 16
 
 
-def _affordable(wanted: list[int], study: Study) -> set[int]:
-    """The first is kept whatever it costs, so that the report has something to play."""
+def _affordable_rows(wanted: list[int], study: Study) -> set[int]:
+    """Return the wanted rows that there is time to replay. The first is always kept, so that the report has a clip."""
     seconds = run_costs(study).seconds
-    budget = max(_REPLAY_SHARE * seconds @ Runs.of(study).replicates, _REPLAY_SECONDS)
-    runs, kept = set[tuple[int, int]](), set[int]()
+    seconds_left = max(_REPLAY_SHARE * seconds @ Runs.of(study).replicates, _REPLAY_SECONDS)
+    runs: set[tuple[int, int]] = set()
+    kept = set()
     for row in wanted:
-        run = locate(study, row)[:2]
-        if run not in runs and (seconds[run[1]] <= budget or not runs):
-            runs.add(run)
-            budget -= seconds[run[1]]
-        if run in runs:
-            kept.add(row)
+        replicate, point, _ = locate(study, row)
+        if (replicate, point) not in runs:
+            if runs and seconds[point] > seconds_left:
+                continue
+            runs.add((replicate, point))
+            seconds_left -= seconds[point]
+        kept.add(row)
     return kept
 
 
-def _for_pictures(window: Trajectory, panels: list[Panel]) -> tuple[Trajectory, int]:
-    """The frames that these snapshots and a movie can show, and how many of the window's lie between two of them."""
-    window = sample_particles(window, _WHOLE_PARTICLES)
-    if all(panel.moment == 1 for panel in panels) and not is_a_chase(window):
-        filmed = MOVIE_FRAMES * watchable_stride(window, MOVIE_FRAMES)
-        window = window[-max([filmed, *(panel.trails + 1 for panel in panels)]) :]
-    frames = _WHOLE_COORDINATES // window.positions[0].size
+def _frames_for_pictures(window: Trajectory, snapshots: list[Panel]) -> tuple[Trajectory, int]:
+    """Return the frames that these snapshots and a movie can show, and their stride within the window."""
+    window = sample_particles(window, MOST_PARTICLES)
+    only_the_end_is_shown = all(panel.moment == 1 for panel in snapshots) and not is_a_chase(window)
+    if only_the_end_is_shown:
+        for_the_movie = MOVIE_FRAMES * watchable_stride(window, MOVIE_FRAMES)
+        for_trails = max((panel.trails + 1 for panel in snapshots), default=0)
+        window = window[-max(for_the_movie, for_trails) :]
+    frames = _MOST_COORDINATES // window.positions[0].size
     stride = 1 if len(window) <= frames else watchable_stride(window, frames)
     return last_frames(window, frames, stride), stride
 
 
-def _pictured(config: Config, name: str, rows: pd.DataFrame, with_movies: bool) -> dict[int, list[Panel]]:
-    """The rows of movies and snapshots, each with the snapshots that show it."""
-    study = config.studies[name]
-    found: dict[int, list[Panel]] = {row: [] for row in movie_rows(rows, study).values()} if with_movies else {}
-    for panel in config.snapshot_panels(name):
+def _rows_for_pictures(
+    rows: pd.DataFrame, study: Study, snapshots: Sequence[Panel], with_movies: bool
+) -> dict[int, list[Panel]]:
+    """Return the rows that movies and snapshots show, each with the snapshot panels that show it."""
+    found: dict[int, list[Panel]] = {}
+    if with_movies:
+        found = {row: [] for row in movie_rows(rows, study).values()}
+    for panel in snapshots:
         for _, part in facets(rows, panel):
-            if (row := snapshot_row(part, study, panel)) is not None:
+            row = snapshot_row(part, study, panel)
+            if row is not None:
                 found.setdefault(row, []).append(panel)
     return found
 
 
-def write_clips(config: Config, name: str, for_report: bool) -> None:
-    """Of a finished study. Without `for_report`, only the rows that the config's snapshots show are replayed."""
-    study, layout = config.studies[name], Layout(config.results)
-    formulas = [formula for panel in config.snapshot_panels(name) for _, formula in panel.formulas()]
-    rows = load_rows(layout, name, study, ["alignment", "variant", *formulas, *columns_for_examples(study)])
-    pictured = _pictured(config, name, rows, with_movies=for_report and study.is_filmed)
-    played = _affordable(report_rows(rows, study, MOST_SHORT_CLIPS, pictured), study) if for_report else set()
-    wanted: dict[tuple[int, int], dict[int, int]] = defaultdict(dict)
-    for row in sorted({*pictured, *played}):
+def _replayed_windows(study: Study, seed: int, rows: set[int]) -> Iterator[tuple[int, Trajectory]]:
+    """Yield each row with its window. A run is replayed once, however many of its rows are wanted."""
+    rows_by_run: dict[tuple[int, int], dict[int, int]] = defaultdict(dict)
+    for row in sorted(rows):
         replicate, point, segment = locate(study, row)
-        wanted[point, replicate][segment] = row
-    unlike = 0
+        rows_by_run[point, replicate][segment] = row
+    for (point, replicate), row_by_segment in rows_by_run.items():
+        run = begin(study, seed, point, replicate)
+        yield from zip(row_by_segment.values(), windows(study, run, row_by_segment), strict=True)
+
+
+def make_clips(data: StudyData, seed: int, snapshots: Sequence[Panel], snapshots_only: bool) -> Iterator[pa.Table]:
+    """Yield the encoded clips for these snapshot panels, and unless `snapshots_only` for the movies and the report.
+
+    A row of a failed run is never replayed, because `data.rows` leaves it out.
+    """
+    study = data.study
+    formulas = [formula for panel in snapshots for _, formula in panel.formulas()]
+    rows = data.rows(["alignment", "variant", *formulas, *columns_for_examples(study)])
+    pictured = _rows_for_pictures(rows, study, snapshots, with_movies=study.is_filmed and not snapshots_only)
+    wanted = set(pictured)
+    if not snapshots_only:
+        wanted |= _affordable_rows(rows_to_play(rows, study, MOST_SHORT_CLIPS, pictured), study)
+    mismatches = 0
+    for row, window in _replayed_windows(study, seed, wanted):
+        if not math.isclose(alignment(window).mean(), rows["alignment"][row], abs_tol=1e-9):
+            mismatches += 1
+            continue
+        moving = while_anyone_moves(window)
+        trajectory, stride = _frames_for_pictures(moving, pictured[row]) if row in pictured else excerpt(moving)
+        clip = Clip(row, int(moving.steps[-1]), stride * study.every, trajectory)
+        yield encode_clip(clip, for_pictures=row in pictured)
+    if mismatches:
+        cause = "they were made by other code, or on a processor that rounds differently"
+        tell(f"{WARNING}{data.name}: {mismatches} rows do not replay as stored, and are not shown; {cause}")
+
+
+def write_clips(config: Config, name: str) -> None:
+    """Write clips.parquet for one finished study of a config."""
+    study = config.studies[name]
+    layout = Layout(config.results)
+    data = StudyOnDisk(layout, name, study)
     with writing(layout.table(name, "clips"), SCHEMA, provenance(name, study, config.seed)) as writer:
-        for (point, replicate), its_rows in wanted.items():
-            run = begin(study, config.seed, point, replicate)
-            for row, window in zip(its_rows.values(), windows(study, run, its_rows), strict=True):
-                if not math.isclose(alignment(window).mean(), rows["alignment"][row], abs_tol=1e-9):
-                    unlike += 1
-                    continue
-                moving = while_anyone_moves(window)
-                trajectory, stride = _for_pictures(moving, pictured[row]) if row in pictured else excerpt(moving)
-                clip = Clip(row, int(moving.steps[-1]), stride * study.every, trajectory)
-                writer.write_table(as_table(clip, row in pictured))
-    if unlike:
-        cause = "they were made by other code, or on a processor that rounds otherwise"
-        tell(f"{WARNING}{name}: {unlike} rows do not replay as stored, and are not shown; {cause}")
+        for clip in make_clips(data, config.seed, config.snapshot_panels(name), snapshots_only=False):
+            writer.write_table(clip)

@@ -1,59 +1,105 @@
-"""Figures asked for from Python."""
+"""The work of `Results.plot`: from its arguments to a figure's description, and from tables in memory to a figure."""
 
-import tempfile
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
+from functools import cached_property
 from typing import Any, get_args
 
 import pyarrow as pa
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from flocksweep.plotting.sheet import draw
-from flocksweep.plotting.style import pyplot_figure
-from flocksweep.run.clips import write_clips
-from flocksweep.store.layout import Layout
-from flocksweep.store.parquet import write_table
+from flocksweep.plotting.figures import draw_figure, draw_on_axes
+from flocksweep.plotting.style import check_axes, pyplot_figure
+from flocksweep.run.clips import make_clips
+from flocksweep.store.clips import SCHEMA, Clip, decode_clip
+from flocksweep.store.frames import StudyData, columns_among
 from flocksweep.study.config import Config
 from flocksweep.study.default_figures import default_figures
-from flocksweep.study.figures import FigureSpec, Kind
+from flocksweep.study.figures import FigureSpec, Kind, Panel
 from flocksweep.study.study import Study
 from flocksweep.support.errors import InputError, did_you_mean
 from flocksweep.support.schema import SettingError, checked
 
+# Without a `kind`, the first of these figures that the study has is drawn.
+_MAIN_FIGURES = ("sensitivity", "loop", "survival", "phases", "measures")
 
-def _description(name: str, study: Study, kind: str | None, keys: dict[str, Any]) -> dict[str, Any]:
-    """A usual figure with these keys in each panel, or else one panel of this kind."""
-    usual = {
-        key.removeprefix(f"{name}_"): spec for key, spec in default_figures(name, study.changing(figures=None)).items()
-    }
-    kind = kind or next(
-        choice for choice in ("sensitivity", "loop", "survival", "phases", "measures") if choice in usual
-    )
-    of_figure = {key: keys.pop(key) for key in set(keys) & set(FigureSpec.known_keys())}
-    if kind in usual and not (kind in get_args(Kind) and keys.keys() & {"x", "y", "value"}):
-        spec: dict[str, Any] = usual[kind].model_dump(exclude_unset=True) | {"title": ""}
-        return spec | {"panels": [panel | keys for panel in spec["panels"]]} | of_figure
-    if kind not in get_args(Kind):
-        raise InputError(
-            f"this study has no figure '{kind}'; {did_you_mean(kind, dict.fromkeys([*usual, *get_args(Kind)]))}"
-        )
-    return {"panels": [{"kind": kind, "study": name} | keys]} | of_figure
+
+class StudyInMemory(StudyData):
+    """A study whose tables are in memory. The runs that its `snapshots` show are replayed when first needed."""
+
+    def __init__(
+        self, name: str, study: Study, seed: int, tables: Mapping[str, pa.Table], snapshots: list[Panel]
+    ) -> None:
+        super().__init__(name, study)
+        self._seed = seed
+        self._tables = tables
+        self._snapshots = snapshots
+
+    @cached_property
+    def _clips(self) -> pa.Table:
+        clips = make_clips(self, self._seed, self._snapshots, snapshots_only=True)
+        return pa.concat_tables([SCHEMA.empty_table(), *clips])
+
+    def table(self, name: str, columns: Collection[str] | None = None) -> pa.Table:
+        """Return these columns of a table."""
+        if name != "clips" and name not in self._tables:
+            raise InputError(f"these results have no table of {name}")
+        table = self._clips if name == "clips" else self._tables[name]
+        return table.select(columns_among(table.column_names, columns))
+
+    def clips(self, rows: Collection[int]) -> Iterator[Clip]:
+        """Yield the clips of these rows."""
+        for index, row in enumerate(self._clips["row"].to_pylist()):
+            if row in rows:
+                yield decode_clip(self._clips.slice(index, 1))
+
+
+def _describe_figure(name: str, study: Study, kind: str | None, keys: dict[str, Any]) -> dict[str, Any]:
+    """Return a figure as a config would give it: a default figure with these keys, or else one panel of this kind."""
+    defaults = default_figures(name, study.changing(figures=None))
+    defaults = {figure.removeprefix(f"{name}_"): spec for figure, spec in defaults.items()}
+    kind = kind or next(figure for figure in _MAIN_FIGURES if figure in defaults)
+    figure_keys = {key: value for key, value in keys.items() if key in FigureSpec.known_keys()}
+    panel_keys = {key: value for key, value in keys.items() if key not in figure_keys}
+
+    # Some names, such as `phases`, are both a default figure and a kind of panel. Giving an axis asks for the panel.
+    is_panel_kind = kind in get_args(Kind)
+    gives_an_axis = any(key in panel_keys for key in ("x", "y", "value"))
+    if is_panel_kind and (gives_an_axis or kind not in defaults):
+        return {"panels": [{"kind": kind, "study": name} | panel_keys]} | figure_keys
+    if kind not in defaults:
+        suggestion = did_you_mean(kind, dict.fromkeys([*defaults, *get_args(Kind)]))
+        raise InputError(f"this study has no figure '{kind}'; {suggestion}")
+    figure = defaults[kind].model_dump(exclude_unset=True)
+    return figure | {"title": "", "panels": [panel | panel_keys for panel in figure["panels"]]} | figure_keys
+
+
+def _check_figure(name: str, study: Study, description: dict[str, Any]) -> FigureSpec:
+    """Check a figure as a config's figures are checked. An error names the keyword, and not its place in a config."""
+    try:
+        spec = checked(FigureSpec, description)
+        for panel in spec.panels:
+            Config.model_construct(studies={name: study})._check_panel((), panel)
+    except SettingError as error:
+        keyword = [part for part in error.key if part != "panels" and isinstance(part, str)]
+        raise SettingError(keyword, error.cause) from None
+    return spec
 
 
 def plot_study(
-    name: str, study: Study, seed: int, tables: Mapping[str, pa.Table], kind: str | None, keys: dict[str, Any]
+    name: str,
+    study: Study,
+    seed: int,
+    tables: Mapping[str, pa.Table],
+    kind: str | None,
+    keys: dict[str, Any],
+    ax: Axes | None = None,
 ) -> Figure:
-    """The workflow's own drawing, on a results folder that lasts as long as it takes."""
-    name = name if name.isidentifier() and name not in ("figures", "logs", "movies", "reports", "tracks") else "study"
-    with tempfile.TemporaryDirectory(prefix="flocksweep-") as folder:
-        figures = {"plot": _description(name, study, kind, keys)}
-        try:
-            config = checked(Config, {"seed": seed, "results": folder, "studies": {name: study}, "figures": figures})
-        except SettingError as error:
-            raise SettingError(
-                [part for part in error.key[2:] if part != "panels" and isinstance(part, str)], error.cause
-            ) from None
-        for table, rows in tables.items():
-            write_table(Layout(folder).table(name, table), rows, {})
-        if config.snapshot_panels(name):
-            write_clips(config, name, for_report=False)
-        return draw(config, "plot", pyplot_figure)
+    """Draw a figure of a study from its tables, with the same code as the workflow."""
+    check_axes(ax)
+    spec = _check_figure(name, study, _describe_figure(name, study, kind, keys))
+    snapshots = [panel for panel in spec.panels if panel.kind == "snapshot"]
+    studies = {name: StudyInMemory(name, study, seed, tables, snapshots)}
+    if ax is None:
+        return draw_figure(spec, studies, new_figure=pyplot_figure)
+    return draw_on_axes(ax, spec, studies)

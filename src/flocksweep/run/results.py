@@ -19,6 +19,7 @@ from flocksweep.support.schema import checked
 from flocksweep.trajectory import Trajectory
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _NEEDS = {
@@ -119,14 +120,47 @@ class Results:
             row = find_row(self.study, {key: "null" if value is None else str(value) for key, value in keys.items()})
         return window_of(self.study, self.seed, int(row), whole)
 
-    def plot(self, kind: str | None = None, **keys: Any) -> "Figure":
-        """Draw one of the study's usual figures, or one panel of any kind, given its keys as in a config.
+    def plot(self, kind: str | None = None, *, ax: "Axes | None" = None, **keys: Any) -> "Figure":
+        """Draw one of the study's default figures, or one panel of any kind.
 
-        As in `plot("phases")`, `plot("snapshots")` or `plot("curve", x="noise", y="alignment", hue="n")`.
+        Parameters
+        ----------
+        kind : str, optional
+            A default figure, such as "measures", "phases", "distribution" or "snapshots". Or a kind of panel, such as
+            "curve", "map" or "scatter". Without it, the study's main figure is drawn. docs/figures.md lists them all.
+        ax : matplotlib.axes.Axes, optional
+            Draw on these axes, and not on a new figure. The figure must have only one panel.
+        **keys
+            The keys of a panel or of a figure, as in a config: `x`, `y`, `hue`, `where`, `by`, `log`, `title`, `size`
+            and so on. The keys of a panel apply to every panel.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The new figure, or the figure that `ax` belongs to.
+
+        Raises
+        ------
+        InputError
+            If the study has no such figure, a key is wrong, or `ax` is given for a figure of several panels.
+
+        Examples
+        --------
+        >>> import flocksweep as fs
+        >>> import matplotlib.pyplot as plt
+        >>> results = fs.sweep("vicsek", {"n": 20}, grid={"noise": [1, 5]}, steps=50, replicates=2, progress=False)
+        >>> figure = results.plot("measures")
+
+        One panel can be drawn on your own axes:
+
+        >>> figure, (left, right) = plt.subplots(1, 2)
+        >>> results.plot("curve", x="noise", y="alignment", ax=left) is figure
+        True
+        >>> plt.close("all")
         """
         from flocksweep.run.plots import plot_study  # slow to import
 
-        return plot_study(self.name, self.study, self.seed, self._tables, kind, keys)
+        return plot_study(self.name, self.study, self.seed, self._tables, kind, keys, ax)
 
     def __repr__(self) -> str:
         defined = self._definition if isinstance(self._definition, Mapping) else dict(self._definition)

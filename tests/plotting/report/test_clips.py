@@ -1,26 +1,24 @@
 """Clips are small, and still show the runs that they are of."""
 
-import shutil
-
 import numpy as np
 import pytest
 
 from flocksweep import Trajectory
 from flocksweep.plotting.framing import sample_particles
-from flocksweep.run.clips import write_clips
+from flocksweep.run.clips import make_clips
 from flocksweep.run.replicates import begin, windows
-from flocksweep.store.clips import SCHEMA, Clip, as_table, read_clips
-from flocksweep.store.compression import squeeze_paths, unsqueeze_paths
+from flocksweep.store.clips import SCHEMA, Clip, compress_paths, decode_clip, decompress_paths, encode_clip, read_clips
+from flocksweep.store.frames import studies_on_disk
 from flocksweep.store.parquet import writing
-from flocksweep.study.figures import FigureSpec
+from flocksweep.study.figures import Panel
 from flocksweep.study.runs import locate
 
 
 @pytest.mark.parametrize("size", [2, 4])
-def test_squeezed_paths_come_back_whole(size):
+def test_compressed_paths_come_back_whole(size):
     limits = np.iinfo(f"i{size}")
     paths = np.random.default_rng(0).integers(limits.min, limits.max, (9, 5, 2), endpoint=True)
-    assert np.array_equal(unsqueeze_paths(squeeze_paths(paths, size), [9, 5, 2]), paths)
+    assert np.array_equal(decompress_paths(compress_paths(paths, size), [9, 5, 2]), paths)
 
 
 @pytest.mark.parametrize("radius", [1e-3, 1, 1e4])
@@ -30,7 +28,7 @@ def test_a_stored_mill_is_true_to_a_fraction_of_a_pixel_whatever_its_size_and_st
     positions[:, 0] += 1e4 * radius
     mill, file = Trajectory(positions), tmp_path / "clips.parquet"
     with writing(file, SCHEMA, {}) as writer:
-        writer.write_table(as_table(Clip(0, 120, 1, mill)))
+        writer.write_table(encode_clip(Clip(0, 120, 1, mill)))
     [clip] = read_clips(file)
     assert np.ptp(clip.trajectory.positions - positions, axis=(0, 1)).max() < 2 * radius / 2000
     np.testing.assert_allclose(clip.trajectory.headings, mill.headings, atol=1e-3)
@@ -45,12 +43,11 @@ def test_a_sample_of_the_particles_keeps_a_lone_predator():
 
 
 @pytest.mark.parametrize("name", ["loop", "solid"])
-def test_without_the_report_only_a_snapshot_s_frames_are_replayed(run, tmp_path, name):
-    shutil.copytree(run.results / name, tmp_path / name)
+def test_without_the_report_only_a_snapshot_s_frames_are_replayed(run, name):
     where = "step == 300" if name == "solid" else "leg == 'up' and attraction == 1.5"
-    figures = {"late": FigureSpec(panels=[{"kind": "snapshot", "study": name, "where": where}])}
-    write_clips(run.config.model_copy(update={"results": str(tmp_path), "figures": figures}), name, for_report=False)
-    [clip] = read_clips(tmp_path / name / "clips.parquet")
+    panel = Panel(kind="snapshot", study=name, where=where)
+    [encoded] = make_clips(studies_on_disk(run.config)[name], run.config.seed, [panel], snapshots_only=True)
+    clip = decode_clip(encoded)
     study = run.config.studies[name]
     replicate, point, segment = locate(study, clip.row)
     window = list(windows(study, begin(study, run.config.seed, point, replicate)))[segment]

@@ -12,10 +12,10 @@ from PIL import Image
 from flocksweep.analysis.rounds import margin
 from flocksweep.patterns.labels import KINDS, in_words
 from flocksweep.plotting.framing import frame_scene
-from flocksweep.plotting.report.kinds import excerpt
-from flocksweep.plotting.report.page import build_page
+from flocksweep.plotting.report.clips import excerpt
 from flocksweep.store.clips import read_clips
 from flocksweep.study.runs import find_row
+from flocksweep.workflow.jobs.report import build_report
 from tests.plotting.report.conftest import HOSTILE
 
 expect = pytest.importorskip("playwright.sync_api", reason="playwright is not installed").expect
@@ -192,7 +192,7 @@ def test_a_chase_shows_how_its_runs_ended(run, visit):
 
 
 def test_a_point_without_a_clip_plays_the_nearest_and_still_gives_its_command(run, visit, tmp_path):
-    (tmp_path / "tight.html").write_bytes(build_page(run.config, 300_000))
+    (tmp_path / "tight.html").write_bytes(build_report(run.config, 300_000))
     plane = visit(tmp_path / "tight.html").locator("#study-plane")
     clipless = 0
     for right, top in np.ndindex(2, 2):

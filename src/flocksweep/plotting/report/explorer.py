@@ -1,20 +1,19 @@
-"""All that `static/explorer.js` needs of one study, but for the clips."""
+"""The counts and means that `static/explorer.js` shows for one study. `grid` explains sites, kinds and slots."""
 
 import shlex
+from base64 import b64encode
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from flocksweep.patterns.labels import in_words
-from flocksweep.plotting.report.caveats import imprecise_points
-from flocksweep.plotting.report.kinds import kinds_of
-from flocksweep.plotting.report.lattice import Lattice
-from flocksweep.plotting.report.packing import pack
-from flocksweep.plotting.report.tally import Tally
-from flocksweep.plotting.report.wording import parameter_title
+from flocksweep.plotting.report.grid import Grid, kind_numbers, kinds_of, replicates_and_sites
+from flocksweep.plotting.report.text import imprecise_points, parameter_title
 from flocksweep.plotting.style import KIND_COLOURS
-from flocksweep.store.layout import Layout
-from flocksweep.store.parquet import read_table
+from flocksweep.store.clips import compress
+from flocksweep.store.frames import StudyData, without_failed
+from flocksweep.study.columns import measure_columns
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
 
@@ -22,53 +21,115 @@ _ENDING_COLOURS = ("#453781", "#9c8fd0", "#c9c3da")
 _LOOP_TITLES = {"switch_up": "switch going up", "switch_down": "switch going down", "area": "area of the loop"}
 
 
-def _loops(layout: Layout, name: str, points: np.ndarray) -> list[dict[str, str]]:
-    """Each measure of the loop at these points, with its interval."""
-    table = read_table(layout.table(name, "hysteresis")).take(points)
-    return [
-        {"title": title, "values": pack(np.stack([table[key + end] for end in ("", "_low", "_high")], axis=1), "<f4")}
-        for key, title in _LOOP_TITLES.items()
-    ]
+def _pack(values: np.ndarray, dtype: str) -> str:
+    """Return an array as short text. `static/unpack.js` reverses this."""
+    return b64encode(compress(values, dtype)).decode()
+
+
+class _Tally:
+    """What happened at each of these sites, counted in batches so that any study fits in memory.
+
+    The table `rates` cannot serve, because it has no variants, endings or means, and names no run of each kind.
+    """
+
+    def __init__(self, data: StudyData, sites: np.ndarray) -> None:
+        self._study = data.study
+        model = data.study.dynamics
+        self._measures = measure_columns(data.study)
+        if model.outcomes and model.own_measures:
+            self._measures = list(model.own_measures)
+        self._sites = pd.Index(sites)
+        self.counts = np.zeros((len(sites), len(kinds_of(data.study))), np.int64)
+        self.first_replicates = np.full(self.counts.shape, data.study.ceiling)
+        self._sums = np.zeros((len(self._measures), len(sites)))
+        self._finite_counts = np.zeros_like(self._sums)
+        self._clipped_rows = data.table("clips", ["row"])["row"].to_numpy()
+        self._clipped_row_by_slot: dict[int, int] = {}
+        for rows in data.run_batches(self._measures if model.outcomes else [*self._measures, "pattern", "variant"]):
+            self._add(without_failed(rows))
+
+    def _add(self, rows: pd.DataFrame) -> None:
+        replicates, sites = replicates_and_sites(rows, self._study)
+        sites = self._sites.get_indexer(sites)  # as the page numbers them, or -1 for those that it leaves out
+        held = sites >= 0
+        rows, replicates, sites = rows[held], replicates[held], sites[held]
+        slots = sites * self.counts.shape[1] + kind_numbers(rows, self._study)
+        np.add.at(self.counts.ravel(), slots, 1)
+        np.minimum.at(self.first_replicates.ravel(), slots, replicates)
+        for index, values in enumerate(rows.reindex(columns=self._measures).to_numpy(float).T):
+            finite = np.isfinite(values)
+            np.add.at(self._sums[index], sites[finite], values[finite])
+            np.add.at(self._finite_counts[index], sites[finite], 1.0)
+        has_clip = rows.index.isin(self._clipped_rows)
+        self._clipped_row_by_slot.update(zip(slots[has_clip].tolist(), rows.index[has_clip].tolist(), strict=True))
+
+    def means(self) -> dict[str, np.ndarray]:
+        """Return each measure's mean at each site, or NaN where it has no value."""
+        means = self._sums / np.where(self._finite_counts > 0, self._finite_counts, np.nan)
+        return dict(zip(self._measures, means, strict=True))
+
+    def slots_of_clips(self) -> dict[int, int]:
+        """Return the slot of each row that has a clip: one of each kind first, and then each site's commonest."""
+        # Shuffled, so that a page with room for only some of the clips has them spread over the study.
+        slots = np.random.default_rng(0).permutation(np.fromiter(self._clipped_row_by_slot, int))
+        sites, kinds = np.divmod(slots, self.counts.shape[1])
+        priority = (self.counts[sites] > self.counts[sites, kinds][:, None]).sum(axis=1)  # how many kinds are commoner
+        _, first_of_each_kind = np.unique(kinds, return_index=True)
+        priority[first_of_each_kind] = -1
+        return {self._clipped_row_by_slot[slot]: slot for slot in slots[np.argsort(priority, kind="stable")].tolist()}
+
+
+def _loops(data: StudyData, points: np.ndarray) -> list[dict[str, str]]:
+    """Return each measure of the hysteresis loop at these points, with its interval."""
+    table = data.table("hysteresis").take(points)
+    loops = []
+    for name, title in _LOOP_TITLES.items():
+        values = np.column_stack([table[name], table[f"{name}_low"], table[f"{name}_high"]])
+        loops.append({"title": title, "values": _pack(values, "<f4")})
+    return loops
 
 
 def _kinds(study: Study) -> list[dict[str, str]]:
-    return [
-        {"name": in_words(name), "family": in_words(family), "colour": KIND_COLOURS.get(name) or _ENDING_COLOURS[index]}
-        for index, (name, family) in enumerate(kinds_of(study))
-    ]
+    kinds = []
+    for index, kind in enumerate(kinds_of(study)):
+        colour = _ENDING_COLOURS[index] if study.dynamics.outcomes else KIND_COLOURS[kind.name]
+        kinds.append({"name": in_words(kind.name), "pattern": in_words(kind.pattern), "colour": colour})
+    return kinds
 
 
-def _coordinates(study: Study, lattice: Lattice) -> list[dict[str, Any]]:
-    """The axes on which a point has a value of its own, which no tick tells."""
+def _coordinates(study: Study, grid: Grid) -> list[dict[str, Any]]:
+    """Return each point's values on the sampled or refined axes, where a cell's tick does not give them."""
     axes = study.sample.ranges if study.sample else study.design.refined_axes
     return [
         {
             "name": name,
             "title": parameter_title(study, name),
             "log": bool(study.sample and study.sample.ranges[name].log),
-            "values": pack(np.array(lattice.values_of(name)), "<f8"),
+            "values": _pack(np.array(grid.values_of(name)), "<f8"),
         }
         for name in axes
     ]
 
 
-def explorer(layout: Layout, name: str, study: Study, most_cells: int) -> tuple[dict[str, Any], dict[int, int]]:
-    """The data, and the slot of each row that has a clip, the most wanted first."""
-    lattice = Lattice(study, most_cells)
-    tally = Tally(layout, name, study, lattice.places)
-    data = {
-        "command": shlex.join(["flocksweep", "replay", str(layout.root / name)]),
-        "dimensions": list(map(lattice.described, lattice.dimensions)),
-        "coordinates": _coordinates(study, lattice),
-        "nearest": None if lattice.homes is None else pack(lattice.nearest, "<u4"),
-        "homes": None if lattice.homes is None else pack(lattice.homes, "<u4"),
-        "replicates": pack(Runs.of(study).replicates[lattice.points], "<u4"),
+def explorer_data(data: StudyData, most_cells: int) -> tuple[dict[str, Any], dict[int, int]]:
+    """Return what the explorer shows, and the slot of each row that has a clip, in order of priority."""
+    study = data.study
+    grid = Grid(study, most_cells)
+    tally = _Tally(data, grid.sites)
+    means = [{"title": f"mean {in_words(name)}", "values": _pack(mean, "<f4")} for name, mean in tally.means().items()]
+    shown = {
+        "command": shlex.join(["flocksweep", "replay", data.address]),
+        "dimensions": [grid.describe(dimension) for dimension in grid.dimensions],
+        "coordinates": _coordinates(study, grid),
+        "nearest": None if grid.homes is None else _pack(grid.nearest, "<u4"),
+        "homes": None if grid.homes is None else _pack(grid.homes, "<u4"),
+        "replicates": _pack(Runs.of(study).replicates[grid.points], "<u4"),
         "precision": study.precision,
-        "imprecise": pack(imprecise_points(layout, name, study)[lattice.points], "<u4"),
+        "imprecise": _pack(imprecise_points(data)[grid.points], "<u4"),
         "kinds": _kinds(study),
-        "counts": pack(tally.counts, "<u4"),
-        "firstReplicates": pack(tally.first_replicates * (tally.counts > 0), "<u4"),
-        "means": [{"title": f"mean {in_words(key)}", "values": pack(mean, "<f4")} for key, mean in tally.means.items()],
-        "loops": _loops(layout, name, lattice.points) if study.ramp else [],
+        "counts": _pack(tally.counts, "<u4"),
+        "firstReplicates": _pack(np.where(tally.counts > 0, tally.first_replicates, 0), "<u4"),
+        "means": means,
+        "loops": _loops(data, grid.points) if study.ramp else [],
     }
-    return data, tally.clip_slots()
+    return shown, tally.slots_of_clips()

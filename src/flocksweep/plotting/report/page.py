@@ -1,26 +1,24 @@
-"""The page, put together from pieces that are each paid for from one budget.
+"""The page, put together from pieces that are each paid for from one budget of bytes.
 
-Text comes first, then figures, then the data to explore; the clips get what is left.
+Text comes first, then figures, then the data to explore. The clips get what is left.
 """
 
+from base64 import b64encode
 from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from importlib.metadata import version
+from io import BytesIO
 from itertools import islice
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, NamedTuple
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from PIL.Image import Image
 
-from flocksweep.plotting.report.animation import Animator
-from flocksweep.plotting.report.budget import Budget
-from flocksweep.plotting.report.caveats import caveats
-from flocksweep.plotting.report.explorer import explorer
-from flocksweep.plotting.report.pictures import ever_smaller
-from flocksweep.plotting.report.verdicts import judged_claims
-from flocksweep.plotting.report.wording import course, settings
-from flocksweep.store.clips import read_clips, read_roles
-from flocksweep.store.layout import Layout
-from flocksweep.store.parquet import read_metadata
+from flocksweep.plotting.report.clips import clip_for_the_page
+from flocksweep.plotting.report.explorer import explorer_data
+from flocksweep.plotting.report.text import caveats, settings, study_facts, word_claims
+from flocksweep.store.frames import StudyData
 from flocksweep.study.config import Config
 from flocksweep.study.default_figures import default_figures
 from flocksweep.study.runs import Runs
@@ -28,10 +26,52 @@ from flocksweep.study.study import Study
 
 MOST_BYTES = 24_000_000
 _MOST_CELLS = 200_000  # of one study; twice the points that it may have
-_BYTES_A_CELL, _BYTES_A_CLIP = 8, 13_000  # first guesses
+_BYTES_PER_CELL = 8  # a first guess
+_BYTES_PER_CLIP = 13_000  # a first guess
+_PICTURE_SIDES = (2000, 1400, 1000, 700, 500)  # the longest side, in pixels
+_PICTURE_SCALE = 0.6  # CSS pixels for each pixel of a figure: its 9 points become 15 pixels
 
 
-def _templates() -> Environment:
+class _Budget:
+    """The bytes that are left for the page, or for a part of it."""
+
+    def __init__(self, size: int, parent: "_Budget | None" = None) -> None:
+        self.left = size
+        self._parent = parent
+
+    def share(self, parts: int) -> "_Budget":
+        """Return one of so many equal shares of what is left. Whatever the share does not spend stays here."""
+        return _Budget(int(self.left / parts), self)
+
+    def pay_for(self, piece: str) -> bool:
+        """Pay for a piece of the page if it fits, and return whether it did."""
+        size = len(piece.encode())
+        if size > self.left:
+            return False
+        budget: _Budget | None = self
+        while budget:
+            budget.left -= size
+            budget = budget._parent
+        return True
+
+
+class _Picture(NamedTuple):
+    address: str
+    width: int
+    height: int
+
+
+def _shrinking_pictures(image: Image) -> Iterator[_Picture]:
+    """Yield a figure with less and less detail, always to be shown at the same size."""
+    width, height = (round(_PICTURE_SCALE * side) for side in image.size)
+    for side in _PICTURE_SIDES:
+        image.thumbnail((side, side))
+        file = BytesIO()
+        image.save(file, "webp", quality=85, method=1)
+        yield _Picture(f"data:image/webp;base64,{b64encode(file.getvalue()).decode()}", width, height)
+
+
+def _load_templates() -> Environment:
     folders = [Path(__file__).parent / name for name in ("templates", "static")]
     templates = Environment(
         loader=FileSystemLoader(folders),
@@ -49,94 +89,136 @@ def _has_a_phase_diagram(study: Study) -> bool:
 
 
 class _Page:
-    def __init__(self, config: Config, most_bytes: int) -> None:
-        self.config, self.layout = config, Layout(config.results)
-        self.templates = _templates()
-        self.pieces = cast(Any, self.templates.get_template("pieces.html").module)
-        claims = judged_claims(config, self.layout)
-        self.verdicts = Counter(claim["verdict"] for claim in claims)
-        room = Budget(most_bytes // 8)
-        self.claims: dict[str, list[str]] = {verdict: [] for verdict in self.verdicts}
-        for claim in claims:
-            if room.admit(piece := self.pieces.claim(claim)):
-                self.claims[claim["verdict"]].append(piece)
-        room = Budget(most_bytes // 8)
-        texts = {
-            name: self.pieces.study(name, study, course(study), settings(study), caveats(self.layout, name, study))
-            for name, study in config.studies.items()
-        }
-        self.studies = {name: text for name, text in texts.items() if room.admit(text)}
-        self.opening = max(self.studies, key=lambda name: _has_a_phase_diagram(config.studies[name]), default=None)
-        # The figures that a study gets unasked stand with it. Those that the config names are the main ones.
-        later = [name for name in self.studies if name != self.opening]
-        self.homes = {figure: name for name in later for figure in default_figures(name, config.studies[name])}
-        self.old_code = {name: code for name in self.studies if (code := self._old_code(name))}
-        self.figures: dict[str | None, list[str]] = {name: [] for name in (*self.studies, None)}
-        self.data: list[str] = []
-        self.left_out = {
-            "claims": len(claims) - sum(map(len, self.claims.values())),
-            "studies": len(texts) - len(self.studies),
-            "figures": len(config.figures),
-        }
+    """The pieces of HTML that have been paid for. `templates/pieces.html` makes each, and `page.html` joins them."""
 
-    def _old_code(self, name: str) -> dict[str, Any]:
-        """The code that made the study's runs, if any of them were kept from other code."""
-        code = read_metadata(self.layout.table(name, "alignment")).get("code", {})
-        return code if any(about["kept"] for about in code.values()) else {}
+    def __init__(self, config: Config, data: Mapping[str, StudyData]) -> None:
+        self._config = config
+        self._data = data
+        self._templates = _load_templates()
+        self._pieces: Any = self._templates.get_template("pieces.html").module
+        self._verdicts: Counter[str] = Counter()
+        self._claims: dict[str, list[str]] = {}  # by verdict
+        self.studies: dict[str, str] = {}
+        self._opening_study: str | None = None
+        self._old_code: dict[str, dict[str, Any]] = {}  # of the studies with runs that were kept from other code
+        self._study_of_figure: dict[str, str] = {}
+        self._figures: dict[str | None, list[str]] = {None: []}  # by study; those under None are the main figures
+        self._scripts: list[str] = []  # the data of the explorers and the clips
+        self._left_out = {"claims": 0, "studies": 0, "figures": len(config.figures)}
 
-    def add_figures(self, budget: Budget) -> None:
-        """What a particle sees is no result, so it goes last."""
-        figures = sorted(self.config.figures.items(), key=lambda item: item[1].panels[0].kind == "vision")
+    def add_claims(self, judged: Sequence[dict[str, Any]], budget: _Budget) -> None:
+        """Add the config's claims. The table of claims may also hold those of other configs."""
+        for claim in word_claims(judged, {claim.study for claim in self._config.claims}):
+            self._verdicts[claim["verdict"]] += 1
+            pieces = self._claims.setdefault(claim["verdict"], [])
+            piece = self._pieces.claim(claim)
+            if budget.pay_for(piece):
+                pieces.append(piece)
+            else:
+                self._left_out["claims"] += 1
+
+    def add_studies(self, budget: _Budget) -> None:
+        """Add each study's text, and choose the study that opens the page."""
+        studies = self._config.studies
+        for name, study in studies.items():
+            piece = self._pieces.study(name, study, study_facts(study), settings(study), caveats(self._data[name]))
+            if not budget.pay_for(piece):
+                self._left_out["studies"] += 1
+                continue
+            self.studies[name] = piece
+            self._figures[name] = []
+            versions = self._data[name].code_versions()
+            if any(about["kept"] for about in versions.values()):
+                self._old_code[name] = versions
+        # The first study with a phase diagram, or else the first of all.
+        self._opening_study = max(self.studies, key=lambda name: _has_a_phase_diagram(studies[name]), default=None)
+        # The default figures of the other studies stand with their study. All remaining figures are the main ones.
+        for name in self.studies:
+            if name != self._opening_study:
+                self._study_of_figure |= dict.fromkeys(default_figures(name, studies[name]), name)
+
+    def add_figures(self, open_figure: Callable[[str], Image], budget: _Budget) -> None:
+        """Add each figure in as much detail as its share allows. A diagram of vision is no result, so it goes last."""
+        figures = sorted(self._config.figures.items(), key=lambda item: item[1].panels[0].kind == "vision")
         for done, (name, spec) in enumerate(figures):
-            pictures = ever_smaller(Path(f"{self.layout.figure(name)}.png"))
-            pieces = (self.pieces.figure(name, spec, picture) for picture in pictures)
-            if piece := next(filter(budget.share(len(self.config.figures) - done).admit, pieces), None):
-                self.figures[self.homes.get(name)].append(piece)
-                self.left_out["figures"] -= 1
+            share = budget.share(len(figures) - done)
+            for picture in _shrinking_pictures(open_figure(name)):
+                piece = self._pieces.figure(name, spec, picture)
+                if share.pay_for(piece):
+                    self._figures[self._study_of_figure.get(name)].append(piece)
+                    self._left_out["figures"] -= 1
+                    break
 
-    def add_explorer(self, name: str, budget: Budget) -> dict[int, int]:
-        """Return the slot of each row that has a clip."""
-        most_cells = min(_MOST_CELLS, budget.left // _BYTES_A_CELL)
-        while most_cells:
-            data, slots = explorer(self.layout, name, self.config.studies[name], most_cells)
-            if budget.admit(piece := self.pieces.explorer(name, data)):
-                self.data.append(piece)
+    def add_explorer(self, name: str, budget: _Budget) -> dict[int, int]:
+        """Add a study's counts and means, thinned until they fit. Return the slot of each row that has a clip."""
+        most_cells = min(_MOST_CELLS, budget.left // _BYTES_PER_CELL)
+        while most_cells > 0:
+            shown, slots = explorer_data(self._data[name], most_cells)
+            piece = self._pieces.explorer(name, shown)
+            if budget.pay_for(piece):
+                self._scripts.append(piece)
                 return slots
             most_cells //= 3
         return {}
 
-    def add_clips(self, name: str, slots: dict[int, int], budget: Budget) -> None:
-        """In the order of `slots`. They are stored in another, so about as many as will fit are read at a time."""
-        waiting, file = iter(slots), self.layout.table(name, "clips")
-        animated = Animator(self.config.studies[name], read_roles(file))
-        while rows := list(islice(waiting, 10 + budget.left // _BYTES_A_CLIP)):
+    def add_clips(self, name: str, slots: dict[int, int], budget: _Budget) -> None:
+        """Add clips in the order of `slots`. They are stored in another order, so they are read in batches."""
+        data = self._data[name]
+        roles = data.roles()
+        waiting = iter(slots)
+        while rows := list(islice(waiting, 10 + budget.left // _BYTES_PER_CLIP)):
             pieces = {}
-            for clip in read_clips(file, rows):
-                pieces[clip.row] = self.pieces.clip(name, slots[clip.row], animated(clip))
-                del clip  # or two would be held at once, and a movie's takes 64 MB
-            fitting = list(filter(budget.admit, map(pieces.__getitem__, rows)))
-            self.data += fitting
-            if len(fitting) < len(rows):
+            for clip in data.clips(rows):
+                pieces[clip.row] = self._pieces.clip(name, slots[clip.row], clip_for_the_page(clip, data.study, roles))
+                del clip  # or two would be held at once, and a movie's clip takes 64 MB
+            paid = [pieces[row] for row in rows if budget.pay_for(pieces[row])]
+            self._scripts += paid
+            if len(paid) < len(rows):
                 return
 
     def html(self) -> bytes:
-        chunks = self.templates.get_template("page.html").generate(
-            vars(self),
-            has_main_figures=bool(self.config.figures.keys() - self.homes.keys()),
-            runs=sum(Runs.of(study).count for study in self.config.studies.values()),
+        """Return the page with the pieces that it has so far."""
+        chunks = self._templates.get_template("page.html").generate(
+            config=self._config,
             version=version("flocksweep"),
+            runs=sum(Runs.of(study).count for study in self._config.studies.values()),
+            verdicts=self._verdicts,
+            claims=self._claims,
+            studies=self.studies,
+            opening=self._opening_study,
+            old_code=self._old_code,
+            figures=self._figures,
+            has_main_figures=any(name not in self._study_of_figure for name in self._config.figures),
+            scripts=self._scripts,
+            left_out=self._left_out,
         )
-        return b"".join(map(str.encode, chunks))
+        return b"".join(chunk.encode() for chunk in chunks)
 
 
-def build_page(config: Config, most_bytes: int = MOST_BYTES) -> bytes:
-    page = _Page(config, most_bytes)
-    budget = Budget(most_bytes - len(page.html()))
-    page.add_figures(budget.share(2))
-    # The smallest study first, so that the larger ones share what it leaves.
+def build_page(
+    config: Config,
+    studies: Mapping[str, StudyData],
+    judged_claims: Sequence[dict[str, Any]],
+    open_figure: Callable[[str], Image],
+    most_bytes: int = MOST_BYTES,
+) -> bytes:
+    """Return the report's HTML, in at most `most_bytes`.
+
+    `judged_claims` are the rows of the table of claims, and `open_figure` returns the picture of a figure by its name.
+    """
+    page = _Page(config, studies)
+    page.add_claims(judged_claims, _Budget(most_bytes // 8))
+    page.add_studies(_Budget(most_bytes // 8))
+    budget = _Budget(most_bytes - len(page.html()))
+    page.add_figures(open_figure, budget.share(2))
+
+    # The smallest study goes first, so that the larger ones share what it leaves.
     sizes = {name: study.design.most_points * len(study.segments) for name, study in config.studies.items()}
-    names, room = sorted(page.studies, key=sizes.__getitem__), budget.share(2)
-    slots = {name: page.add_explorer(name, room.share(len(names) - done)) for done, name in enumerate(names)}
+    names = sorted(page.studies, key=lambda name: sizes[name])
+    for_explorers = budget.share(2)
+    slots = {}
+    for done, name in enumerate(names):
+        slots[name] = page.add_explorer(name, for_explorers.share(len(names) - done))
     for done, name in enumerate(sorted(names, key=lambda name: len(slots[name]))):
         page.add_clips(name, slots[name], budget.share(len(names) - done))
     return page.html()

@@ -5,7 +5,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from flocksweep.analysis.claims import judge, tally
-from flocksweep.store.frames import load_rows
+from flocksweep.store.frames import StudyOnDisk
 from flocksweep.store.layout import Layout
 from flocksweep.store.parquet import provenance, read_provenance, read_table, write_table
 from flocksweep.workflow.jobs.reading import read_config, with_finished
@@ -26,7 +26,7 @@ def main(config_file: Path) -> None:
         if not claims:
             layout.table(name, "claims").unlink(missing_ok=True)
             continue
-        rows = load_rows(layout, name, study, [formula for claim in claims for _, formula in claim.formulas()])
+        rows = StudyOnDisk(layout, name, study).rows(formula for claim in claims for _, formula in claim.formulas())
         judged = [judge(claim, rows, study) for claim in claims]
         verdicts += judged
         write_table(layout.table(name, "claims"), pa.Table.from_pylist(judged), provenance(name, study, config.seed))

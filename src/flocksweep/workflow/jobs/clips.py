@@ -7,4 +7,5 @@ from flocksweep.workflow.jobs.reading import read_config, with_finished
 
 
 def main(config_file: Path, name: str) -> None:
-    write_clips(with_finished(read_config(config_file), [name]), name, for_report=True)
+    """Write clips.parquet for one study."""
+    write_clips(with_finished(read_config(config_file), [name]), name)

@@ -2,17 +2,19 @@
 
 from pathlib import Path
 
-from flocksweep.plotting.sheet import draw
+from flocksweep.plotting.figures import draw_figure
 from flocksweep.plotting.style import save, styled
+from flocksweep.store.frames import studies_on_disk
 from flocksweep.store.layout import Layout
 from flocksweep.workflow.jobs.reading import read_config, with_finished
 
 
 def main(config_file: Path, name: str) -> None:
+    """Draw one of the config's figures, and save it in each of its formats."""
     config = read_config(config_file)
-    config = with_finished(
-        config, {study for panel in config.figures[name].panels if panel.kind != "vision" for study in panel.study}
-    )
     spec = config.figures[name]
+    # A diagram of vision needs no runs, so its study may not have finished.
+    config = with_finished(config, {study for panel in spec.panels if panel.kind != "vision" for study in panel.study})
+    figure = draw_figure(spec, studies_on_disk(config), config.claims)
     with styled(*spec.style):
-        save(draw(config, name), Layout(config.results).figure(name), spec.extensions)
+        save(figure, Layout(config.results).figure(name), spec.extensions)

@@ -3,16 +3,40 @@
 import os
 from pathlib import Path
 
-from flocksweep.plotting.report.page import build_page
+from PIL import Image
+
+from flocksweep.plotting.report.page import MOST_BYTES, build_page
+from flocksweep.store.frames import studies_on_disk
 from flocksweep.store.layout import Layout
+from flocksweep.store.parquet import read_table
+from flocksweep.study.config import Config
+from flocksweep.support.errors import InputError
 from flocksweep.support.files import replacing
 from flocksweep.workflow.jobs.reading import read_config, with_finished
 
 
+def build_report(config: Config, most_bytes: int = MOST_BYTES) -> bytes:
+    """Return the report's HTML, from the tables and figures in a finished config's results folder."""
+    layout = Layout(config.results)
+
+    def open_figure(name: str) -> Image.Image:
+        path = f"{layout.figure(name)}.png"
+        try:
+            with Image.open(path) as file:
+                return file.convert("RGB")
+        except OSError as error:
+            raise InputError(f"{path} cannot be read ({error}); delete it and run the workflow again") from None
+
+    judged_claims = read_table(layout.claims).to_pylist() if config.claims else []
+    return build_page(config, studies_on_disk(config), judged_claims, open_figure, most_bytes)
+
+
 def main(config_file: Path) -> None:
+    """Write report.html, and the copy that is kept under the config's title."""
     config = read_config(config_file)
     config = with_finished(config, config.studies)
-    layout, page = Layout(config.results), build_page(config)
+    layout = Layout(config.results)
+    page = build_report(config)
     kept = layout.kept_report(config.title)
     with replacing(kept) as partial:
         partial.write_bytes(page)

@@ -1,11 +1,14 @@
-// The frames of one run, as animation.py packs them. Positions are about the camera, in about a pixel's units.
+// The frames of one run, as clips.py packs them. Positions are relative to the camera, in units of about a pixel.
+
+const FAR_AWAY = 2 ** 14; // a missing particle is put further off than this
 
 class Clip {
   static async load(script) {
     const clip = Object.assign(new Clip(), JSON.parse(script.textContent));
     [clip.frames, clip.particles, clip.axes] = clip.shape;
     clip.positions = await unpackPaths(clip.positions, clip.particles * clip.axes);
-    if (clip.axes === 3 && clip.walls?.round === false) clip.halfWidth = 1.75 * clip.walls.reach; // a cube, however it is turned
+    const isCube = clip.axes === 3 && clip.walls && !clip.walls.round;
+    if (isCube) clip.halfWidth = 1.75 * clip.walls.reach; // room for its corners, however it is turned
     return clip;
   }
 
@@ -13,21 +16,27 @@ class Clip {
     return this.lastStep - (this.frames - 1 - Math.round(time)) * this.stepsApart;
   }
 
-  // The vector at a time between two frames, and its change from the one to the other.
-  between(values, width, index, time, longestMove) {
+  // One vector at a time between two frames, and its move from the earlier frame to the later. Both are given in 3D.
+  // `values` holds `count` vectors in each frame. A move longer than `longestMove` is a jump, and counts as none.
+  interpolate(values, count, index, time, longestMove) {
+    const vectorIn = (frame) => {
+      const start = (frame * count + index) * this.axes;
+      return [values[start], values[start + 1], this.axes === 3 ? values[start + 2] : 0];
+    };
     const frame = clamp(Math.floor(time), 0, Math.max(this.frames - 2, 0));
-    const [from, to] = [frame, Math.min(frame + 1, this.frames - 1)].map((each) => (each * width + index) * this.axes);
-    const move = [0, 1, 2].map((axis) => (axis < this.axes ? values[to + axis] - values[from + axis] : 0));
+    const earlier = vectorIn(frame);
+    const later = vectorIn(Math.min(frame + 1, this.frames - 1));
+    const move = addVectors(later, earlier, -1);
     if (Math.hypot(...move) > longestMove) move.fill(0);
-    return [move.map((change, axis) => (axis < this.axes ? values[from + axis] + (time - frame) * change : 0)), move];
+    return [addVectors(earlier, move, time - frame), move];
   }
 
-  // A jump across a periodic edge is no move, and must not be drawn as one. Nor is that of a removed particle, far out of sight.
+  // A particle jumps when it crosses a periodic edge, and when it goes missing.
   particleAt(index, time) {
-    return this.between(this.positions, this.particles, index, time, this.box ? this.box / 2 : 2 ** 14);
+    return this.interpolate(this.positions, this.particles, index, time, this.box ? this.box / 2 : FAR_AWAY);
   }
 
   cameraAt(time) {
-    return this.between(this.travel, 1, 0, time, Infinity);
+    return this.interpolate(this.cameraPath, 1, 0, time, Infinity);
   }
 }

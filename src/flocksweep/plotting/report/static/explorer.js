@@ -1,9 +1,12 @@
 // Pick a point of a study, read its rates, and watch one of its runs.
 
 const MOST_OPTIONS = 8; // a longer dimension gets a slider
-const UNTELLING = ["no group", "unsettled"];
+const DULL_PATTERNS = ["no group", "unsettled"]; // the page opens on another, if it can
 
-const percent = (share) => `${Number((100 * share).toFixed(share < 0.1 || share > 0.99 ? 1 : 0))}`;
+function percent(share) {
+  const decimals = share < 0.1 || share > 0.99 ? 1 : 0;
+  return String(Number((100 * share).toFixed(decimals)));
+}
 
 class Explorer {
   constructor(root, study) {
@@ -11,43 +14,50 @@ class Explorer {
     this.find = (selector) => root.querySelector(selector);
     this.study = study;
     this.player = new Player(root);
-    this.diagram = new (study.sampled < 0 ? Diagram : Scatter)(this.find(".diagram"), study, (place) => {
+    const Picker = study.sampled < 0 ? Diagram : Scatter;
+    this.diagram = new Picker(this.find(".diagram"), study, (place) => {
       if (study.cell(place) !== study.cell(this.place)) this.pick(place);
     });
     this.find(".controls").append(...this.diagram.controls);
     this.controls = study.dimensions.map((dimension, axis) => this.addControl(dimension, axis));
     this.addMarksSwitch();
     this.find(".legend").append(...study.kindsSeen().map(({ name, colour }) => element("li", {}, swatch(colour), name)));
+    if (study.hasFailedSites()) this.find(".legend").append(element("li", {}, study.sampled < 0 ? "× every run failed" : "pale: every run failed"));
     this.find(".hint").textContent = this.hint();
     this.find(".copy").addEventListener("click", () => this.copyCommand());
     this.find(".picker").hidden = study.dimensions.every(({ length, stride }) => length * stride === 1);
     this.begin();
   }
 
-  // Open on a telling pattern that is common at a point where the runs differ, near the middle.
+  // Open on an interesting pattern that is common at a point where the runs differ, near the middle.
   begin() {
     const { study } = this;
     const middle = study.lengths.map((length) => Math.floor(length / 2));
-    const slot = cheapest(study.clips.keys(), (slot) => {
+    const slot = minBy(study.clips.keys(), (slot) => {
       const site = study.siteOfSlot(slot);
       const rates = study.ratesAt(site);
       const { name, count, runs } = rates.findLast((rate) => rate.slot === slot);
       const mixture = 1.2 - rates[0].count / runs;
-      return UNTELLING.includes(name) - (count / runs) * mixture + study.distance(site, study.siteAt(middle)) / 100;
+      const dullness = DULL_PATTERNS.includes(name) ? 1 : 0;
+      return dullness - (count / runs) * mixture + study.distance(site, study.siteAt(middle)) / 100;
     });
     this.pick(slot === undefined ? middle : study.placeOf(study.siteOfSlot(slot)), slot);
   }
 
   hint() {
-    const thinned = this.study.dimensions.filter(({ stride }) => stride > 1);
-    const kept = thinned.map(({ role, title, stride }) => `one in ${stride} ${role === "sample" ? "points" : `values of ${title}`}`).join(" and ");
-    const how = `Pick a point: click, tap, or use the arrow keys.${this.study.homes ? " A cell shows the nearest run." : ""}`;
-    return kept ? `${how} This study is large: the page holds ${kept}, and the tables hold them all.` : how;
+    const sentences = ["Pick a point: click, tap, or use the arrow keys."];
+    if (this.study.homes) sentences.push("A cell shows the nearest run.");
+    const kept = this.study.dimensions
+      .filter(({ stride }) => stride > 1)
+      .map(({ role, title, stride }) => (role === "sample" ? `one in ${stride} points` : `one in ${stride} values of ${title}`));
+    if (kept.length) sentences.push(`This study is large: the page holds ${kept.join(" and ")}, and the tables hold them all.`);
+    return sentences.join(" ");
   }
 
   addMarksSwitch() {
-    const { homes, imprecise } = this.study;
-    const meanings = [homes && "where the runs were", imprecise.includes(1) && "× where the precision was not reached"].filter(Boolean);
+    const meanings = [];
+    if (this.study.homes) meanings.push("where the runs were");
+    if (this.study.imprecise.includes(1)) meanings.push("× where the precision was not reached");
     this.marks = element("input", { type: "checkbox", className: "marks" });
     this.marks.addEventListener("input", () => this.showDiagram());
     if (meanings.length) this.find(".controls").append(element("label", {}, this.marks, `mark ${meanings.join(", and ")}`));
@@ -57,6 +67,7 @@ class Explorer {
     this.diagram.show(this.place, this.study.placeOf(this.playedSite), this.marks.checked);
   }
 
+  // Add a slider or a list for one dimension, and return a function that shows an index on it.
   addControl({ title, ticks }, axis) {
     const input =
       ticks.length > MOST_OPTIONS
@@ -82,7 +93,8 @@ class Explorer {
     this.find(".facts").replaceChildren(
       ...study.factsAt(site).map(([title, value]) => element("div", {}, element("dt", {}, title), element("dd", {}, value))),
     );
-    this.watch(slot ?? (rates.find((rate) => study.clips.has(rate.slot)) ?? rates[0])?.slot);
+    const commonestWithAClip = rates.find((rate) => study.clips.has(rate.slot));
+    this.watch(slot ?? commonestWithAClip?.slot ?? rates[0]?.slot);
   }
 
   rateButton(rate) {
@@ -102,30 +114,31 @@ class Explorer {
     return button;
   }
 
-  // Play a run of this slot, or else the nearest like it. `slot` is undefined where every run was unstable.
+  // Play a run of this slot, or else the nearest like it. `slot` is undefined where every run failed.
   async watch(slot) {
     const { study, site } = this;
-    const played = slot === undefined || study.clips.has(slot) ? slot : (study.nearestClip(slot) ?? slot);
+    let played = slot;
+    if (slot !== undefined && !study.clips.has(slot)) played = study.nearestClip(slot) ?? slot;
     const playedSite = played === undefined ? site : study.siteOfSlot(played);
     Object.assign(this, { slot, playedSite });
     this.showDiagram();
     for (const button of this.find(".rates").children) button.ariaPressed = Number(button.value) === slot;
     const clip = study.clips.has(played) ? await Clip.load(study.clips.get(played)) : undefined;
     if (slot !== this.slot) return; // another was picked meanwhile
-    const [kind, first] = [study.kindOf(played), study.firstReplicates[slot] ?? 0];
+    const kind = study.kindOf(played);
+    const first = study.firstReplicates[slot] ?? 0;
     const replicate = clip?.replicate ?? first;
-    const notes = [
-      playedSite !== site && study.nameOf(playedSite),
-      `replicate ${replicate}`,
-      clip?.particles < clip?.everyone && `${clip.particles} of ${clip.everyone.toLocaleString("en")} particles`,
-      clip?.axes === 3 && "drag to turn",
-    ];
+    const notes = [];
+    if (playedSite !== site) notes.push(study.nameOf(playedSite));
+    notes.push(`replicate ${replicate}`);
+    if (clip && clip.particles < clip.allParticles) notes.push(`${clip.particles} of ${clip.allParticles.toLocaleString("en")} particles`);
+    if (clip?.axes === 3) notes.push("drag to turn");
     this.player.show(clip, kind?.colour);
     this.find(".no-clip").hidden = Boolean(clip);
     this.find(".no-clip").textContent = kind
       ? "This page holds no clip of such a run. The command below replays one."
-      : "Every run at this point went unstable.";
-    this.find(".showing").replaceChildren(element("b", {}, kind?.name ?? "unstable"), ["", ...notes.filter(Boolean)].join(" · "));
+      : "Every run at this point failed. The notes below say why.";
+    this.find(".showing").replaceChildren(element("b", {}, kind?.name ?? "failed"), ["", ...notes].join(" · "));
     this.find(".command code").textContent = study.commandAt(playedSite, replicate);
     this.find(".instead").hidden = played === slot;
     this.find(".instead samp").textContent = study.commandAt(site, first);

@@ -1,4 +1,4 @@
-// Bring the page to life.
+// Start the page: the figures' zoom buttons, and an explorer for each study.
 
 const all = (selector) => [...document.querySelectorAll(selector)];
 

@@ -5,7 +5,7 @@ const SCATTER = { left: 52, top: TITLE_HEIGHT, height: 340 };
 class Scatter {
   constructor(canvas, study, onPick) {
     Object.assign(this, { canvas, study });
-    this.points = upTo(study.lengths[study.sampled]);
+    this.points = range(study.lengths[study.sampled]);
     this.choices = [
       ...study.coordinates.map((axis) => ({ ...axis, at: (site) => axis.values[study.pointOf(site)] })),
       ...study.means.map((mean) => ({ ...mean, scale: scaleOf(mean), at: (site) => mean.values[site] })),
@@ -14,12 +14,13 @@ class Scatter {
     this.controls = ["across", "upwards"].map((title, axis) => this.chooser(title, axis));
     canvas.style.height = `${SCATTER.top + SCATTER.height + FOOT_HEIGHT}px`;
 
-    const pick = (cost) => onPick(this.place.with(study.sampled, cheapest(this.points, cost) ?? this.point));
-    onPointing(canvas, (x, y) => pick((point) => Math.hypot(...added(this.dotOf(point), [x, y], -1))));
+    const pick = (cost) => onPick(this.place.with(study.sampled, minBy(this.points, cost) ?? this.point));
+    onPointing(canvas, (x, y) => pick((point) => Math.hypot(...addVectors(this.dotOf(point), [x, y], -1))));
     onArrowKey(canvas, (right, up) => {
+      // The nearest dot in the arrow's direction, where straying aside counts double.
       const from = this.dotOf(this.point);
       pick((point) => {
-        const [x, y] = added(this.dotOf(point), from, -1);
+        const [x, y] = addVectors(this.dotOf(point), from, -1);
         const [ahead, aside] = [x * right - y * up, x * up + y * right];
         return ahead > 0 ? ahead + 2 * Math.abs(aside) : Infinity;
       });
@@ -40,7 +41,8 @@ class Scatter {
   show(place, played, marked) {
     const { study } = this;
     Object.assign(this, { place, marked, point: place[study.sampled], played: played[study.sampled] });
-    [this.firstSite, this.stride] = [study.cell(place.with(study.sampled, 0)), study.stride(study.sampled)];
+    this.firstSite = study.cell(place.with(study.sampled, 0));
+    this.stride = study.stride(study.sampled);
     this.draw();
   }
 
@@ -58,32 +60,33 @@ class Scatter {
 
   draw() {
     const { study, points } = this;
-    const pen = freshPen(this.canvas);
+    const context = clearedContext(this.canvas);
     this.width = this.canvas.clientWidth - SCATTER.left - 8;
-    this.drawAxes(pen);
+    this.drawAxes(context);
     const radius = clamp(0.3 * Math.sqrt((this.width * SCATTER.height) / points.length), 1, 6);
     for (const point of points) {
-      fillDot(pen, this.dotOf(point), radius, study.kinds[study.commonestAt(this.siteOf(point))]?.colour ?? FAINT);
-      if (this.marked && study.isImprecise(this.siteOf(point))) markRun(pen, this.dotOf(point), radius / 3, true);
+      fillDot(context, this.dotOf(point), radius, study.kinds[study.commonestAt(this.siteOf(point))]?.colour ?? FAINT);
+      if (this.marked && study.isImprecise(this.siteOf(point))) markRun(context, this.dotOf(point), radius / 3, true);
     }
-    const [[x, y], reach] = [this.dotOf(this.point), radius + 3];
-    highlight(pen, () => pen.rect(x - reach, y - reach, 2 * reach, 2 * reach));
-    if (this.played !== this.point) highlight(pen, () => pen.arc(...this.dotOf(this.played), reach, 0, 7));
+    const [x, y] = this.dotOf(this.point);
+    const reach = radius + 3;
+    highlight(context, () => context.rect(x - reach, y - reach, 2 * reach, 2 * reach));
+    if (this.played !== this.point) highlight(context, () => context.arc(...this.dotOf(this.played), reach, 0, 2 * Math.PI));
   }
 
-  drawAxes(pen) {
+  drawAxes(context) {
     const [x, y] = this.axes;
     for (const tick of x.scale.ticks) {
       const ends = [0, 1].map((end) => this.pixel(x.scale.share(tick), end));
-      strokePath(pen, ends, GRID, 1);
-      write(pen, brief(tick, 6), added(ends[0], [0, 13]), "center");
+      strokePath(context, ends, GRID, 1);
+      drawText(context, formatNumber(tick, 6), addVectors(ends[0], [0, 13]), "center");
     }
     for (const tick of y.scale.ticks) {
       const ends = [0, 1].map((end) => this.pixel(end, y.scale.share(tick)));
-      strokePath(pen, ends, GRID, 1);
-      write(pen, brief(tick, 6), added(ends[0], [-6, 0]), "right", SCATTER.left - 6);
+      strokePath(context, ends, GRID, 1);
+      drawText(context, formatNumber(tick, 6), addVectors(ends[0], [-6, 0]), "right", SCATTER.left - 6);
     }
-    write(pen, x.title, added(this.pixel(0.5, 0), [0, 32]), "center", this.width, INK);
-    write(pen, `commonest outcome, by ${y.title}`, [SCATTER.left, SCATTER.top - 11], "left", this.width, INK);
+    drawText(context, x.title, addVectors(this.pixel(0.5, 0), [0, 32]), "center", this.width, INK);
+    drawText(context, `commonest outcome, by ${y.title}`, [SCATTER.left, SCATTER.top - 11], "left", this.width, INK);
   }
 }

@@ -1,5 +1,6 @@
-// One study's data. A place is an index along each dimension, and a cell its number. A site is a segment of a point
-// that was run, and a slot one kind of run at one site. Each cell shows a site: in a refined study, the nearest.
+// One study's data, as explorer.py packs it. grid.py explains sites, kinds, slots and cells.
+// A place is an index along each dimension, and a cell is the number of a place. In a refined study, a cell shows the
+// nearest site that was run.
 
 const Z = 1.959964;
 
@@ -13,15 +14,15 @@ class Study {
   static async load(script, clipScripts) {
     const study = Object.assign(new Study(), JSON.parse(script.textContent));
     for (const key of ["counts", "firstReplicates", "replicates", "imprecise", "nearest", "homes"]) {
-      study[key] &&= await unpack(study[key], Uint32Array);
+      if (study[key]) study[key] = await unpack(study[key], Uint32Array);
     }
     for (const series of [...study.means, ...study.loops]) series.values = await unpack(series.values, Float32Array);
     for (const axis of study.coordinates) axis.values = await unpack(axis.values, Float64Array);
-    for (const each of study.dimensions) {
-      if (each.role === "sample") each.own = study.coordinates;
-      if (each.role === "grid" && study.coordinates.some(({ name }) => name === each.name)) {
-        each.own = study.coordinates.filter(({ name }) => name === each.name);
-      }
+    // Along a sampled or refined dimension, each point has coordinates of its own, which no tick gives.
+    for (const dimension of study.dimensions) {
+      const refined = study.coordinates.filter(({ name }) => name === dimension.name);
+      if (dimension.role === "sample") dimension.coordinates = study.coordinates;
+      else if (dimension.role === "grid" && refined.length) dimension.coordinates = refined;
     }
     study.clips = new Map(clipScripts.map((each) => [Number(each.dataset.slot), each]));
     study.lengths = study.dimensions.map(({ length }) => length);
@@ -83,63 +84,83 @@ class Study {
     return this.counts.subarray(site * this.kinds.length, (site + 1) * this.kinds.length);
   }
 
-  // The kinds that occurred, each with its pattern's total, so that variants do not split the vote. The commonest first.
-  kindsAt(site) {
-    const [found, totals] = [[], {}];
+  hasFailedSites() {
+    return range(this.counts.length / this.kinds.length).some((site) => sum(this.countsAt(site)) === 0);
+  }
+
+  // The patterns that occurred, each with its total and its kinds, so that variants do not split a pattern's vote.
+  // Both lists have the commonest first.
+  patternsAt(site) {
+    const found = new Map();
     this.countsAt(site).forEach((count, kind) => {
       if (!count) return;
-      const { family } = this.kinds[kind];
-      totals[family] ??= { count: 0, first: kind };
-      totals[family].count += count;
-      found.push({ kind, count, total: totals[family] });
+      const name = this.kinds[kind].pattern;
+      if (!found.has(name)) found.set(name, { name, count: 0, kinds: [] });
+      found.get(name).count += count;
+      found.get(name).kinds.push({ kind, count });
     });
-    return found.sort((one, other) => other.total.count - one.total.count || one.total.first - other.total.first || other.count - one.count);
+    const commonestFirst = (one, other) => other.count - one.count;
+    const patterns = [...found.values()].sort(commonestFirst);
+    for (const pattern of patterns) pattern.kinds.sort(commonestFirst);
+    return patterns;
   }
 
   commonestAt(site) {
-    return this.kindsAt(site)[0]?.kind;
+    return this.patternsAt(site)[0]?.kinds[0].kind;
   }
 
-  // A pattern with several variants has a rate of its own above theirs.
+  // The rate of each kind. A pattern with several variants has its total rate above theirs.
   ratesAt(site) {
-    const runs = this.countsAt(site).reduce((sum, count) => sum + count);
-    const rates = this.kindsAt(site).flatMap(({ kind, count, total }, index, found) => {
-      const rate = { ...this.kinds[kind], count, slot: site * this.kinds.length + kind, isVariant: count < total.count };
-      const whole = { ...rate, ...this.kinds.find(({ name }) => name === rate.family), count: total.count };
-      return rate.isVariant && found[index - 1]?.total !== total ? [{ ...whole, isVariant: false, isTotal: true }, rate] : [rate];
-    });
+    const runs = sum(this.countsAt(site));
+    const rates = [];
+    for (const pattern of this.patternsAt(site)) {
+      const isVariant = pattern.kinds.length > 1;
+      const own = pattern.kinds.map(({ kind, count }) => ({ ...this.kinds[kind], count, slot: site * this.kinds.length + kind, isVariant }));
+      if (isVariant) {
+        const { name, colour } = this.kinds.find(({ name }) => name === pattern.name);
+        rates.push({ name, colour, count: pattern.count, slot: own[0].slot, isTotal: true });
+      }
+      rates.push(...own);
+    }
     return rates.map((rate) => ({ ...rate, runs, interval: wilson(rate.count, runs) }));
   }
 
   kindsSeen() {
     const seen = new Set();
-    this.counts.forEach((count, slot) => count && seen.add(slot % this.kinds.length));
+    this.counts.forEach((count, slot) => {
+      if (count) seen.add(slot % this.kinds.length);
+    });
     return this.kinds.filter((_, index) => seen.has(index));
   }
 
   // The means at a site, in a ramp the measures of its whole loop, and what its rates lack.
   factsAt(site) {
     const point = this.pointOf(site);
-    const loops = this.loops.map(({ title, values }) => {
+    const facts = this.means.map(({ title, values }) => [title, formatNumber(values[site])]);
+    for (const { title, values } of this.loops) {
       const [value, low, high] = values.subarray(3 * point, 3 * point + 3);
-      return [title, Number.isNaN(value + low) ? brief(value) : `${brief(value)} (${brief(low)} to ${brief(high)})`];
-    });
-    const unstable = this.countsAt(site).reduce((left, count) => left - count, this.replicates[point]);
-    return [
-      ...this.means.map(({ title, values }) => [title, brief(values[site])]),
-      ...loops,
-      ...(unstable ? [["unstable runs, left out", unstable]] : []),
-      ...(this.isImprecise(site) ? [["precision", `short of ±${this.precision}`]] : []),
-    ];
+      const hasInterval = !Number.isNaN(value) && !Number.isNaN(low);
+      facts.push([title, hasInterval ? `${formatNumber(value)} (${formatNumber(low)} to ${formatNumber(high)})` : formatNumber(value)]);
+    }
+    const failed = this.replicates[point] - sum(this.countsAt(site));
+    if (failed) facts.push(["failed runs, left out", failed]);
+    if (this.isImprecise(site)) facts.push(["precision", `short of ±${this.precision}`]);
+    return facts;
   }
 
   // Each setting of a site, as the page names it and as words of the replay command.
   settingsAt(site) {
-    const [place, point] = [this.placeOf(site), this.pointOf(site)];
-    return this.dimensions.flatMap(({ role, title, ticks, words, own }, axis) => {
+    const place = this.placeOf(site);
+    const point = this.pointOf(site);
+    return this.dimensions.flatMap(({ role, title, ticks, words, coordinates }, axis) => {
+      if (coordinates) {
+        return coordinates.map(({ name, title, values }) => ({ role, text: `${title} = ${formatNumber(values[point], 6)}`, words: `${name}=${values[point]}` }));
+      }
       const tick = ticks[place[axis]];
-      if (!own) return { role, text: { list: tick, leg: `going ${tick}` }[role] ?? `${title} = ${tick}`, words: words[place[axis]] };
-      return own.map(({ name, title, values }) => ({ role, text: `${title} = ${brief(values[point], 6)}`, words: `${name}=${values[point]}` }));
+      let text = `${title} = ${tick}`;
+      if (role === "list") text = tick;
+      if (role === "leg") text = `going ${tick}`;
+      return { role, text, words: words[place[axis]] };
     });
   }
 
@@ -155,18 +176,22 @@ class Study {
 
   // The slot with the nearest clip of this kind or, failing that, of its pattern.
   nearestClip(slot) {
-    const [kind, site] = [this.kindOf(slot), this.siteOfSlot(slot)];
-    const alike = [...this.clips.keys()].filter((each) => this.kindOf(each).family === kind.family);
-    return cheapest(alike, (each) => this.distance(this.siteOfSlot(each), site) + 100 * (this.kindOf(each) !== kind));
+    const kind = this.kindOf(slot);
+    const site = this.siteOfSlot(slot);
+    const alike = [...this.clips.keys()].filter((each) => this.kindOf(each).pattern === kind.pattern);
+    const same = alike.filter((each) => this.kindOf(each) === kind);
+    return minBy(same.length ? same : alike, (each) => this.distance(this.siteOfSlot(each), site));
   }
 
-  // Between two sites, with each axis counted as one unit long.
-  distance(...sites) {
-    const [one, other] = sites.map((site) =>
-      this.placeOf(site).flatMap((index, axis) =>
-        axis === this.sampled ? this.coordinates.map(({ scale, values }) => scale.share(values[this.pointOf(site)])) : index / this.lengths[axis],
-      ),
-    );
-    return Math.hypot(...one.map((share, axis) => share - other[axis]));
+  // Where a site lies, from 0 to 1 along each axis.
+  unitPosition(site) {
+    return this.placeOf(site).flatMap((index, axis) => {
+      if (axis !== this.sampled) return index / this.lengths[axis];
+      return this.coordinates.map(({ scale, values }) => scale.share(values[this.pointOf(site)]));
+    });
+  }
+
+  distance(site, otherSite) {
+    return Math.hypot(...addVectors(this.unitPosition(site), this.unitPosition(otherSite), -1));
   }
 }

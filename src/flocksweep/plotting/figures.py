@@ -1,0 +1,363 @@
+"""A study's figure from its description: choose each panel's rows, lay the panels out, and add one legend."""
+
+import math
+import textwrap
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from string import ascii_lowercase
+from typing import Any, NamedTuple
+
+import pandas as pd
+from matplotlib import rcParams
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from flocksweep.analysis.selection import columns_for_examples, matching, split
+from flocksweep.analysis.weighting import RUN, weighted_rows
+from flocksweep.patterns.labels import PATTERNS, in_words
+from flocksweep.plotting import curves, maps, pictures
+from flocksweep.plotting.labels import custom_or_default, settings_text, wrap_at_commas
+from flocksweep.plotting.panels import PanelData, add_legend, depends_on_results, show_message
+from flocksweep.plotting.style import DEFAULT_FONT_SIZE, font_size, literal, literal_with_maths, styled
+from flocksweep.store.frames import StudyData, without_failed
+from flocksweep.study.claims import Claim
+from flocksweep.study.figures import FigureSpec, Panel
+from flocksweep.study.formulas import names_in
+from flocksweep.study.study import Study
+from flocksweep.support.errors import InputError
+
+# The function that draws each kind of panel. The kinds are listed in `flocksweep.study.figures.Kind`.
+DRAW_PANEL: dict[str, Callable[[Axes, PanelData], None]] = {
+    "curve": curves.draw_curve,
+    "density": maps.draw_density,
+    "loop": curves.draw_loop,
+    "map": maps.draw_map,
+    "phases": maps.draw_phases,
+    "rates": curves.draw_rates,
+    "scatter": maps.draw_scatter,
+    "sensitivity": curves.draw_sensitivity,
+    "snapshot": pictures.draw_snapshot,
+    "survival": curves.draw_survival,
+    "timeline": maps.draw_timeline,
+    "vision": pictures.draw_vision,
+}
+_MOST_PANELS = 48
+_BESIDE = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "handlelength": 1.4, "borderaxespad": 0.2}
+_FAILED_RUNS = "Failed runs are left out; the column note says why they failed"
+_NO_VALUE = "Runs without a value are left out: the measure does not apply, or frames are too few or too far apart"
+
+
+# The rows of each panel
+
+
+class _Selection(NamedTuple):
+    """All that decides a panel's rows. Panels with equal selections share their rows, which saves memory."""
+
+    studies: tuple[str, ...]
+    table: str
+    where: str | None
+    by: tuple[str, ...]
+    is_weighted: bool
+    grouping: tuple[str, ...]  # the formulas that rows are grouped by, for `weighted_rows`
+    quantities: tuple[str, ...]  # the summarised formulas that name a parameter, for `weighted_rows`
+
+    @classmethod
+    def of(cls, panel: Panel, study: Study) -> "_Selection":
+        """Return the selection that a panel makes."""
+        if panel.kind in ("map", "phases"):
+            axes = [panel.x, panel.y]
+        elif panel.kind == "scatter":
+            axes = []
+        else:
+            axes = [panel.x, panel.hue]
+        grouping = tuple(formula for formula in (*axes, *panel.by) if formula)
+        parameters = {*study.axes, *study.dynamics.parameters.model_fields}
+        quantities = tuple(each for each in (panel.quantity, panel.weight) if each and names_in(each) & parameters)
+        is_weighted = panel.kind not in ("snapshot", "timeline")  # these show single runs
+        return cls(
+            tuple(panel.study), panel.source, panel.where, panel.facet_columns, is_weighted, grouping, quantities
+        )
+
+
+class _Facet(NamedTuple):
+    rows: pd.DataFrame
+    failed_rows: pd.DataFrame
+    values: dict[str, Any]
+
+
+def _needed_formulas(panel: Panel, study: Study) -> list[str]:
+    formulas = [formula for _, formula in panel.formulas()]
+    if panel.branches:
+        formulas.append("crossings")
+    if panel.kind == "snapshot":
+        formulas += columns_for_examples(study)
+    return formulas
+
+
+def _stack(parts: list[pd.DataFrame]) -> pd.DataFrame:
+    """Join the rows of several studies, and renumber their runs so that no two studies share a number."""
+    if len(parts) == 1:
+        return parts[0]
+    if RUN in parts[0]:
+        parts = [part.assign(**{RUN: part[RUN] * len(parts) + number}) for number, part in enumerate(parts)]
+    return pd.concat(parts, ignore_index=True)
+
+
+class _FigureRows:
+    """The rows of one figure. Each table is loaded once, with only the columns that the figure's panels need."""
+
+    def __init__(self, spec: FigureSpec, studies: Mapping[str, StudyData]) -> None:
+        self._spec = spec
+        self._studies = studies
+        self._tables: dict[tuple[str, str], pd.DataFrame] = {}
+        self._facets: dict[_Selection, list[_Facet]] = {}
+
+    def _table(self, name: str, table: str) -> pd.DataFrame:
+        if (name, table) not in self._tables:
+            data = self._studies[name]
+            panels = [panel for panel in self._spec.panels if name in panel.study and panel.source == table]
+            formulas = [formula for panel in panels for formula in _needed_formulas(panel, data.study)]
+            self._tables[name, table] = data.rows(formulas, table, keep_failed=True)
+        return self._tables[name, table]
+
+    def has_failed_runs(self) -> bool:
+        """Return whether any table that was loaded has rows of failed runs."""
+        return any(rows["unstable"].any() for rows in self._tables.values())
+
+    def absent_pattern(self, panel: Panel) -> str | None:
+        """Return the pattern whose rate a panel maps, if no run has that pattern."""
+        for pattern in PATTERNS:
+            if panel.value == f"pattern == '{pattern}'":
+                tables = [self._table(name, panel.source) for name in panel.study]
+                occurs = any(((rows["pattern"] == pattern) & ~rows["unstable"]).any() for rows in tables)
+                return None if occurs else pattern
+        return None
+
+    def facets(self, panel: Panel) -> list[_Facet]:
+        """Return a panel's rows for each value of its `by`."""
+        selection = _Selection.of(panel, self._studies[panel.study[0]].study)
+        if selection not in self._facets:
+            self._facets[selection] = self._select(selection)
+        return self._facets[selection]
+
+    def _select(self, selection: _Selection) -> list[_Facet]:
+        tables = {name: self._table(name, selection.table) for name in selection.studies}
+        if all(rows["unstable"].all() for rows in tables.values()):
+            rows = tables[selection.studies[0]]
+            return [_Facet(rows.iloc[:0], rows, {})]
+        parts = []
+        for name, rows in tables.items():
+            study = self._studies[name].study
+            if depends_on_results(study, [selection.where, *selection.by]):
+                rows = without_failed(rows)  # a failed run has no results, and so belongs to no facet
+            if selection.is_weighted:
+                parts.append(weighted_rows(rows, study, selection.grouping, selection.quantities, selection.where))
+            else:
+                parts.append(matching(rows, selection.where))
+        facets = split(_stack(parts), selection.by)
+        return [_Facet(without_failed(rows), rows[rows["unstable"]], values) for values, rows in facets]
+
+
+def _collect_panels(
+    spec: FigureSpec, studies: Mapping[str, StudyData], claims: Sequence[Claim]
+) -> tuple[list[PanelData], list[str]]:
+    """Return a panel for each facet of each of the figure's panels, and notes on what is left out."""
+    rows = _FigureRows(spec, studies)
+    has_a_map_for_each_pattern = len(spec.panels) > len(PATTERNS)
+    panels = []
+    never_seen = []
+    for panel in spec.panels:
+        source = studies[panel.study[0]]
+        if panel.kind == "vision":  # which needs no runs
+            panels.append(PanelData(panel, source, pd.DataFrame({"study": panel.study})))
+            continue
+        # The first panel always stays, so that there is a figure.
+        absent = rows.absent_pattern(panel) if has_a_map_for_each_pattern and panels else None
+        if absent:
+            never_seen.append(in_words(absent))
+            continue
+        its_claims = [claim for claim in claims if claim.study in panel.study]
+        for facet in rows.facets(panel):
+            panels.append(PanelData(panel, source, facet.rows, facet.failed_rows, facet.values, its_claims))
+    notes = [_FAILED_RUNS] if rows.has_failed_runs() else []
+    if never_seen:
+        notes.append(f"Never seen: {', '.join(never_seen)}")
+    return panels, notes
+
+
+# One panel
+
+
+def _hysteresis_notes(data: PanelData, quantity: str) -> list[str]:
+    """Return the reasons that the table `hysteresis` gives about the estimates that a panel shows."""
+    if "reason" not in data.rows:  # format 1
+        return []
+    reasons = sorted({reason for text in data.rows["reason"] for reason in str(text).split("; ")})
+    relevant = [reason for reason in reasons if reason.split(":")[0] in names_in(quantity)]
+    return [in_words(reason).capitalize().replace(":", ", at some points:") for reason in relevant]
+
+
+def _draw_panel(ax: Axes, data: PanelData) -> None:
+    """Draw a panel, or say in it why there is nothing to draw."""
+    spec = data.spec
+    if data.rows.empty and not data.failed_rows.empty:
+        show_message(ax, "every run failed")
+        return
+    if data.rows.empty and spec.kind != "snapshot":
+        show_message(ax, "no runs to show")
+        return
+    if spec.quantity:
+        missing = data.values(spec.quantity).isna()
+        if spec.table == "hysteresis":
+            data.notes += _hysteresis_notes(data, spec.quantity)
+        elif spec.table == "runs" and missing.any():
+            data.notes.append(_NO_VALUE)
+        if missing.all():
+            show_message(ax, f"no value of\n{data.label(spec.quantity)}")
+            return
+    DRAW_PANEL[spec.kind](ax, data)
+
+
+def _add_panel_legend(ax: Axes, data: PanelData, entries: Sequence[tuple[str, Artist]], **options: Any) -> None:
+    if not entries:
+        return
+    if data.spec.legend == "beside":
+        options |= _BESIDE
+    title = custom_or_default(data.spec.value_label, data.label(data.spec.hue)) if data.panel_legend else ""
+    add_legend(ax, entries, title=title or None, **options)
+
+
+def _letters_that_fit(inches: float, font: str) -> int:
+    """Return about how many letters fit in this width, at one of the style's font sizes."""
+    return max(int(inches * 117 / font_size(font)), 8)
+
+
+def _panel_title(data: PanelData, inches: float, prefix: str = "") -> str:
+    custom = literal_with_maths(data.spec.title or "")
+    brief = len(data.facet) > 2 or bool(custom) or inches < 3.5
+    parts = [text for text in (custom, settings_text(data.study, data.facet, brief)) if text]
+    return wrap_at_commas(prefix + ", ".join(parts), _letters_that_fit(inches, "axes.titlesize"))
+
+
+# The whole figure
+
+
+def _grid(spec: FigureSpec, panels: list[PanelData]) -> tuple[int, int, tuple[float, float]]:
+    """Return the number of rows and of columns, and the default size in inches."""
+    count = len(panels)
+    only_snapshots = all(data.spec.kind == "snapshot" for data in panels)
+    if spec.columns:
+        columns = min(spec.columns, count)
+    elif count in (1, 2, 4):
+        columns = min(count, 2)
+    else:
+        columns = 3 if count <= 15 else 4
+    rows = math.ceil(count / columns)
+    if only_snapshots:
+        width = 2.4 if columns > 1 else 3.6
+        return rows, columns, (columns * width, rows * (width + 0.55) + 0.3)
+    panel_sizes = {1: (6.4, 4.0 if count == 1 else 2.9), 2: (3.8, 2.9)}  # by the number of columns
+    width, height = panel_sizes.get(columns, (3.1, 2.5))
+    return rows, columns, (columns * width, rows * height + 0.6)
+
+
+def _figure_size(spec: FigureSpec, default: tuple[float, float]) -> tuple[float, float]:
+    """Return the size that the figure or its style asks for, or else the default with room for a larger font."""
+    width, height = default
+    if spec.size and len(spec.size) == 2:
+        return spec.size[0], spec.size[1]
+    if spec.size:
+        return spec.size[0], spec.size[0] * height / width
+    if any(isinstance(style, dict) and "figure.figsize" in style for style in spec.style):
+        return tuple(rcParams["figure.figsize"])
+    scale = max(font_size("axes.labelsize") / DEFAULT_FONT_SIZE, 1)
+    return scale * width, scale * height
+
+
+def _figure_legend_entries(panels: Iterable[PanelData]) -> list[tuple[str, Artist]]:
+    """Return each label once: the patterns in their usual order, and then the rest."""
+    handles = {label: handle for data in panels for label, handle in data.figure_legend.items()}
+    order = {in_words(pattern): place for place, pattern in enumerate(PATTERNS)}
+    labels = sorted(handles, key=lambda label: order.get(label.split(",")[0], len(order)))
+    return [(literal_with_maths(label), handles[label]) for label in labels]
+
+
+def _notes_text(notes: list[str], panels: Iterable[PanelData], inches: float) -> str:
+    distinct = dict.fromkeys([*notes, *(note for data in panels for note in data.notes)])
+    return textwrap.fill(". ".join(distinct), _letters_that_fit(inches, "legend.title_fontsize"))
+
+
+def _add_figure_legend(figure: Figure, panels: list[PanelData], notes: list[str]) -> None:
+    """Put one legend and the notes under all the panels."""
+    entries = _figure_legend_entries(panels)
+    text = _notes_text(notes, panels, figure.get_figwidth())
+    if entries:
+        entry_width = max(len(label) for label, _ in entries) + 7  # in letters, with the handle
+        most_columns = max(_letters_that_fit(figure.get_figwidth(), "legend.fontsize") // entry_width, 1)
+        rows = math.ceil(len(entries) / most_columns)
+        add_legend(
+            figure, entries, loc="outside lower center", ncols=math.ceil(len(entries) / rows), title=text or None
+        )
+    elif text:
+        figure.supxlabel(text, fontsize=font_size("legend.title_fontsize"))
+
+
+def draw_figure(
+    spec: FigureSpec,
+    studies: Mapping[str, StudyData],
+    claims: Sequence[Claim] = (),
+    new_figure: Callable[..., Figure] = Figure,
+) -> Figure:
+    """Draw a figure from the data of its studies, with one lettered panel for each facet.
+
+    `claims` supply the published values that a panel may ask for. `new_figure` is called with `figsize`.
+    """
+    panels, notes = _collect_panels(spec, studies, claims)
+    if len(panels) > _MOST_PANELS:
+        notes.append(f"The first {_MOST_PANELS} of {len(panels)} panels; the tables hold the rest")
+        panels = panels[:_MOST_PANELS]
+    is_lettered = 1 < len(panels) <= len(ascii_lowercase)
+    rows, columns, default_size = _grid(spec, panels)
+    with styled(*spec.style):
+        width, height = _figure_size(spec, default_size)
+        figure = new_figure(figsize=(width, height))
+        for index, data in enumerate(panels):
+            ax = figure.add_subplot(rows, columns, index + 1)
+            # matplotlib makes ticks late, perhaps after the style has ended.
+            ax.xaxis.set_tick_params(labelsize=font_size("xtick.labelsize"))
+            ax.yaxis.set_tick_params(labelsize=font_size("ytick.labelsize"))
+            _draw_panel(ax, data)
+            _add_panel_legend(ax, data, data.panel_legend)
+            letter = f"({ascii_lowercase[index]}) " if is_lettered else ""
+            ax.set_title(_panel_title(data, width / columns, letter))
+        if spec.title:
+            figure.suptitle(textwrap.fill(literal(spec.title), _letters_that_fit(width, "figure.titlesize")))
+        _add_figure_legend(figure, panels, notes)
+    return figure
+
+
+def draw_on_axes(ax: Axes, spec: FigureSpec, studies: Mapping[str, StudyData]) -> Figure:
+    """Draw a figure of one panel on a user's axes, with its legend and notes, and return the figure of those axes."""
+    if spec.size:
+        raise InputError("size: with ax, the size is that of your own figure; give one of the two")
+    panels, notes = _collect_panels(spec, studies, ())
+    if len(panels) > 1:
+        raise InputError(
+            f"ax holds one panel, but this figure has {len(panels)}; leave out ax, or ask for one panel with no `by`, "
+            'as in plot("curve", x="noise", y="alignment", ax=ax)'
+        )
+    (data,) = panels
+    inches = ax.bbox.width / ax.figure.dpi
+    with styled(*spec.style):
+        _draw_panel(ax, data)
+        # The legend may lie over coloured cells, so it has a background.
+        _add_panel_legend(ax, data, [*data.panel_legend, *_figure_legend_entries(panels)], frameon=True)
+        titles = [text for text in (literal(spec.title), _panel_title(data, inches)) if text]
+        if titles:
+            ax.set_title("\n".join(titles))
+        text = _notes_text(notes, panels, inches)
+        if text:
+            under_the_label: dict[str, Any] = {"xy": (0.5, 0), "xycoords": ax.xaxis.label, "ha": "center", "va": "top"}
+            size = font_size("legend.title_fontsize")
+            ax.annotate(text, xytext=(0, -4), textcoords="offset points", size=size, **under_the_label)
+    return ax.figure  # type: ignore[return-value]

@@ -1,0 +1,103 @@
+"""Panels that are pictures: a snapshot of a real run, and a diagram of what one particle sees."""
+
+import math
+
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Arc, Circle, Ellipse, Patch, Wedge
+
+from flocksweep.analysis.selection import snapshot_row
+from flocksweep.patterns.labels import in_words
+from flocksweep.plotting.labels import settings_text, symbol, wrap_at_commas
+from flocksweep.plotting.panels import PanelData, show_message
+from flocksweep.plotting.style import LINE_COLOURS, font_size, line_width, literal, marker_size
+from flocksweep.plotting.trajectories import draw_last_frame, role_colours
+from flocksweep.study.study import LABEL
+
+_CAPTION_WIDTH = 46  # letters
+_SEEN_COLOUR = "#d6e8f5"
+_BLIND_COLOUR = "#d0d0d0"
+_EDGE_COLOUR = "#555555"
+# The other particles in the diagram of vision, as (distance, angle).
+_OTHER_PARTICLES = ((0.55, 0.3), (0.8, -0.45), (0.7, 1.75), (0.72, -1.7), (0.8, 2.75), (1.2, 0.55), (1.18, -2.5))
+_FORESHORTENING = 0.22  # of a circle that is seen nearly edge-on
+
+
+def _caption(data: PanelData, row: int, step: int) -> str:
+    """Say which run this is, so that it can be replayed, and how the classifier labelled it."""
+    study = data.study
+    keys = study.axes
+    if LABEL in keys:  # which stands for the rest of a listed point
+        keys = [name for name in keys if name == LABEL or name in study.grid]
+    keys = [*keys, *(name for name in study.segment_keys if name != "step")]
+    run = f"{literal(data.source.name)}, replicate {data.rows['replicate'][row]}, step {step:,}"
+    point = settings_text(study, {name: data.rows[name][row] for name in keys}, brief=True)
+    lines = [wrap_at_commas(text, _CAPTION_WIDTH) for text in (run, point) if text]
+    if "pattern" in data.rows and "pattern" not in data.facet and not data.rows["too_short"][row]:
+        lines.append(f"labelled {in_words(data.rows['pattern'][row])}")
+    return "\n".join(lines)
+
+
+def draw_snapshot(ax: Axes, data: PanelData) -> None:
+    """Draw a moment of the run that best stands for the panel's rows."""
+    spec = data.spec
+    row = snapshot_row(data.rows, data.study, spec)
+    clips = [] if row is None else list(data.source.clips([row]))
+    if not clips:
+        ax.set_aspect("equal")
+        show_message(ax, "did not occur\nin these runs" if row is None else "could not be replayed")
+        return
+    clip = clips[0]
+    last_frame = len(clip.trajectory) - 1
+    frame = round(spec.moment * last_frame)
+    run = clip.trajectory[: frame + 1]
+    roles = data.source.roles()
+    draw_last_frame(ax, run, whole=spec.view == "all", trails=spec.trails, roles=roles)
+    step = clip.step - (last_frame - frame) * clip.steps_apart
+    ax.set_xlabel(_caption(data, clip.row, step), fontsize=0.87 * font_size("xtick.labelsize"), alpha=0.75)
+    for role, colour in role_colours(run, roles).items():
+        data.figure_legend[role] = Line2D([], [], color=colour, marker="o", linestyle="")
+
+
+def _draw_depth_cues(ax: Axes, half_angle: float) -> None:
+    """Draw the equator of the sphere, and the rim of the blind cone."""
+    ax.add_patch(Ellipse((0, 0), 2, 2 * _FORESHORTENING, fill=False, ec=_EDGE_COLOUR, lw=line_width(0.4), ls=":"))
+    centre = (-math.cos(half_angle), 0)
+    diameter = 2 * math.sin(half_angle)
+    ax.add_patch(
+        Ellipse(centre, diameter * _FORESHORTENING, diameter, fc="#b8b8b8", ec=_EDGE_COLOUR, lw=line_width(0.6))
+    )
+
+
+def draw_vision(ax: Axes, data: PanelData) -> None:
+    """Draw a particle's field of view, from the study's blind angle."""
+    half_angle = data.study.fixed_parameters["blind_angle"] / 2
+    is_3d = data.study.fixed_parameters["dimensions"] == 3
+    blind_from = 180 - math.degrees(half_angle)
+    blind_to = 180 + math.degrees(half_angle)
+    ax.add_patch(Circle((0, 0), 1, fc=_SEEN_COLOUR, ec=_EDGE_COLOUR))
+    ax.add_patch(Wedge((0, 0), 1, blind_from, blind_to, fc=_BLIND_COLOUR, ec=_EDGE_COLOUR))
+    if is_3d:
+        _draw_depth_cues(ax, half_angle)
+    ax.add_patch(Arc((0, 0), 0.3, 0.3, theta1=blind_from, theta2=blind_to))
+    ax.text(-0.24, 0, symbol(data.study, "blind_angle"), ha="center", va="center", fontsize="x-large")
+
+    heading = {"arrowstyle": "-|>", "color": LINE_COLOURS[1], "lw": line_width(1.4)}
+    ax.annotate("", (0.42, 0), (0, 0), arrowprops=heading)
+    ax.text(0.45, 0, "heading", color=LINE_COLOURS[1], va="center")
+    ax.annotate("", (0.5, 0.866), (0, 0), arrowprops={"arrowstyle": "->", "color": _EDGE_COLOUR, "shrinkB": 0})
+    ax.text(0.2, 0.52, "$R$", fontsize="x-large", ha="center")
+
+    ax.plot(0, 0, "o", color="black", markersize=marker_size(2.3))
+    for distance, angle in _OTHER_PARTICLES:
+        is_seen = distance < 1 and abs(angle) < math.pi - half_angle
+        position = distance * math.cos(angle), distance * math.sin(angle)
+        ax.plot(*position, "o", markersize=marker_size(1.7), mec="black", mfc="black" if is_seen else "white")
+    ax.set(xlim=(-1.25, 1.25), ylim=(-1.1, 1.1), aspect="equal")
+    ax.set_axis_off()
+    data.figure_legend |= {
+        "field of view": Patch(fc=_SEEN_COLOUR, ec=_EDGE_COLOUR),
+        "blind cone" if is_3d else "blind wedge": Patch(fc=_BLIND_COLOUR, ec=_EDGE_COLOUR),
+        "neighbour": Line2D([], [], marker="o", linestyle="", color="black"),
+        "not seen": Line2D([], [], marker="o", linestyle="", mec="black", mfc="white"),
+    }
