@@ -28,6 +28,15 @@ def test_imports_flow_one_way():
     assert {pair for pair in imports() if LAYERS.index(pair[0]) < LAYERS.index(pair[1])} == UPWARD
 
 
+def test_plotting_knows_no_folder():
+    nodes = [node for file in PACKAGE.glob("plotting/**/*.py") for node in ast.walk(ast.parse(file.read_text()))]
+    imported = [
+        node for node in nodes if isinstance(node, ast.ImportFrom) and node.module.startswith("flocksweep.store")
+    ]
+    names = {alias.name for node in imported for alias in node.names}
+    assert names == {"StudyData", "without_failed", "Clip", "compress", "compress_paths"}
+
+
 def test_drawing_one_run_loads_nothing_of_studies():
     script = """
 import sys

@@ -2,17 +2,13 @@
 
 import numpy as np
 import pytest
-import yaml
 
 from flocksweep import InputError, Trajectory
 from flocksweep.plotting.framing import frame_scene
 from flocksweep.plotting.movies import write_movie
 from flocksweep.plotting.report.text import settings, study_facts
-from flocksweep.study.loading import load_config
 from flocksweep.workflow.jobs import movies
-from flocksweep.workflow.plan import Plan
-from tests.plotting.drawing import draw
-from tests.workflow.in_process import tabulate_and_clip
+from tests.plotting.drawing import draw, run_in_this_process
 
 SMALL = {"model": "local_attraction", "params": {"n": 12, "box": 10}, "steps": 80, "replicates": 2}
 RAMP = {"param": "noise", "from": 0, "to": 4, "step": 2, "hold": 40}
@@ -24,13 +20,6 @@ SHAPES = {
     "ramp": {"model": "vicsek", "params": {"n": 12}, "ramp": RAMP, "replicates": 2},
     "chase": {"model": "chase_escape", "grid": {"chasers": [1, 4]}, "steps": 2000, "every": 5, "replicates": 2},
 }
-
-
-def run_in_this_process(folder, studies, **settings):
-    (folder / "my.yaml").write_text(yaml.safe_dump({"results": str(folder), "studies": studies, **settings}))
-    plan = Plan(load_config([folder / "my.yaml"]))
-    tabulate_and_clip(plan)
-    return plan
 
 
 @pytest.mark.parametrize("shape", SHAPES)

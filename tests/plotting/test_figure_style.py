@@ -95,7 +95,7 @@ def test_a_source_s_figure_can_be_adjusted(tmp_path):
         ({"s_phase": {"size": 3}}, "did you mean 's_phases'"),
     ],
 )
-def test_a_faulty_look_is_refused_with_its_line(tmp_path, figures, words):
+def test_a_faulty_style_is_refused_with_its_line(tmp_path, figures, words):
     with pytest.raises(InputError, match=rf"my\.yaml, line \d+: .*{re.escape(words)}"):
         planned(tmp_path, figures=figures)
 
@@ -106,8 +106,19 @@ def test_a_pdf_holds_no_bitmap_of_the_whole_figure_for_each_panel(tmp_path, monk
     figure = Figure()
     for axes in figure.subplots(3):
         axes.pcolormesh([[0, 1], [2, 3]], rasterized=True)
+    unpatched = PdfFile.imageObject
     save(figure, tmp_path / "maps", ["pdf"])
+    assert PdfFile.imageObject is unpatched
     assert [image.flags.owndata for image in held] == [True] * 3
+
+
+def test_a_matplotlib_without_the_patched_method_still_writes_a_pdf(tmp_path, monkeypatch):
+    monkeypatch.delattr(PdfFile, "imageObject")
+    figure = Figure()
+    figure.add_subplot().plot([0, 1])
+    save(figure, tmp_path / "line", ["pdf"])
+    assert (tmp_path / "line.pdf").read_bytes().startswith(b"%PDF")
+    assert not hasattr(PdfFile, "imageObject")
 
 
 @pytest.mark.parametrize(

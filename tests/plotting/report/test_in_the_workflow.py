@@ -24,7 +24,7 @@ def test_any_title_gives_a_file_s_name(title, name):
 
 @pytest.mark.parametrize("file", ["templates/page.html", "static/player.js", "static/page.css"])
 def test_editing_the_page_s_files_outdates_only_the_report(run, tmp_path, monkeypatch, file):
-    edited = tmp_path / "report" / file
+    edited = tmp_path / "plotting" / "report" / file
     edited.parent.mkdir(parents=True)
     monkeypatch.setattr(versions, "__file__", str(tmp_path / "workflow" / "versions.py"))
     rows = dict.fromkeys(run.config.studies)

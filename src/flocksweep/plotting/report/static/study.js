@@ -115,12 +115,12 @@ class Study {
     const rates = [];
     for (const pattern of this.patternsAt(site)) {
       const isVariant = pattern.kinds.length > 1;
-      const own = pattern.kinds.map(({ kind, count }) => ({ ...this.kinds[kind], count, slot: site * this.kinds.length + kind, isVariant }));
+      const variants = pattern.kinds.map(({ kind, count }) => ({ ...this.kinds[kind], count, slot: site * this.kinds.length + kind, isVariant }));
       if (isVariant) {
         const { name, colour } = this.kinds.find(({ name }) => name === pattern.name);
-        rates.push({ name, colour, count: pattern.count, slot: own[0].slot, isTotal: true });
+        rates.push({ name, colour, count: pattern.count, slot: variants[0].slot, isTotal: true });
       }
-      rates.push(...own);
+      rates.push(...variants);
     }
     return rates.map((rate) => ({ ...rate, runs, interval: wilson(rate.count, runs) }));
   }
