@@ -270,7 +270,7 @@ def _replicate_count(claim: Claim, rows: pd.DataFrame) -> int:
 def judge(claim: Claim, table: pd.DataFrame, study: Study | None = None) -> dict[str, Any]:
     """Return a claim's row of claims.parquet.
 
-    `table` holds the stable rows of the study, from `StudyData.rows`. Without `study`, each row counts as one run, and all
+    `table` holds the stable rows of a study, from `StudyData.rows`. Without `study`, each row is one run, and all
     rows weigh the same.
     """
     sides = [_picked_rows(claim, table, study, claim.where)]

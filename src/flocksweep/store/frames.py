@@ -94,7 +94,7 @@ class StudyData(ABC):
         """Return a table's keys, and every column or parameter that the formulas name.
 
         The table `runs` is `alignment` beside `patterns`, indexed by row number. The column `unstable` marks the rows
-        of failed runs, which are left out unless `keep_failed` is true.
+        of failed runs, which are left out unless `keep_failed` is true. `attrs["unstable"]` counts them.
         """
         study = self.study
         named = {name for formula in formulas for name in names_in(formula)}
@@ -106,6 +106,7 @@ class StudyData(ABC):
             rows = self.table(table).to_pandas(use_threads=False)
             rows["unstable"] = self._are_of_failed_runs(rows) if table == "outcomes" else False
         rows.attrs["table"] = table
+        rows.attrs["unstable"] = int(rows["unstable"].sum())
         rows["study"] = self.name
         rows["ramp_rate"] = abs(study.ramp.step) / study.ramp.hold if study.ramp else 0.0
         for parameter in (named & set(study.dynamics.parameters.model_fields)) - set(rows):
