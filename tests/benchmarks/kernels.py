@@ -16,7 +16,7 @@ import vicsek as pyvicsek
 
 from flocksweep import classify, simulate
 from flocksweep.models import find_model
-from tests.reference.chance import uniforms
+from tests.reference.random_numbers import uniforms
 
 ROUNDS = 5
 PARTICLE_STEPS = 3_000_000  # in each timing

@@ -9,12 +9,11 @@ from hypothesis import strategies as st
 
 from flocksweep import InputError, measures, simulate
 from flocksweep.engine.run import Run
-from flocksweep.models.chase_escape import MODEL, agents, avoidance, chasing, escaping, plane
-from flocksweep.models.chase_escape.parameters import ChaseEscape
+from flocksweep.models.chase_escape import MODEL, ChaseEscape, agents, steering
 from flocksweep.models.chase_escape.step import relaxed
 from tests.models.twins import assert_follows_twin
 from tests.reference import chase_escape as twin
-from tests.reference.chance import uniforms
+from tests.reference.random_numbers import uniforms
 
 ROOT_HALF = math.sqrt(0.5)
 CRAMPED = {"chasers": 4, "escapers": 3, "arena_radius": 40, "zigzag_distance": 10, "sensing_range": 30}
@@ -57,12 +56,12 @@ def measured(run):
 
 @pytest.mark.parametrize(("radius", "strength"), [(100, 0), (150, 0), (150 + 5 / 3, 0.25), (152.5, 0.5), (170, 1)])
 def test_wall(radius, strength):
-    assert value_of(avoidance.wall_term, record(), radius * 1j, 2 + 1j, 6.0) == pytest.approx(-strength * (2 + 7j))
+    assert value_of(steering.wall_term, record(), radius * 1j, 2 + 1j, 6.0) == pytest.approx(-strength * (2 + 7j))
 
 
 @numba.njit
 def collision_of_the_first_chaser(flock, p):
-    return avoidance.collision_term(flock, p, 0, agents.chasers(p), p.chaser_speed)
+    return steering.collision_term(flock, p, 0, agents.chasers(p), p.chaser_speed)
 
 
 def test_collision_weighs_overlaps_within_a_kind():
@@ -84,80 +83,80 @@ def test_collision_weighs_overlaps_within_a_kind():
     ],
 )
 def test_prediction(prey_velocity, speed, horizon, aim):
-    found = value_of(chasing.predicted, record(prediction_time=horizon), 8 + 0j, prey_velocity, float(speed))
+    found = value_of(steering.predicted, record(prediction_time=horizon), 8 + 0j, prey_velocity, float(speed))
     assert found == pytest.approx(aim)
 
 
 def test_chase_friction_falls_with_the_squared_distance():
-    found = value_of(chasing.chase_term, record(prediction_time=0), 2 + 0j, 5j, 2j)  # 1 + 3j / 2²
+    found = value_of(steering.chase_term, record(prediction_time=0), 2 + 0j, 5j, 2j)  # 1 + 3j / 2²
     assert found == pytest.approx(6 * (0.8 + 0.6j))
 
 
 def test_chase_aims_at_the_predicted_point():
-    assert value_of(chasing.chase_term, record(chase_friction=0), 8 + 0j, 3j, 5 + 0j) == pytest.approx(4.8 + 3.6j)
+    assert value_of(steering.chase_term, record(chase_friction=0), 8 + 0j, 3j, 5 + 0j) == pytest.approx(4.8 + 3.6j)
 
 
 def test_repulsion_acts_only_within_its_range():
     run = hunt([0, 7, -6j, -11], [50], repulsion_range=10)  # pushes of 3 and 4
-    assert in_hunt(chasing.repulsion_term, run, 0) == pytest.approx(3 * (-0.6 + 0.8j))
+    assert in_hunt(steering.repulsion_term, run, 0) == pytest.approx(3 * (-0.6 + 0.8j))
 
 
 def test_repulsion_matches_velocities():
     run = hunt([0, 2], [50], [-2j, 4j, 0], repulsion_range=6, pack_friction=2)  # -4 + 2 · 6j / 2²
-    assert in_hunt(chasing.repulsion_term, run, 0) == pytest.approx(3 * (-0.8 + 0.6j))
+    assert in_hunt(steering.repulsion_term, run, 0) == pytest.approx(3 * (-0.8 + 0.6j))
 
 
 def test_a_chaser_sums_its_terms_and_picks_the_nearest_free_prey():
     run = hunt([0, 10], [30j, -20j, -40])
-    assert in_hunt(chasing.chaser_preference, run, 0) == pytest.approx(6 * (-3 - 6j) / math.sqrt(45))
+    assert in_hunt(steering.chaser_preference, run, 0) == pytest.approx(6 * (-3 - 6j) / math.sqrt(45))
     run.flock.memory[agents.CAUGHT, 2:4] = 1
-    assert in_hunt(chasing.chaser_preference, run, 0) == pytest.approx(-6)
-    assert in_hunt(chasing.chaser_preference, run, 1) == pytest.approx(-3)  # opposed terms leave less than top speed
+    assert in_hunt(steering.chaser_preference, run, 0) == pytest.approx(-6)
+    assert in_hunt(steering.chaser_preference, run, 1) == pytest.approx(-3)  # opposed terms leave less than top speed
 
 
 def test_escape_weighs_near_chasers_most_and_ignores_the_unsensed():
     run = hunt([30, 40j, -121], [0])  # -1/30 - 1j/40
-    assert in_hunt(escaping.escape_term, run, 3) == pytest.approx(8 * (-0.8 - 0.6j))
+    assert in_hunt(steering.escape_term, run, 3) == pytest.approx(8 * (-0.8 - 0.6j))
 
 
 def test_escape_matches_velocities():
     run = hunt([4], [0], [1j, -0.5j], escape_friction=2)  # (-4 + 2 · 1.5j) / 4²
-    assert in_hunt(escaping.escape_term, run, 1) == pytest.approx(8 * (-0.8 + 0.6j))
+    assert in_hunt(steering.escape_term, run, 1) == pytest.approx(8 * (-0.8 + 0.6j))
 
 
 @pytest.mark.parametrize(("distance", "panic"), [(0, 1), (60, 0.64872127 / 1.71828183), (120, 0), (500, 0)])
 def test_panic(distance, panic):
-    assert value_of(escaping.panic, record(), float(distance)) == pytest.approx(panic)
+    assert value_of(steering.panic, record(), float(distance)) == pytest.approx(panic)
 
 
 @pytest.mark.parametrize(("radius", "danger", "speed"), [(0, 25, 8), (0, 25.5, 0), (109, 5, 8), (111, 5, 0)])
 def test_a_zigzag_needs_panic_and_room(radius, danger, speed):
     """Panic is 0.7 at a distance of 120 (1 - ln(1 + 0.7 (e - 1))) = 25.2."""
-    assert abs(in_hunt(escaping.zigzag_term, hunt([-50], [radius]), 1, float(danger))) == pytest.approx(speed)
+    assert abs(in_hunt(steering.zigzag_term, hunt([-50], [radius]), 1, float(danger))) == pytest.approx(speed)
 
 
 def test_a_leg_keeps_its_random_direction_for_its_random_time():
     run = hunt([-50], [0], key=7, time_step=0.5)
     turn, share = uniforms(7, 0, 2)[0][1, :2]
     steps = math.ceil((5 + share * 13.75) / 0.5)  # from 40 / 8 to 150 / 8 seconds
-    terms = [in_hunt(escaping.zigzag_term, run, 1, danger) for danger in [5.0] + [100.0] * steps]
+    terms = [in_hunt(steering.zigzag_term, run, 1, danger) for danger in [5.0] + [100.0] * steps]
     assert terms == pytest.approx([8 * np.exp(2j * np.pi * turn)] * steps + [0])
 
 
 def test_the_wall_cuts_a_leg_short():
     run = hunt([-50], [0])
-    assert in_hunt(escaping.zigzag_term, run, 1, 5.0) != 0
+    assert in_hunt(steering.zigzag_term, run, 1, 5.0) != 0
     run.flock.position[0][1] = 111
-    assert in_hunt(escaping.zigzag_term, run, 1, 5.0) == 0
+    assert in_hunt(steering.zigzag_term, run, 1, 5.0) == 0
 
 
 @pytest.mark.parametrize(("radius", "closeness"), [(0, 0), (100, 0), (120, 0.5), (140 - 40 / 3, 0.75), (145, 1)])
 def test_closeness_to_the_wall(radius, closeness):
-    assert value_of(escaping.wall_closeness, record(), radius * 1j) == pytest.approx(closeness)
+    assert value_of(steering.wall_closeness, record(), radius * 1j) == pytest.approx(closeness)
 
 
 def test_the_projection_removes_a_share_of_the_radial_part():
-    assert value_of(escaping.along_wall, 140j, 3 + 4j, 0.75) == pytest.approx(3 + 1j)
+    assert value_of(steering.along_wall, 140j, 3 + 4j, 0.75) == pytest.approx(3 + 1j)
 
 
 @pytest.mark.parametrize(
@@ -173,7 +172,7 @@ def test_the_projection_removes_a_share_of_the_radial_part():
     ],
 )
 def test_slip(chasers, slip):
-    assert in_hunt(escaping.slip_term, hunt(chasers, [140]), 140 + 0j, 0) == pytest.approx(slip)
+    assert in_hunt(steering.slip_term, hunt(chasers, [140]), 140 + 0j, 0) == pytest.approx(slip)
 
 
 @pytest.mark.parametrize(
@@ -188,7 +187,7 @@ def test_slip(chasers, slip):
     ],
 )
 def test_an_escaper_sums_its_terms(chasers, escaper, preferred):
-    assert in_hunt(escaping.escaper_preference, hunt(chasers, [escaper]), len(chasers)) == pytest.approx(preferred)
+    assert in_hunt(steering.escaper_preference, hunt(chasers, [escaper]), len(chasers)) == pytest.approx(preferred)
 
 
 def test_velocity_relaxes_within_the_top_acceleration():
@@ -201,7 +200,7 @@ def test_velocity_relaxes_within_the_top_acceleration():
     ("offset", "velocity", "time"), [(10 + 3j, -2, 3), (10 + 6j, -2, math.inf), (10, 2, math.inf), (4, 2, 0)]
 )
 def test_time_to_come_within_five(offset, velocity, time):
-    assert value_of(plane.time_to_reach, complex(offset), complex(velocity), 5.0, 0.0) == pytest.approx(time)
+    assert value_of(agents.time_to_reach, complex(offset), complex(velocity), 5.0, 0.0) == pytest.approx(time)
 
 
 # Whole runs

@@ -1,4 +1,4 @@
-"""Holding a kernel to its slow twin in `tests.reference`."""
+"""Compare a kernel with its slow twin in `tests.reference`."""
 
 from importlib import import_module
 
@@ -7,7 +7,7 @@ import numpy as np
 from flocksweep.engine.run import Run
 from flocksweep.models import find_model
 from flocksweep.trajectory import nearest_image
-from tests.reference.chance import uniforms
+from tests.reference.random_numbers import uniforms
 
 
 def assert_follows_twin(model, params, seed, steps=3, tolerance=1e-3, **options):

@@ -108,7 +108,7 @@ def test_groups_within_walls(walls, positions, pattern):
     assert "walls" not in result.reason
 
 
-def test_a_swarm_with_a_soft_edge_does_not_hang_on_walls():
+def test_a_swarm_with_a_soft_edge_does_not_depend_on_walls():
     assert "walls" not in named(shapes.in_a_well()).reason
 
 

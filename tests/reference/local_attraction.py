@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tests.reference.chance import direction, normals
+from tests.reference.random_numbers import direction, normals
 
 
 def unit(vector):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tests.reference.chance import direction
+from tests.reference.random_numbers import direction
 
 
 def mean_heading(p, positions, headings, me):

@@ -24,6 +24,17 @@ _CANCELLED = 1e-5  # a sum of unit vectors this short is only rounding error
 
 
 class Couzin(Parameters):
+    """The parameters of Couzin's model.
+
+    docs/models/couzin.md describes them, and `flocksweep models couzin` lists their defaults.
+
+    Examples
+    --------
+    >>> from flocksweep.models.couzin import Couzin
+    >>> Couzin(orientation_radius=5).attraction_radius
+    14.0
+    """
+
     dimensions: int = dimensions(3)
     n: int = particles(100)
     start_side: float = parameter(10.0, "L", "side of the region in which particles start", at_start=True, gt=0)
@@ -51,8 +62,9 @@ class Couzin(Parameters):
     _in_radians = field_validator("field_of_view", "turning_rate", "heading_noise")(check_radians)
 
     @model_validator(mode="after")
-    def _zones_are_nested(self) -> Self:
-        inner_zone, inner = "repulsion", self.repulsion_radius
+    def _check_zones_are_nested(self) -> Self:
+        inner_zone = "repulsion"
+        inner = self.repulsion_radius
         for zone in ("orientation", "attraction"):
             key = f"{zone}_radius"
             radius, width = getattr(self, key), getattr(self, f"{zone}_width")
@@ -60,19 +72,20 @@ class Couzin(Parameters):
                 raise SettingError([key], f"give either this or {zone}_width, since each sets the other")
             if radius is not None and radius < inner * (1 - 1e-12):  # a sum of widths may round upwards
                 raise SettingError([key], f"{radius:g} lies inside the {inner_zone} zone, which ends at {inner:g}")
-            inner_zone, inner = zone, inner + width if radius is None else radius
+            inner_zone = zone
+            inner = inner + width if radius is None else radius
         return self
 
 
 class Zones(NamedTuple):
-    """The outer edge of each."""
+    """The outer radius of each zone."""
 
     repulsion: float
     orientation: float
     attraction: float
 
 
-class Urges(NamedTuple):
+class ZoneSums(NamedTuple):
     """Sums of unit vectors over the neighbours in each zone."""
 
     away: Lanes
@@ -81,8 +94,12 @@ class Urges(NamedTuple):
     crowded: Lanes  # whether anyone is in the zone of repulsion
 
 
+Urges = ZoneSums  # the released name
+
+
 @inline
 def _zones(p: Any) -> Zones:
+    """Each zone is given by its radius or by its width, and the other of the two is NaN."""
     orientation = p.orientation_radius if math.isnan(p.orientation_width) else p.repulsion_radius + p.orientation_width
     attraction = p.attraction_radius if math.isnan(p.attraction_width) else orientation + p.attraction_width
     return Zones(p.repulsion_radius, orientation, attraction)
@@ -90,32 +107,38 @@ def _zones(p: Any) -> Zones:
 
 @over_candidates
 @inline
-def _look_around(flock: LaneFlock, view: tuple[Lanes, Zones, float], urges: Urges, other: int, apart: Lanes) -> Urges:
+def _sum_over_zones(
+    flock: LaneFlock, view: tuple[Lanes, Zones, float], sums: ZoneSums, other: int, apart: Lanes
+) -> ZoneSums:
+    """Add one other particle to the sum of the zone that it is in."""
     facing, squared, cone = view
     square = dot(apart, apart)
-    direction, seen = apart * (1 / sqrt(square)), in_view(dot(apart, facing), square, cone)
+    direction = apart * (1 / sqrt(square))
+    seen = in_view(dot(apart, facing), square, cone)
     # Repulsion overrides the outer zones, so they need not leave out those who are too near.
-    too_near, near = (square < squared.repulsion) & (square > 0), square < squared.orientation
-    return Urges(
-        where(too_near, urges.away - direction, urges.away),
-        where(seen & near, urges.along + repeat(flock.seen_velocity, other), urges.along),
-        where(seen & ~near & (square < squared.attraction), urges.towards + direction, urges.towards),
-        urges.crowded | too_near,
+    too_near = (square < squared.repulsion) & (square > 0)
+    near = square < squared.orientation
+    return ZoneSums(
+        where(too_near, sums.away - direction, sums.away),
+        where(seen & near, sums.along + repeat(flock.seen_velocity, other), sums.along),
+        where(seen & ~near & (square < squared.attraction), sums.towards + direction, sums.towards),
+        sums.crowded | too_near,
     )
 
 
 @inline
-def _wanted(urges: Urges, heading: Lanes) -> Lanes:
-    social = unit(double(urges.along), _CANCELLED) + unit(double(urges.towards), _CANCELLED)
-    return unit_or(where(urges.crowded, double(urges.away), social), heading, _CANCELLED)
+def _desired_direction(sums: ZoneSums, heading: Lanes) -> Lanes:
+    social = unit(double(sums.along), _CANCELLED) + unit(double(sums.towards), _CANCELLED)
+    return unit_or(where(sums.crowded, double(sums.away), social), heading, _CANCELLED)
 
 
 @inline
-def _turned(heading: Lanes, wanted: Lanes, random: Lanes, cos: float, sin: float) -> Lanes:
-    """The heading after a turn towards `wanted` by at most the given angle. An about-turn goes to a random side."""
-    agreement = dot(heading, wanted)
-    side = where(agreement < 1e-12 - 1, random, wanted)
-    return where(agreement >= cos, wanted, tilted(heading, side, cos, sin))
+def _turned(heading: Lanes, desired: Lanes, random: Lanes, cos: float, sin: float) -> Lanes:
+    """The heading after a turn towards `desired`, by at most the given angle. A U-turn goes to a random side."""
+    agreement = dot(heading, desired)
+    is_opposite = agreement < 1e-12 - 1
+    side = where(is_opposite, random, desired)
+    return where(agreement >= cos, desired, tilted(heading, side, cos, sin))
 
 
 @inline
@@ -125,6 +148,7 @@ def _prepare(flock: LaneFlock, p: Any) -> int:
 
 @inline
 def _constants(flock: LaneFlock, p: Any) -> tuple[Zones, float, float, float]:
+    """The squared radii of the zones, the blind cone, and the cosine and sine of the sharpest turn."""
     repulsion, orientation, attraction = _zones(p)
     squared = Zones(
         squared_reach(flock, repulsion), squared_reach(flock, orientation), squared_reach(flock, attraction)
@@ -137,13 +161,15 @@ def _constants(flock: LaneFlock, p: Any) -> tuple[Zones, float, float, float]:
 def _move_tile(flock: LaneFlock, p: Any, tile: Tile, constants: tuple[Zones, float, float, float]) -> None:
     squared, cone, cos_sharpest, sin_sharpest = constants
     facing = load(flock.seen_velocity, tile.first)
-    alone = Urges(zeros_like(facing), facing, zeros_like(facing), dot(facing, facing) < 0)
-    urges, heading = _look_around(flock, tile, (facing, squared, cone), alone), load(flock.velocity, tile.first)
+    all_false = dot(facing, facing) < 0
+    alone = ZoneSums(zeros_like(facing), facing, zeros_like(facing), all_false)  # a particle aligns with itself too
+    sums = _sum_over_zones(flock, tile, (facing, squared, cone), alone)
+    heading = load(flock.velocity, tile.first)
     a, b, c, d = uniforms(flock, load(flock.ids, tile.first), 0)
     random = direction_like(heading, a, b)
     cos, sin = cos_sin(normals(c, d)[0] * (p.heading_noise / math.tau))
-    wanted = tilted(_wanted(urges, heading), random, double(cos), double(sin))
-    heading = _turned(heading, wanted, random, cos_sharpest, sin_sharpest)
+    desired = tilted(_desired_direction(sums, heading), random, double(cos), double(sin))
+    heading = _turned(heading, desired, random, cos_sharpest, sin_sharpest)
     store(flock.velocity, tile.first, heading, tile.size)
     store(flock.position, tile.first, load(flock.position, tile.first) + p.speed * p.time_step * heading, tile.size)
 
@@ -152,16 +178,19 @@ _move = over_tiles(_constants, _move_tile)
 
 
 def _reach(params: Couzin) -> float:
-    return _zones.py_func(params.as_record().view(np.recarray)[0]).attraction  # type: ignore[attr-defined]
+    """The outer radius of the outermost zone."""
+    record = params.as_record().view(np.recarray)[0]
+    return _zones.py_func(record).attraction  # type: ignore[attr-defined]
 
 
 def _fragmented(run: Run, window: Trajectory) -> float:
-    """1 if, in the last frame, no chain of particles within each other's outer zone joins everyone; otherwise 0."""
-    return float(n_clusters(window[-1:], _reach(run.params) or 1e-100)[0] > 1)
+    """1 if the particles form more than one cluster in the last frame, and otherwise 0."""
+    radius = _reach(run.params) or 1e-100  # a radius of 0 would ask for the automatic one
+    return float(n_clusters(window[-1:], radius)[0] > 1)
 
 
 def _cost(params: Couzin) -> float:
-    """A group gathers until nearly everyone is within reach, whatever the start."""
+    """The seconds that a step takes. A group gathers until nearly everyone is within reach, whatever the start."""
     return params.n * (12 + 0.35 * min(params.n, 5000)) * params.dimensions * 1e-9
 
 

@@ -39,6 +39,17 @@ from flocksweep.trajectory import Floats, Trajectory
 
 
 class LocalAttraction(Parameters):
+    """The parameters of the local attraction model.
+
+    docs/models/local_attraction.md describes them, and `flocksweep models local_attraction` lists their defaults.
+
+    Examples
+    --------
+    >>> from flocksweep.models.local_attraction import LocalAttraction
+    >>> LocalAttraction(inertia=2).box
+    40.0
+    """
+
     dimensions: int = dimensions(2)
     n: int = particles(100)
     box: float | None = parameter(
@@ -83,19 +94,22 @@ class LocalAttraction(Parameters):
 
 
 class Seen(NamedTuple):
-    """Sums over the neighbours in view."""
+    """Sums over the neighbours that a particle sees."""
 
     offsets: Lanes
     headings: Lanes
     number: Lanes
 
 
-class Chance(NamedTuple):
+class StepNoise(NamedTuple):
     """The random part of a step."""
 
-    noise: Lanes
+    noise: Lanes  # the random vector that is added to the heading
     stride: Lanes  # the step's length, along each axis
-    heeds: Lanes
+    heeds: Lanes  # whether the particle reacts to its neighbours and the pulls in this step
+
+
+Chance = StepNoise  # the released name
 
 
 @inline
@@ -105,11 +119,13 @@ def _nothing_seen(heading: Lanes) -> Seen:
 
 @inline
 def _sees(ahead: Lanes, square: Lanes, reach: float, cone: float) -> Lanes:
+    """Whether a particle is seen, from its distance `ahead`, its `square` distance, and the squared radius `reach`."""
     return (square < reach) & in_view(ahead, square, cone)
 
 
 @inline
 def _with_neighbour(seen: Seen, sees: Lanes, towards: Lanes, their_heading: Lanes, aligning: bool) -> Seen:
+    """Add a neighbour to the sums, in the lanes that see it."""
     offsets = seen.offsets + where(sees, towards, 0)
     if not aligning:
         return Seen(offsets, seen.headings, seen.number)
@@ -117,58 +133,65 @@ def _with_neighbour(seen: Seen, sees: Lanes, towards: Lanes, their_heading: Lane
 
 
 @inline
-def _draw(flock: LaneFlock, p: Any, ids: Lanes) -> Chance:
+def _draw_noise(flock: LaneFlock, p: Any, ids: Lanes) -> StepNoise:
+    """Draw the random part of a step for the particles with these ids."""
     like = load(flock.velocity, 0)
-    a, b, pace, chance = uniforms(flock, ids, 0)
-    heeds = chance <= p.update_probability
+    a, b, pace, update_draw = uniforms(flock, ids, 0)
+    heeds = update_draw <= p.update_probability
     if p.convention_is_equations:
         stride = zeros_like(like) + p.speed * (1 + p.speed_noise * double(pace - 0.5))
-        return Chance(p.heading_noise * direction_like(like, a, b), stride, heeds)
+        return StepNoise(p.heading_noise * direction_like(like, a, b), stride, heeds)
     x, y = normals(a, b)
-    z, pace_y, pace_z = x, pace, pace
+    z = x  # unused in 2D
+    pace_y = pace_z = pace  # in 2D, both axes share one random factor
     if axes_of(like) == 3:
         c, d, pace_y, pace_z = uniforms(flock, ids, 1)
         z = normals(c, d)[0]
     stride = p.speed * (1 + p.speed_noise * double(vector_like(like, pace, pace_y, pace_z)))
-    return Chance(p.heading_noise * double(vector_like(like, x, y, z)), stride, heeds)
+    return StepNoise(p.heading_noise * double(vector_like(like, x, y, z)), stride, heeds)
 
 
 @inline
-def _steered(flock: LaneFlock, p: Any, position: Lanes, heading: Lanes, seen: Seen, chance: Chance) -> Lanes:
-    flat, offsets = axes_of(heading) == 2, double(seen.offsets)
+def _new_heading(flock: LaneFlock, p: Any, position: Lanes, heading: Lanes, seen: Seen, random: StepNoise) -> Lanes:
+    """The model's equation for the new heading."""
+    is_2d = axes_of(heading) == 2
+    offsets = double(seen.offsets)
+    # It sees nobody, or the centre of those it sees is its own position, to within rounding.
     alone = dot(offsets, offsets) <= (2 * resolution(flock, p.radius)) ** 2
     pull = p.attraction * unit(offsets)
     if p.alignment_weight:
         headings = double(seen.headings)
-        pull += p.alignment_weight * (unit(headings, 1e-6) if flat else headings / double(seen.number))
+        pull += p.alignment_weight * (unit(headings, 1e-6) if is_2d else headings / double(seen.number))
     pull = where(alone, 0, pull)
     if p.origin_pull:
         pull -= p.origin_pull * (position if p.convention_is_thesis else unit(position))
     if p.centre_pull:
         pull += p.centre_pull * unit(repeat(flock.centre, 0) - position)
-    wanted = p.inertia * heading + where(chance.heeds, pull, 0)
-    if flat and p.convention_is_thesis:
-        wanted = where(alone & chance.heeds, heading, wanted)
-    return unit_or(wanted + chance.noise, heading, 1e-12 * (p.inertia + p.attraction))
+    desired = p.inertia * heading + where(random.heeds, pull, 0)
+    if is_2d and p.convention_is_thesis:
+        desired = where(alone & random.heeds, heading, desired)
+    return unit_or(desired + random.noise, heading, 1e-12 * (p.inertia + p.attraction))
 
 
 @inline
 def _prepare(flock: LaneFlock, p: Any) -> int:
     if p.centre_pull:
         find_centre(flock)
-        if p.convention_is_thesis:
+        if p.convention_is_thesis:  # its code rounds the centre to whole numbers, with halves away from zero
             for axis in flock.centre:
                 axis[0] = math.copysign(np.floor(abs(axis[0]) + 0.5), axis[0])
-    # One by one, others may have moved a step nearer since the cells were filled.
-    return sort_into_tiles(flock, p.radius + p.update_is_sequential * p.speed * (1 + p.speed_noise))
+    reach = p.radius
+    if p.update_is_sequential:  # others may have moved a step nearer since the cells were filled
+        reach += p.speed * (1 + p.speed_noise)
+    return sort_into_tiles(flock, reach)
 
 
 @inline
-def _look_around(flock: LaneFlock, tile: Tile, reach: float, cone: float, aligning: bool) -> Seen:
-    """Eight observers in the lanes meet each other particle in turn.
+def _sum_over_seen(flock: LaneFlock, tile: Tile, reach: float, cone: float, aligning: bool) -> Seen:
+    """Sum over the neighbours of a tile's eight particles, taking one other particle at a time.
 
-    Offsets are found two turns early and their products one, so that no instruction waits for the one before. That is
-    a tenth faster than `over_candidates`.
+    Each offset is computed two iterations early, and its dot products one iteration early, so that no instruction waits
+    for the one before it. That is a tenth faster than `over_candidates`.
     """
     here, facing = sites(flock, tile.first), load(flock.seen_velocity, tile.first)
     seen = _nothing_seen(facing)
@@ -186,28 +209,30 @@ def _look_around(flock: LaneFlock, tile: Tile, reach: float, cone: float, aligni
 
 
 @inline
-def _sight(flock: LaneFlock, p: Any) -> tuple[float, float]:
+def _field_of_view(flock: LaneFlock, p: Any) -> tuple[float, float]:
+    """The squared radius and the blind cone."""
     return squared_reach(flock, p.radius), blind_cone(p.blind_angle)
 
 
 @inline
-def _move_tile(flock: LaneFlock, p: Any, tile: Tile, sight: tuple[float, float]) -> None:
-    reach, cone = sight
+def _move_tile(flock: LaneFlock, p: Any, tile: Tile, view: tuple[float, float]) -> None:
+    reach, cone = view
     # Two calls make two copies of the loop, and the usual one then fits in the registers.
     if p.alignment_weight:
-        seen = _look_around(flock, tile, reach, cone, True)
+        seen = _sum_over_seen(flock, tile, reach, cone, True)
     else:
-        seen = _look_around(flock, tile, reach, cone, False)
-    position, chance = load(flock.position, tile.first), _draw(flock, p, load(flock.ids, tile.first))
-    heading = _steered(flock, p, position, load(flock.velocity, tile.first), seen, chance)
-    go(flock, tile, chance.stride * heading, heading)
+        seen = _sum_over_seen(flock, tile, reach, cone, False)
+    position = load(flock.position, tile.first)
+    random = _draw_noise(flock, p, load(flock.ids, tile.first))
+    heading = _new_heading(flock, p, position, load(flock.velocity, tile.first), seen, random)
+    go(flock, tile, random.stride * heading, heading)
 
 
-_move_together = over_tiles(_sight, _move_tile)
+_move_together = over_tiles(_field_of_view, _move_tile)
 
 
 @inline
-def _with_eight(
+def _with_eight_neighbours(
     flock: LaneFlock, here: Site, facing: Lanes, first: int, reach: Lanes, cone: float, seen: Seen, aligning: bool
 ) -> Seen:
     towards = offset(flock, here, sites(flock, first))
@@ -216,21 +241,26 @@ def _with_eight(
 
 
 @inline
-def _move_one(flock: LaneFlock, p: Any, place: Any, chance: Chance, sight: tuple[float, float], aligning: bool) -> None:
-    """One observer meets eight others at a time, and is seen in its new place at once."""
-    tile, here, facing = tile_at(flock, place, 1), site(flock, place), repeat(flock.seen_velocity, place)
+def _move_one(
+    flock: LaneFlock, p: Any, place: Any, random: StepNoise, view: tuple[float, float], aligning: bool
+) -> None:
+    """Move one particle, comparing it with eight others at a time. The others see its new position at once."""
+    reach, cone = view
+    tile = tile_at(flock, place, 1)
+    here, facing = site(flock, place), repeat(flock.seen_velocity, place)
     seen = _nothing_seen(facing)
     for span in range(tile.spans):
         others = candidates(flock, tile, span)
         last = others.start + (others.stop - others.start) // WIDTH * WIDTH
         for first in range(others.start, last, WIDTH):
-            seen = _with_eight(flock, here, facing, first, sight[0], sight[1], seen, aligning)
-        reach = where(lane_numbers() < others.stop - last, zeros_like(seen.number) + sight[0], 0)
-        seen = _with_eight(flock, here, facing, last, reach, sight[1], seen, aligning)
+            seen = _with_eight_neighbours(flock, here, facing, first, reach, cone, seen, aligning)
+        # Fewer than eight are left. A reach of zero hides the lanes beyond them.
+        last_reach = where(lane_numbers() < others.stop - last, zeros_like(seen.number) + reach, 0)
+        seen = _with_eight_neighbours(flock, here, facing, last, last_reach, cone, seen, aligning)
     seen = Seen(total(seen.offsets), total(seen.headings), total(seen.number))
     position = repeat(flock.position, place)
-    heading = _steered(flock, p, position, repeat(flock.velocity, place), seen, chance)
-    position = shifted(flock, position, chance.stride * heading)
+    heading = _new_heading(flock, p, position, repeat(flock.velocity, place), seen, random)
+    position = shifted(flock, position, random.stride * heading)
     store(flock.velocity, place, heading, 1)
     store(flock.position, place, position, 1)
     publish(flock, place, position, heading, 1)
@@ -238,19 +268,21 @@ def _move_one(flock: LaneFlock, p: Any, place: Any, chance: Chance, sight: tuple
 
 @inline
 def _move_one_by_one(flock: LaneFlock, p: Any) -> int:
+    """Take a whole step of sequential updates. It returns 0 tiles, so the engine has nothing left to move."""
     _prepare(flock, p)
     shuffle(flock)
-    sight, n = _sight(flock, p), flock.info.n
+    view = _field_of_view(flock, p)
+    n = flock.info.n
     for turn in range(n):
         flock.scratch[turn] = flock.ids[flock.order[turn]]
     for first in range(0, n, WIDTH):
-        drawn = _draw(flock, p, int32(load(flock.scratch, first)))  # for the next eight turns at once
+        drawn = _draw_noise(flock, p, int32(load(flock.scratch, first)))  # for the next eight turns at once
         for lane in range(min(WIDTH, n - first)):
-            chance = Chance(one_lane(drawn.noise, lane), one_lane(drawn.stride, lane), one_lane(drawn.heeds, lane))
+            random = StepNoise(one_lane(drawn.noise, lane), one_lane(drawn.stride, lane), one_lane(drawn.heeds, lane))
             if p.alignment_weight:
-                _move_one(flock, p, np.int64(flock.order[first + lane]), chance, sight, True)
+                _move_one(flock, p, np.int64(flock.order[first + lane]), random, view, True)
             else:
-                _move_one(flock, p, np.int64(flock.order[first + lane]), chance, sight, False)
+                _move_one(flock, p, np.int64(flock.order[first + lane]), random, view, False)
     return 0
 
 
@@ -262,16 +294,20 @@ def _count_seen(points: Floats, headings: Floats, observers: int, box: float, re
             ahead = square = 0.0
             for axis in range(points.shape[1]):
                 towards = wrap(points[other, axis] - points[observer, axis], box)
-                ahead, square = ahead + towards * headings[observer, axis], square + towards * towards
+                ahead += towards * headings[observer, axis]
+                square += towards * towards
             seen += _sees(ahead, square, reach, cone)
     return seen
 
 
 def _share_seen(run: Run, window: Trajectory) -> float:
     """The share of the others that a particle sees in the last frame, from up to 25 observers."""
-    p, last = run.params, (read_only(window.positions[-1]), read_only(window.headings[-1]))
-    observers, cone = min(25, 1 + 10**6 // p.n, p.n), blind_cone.py_func(p.blind_angle)  # type: ignore[attr-defined]
-    return _count_seen(*last, observers, window.box or 0.0, p.radius**2, cone) / observers / max(p.n - 1, 1)
+    p = run.params
+    positions, headings = read_only(window.positions[-1]), read_only(window.headings[-1])
+    observers = min(25, 1 + 10**6 // p.n, p.n)  # at most about a million pairs
+    cone = blind_cone.py_func(p.blind_angle)  # type: ignore[attr-defined]
+    seen = _count_seen(positions, headings, observers, window.box or 0.0, p.radius**2, cone)
+    return seen / observers / max(p.n - 1, 1)
 
 
 MODEL = Model(

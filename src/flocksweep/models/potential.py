@@ -13,17 +13,28 @@ from flocksweep.engine.neighbours import Tile, over_candidates, over_tiles, sort
 from flocksweep.engine.parameters import Parameters, dimensions, parameter, particles
 from flocksweep.engine.run import Run
 from flocksweep.engine.space import squared_reach
-from flocksweep.models._ledger import ROWS, book_energy, book_force, broke_down
+from flocksweep.models._stability import STABILITY_ROWS, is_unstable, record_energy, record_force
 from flocksweep.support.jit import inline
 from flocksweep.trajectory import Floats
 
 _COINCIDENT = 1e-30  # a squared distance below which a pair has no direction, and exerts no force
-# Rows of the memory, after the ledger's. Alignment is a damper, which overshoots and explodes where a particle's
-# couplings add up to more than 1 / time_step. There they are scaled down to that, alike for both of a pair.
-_COUPLING, _SCALE = ROWS, ROWS + 1
+# Rows of the memory, after those of `_stability`. Alignment is a damper, which overshoots and explodes where a
+# particle's couplings add up to more than 1 / time_step. They are then scaled down to that, equally within a pair.
+_COUPLING, _SCALE = STABILITY_ROWS, STABILITY_ROWS + 1
 
 
 class Potential(Parameters):
+    """The parameters of the social potential model.
+
+    docs/models/potential.md describes them, and `flocksweep models potential` lists their defaults.
+
+    Examples
+    --------
+    >>> from flocksweep.models.potential import Potential
+    >>> Potential(friction=0).time_step
+    0.05
+    """
+
     dimensions: int = dimensions(3)
     n: int = particles(50)
     start_side: float = parameter(10.0, "L", "side of the region in which particles start", at_start=True, gt=0)
@@ -41,23 +52,23 @@ class Potential(Parameters):
 
 
 class Field(NamedTuple):
-    """What all the others do to a particle."""
+    """The sums of what all other particles do to a particle."""
 
     force: Lanes
     potential: Lanes  # its half of each pair's energy, and a constant from meeting itself
     coupling: Lanes  # the sum of its pairs' rates of alignment
 
 
-class Observers(NamedTuple):
-    """What stays the same while a tile meets the others."""
+class _Observers(NamedTuple):
+    """What stays the same while a tile's particles are compared with the others."""
 
     p: Any
     velocity: Lanes
-    scale: Lanes
-    reach: float
-    edge: float
+    scale: Lanes  # the factor on their alignment couplings
+    reach: float  # the squared cutoff
+    cutoff_energy: float
     aligning: bool
-    any_exponent: bool
+    any_exponent: bool  # whether `alignment_exponent` may differ from 1
 
 
 def _start(params: Potential, random: np.random.Generator) -> tuple[Floats, Floats]:
@@ -66,19 +77,19 @@ def _start(params: Potential, random: np.random.Generator) -> tuple[Floats, Floa
 
 
 @inline
-def _least(first: Lanes, second: Lanes) -> Lanes:
+def _minimum(first: Lanes, second: Lanes) -> Lanes:
     return where(first < second, first, second)
 
 
 @inline
-def _slowed(p: Any, velocity: Lanes) -> Lanes:
-    """The exact effect of half a step of friction."""
+def _after_friction(p: Any, velocity: Lanes) -> Lanes:
+    """The velocity after half a step of friction, solved exactly."""
     return velocity * (1 / (1 + p.friction * p.time_step / 2 * sqrt(dot(velocity, velocity))))
 
 
 @inline
 def _energy_at_cutoff(p: Any) -> float:
-    """Taken off each pair's energy, which then does not jump as the pair parts."""
+    """A pair's energy at the cutoff. Subtracting it keeps the energy from jumping when a pair parts."""
     if math.isnan(p.cutoff):
         return 0.0
     gap = p.cutoff + p.body_length
@@ -87,8 +98,8 @@ def _energy_at_cutoff(p: Any) -> float:
 
 
 @inline
-def _landscape(p: Any) -> float:
-    """A number that changes whenever a ramp changes the potential, and is NaN if energy may rise of itself."""
+def _potential_id(p: Any) -> float:
+    """A number that changes whenever a ramp changes the potential. It is NaN if the energy may rise by itself."""
     if p.alignment_strength and p.alignment_exponent > 1:  # the alignment force then feeds head-on motion
         return math.nan
     shape = p.repulsion_strength + p.repulsion_decay + p.attraction_strength + p.attraction_decay + p.body_length
@@ -97,32 +108,39 @@ def _landscape(p: Any) -> float:
 
 @over_candidates
 @inline
-def _look_around(flock: LaneFlock, us: Observers, field: Field, other: int, apart: Lanes) -> Field:
-    p, couplings, square = us.p, field.coupling, dot(apart, apart)
+def _sum_over_others(flock: LaneFlock, observers: _Observers, field: Field, other: int, apart: Lanes) -> Field:
+    """Add one other particle's force, energy and coupling to `field`."""
+    p = observers.p
+    couplings = field.coupling
+    square = dot(apart, apart)
     distance = sqrt(square)
-    gap, acts = distance + p.body_length, (square > _COINCIDENT) & (square < us.reach)
-    over_both = 1 / (distance * gap)
+    gap = distance + p.body_length
+    acts = (square > _COINCIDENT) & (square < observers.reach)
+    inverse_product = 1 / (distance * gap)  # one division gives both 1 / distance and 1 / gap
     pull = p.attraction_strength * exp(-p.attraction_decay * gap)
     push = p.repulsion_strength * exp(-p.repulsion_decay * gap)
-    pair = (pull - push) * gap * over_both * apart
-    if us.aligning:
-        relative = repeat(flock.seen_velocity, other) - us.velocity
-        fading = exp(-p.alignment_exponent * log(gap)) if us.any_exponent else distance * over_both
+    pair = (pull - push) * gap * inverse_product * apart
+    if observers.aligning:
+        relative = repeat(flock.seen_velocity, other) - observers.velocity
+        fading = exp(-p.alignment_exponent * log(gap)) if observers.any_exponent else distance * inverse_product
         # The scales lag by a step, so a sudden close pass needs its own limit.
-        coupling = _least(p.alignment_strength * fading, 0.5 / p.time_step)
+        coupling = _minimum(p.alignment_strength * fading, 0.5 / p.time_step)
         couplings += where(acts, coupling, 0)
-        radial = p.alignment_exponent * dot(relative, apart) * over_both
-        pair += coupling * _least(us.scale, single(repeat(flock.memory[_SCALE], other))) * (relative - radial * apart)
-    energy = where(square < us.reach, push * (1 / p.repulsion_decay) - pull * (1 / p.attraction_decay) - us.edge, 0)
+        radial = p.alignment_exponent * dot(relative, apart) * inverse_product
+        scale = _minimum(observers.scale, single(repeat(flock.memory[_SCALE], other)))
+        pair += coupling * scale * (relative - radial * apart)
+    pair_energy = push * (1 / p.repulsion_decay) - pull * (1 / p.attraction_decay) - observers.cutoff_energy
+    energy = where(square < observers.reach, pair_energy, 0)
     return Field(where(acts, field.force + pair, field.force), field.potential + energy, couplings)
 
 
 @inline
-def _field(flock: LaneFlock, p: Any, tile: Tile, edge: float, aligning: bool, any_exponent: bool) -> Field:
-    velocity, scale = load(flock.seen_velocity, tile.first), single(load(flock.memory[_SCALE], tile.first))
+def _field(flock: LaneFlock, p: Any, tile: Tile, cutoff_energy: float, aligning: bool, any_exponent: bool) -> Field:
+    velocity = load(flock.seen_velocity, tile.first)
+    scale = single(load(flock.memory[_SCALE], tile.first))
     reach = math.inf if math.isnan(p.cutoff) else squared_reach(flock, p.cutoff)
-    us = Observers(p, velocity, scale, reach, edge, aligning, any_exponent)
-    field = _look_around(flock, tile, us, Field(zeros_like(velocity), zeros_like(scale), zeros_like(scale)))
+    observers = _Observers(p, velocity, scale, reach, cutoff_energy, aligning, any_exponent)
+    field = _sum_over_others(flock, tile, observers, Field(zeros_like(velocity), zeros_like(scale), zeros_like(scale)))
     return Field(double(field.force), double(field.potential) / 2, double(field.coupling))
 
 
@@ -132,33 +150,34 @@ def _prepare(flock: LaneFlock, p: Any) -> int:
     for first in range(0, flock.info.n, WIDTH):
         velocity = load(flock.velocity, first)
         store(flock.position, first, load(flock.position, first) + p.time_step / 2 * velocity, WIDTH)
-        store(flock.velocity, first, _slowed(p, velocity), WIDTH)
-        scale = _least(1 / (p.time_step * load(flock.memory[_COUPLING], first)), 1)
+        store(flock.velocity, first, _after_friction(p, velocity), WIDTH)
+        scale = _minimum(1 / (p.time_step * load(flock.memory[_COUPLING], first)), 1)
         store(flock.memory[_SCALE], first, scale, WIDTH)
     return sort_into_tiles(flock, math.inf if math.isnan(p.cutoff) else p.cutoff)
 
 
 @inline
 def _constants(flock: LaneFlock, p: Any) -> tuple[float, float]:
-    return _energy_at_cutoff(p), _landscape(p)
+    return _energy_at_cutoff(p), _potential_id(p)
 
 
 @inline
 def _move_tile(flock: LaneFlock, p: Any, tile: Tile, constants: tuple[float, float]) -> None:
-    edge, landscape = constants
+    cutoff_energy, potential_id = constants
     # Three calls make three copies of the loop, each without the work that it does not need.
     if not p.alignment_strength:
-        field = _field(flock, p, tile, edge, False, False)
+        field = _field(flock, p, tile, cutoff_energy, False, False)
     elif p.alignment_exponent == 1:
-        field = _field(flock, p, tile, edge, True, False)
+        field = _field(flock, p, tile, cutoff_energy, True, False)
     else:
-        field = _field(flock, p, tile, edge, True, True)
+        field = _field(flock, p, tile, cutoff_energy, True, True)
     before = load(flock.velocity, tile.first)
     after = before + p.time_step * field.force
     store(flock.memory[_COUPLING], tile.first, field.coupling, tile.size)
-    book_force(flock, tile, field.force)
-    book_energy(flock, tile, dot(before, after) / 2, field.potential, landscape)  # the form a leapfrog conserves
-    velocity = _slowed(p, after)
+    record_force(flock, tile, field.force)
+    kinetic = dot(before, after) / 2  # the form that a leapfrog conserves
+    record_energy(flock, tile, kinetic, field.potential, potential_id)
+    velocity = _after_friction(p, after)
     store(flock.velocity, tile.first, velocity, tile.size)
     store(flock.position, tile.first, load(flock.position, tile.first) + p.time_step / 2 * velocity, tile.size)
 
@@ -169,9 +188,10 @@ _move = over_tiles(_constants, _move_tile)
 def _unstable(run: Run) -> bool:
     p = run.params
     energy = p.repulsion_strength / p.repulsion_decay + p.attraction_strength / p.attraction_decay
-    stride = math.sqrt(run.start[1].var(axis=0).sum()) * p.time_step
-    leaps = stride * max(p.repulsion_decay, p.attraction_decay) > 2  # past the forces, which leaves the ledger blank
-    return leaps or broke_down(run, p.repulsion_strength + p.attraction_strength, energy)
+    # Particles that jump over the range of the forces in one step never feel them, so the sums would show nothing.
+    relative_move = math.sqrt(run.start[1].var(axis=0).sum()) * p.time_step
+    jumps = relative_move * max(p.repulsion_decay, p.attraction_decay) > 2
+    return jumps or is_unstable(run, p.repulsion_strength + p.attraction_strength, energy)
 
 
 def _cost(params: Potential) -> float:
@@ -195,6 +215,6 @@ MODEL = Model(
         "centre_straightness",
     ),
     inertial=True,
-    memory_rows=ROWS + 2,
+    memory_rows=STABILITY_ROWS + 2,
     unstable=_unstable,
 )

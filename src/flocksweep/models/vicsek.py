@@ -15,6 +15,17 @@ from flocksweep.support.jit import inline
 
 
 class Vicsek(Parameters):
+    """The parameters of the Vicsek model.
+
+    docs/models/vicsek.md describes them, and `flocksweep models vicsek` lists their defaults.
+
+    Examples
+    --------
+    >>> from flocksweep.models.vicsek import Vicsek
+    >>> Vicsek(noise=2).radius
+    1.0
+    """
+
     dimensions: int = dimensions(2)
     n: int = particles(100)
     box: float = parameter(5.0, "L", "side of the periodic box", gt=0)
@@ -25,7 +36,8 @@ class Vicsek(Parameters):
 
 
 @inline
-def _perturbed(flock: LaneFlock, p: Any, first: int, mean: Lanes, cap_height: float) -> Lanes:
+def _with_noise(flock: LaneFlock, p: Any, first: int, mean: Lanes, cap_height: float) -> Lanes:
+    """The mean heading with noise. In 3D, angular noise is uniform on a cap of the unit sphere of this height."""
     a, b, share, _ = uniforms(flock, load(flock.ids, first), 0)
     random = direction_like(mean, a, b)
     if p.noise_form_is_vector:
@@ -39,33 +51,38 @@ def _perturbed(flock: LaneFlock, p: Any, first: int, mean: Lanes, cap_height: fl
 
 @inline
 def _prepare(flock: LaneFlock, p: Any) -> int:
+    """Begin a step: sort the particles into tiles of eight that are near each other."""
     return sort_into_tiles(flock, p.radius)
 
 
 @inline
 def _constants(flock: LaneFlock, p: Any) -> tuple[float, float]:
+    """What is the same for every tile in a step: the squared radius, and the height of the noise's cap."""
     return squared_reach(flock, p.radius), 1 - math.cos(min(p.noise / 2, math.pi))
 
 
 @over_candidates
 @inline
-def _summed_headings(flock: LaneFlock, reach: float, summed: Lanes, other: int, towards: Lanes) -> Lanes:
-    return summed + where(dot(towards, towards) < reach, repeat(flock.seen_velocity, other), 0)
+def _summed_headings(flock: LaneFlock, squared_radius: float, summed: Lanes, other: int, towards: Lanes) -> Lanes:
+    """Add one other particle's heading to the sum, if it is within the radius."""
+    return summed + where(dot(towards, towards) < squared_radius, repeat(flock.seen_velocity, other), 0)
 
 
 @inline
 def _move_tile(flock: LaneFlock, p: Any, tile: Tile, constants: tuple[float, float]) -> None:
-    reach, cap_height = constants
-    summed = _summed_headings(flock, tile, reach, zeros_like(load(flock.seen_velocity, tile.first)))
+    """Move eight particles along their old headings, and give them their new ones."""
+    squared_radius, cap_height = constants
+    summed = _summed_headings(flock, tile, squared_radius, zeros_like(load(flock.seen_velocity, tile.first)))
     heading = load(flock.velocity, tile.first)
     mean = unit_or(double(summed), heading, 1e-6)
-    go(flock, tile, p.speed * heading, _perturbed(flock, p, tile.first, mean, cap_height))
+    go(flock, tile, p.speed * heading, _with_noise(flock, p, tile.first, mean, cap_height))
 
 
 _move = over_tiles(_constants, _move_tile)
 
 
 def _cost(params: Vicsek) -> float:
+    """The seconds that a step takes, roughly."""
     near = params.n * min(1, 4 * params.radius / params.box) ** params.dimensions
     return params.n * (12 * params.dimensions + 0.1 * near) * 1e-9
 

@@ -1,4 +1,4 @@
-"""One step of the hunt: everyone decides, then everyone moves."""
+"""One step of the hunt: every agent chooses its velocity, and then all of them move."""
 
 import math
 from typing import Any
@@ -7,22 +7,22 @@ from flocksweep.engine.flock import LaneFlock
 from flocksweep.models.chase_escape.agents import (
     CAUGHT,
     CAUGHT_AT,
+    at_most,
     chasers,
     escapers,
     is_free,
     next_velocities,
     put,
+    time_to_reach,
     vector,
 )
-from flocksweep.models.chase_escape.chasing import chaser_preference
-from flocksweep.models.chase_escape.escaping import escaper_preference
-from flocksweep.models.chase_escape.plane import at_most, time_to_reach
+from flocksweep.models.chase_escape.steering import chaser_preference, escaper_preference
 from flocksweep.support.jit import inline
 
 
 @inline
 def relaxed(p: Any, velocity: complex, preferred: complex) -> complex:
-    """The velocity a step later. Exponential relaxation cannot overshoot, however long the step."""
+    """Move a velocity one step towards the preferred one. Exponential relaxation cannot overshoot."""
     change = (preferred - velocity) * -math.expm1(-p.time_step / p.relaxation_time)
     return velocity + at_most(change, p.acceleration * p.time_step)
 
@@ -36,7 +36,7 @@ def _anyone_free(flock: LaneFlock, p: Any) -> bool:
 
 
 @inline
-def _decide(flock: LaneFlock, p: Any) -> None:
+def _choose_velocities(flock: LaneFlock, p: Any) -> None:
     chosen = next_velocities(flock)
     for me in range(flock.info.n):
         if is_free(flock, me):
@@ -49,11 +49,13 @@ def _decide(flock: LaneFlock, p: Any) -> None:
 
 @inline
 def _time_to_capture(flock: LaneFlock, p: Any, me: int) -> float:
-    """Along the straight paths of this step, so that no fast pass jumps over the capture distance."""
-    here, velocity, soonest = vector(flock.position, me), vector(flock.velocity, me), math.inf
+    """The time until a chaser reaches this escaper, along their straight paths. So no fast pass can be missed."""
+    here, velocity = vector(flock.position, me), vector(flock.velocity, me)
+    soonest = math.inf
     for chaser in chasers(p):
-        offset, drift = vector(flock.position, chaser) - here, vector(flock.velocity, chaser) - velocity
-        soonest = min(soonest, time_to_reach(offset, drift, p.capture_distance, 0.0))
+        offset = vector(flock.position, chaser) - here
+        relative_velocity = vector(flock.velocity, chaser) - velocity
+        soonest = min(soonest, time_to_reach(offset, relative_velocity, p.capture_distance, 0.0))
     return soonest
 
 
@@ -64,18 +66,20 @@ def _travel(flock: LaneFlock, me: int, time: float) -> None:
 
 @inline
 def _move_escaper(flock: LaneFlock, p: Any, me: int) -> None:
-    left = _time_to_capture(flock, p, me)
-    _travel(flock, me, min(left, p.time_step))
-    if left <= p.time_step:
-        flock.memory[CAUGHT, me], flock.memory[CAUGHT_AT, me] = 1.0, flock.info.step * p.time_step + left
+    time_left = _time_to_capture(flock, p, me)
+    _travel(flock, me, min(time_left, p.time_step))
+    if time_left <= p.time_step:
+        flock.memory[CAUGHT, me] = 1.0
+        flock.memory[CAUGHT_AT, me] = flock.info.step * p.time_step + time_left
         put(flock.velocity, me, 0j)
 
 
 @inline
 def step(flock: LaneFlock, p: Any) -> int:
+    """Take one step, unless every escaper is caught. It returns 0 tiles, so the engine has nothing left to move."""
     if not _anyone_free(flock, p):
         return 0
-    _decide(flock, p)
+    _choose_velocities(flock, p)
     for me in escapers(p):
         if is_free(flock, me):
             _move_escaper(flock, p, me)
