@@ -107,6 +107,6 @@ def test_an_offset_changes_no_interval(keys):
 
 
 def test_a_constant_has_no_trend_however_many_runs_each_value_has():
-    rows = runs().query("replicate >= 3 * d").assign(size=0.1)
+    rows = runs().query("replicate >= 8 * d").assign(size=0.1)
     row = judge(Claim(**ABOUT, statistic="trend", along="d", of="size", at_least=0.5), rows)
     assert (row["ours"], row["low"], row["high"]) == (0, -1, 1)

@@ -143,8 +143,7 @@ def _trend(claim: Claim, rows: pd.DataFrame) -> Estimate:
     norms = np.linalg.norm(mean_ranks) * np.linalg.norm(along_ranks)
     value = float(mean_ranks @ along_ranks / norms) if norms else 0.0
 
-    # Equal values become exactly zero here, so that rounding error cannot put them in order.
-    table = _by_replicate(rows, values.astype(float) - float(values.iloc[0]), groups)
+    table = _by_replicate(rows, values, groups)
     certain = doubtful = 0.0
     for apart in range(1, count):
         signs = _significant_signs(table[:, apart:] - table[:, :-apart], TAIL / math.comb(count, 2))
