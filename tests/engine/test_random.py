@@ -10,7 +10,7 @@ from scipy import stats
 from flocksweep.engine.flock import new_flock
 from flocksweep.engine.lanes import WIDTH, load, store
 from flocksweep.engine.random import direction_like, normals, shuffle, uniforms
-from tests.reference import chance
+from tests.reference import random_numbers
 
 LEVEL = 1e-4
 N = 4_000_000
@@ -52,12 +52,12 @@ def sample():
     ],
 )
 def test_the_twin_gives_philox_s_known_answers(counters, key, words):
-    assert tuple(chance.philox(counters, key)) == words
+    assert tuple(random_numbers.philox(counters, key)) == words
 
 
 @pytest.mark.parametrize(("key", "step", "draw"), [(0, 0, 0), (2**63 - 1, 2**32 + 5, 1), (12345678901234, 77, 3)])
 def test_the_engine_draws_what_the_twin_draws(key, step, draw):
-    np.testing.assert_array_equal(drawn(64, key, step, draw)[:4].T, chance.uniforms(key, step, 64)[draw])
+    np.testing.assert_array_equal(drawn(64, key, step, draw)[:4].T, random_numbers.uniforms(key, step, 64)[draw])
 
 
 def test_uniforms_are_uniform(sample):
