@@ -49,9 +49,18 @@ def test_a_clock_that_begins_afresh_for_each_animal_gives_way(tmp_path, afresh):
     assert tracks.assumptions[0].startswith(f"'{afresh}' counts from each animal's own start")
 
 
+@pytest.mark.parametrize("afresh", ["time", "Recording time"])
+def test_of_two_times_the_shared_one_serves(tmp_path, afresh):
+    clocks = {afresh: lambda frame: (frame - frame.min()) / 25, "Trial time": lambda frame: frame / 25}
+    tracks = file_for_each_animal(tmp_path, **clocks)
+    assert_array_equal(tracks.positions, LATE_POSITIONS)
+    assert "lined up by 'Trial time'" in tracks.assumptions[-1]
+
+
 def test_a_plain_file_needs_no_assumption_and_one_without_times_does(read):
     assert read(LONG.assign(time=LONG.frame / 25)).assumptions == ()
     assert "each row is the next frame" in read(wide_table(POSITIONS).drop(columns="time")).assumptions[0]
+    assert "each row is another animal" in read(LONG[["x", "y"]].assign(vx=1, vy=0)).assumptions[0]
 
 
 def test_times_without_a_unit_are_seconds_if_a_window_needs_them(read, caplog):

@@ -99,6 +99,12 @@ def test_reused_ids_are_not_more_animals(read, lost_for):
     assert "5 animals" in summarise(make_timeline(tracks), "a")
 
 
+def test_ids_that_are_reused_in_a_corridor_count_as_the_most_seen_at_once(read):
+    person, step = np.divmod(np.arange(60 * 50), 50)
+    table = pd.DataFrame({"frame": 5 * person + step, "id": person % 14, "x": step, "y": person * 3 % 7})
+    assert make_timeline(read(table)).census.animals == 10
+
+
 def test_animals_that_are_never_all_seen_at_once_still_count(read):
     table = long_table(MILL)
     tracks = read(table[table.x < 520])

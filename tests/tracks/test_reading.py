@@ -56,6 +56,8 @@ SAME = {
     "seconds": LONG.assign(frame=np.round(LONG.frame / 30, 2)).rename(columns={"frame": "t"}),
     "dates": LONG.assign(frame=pd.to_datetime(LONG.frame * 40, unit="ms")).rename(columns={"frame": "timestamp"}),
     "times of day": LONG.assign(frame=[f"14:30:{n:02}" for n in LONG.frame]).rename(columns={"frame": "time"}),
+    "R's row names": '"frame" "id" "x" "y"\n' + re.sub(r"(?m)^(\d+)", r'"\1"', LONG.to_csv(sep=" ", header=False)),
+    "a row of totals": CSV + "726,Total,90,90\n",
     "R's row numbers": LONG.assign(X=LONG.index + 1),
     "wide with repeated names": wide_table(POSITIONS).rename(
         columns=lambda name: re.sub(r"(\d+)", lambda number: f".{int(number[1]) - 1}", name).removesuffix(".0")

@@ -47,6 +47,7 @@ ONE_ID_A_ROW = "frame,id,x,y\n" + "".join(f"{n // 2},{n},1,2\n" for n in range(1
         (GOOD + '2,"a,1,5\n', "line 6: a quotation mark"),
         ("x\ty\tux\tuy\n1,234\t5\t1\t0\n", "line 2, column 'x'.*decimals or thousands"),
         ("x;y;ux;uy\n987;5;1;0\n1.234;5;1;0\n", "line 3, column 'x'.*decimals or thousands"),
+        ("x;y;ux;uy\n0,5;919.600;1;0\n2,5;328.776;1;0\n", "line 2, column 'y'.*decimals or thousands"),
         ("time,id,x,y\n03/05/2024 14:30,a,1,2\n04/05/2024 14:30,b,1,2\n", "line 2, column 'time'.*--day-first"),
         ("time,id,x,y\nat 2:30,a,1,2\nat 2:30,b,1,2\n", "line 2, column 'time'.*2024-05-31"),
         ("date,time,id,x,y\nMonday,2:30,a,1,2\nTuesday,2:30,b,1,2\n", "line 2, column 'date': 'Monday'"),

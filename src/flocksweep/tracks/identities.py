@@ -9,7 +9,7 @@ import pandas as pd
 
 from flocksweep.support.errors import InputError
 from flocksweep.tracks.formats.interface import Rows, labelled
-from flocksweep.tracks.recording import Integers, Mask, Recording, Stays, in_same_space
+from flocksweep.tracks.recording import Integers, Mask, Recording, Stays, assume, in_same_space
 from flocksweep.trajectory import Floats, Trajectory, has_given_headings, nearest_image, unit
 
 _STEADY = 0.75  # of everyone, seen in most frames of a closed group
@@ -19,6 +19,7 @@ _EVERYONE_QUANTILE = 0.95  # the quantile of the number seen that counts as ever
 _FRAMES_TO_RESUME = 10  # how soon a track must follow on from another to continue it
 _OUTWARD = 0.5  # the mean cosine, away from the scene's centre, of tracks that leave it
 _NEEDS_A_GROUP = "A group needs more than one animal; if each has a file of its own, give their folder"
+_TOTALS = re.compile(r"(?i)(grand )?totals?:?|sum(me)?:?|mean|average")
 
 
 def with_ids(rows: Rows) -> Rows:
@@ -27,6 +28,7 @@ def with_ids(rows: Rows) -> Rows:
         rows = rows.without("id")
     if "id" not in rows:
         _refuse_tracks_without_ids(rows)
+        assume("each row is another animal in a single frame, since no column gives the id or a changing time")
         return rows.with_cells(id=labelled(np.arange(len(rows)), [str(row) for row in range(len(rows))]))
     if not rows.cells["id"].cat.ordered:
         rows = _with_sorted_ids(rows)
@@ -57,6 +59,9 @@ def _with_sorted_ids(rows: Rows) -> Rows:
     if nameless[rows.placed].mean() > 0.5:
         rows.refuse_any(nameless & rows.placed, "id", "most rows name no animal; fill in every row's id")
     rows = rows.leave_out(nameless, f"rows with no '{rows.names.get('id')}'")
+    for code, name in enumerate(rows.cells["id"].cat.categories):
+        if _TOTALS.fullmatch(name) and (rows["id"] == code).sum() == 1:
+            rows = rows.leave_out(rows["id"] == code, "a spreadsheet's rows of totals")
     names = [_plain_id(name) for name in rows.cells["id"].cat.categories]
     ids = sorted(set(names), key=lambda name: (len(name), name))
     return rows.with_cells(id=labelled(pd.Index(ids).get_indexer(names)[rows["id"]], ids, ordered=False))
@@ -230,11 +235,12 @@ def _comes_back_as_another(
     """Whether an id that is lost after `frame` returns on another animal. A brief dropout says nothing: None."""
 
     def distances(places: Floats, origin: Floats) -> Floats:
+        """How far each place is from the origin, the shortest way."""
         return np.linalg.norm(nearest_image(places - origin, box), axis=-1)
 
     lost_at = positions[frame, column]
     absence = 1 + int(seen[frame + 1 :, column].argmax())
-    if distances(positions[frame + absence, column], lost_at) > 3 * fast_move * (absence + 1):
+    if distances(positions[frame + absence, column], lost_at) > 1.5 * fast_move * (absence + 1):
         return True
     if absence <= _FRAMES_TO_RESUME:
         return None

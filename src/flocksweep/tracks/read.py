@@ -185,11 +185,11 @@ def read_recording(source: Source, options: Options) -> Recording:
     if not has_stand_ins:
         tracks = with_box_checked(tracks, name)
     tracks = with_ids_checked(tracks, name)
-    if tracks.ids_follow_animals and not has_stand_ins:  # or else the true cause of any jumps has been named
+    if tracks.ids_follow_animals:
         if tracks.stays is None and ids_are_reused(tracks.positions, tracks.box):
             tracks = replace(tracks, ids_are_reused=True)
             assumptions.append("ids are reused: one that comes back after an absence may be another animal")
-        if not options.keep_jumps:
+        if not (options.keep_jumps or has_stand_ins):  # stand-ins are the true cause of their jumps
             tracks = without_jumps(tracks, name)
     if options.walls is not None:
         tracks = replace(tracks, walls=walls_about(tracks.positions, options.walls))

@@ -40,6 +40,8 @@ _MOST_ROWS_SAMPLED = 1_000_000
 def place_rows(rows: Rows, box: float | None, day_first: bool | None) -> tuple[Rows, Integers, Clock]:
     """Return the rows that are kept, each one's frame counted from zero, and the clock that leads back to the file."""
     dated = _is_dated(rows)
+    if "other time" in rows and "time" in rows and not dated:
+        rows = _with_shared_time(rows)
     unit = "s" if dated else rows.time_unit
     if "frame" in rows:
         rows = _with_frames(rows)
@@ -97,6 +99,19 @@ def _advances(rows: Rows, role: str, day_first: bool | None) -> bool:
     tracks = pd.DataFrame({each: rows[each] for each in ("id", "bodypart") if each in rows} | {"all": known})[known]
     changes = pd.Series(values)[known].groupby([tracks[name] for name in tracks]).diff().dropna()
     return bool((changes > 0).mean() >= _LEAST_RISING)
+
+
+def _with_shared_time(rows: Rows) -> Rows:
+    """Times that begin afresh for each animal give way to another column that runs alike, but shows late starts."""
+    table = rows.cells[["id", "time", "other time"]].dropna().groupby("id", observed=True)
+    first = table.min()
+    lengths = table.max() - first
+    runs_alike = np.allclose(lengths["other time"], lengths["time"], rtol=0.01)
+    if not (runs_alike and first["time"].nunique() == 1 and first["other time"].nunique() > 1):
+        return rows
+    time, other = rows.names["time"], rows.names["other time"]
+    assume(f"'{time}' counts from each animal's own start, so the animals are lined up by '{other}'")
+    return replace(rows.with_cells(time=rows["other time"]), names={**rows.names, "time": other})
 
 
 def _on_shared_clock(rows: Rows) -> Rows:
@@ -192,12 +207,12 @@ def _why_rows_clash(rows: Rows, role: str, clashing: Integers) -> str:
     is_trackmate = rows.names.get("id") == "TRACK_ID"
     few_tracks = 2 * len(np.unique(rows["id"][clashing])) <= len(np.unique(rows["id"]))
     is_unbroken = np.array_equal(doubled, moments[(moments >= doubled[0]) & (moments <= doubled[-1])])
-    if is_trackmate or (len(doubled) > 1 and is_unbroken and few_tracks):
+    if is_trackmate or (len(doubled) > 1 and is_unbroken):
         track = f"track '{rows.cells['id'].iloc[clashing[0]]}'"
         advice = "give each branch an id of its own, as by tracking without splitting and merging"
         if doubled[0] > moments[0]:
             return f"{track} divides at {role} {doubled[0]:.12g}, where it begins to have two positions; {advice}"
-        if doubled[-1] < moments[-1]:
+        if doubled[-1] < moments[-1] and (is_trackmate or few_tracks):  # or else it is two trials of unequal length
             return f"{track} has two branches that merge after {role} {doubled[-1]:.12g}; {advice}"
     cause = "duplicate rows for the same animal in the same frame; keep one row for each, and one trial a file"
     return cause if role == "frame" else f"{cause}; times that are rounded too far need a frame column"

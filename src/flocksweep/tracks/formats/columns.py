@@ -27,7 +27,7 @@ _NAMES = {
     "frame": f"(frames?|fr|steps?|ticks?|timestep|imagenumber|slice){_NUMBER}?",
     "time": "(position)?t|(utc|gps|gmt|local|acquisition)?(date)?time(stamps?)?(utc|gmt)?|seconds",
     "date": "(utc|gps|gmt|local)?date(utc|gmt)?",
-    "id": f"{_ANIMAL}({_NUMBER}|name|localidentifier)?|individuals|(unique)?id|who",
+    "id": f"{_ANIMAL}({_NUMBER}|name|localidentifier)?|individuals|(unique)?id|who|turtle|boid",
     **{axis: f"{_POINT}?{axis}|{axis}({_POINT}|body)" for axis in AXES},
     "position": "pos|position|location|coords|coordinates|centroid|xyz?",  # all axes in one cell, as in "(1.5, 2)"
     "lon": "(location|gps|decimal)?(lon|long|lng|longitude)",
@@ -47,7 +47,7 @@ _ANIMALTA = re.compile(r"(?i)(?P<axis>[XY])[_ ](?P<id>(?P<arena>Arena_?\d+)[_ ].
 _LAST_RESORTS = (
     "local.*",
     "(utc|gps|gmt|acquisition).*|.*(utc|gmt)",
-    "fr|steps|ticks?|timestamps|uniqueid|who|[xyz]cor",
+    "fr|steps|ticks?|timestamps|uniqueid|who|turtle|boid|[xyz]cor",
     "(collar|device).*",
     "tag.*",
     "(pers|ped).*",
@@ -206,18 +206,24 @@ def _positions(
 
 
 def _guessed_clocks(free: list[str], roles: Mapping[str, str], chosen: Mapping[str, str]) -> dict[str, str]:
-    """The first columns whose names hint at a time or a frame, where no name says so outright."""
+    """The first columns whose names hint at a frame or a time, where no name says so outright.
+
+    A further one is the 'other time', which serves if the time turns out to begin afresh for each animal.
+    """
     guesses: dict[str, str] = {}
-    if "time" in roles or "time" in chosen:
+    if "time" in chosen:
         return guesses
+    hints = {**_CLOCK_WORDS, "other time": _CLOCK_WORDS["time"]}
+    if "time" in roles:
+        del hints["frame"]
     for name in free:
         words = _words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
         if _role(name) or any(re.fullmatch(_NOT_A_CLOCK, word) for word in words):
             continue
-        for role, pattern in _CLOCK_WORDS.items():
-            is_open = role not in (*roles, *chosen, *guesses) and name not in guesses.values()
-            if is_open and any(re.fullmatch(pattern, word) for word in words):
+        for role, pattern in hints.items():
+            if role not in (*roles, *chosen, *guesses) and any(re.fullmatch(pattern, word) for word in words):
                 guesses[role] = name
+                break
     return guesses
 
 

@@ -65,7 +65,7 @@ def read_delimited(path: Path, first: str, rest: Iterator[str], options: Options
         if options.decimal:
             marks = dict.fromkeys(numeric, options.decimal)
         else:
-            marks = decimal_marks(cells[numeric], header.separator, path)
+            marks = decimal_marks(cells[numeric], columns.coordinates, header.separator, path)
         yield replace(rows_of(cells, columns, path, options, "line", marks), fps=fps)
         header = replace(header, line=header.line + text.count("\n"))
         text = next(rest, None)
@@ -118,7 +118,17 @@ def _plain_header(lines: list[str], options: Options, path: Path) -> tuple[Heade
             f"{path}, line 1: no header; add a first line that names the columns, such as frame,id,x,y, or give "
             "their numbers, as in --column frame=1 --column id=2 --column x=3 --column y=4"
         )
+    if _has_row_names(header, lines):
+        header = replace(header, names=["", *header.names])
     return header, find_columns(header.names, options, f"{path}, line {max(header.line, 1)}")
+
+
+def _has_row_names(header: Header, lines: list[str]) -> bool:
+    """R's write.table begins each row with its number in quotes, and gives that column no name."""
+    below = [line for line in lines[header.line :] if line.strip()][:5]
+    return bool(below) and all(
+        re.match(r'"\d+"', line) and len(_split(line, header.separator)) == len(header.names) + 1 for line in below
+    )
 
 
 def _mostly_numbers(cells: list[str]) -> bool:
@@ -150,6 +160,7 @@ def _header_score(header: Header, lines: list[str], chosen: Mapping[str, str]) -
     # A title may mention x and y, but the rows below do not share its separator.
     below = [line for line in lines[header.line :] if line.strip()][:5]
     fits = not below or any(len(_split(line, header.separator)) == len(header.names) > 1 for line in below)
+    fits = fits or _has_row_names(header, lines)
     known = count_known(header.names, chosen)
     return known > 1 and (fits or header.separator != " "), known, fits, -_SEPARATORS.index(header.separator)
 

@@ -5,7 +5,7 @@ A long table has one animal in a line, and a wide table has them all.
 
 import logging
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import permutations
@@ -280,15 +280,21 @@ def _in_plain_form(text: "pd.Series[str]", decimal: str) -> "pd.Series[str]":
     return text.str.replace(".", "?").str.replace(",", ".") if decimal == "," else text
 
 
-def decimal_marks(cells: pd.DataFrame, separator: str, path: Path) -> dict[str, str]:
+def decimal_marks(cells: pd.DataFrame, coordinates: Sequence[str], separator: str, path: Path) -> dict[str, str]:
     """Choose a decimal point or comma for each column, from the numbers that can be read in only one way."""
     if separator != ";" and not any(cells[name].str.contains(",", regex=False).any() for name in cells):
         return dict.fromkeys(cells, ".")
     evident = {name: _evident_mark(cells[name]) for name in cells}
     in_use = {mark for mark in evident.values() if mark}
-    if len(in_use) == 1:
-        return dict.fromkeys(cells, in_use.pop())
-    return {name: mark or _customary_mark(cells[name], separator, path) for name, mark in evident.items()}
+    if len(in_use) != 1:
+        return {name: mark or _customary_mark(cells[name], separator, path) for name, mark in evident.items()}
+    mark = in_use.pop()
+    for name in cells.columns.intersection(coordinates):
+        # A column of nothing but the likes of 919.600, among decimal commas, may have escaped a conversion.
+        doubtful = _either_way(cells[name], _OTHER_MARK[mark])
+        if doubtful.any() and (doubtful | is_missing(cells[name])).all():
+            raise _doubtful_mark(cells[name], doubtful.idxmax(), _OTHER_MARK[mark], path)
+    return dict.fromkeys(cells, mark)
 
 
 def _evident_mark(cells: "pd.Series[str]") -> str | None:
@@ -318,10 +324,13 @@ def _customary_mark(cells: "pd.Series[str]", separator: str, path: Path) -> str:
         if doubtful.any():
             # Whole numbers such as 987 beside 1,234 suggest that the mark sets off thousands.
             if (mark == "," and separator != ";") or cells.str.fullmatch(r"[-+−]?\d{3}").any():
-                line = doubtful.idxmax()
-                raise InputError(
-                    f"{path}, line {line}, column '{cells.name}': the {_MARK_NAMES[mark]} in '{cells[line]}' may "
-                    "mark decimals or thousands; name the decimal mark with --decimal ',' or --decimal '.'"
-                )
+                raise _doubtful_mark(cells, doubtful.idxmax(), mark, path)
             return mark
     return "."
+
+
+def _doubtful_mark(cells: "pd.Series[str]", line: int, mark: str, path: Path) -> InputError:
+    return InputError(
+        f"{path}, line {line}, column '{cells.name}': the {_MARK_NAMES[mark]} in '{cells[line]}' may "
+        "mark decimals or thousands; name the decimal mark with --decimal ',' or --decimal '.'"
+    )
