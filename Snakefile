@@ -10,7 +10,7 @@ include: "workflow/rules/common.smk"
 
 rule all:
     input:
-        lambda wildcards: paths(plan().targets()),
+        lambda wildcards: paths(RULES.divided.targets()),
     localrule: True
 
 

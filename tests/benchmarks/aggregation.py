@@ -88,7 +88,7 @@ def _benchmark(shape, folder):
     (folder / "my.yaml").write_text(yaml.safe_dump(config))
     plan = Plan(load_config([folder / "my.yaml"]))
     plan.divide(on_cluster=True)
-    plan.write_orders()
+    plan.write_job_inputs()
     print(f"{shape}: clips would ask for {plan.memory_mb('big')} MB\n{summary(plan)}")
     program = Path(sys.executable).with_name("flocksweep")
     measure("dry run", program, "run", "my.yaml", "-n", "--profile", "slurm", folder=folder)

@@ -29,7 +29,7 @@ def _write_config(folder, shape, values):
 def _store(folder):
     plan = Plan(load_config([folder / "my.yaml"]))
     plan.divide(cores=2)
-    plan.write_orders()
+    plan.write_job_inputs()
     for part in plan.new_parts("big"):
         part.write_bytes(b"PAR1")
 

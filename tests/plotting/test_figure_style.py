@@ -27,7 +27,7 @@ def planned(folder, **keys):
     (folder / "my.yaml").write_text(yaml.safe_dump({"results": str(folder), "studies": {"s": STUDY}} | keys))
     plan = Plan(load_config([folder / "my.yaml"]))
     plan.divide()
-    plan.write_orders()
+    plan.write_job_inputs()
     return plan
 
 

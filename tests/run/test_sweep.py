@@ -1,5 +1,7 @@
 import _thread
+import inspect
 import re
+import sys
 import threading
 import time
 from pathlib import Path
@@ -13,7 +15,9 @@ import pytest
 from nbclient import NotebookClient
 
 import flocksweep as fs
+from flocksweep.study.study import Study
 from flocksweep.support import shipped
+from tests.cli.program import output_of
 from tests.store.conftest import Folder
 
 SCAN = {"params": {"n": 20, "box": 12, "heading_noise": 0.2}, "steps": 200, "replicates": 3}
@@ -106,10 +110,18 @@ def test_a_start_without_headings_is_refused():
         fs.sweep("vicsek", start=lambda p, rng: np.zeros((2, p.n, 2)), steps=4, replicates=1)
 
 
-def test_an_interrupted_sweep_keeps_its_runs_and_goes_on(tmp_path):
+PACE = 0.25
+
+
+@pytest.mark.parametrize("edit", [None, "global", "attribute", "data"])
+def test_an_interrupted_sweep_goes_on_unless_something_has_changed(tmp_path, monkeypatch, edit):
+    class Settings:
+        gain = 1
+
     def step(flock, p, rng):
         flock.positions += flock.velocities
         if flock.step == 11:  # past the trial
+            flock.traits["made_with"] = PACE * Settings.gain * float((tmp_path / "data").read_text())
             with (tmp_path / "begun").open("a") as begun:
                 begun.write(".")
             while p.level == 3 and not (tmp_path / "go").exists():
@@ -122,14 +134,73 @@ def test_an_interrupted_sweep_keeps_its_runs_and_goes_on(tmp_path):
         time.sleep(0.3)
         _thread.interrupt_main()
 
-    model = fs.step_model(step, {"n": 400, "level": 0})
-    keys = {"grid": {"level": range(4)}, "steps": 12, "replicates": 1, "cores": 1}
+    def cell():
+        measures = {"made_with": lambda run, p: run.traits.get("made_with", 0)}
+        model = fs.step_model(step, {"n": 400, "level": 0})
+        return fs.sweep(model, grid={"level": range(4)}, steps=12, replicates=1, measures=measures, cores=1).runs
+
+    (tmp_path / "data").write_text("1")
     threading.Thread(target=interrupt_when_stuck, daemon=True).start()
     with pytest.warns(RuntimeWarning, match="interrupted after 3 runs"):
-        assert fs.sweep(model, **keys).runs["level"].tolist() == [0, 1, 2]
+        assert cell()["level"].tolist() == [0, 1, 2]
     (tmp_path / "go").touch()
-    assert fs.sweep(model, **keys).runs["level"].tolist() == [0, 1, 2, 3]
-    assert (tmp_path / "begun").read_text() == "....."
+    if edit == "global":
+        monkeypatch.setitem(globals(), "PACE", 0.5)
+    elif edit == "attribute":
+        Settings.gain = 2
+    elif edit == "data":
+        (tmp_path / "data").write_text("2")
+    assert cell()["made_with"].tolist() == [0.5 if edit else 0.25] * 4
+    assert len((tmp_path / "begun").read_text()) == (8 if edit else 5)
+
+
+EDITED = """import os, pathlib, flocksweep as fs
+HERE = pathlib.Path(__file__).parent
+def step(flock, p, rng):
+    if flock.step == 11:
+        flock.traits["pace"] = {}
+        if (HERE / "draft").exists():  # stands for an editor, which is another process
+            if not (editor := os.fork()):
+                os.replace(HERE / "draft", HERE / {!r})
+                os._exit(0)
+            os.waitpid(editor, 0)
+MODEL = fs.step_model(step, dict(n=400), measures=dict(pace=lambda run, p: run.traits.get("pace", 0)))
+"""
+
+
+def test_a_file_that_is_saved_during_a_sweep_changes_no_run(tmp_path):
+    (tmp_path / "m.py").write_text(EDITED.format(0.25, "m.py"))
+    (tmp_path / "draft").write_text(EDITED.format(0.75, "m.py"))
+    for pace in 0.25, 0.75:
+        assert fs.sweep(tmp_path / "m.py", steps=12, replicates=4, cores=1).runs["pace"].tolist() == [pace] * 4
+
+
+def test_data_that_is_saved_during_a_sweep_stops_it(tmp_path):
+    (tmp_path / "m.py").write_text(EDITED.format("float((HERE / 'data').read_text())", "data"))
+    (tmp_path / "data").write_text("0.25")
+    (tmp_path / "draft").write_text("0.75")
+    with pytest.raises(fs.InputError, match="data changed while the sweep ran"):
+        fs.sweep(tmp_path / "m.py", steps=12, replicates=4, cores=1)
+
+
+def test_a_step_may_call_parallel_numba_code():
+    code = """import numba, flocksweep as fs
+@numba.njit(parallel=True)
+def move(x, v):
+    for i in numba.prange(len(x)):
+        x[i] += v[i]
+model = fs.step_model(lambda flock, p, rng: move(flock.positions, flock.velocities), {"n": 10})
+print(len(fs.sweep(model, steps=20, replicates=2, progress=False).runs))"""
+    assert output_of(sys.executable, "-c", code).split() == ["2"]
+
+
+def test_the_signature_names_every_key_of_a_study_with_its_default():
+    keywords = inspect.signature(fs.sweep).parameters
+    for name, field in Study.model_fields.items():
+        if name not in ("model", "visits"):
+            assert (keywords[name].default or None) == (field.default or None), name
+    with pytest.raises(fs.InputError, match="did you mean 'replicates'"):
+        fs.sweep("vicsek", replicate=3)
 
 
 def test_a_mistake_in_a_worker_is_placed():

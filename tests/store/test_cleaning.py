@@ -1,3 +1,5 @@
+import shutil
+
 import pytest
 from typer.testing import CliRunner
 
@@ -42,3 +44,11 @@ def test_runs_stay_that_another_study_or_the_named_config_uses(folder):
 def test_a_folder_without_results_is_refused(tmp_path):
     with pytest.raises(InputError, match="is not a results folder"):
         clean(str(tmp_path))
+
+
+def test_a_study_with_no_full_run_on_record_keeps_all_its_runs(folder):
+    folder.run({"scan": STUDY}, replicates_per_job=1)
+    shutil.rmtree(folder.results / ".workflow" / "selections")
+    assert "Nothing to free" in cleaned(folder.results)
+    folder.run({"scan": STUDY}, replicates=1)  # a quick look uses one part of the three
+    assert "Nothing to free" in cleaned(folder.results)

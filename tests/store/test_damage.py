@@ -30,7 +30,7 @@ def test_any_damaged_byte_is_harmless_or_named_in_one_line(tmp_path):
 def test_a_disk_that_fills_at_any_file_loses_nothing(folder, fresh, monkeypatch, room_for):
     plan = folder.plan({"scan": STUDY})
     plan.divide()
-    plan.write_orders()
+    plan.write_job_inputs()
     room = iter(range(room_for * 2))
 
     def sync(handle):

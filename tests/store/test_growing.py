@@ -6,8 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from flocksweep.store import selection
-from flocksweep.store.batches import Batch
-from flocksweep.store.blocks import Block
+from flocksweep.store.batches import Batch, Block
 from flocksweep.store.run_index import Part, RunIndex
 from flocksweep.study.runs import Runs
 from flocksweep.workflow.packing import by_time

@@ -1,6 +1,6 @@
 """The workflow's jobs in this process, which spares a dozen starts of Python."""
 
-from flocksweep.workflow.jobs import aggregate, clips, round, simulate
+from flocksweep.workflow.jobs import clips, simulate, tables
 
 
 def simulate_new_parts(plan, name):
@@ -12,16 +12,18 @@ def simulate_new_parts(plan, name):
 def tabulate(plan, *names):
     """Return how many runs were simulated. With names, those studies must share no run with others."""
     plan.divide()
-    plan.write_orders()
-    plan.tidy()
+    plan.write_job_inputs()
+    plan.remove_stale_outputs()
     names = names or plan.config.studies
     runs = sum(simulate_new_parts(plan, name) for name in names)
     for name in names:
         while rounds := plan.open_rounds(name):
-            round.main(plan.config_file, name, str(plan.selection_file(name)), str(rounds.file(rounds.done + 1)))
+            tables.choose_round(
+                plan.config_file, name, str(plan.selection_file(name)), str(rounds.file(rounds.done + 1))
+            )
             plan.next_round(name)
             runs += simulate_new_parts(plan, name)
-        aggregate.main(plan.config_file, name, str(plan.selection_file(name)))
+        tables.aggregate(plan.config_file, name, str(plan.selection_file(name)))
     return runs
 
 

@@ -1,6 +1,6 @@
 import numpy as np
 
-from flocksweep.store.blocks import Block
+from flocksweep.store.batches import Block
 from flocksweep.workflow.packing import by_count, by_time
 
 

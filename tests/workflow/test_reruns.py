@@ -101,16 +101,16 @@ def test_changed_code_reruns_only_what_imports_it(project):
 
     docstring, body = ('"""', '"""Edited. ', 1), ("\n    return ", "\n    print()\n    return ")
     assert "Nothing to be done" in planned_after({"engine/space.py": docstring, "models/couzin.py": body})
-    unrelated = {"figures/curves.py": body, "tables/storage.py": body, "errors.py": body, "support/text.py": body}
-    planned_after(unrelated | {"models/vicsek.py": ("length of a step", "the step's length")})
+    planned_after({"plotting/curves.py": body, "plotting/style.py": body, "store/parquet.py": body})
     assert (project.jobs["figure"], project.jobs["simulate"]) == (1, 0)
     output = planned_after({"models/vicsek.py": ("1e-6", "1e-5")})
     assert (
         "4 stored runs of vicsek will be simulated again: their code has changed in flocksweep/models/vicsek" in output
     )
     assert (project.jobs["simulate"], project.jobs["aggregate"]) == (1, 1)
-    for shared in ("engine/space.py", "patterns/rules.py"):
-        planned_after({shared: body})
+    method = ("        first, last = self.step", "        print()\n        first, last = self.step")
+    for shared in ({"engine/space.py": body}, {"patterns/classifier.py": body}, {"engine/run.py": method}):
+        planned_after(shared)
         assert project.jobs["simulate"] == 2
 
 

@@ -30,7 +30,7 @@ def planned(folder, name, studies, **settings):
 def test_a_figure_goes_when_its_config_drops_it_or_its_study_is_replaced(tmp_path, config, studies, stays):
     planned(
         tmp_path, "a.yaml", {"scan": STUDY}, figures={"v1.2": {"panels": [{"kind": "snapshot", "study": "scan"}]}}
-    ).write_orders()
+    ).write_job_inputs()
     (tmp_path / "figures").mkdir()
     for name in ("v1.2.png", "by_hand.png"):
         (tmp_path / "figures" / name).touch()

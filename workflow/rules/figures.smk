@@ -5,7 +5,7 @@ for rule_name, endings, its_figures in PLAN.figure_rules():
             rule_name
         input:
             lambda wildcards: paths(PLAN.figure_inputs(wildcards.figure)),
-            stamp("figure/{figure}"),
+            RULES.stamp("figure/{figure}"),
         output:
             report(
                 f"{LAYOUT.figure('{figure}')}.png",
@@ -20,11 +20,11 @@ for rule_name, endings, its_figures in PLAN.figure_rules():
             figure=its_figures,
         localrule: True
         conda:
-            own_environment
+            conda_environment
         params:
             title=lambda wildcards: as_html(PLAN.config.figures[wildcards.figure].title or wildcards.figure),
             caption=lambda wildcards: as_html(PLAN.config.figures[wildcards.figure].caption),
-            job=job("figure"),
+            job=RULES.command("figure"),
         message:
             "draw {wildcards.figure}"
         shell:
@@ -35,7 +35,7 @@ rule movies:
     """A folder, since the patterns that will occur are not known beforehand."""
     input:
         str(LAYOUT.table("{study}", "clips")),
-        stamp("movies/{study}"),
+        RULES.stamp("movies/{study}"),
     output:
         report(
             directory(str(LAYOUT.movies("{study}"))),
@@ -48,9 +48,9 @@ rule movies:
         str(LAYOUT.log("movies", "{study}")),
     localrule: True
     conda:
-        own_environment
+        conda_environment
     params:
-        job=job("movies"),
+        job=RULES.command("movies"),
     message:
         "film {wildcards.study}"
     shell:

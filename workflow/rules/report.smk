@@ -4,7 +4,7 @@ report: "../report/workflow.rst"
 rule html_report:
     input:
         paths(PLAN.report_inputs()),
-        stamp("report"),
+        RULES.stamp("report"),
     output:
         report(str(LAYOUT.report), caption="../report/page.rst", category="Summary"),
         str(LAYOUT.kept_report(PLAN.config.title)),
@@ -12,9 +12,9 @@ rule html_report:
         str(LAYOUT.log("report")),
     localrule: True
     conda:
-        own_environment
+        conda_environment
     params:
-        job=job("report"),
+        job=RULES.command("report"),
     message:
         "write the report"
     shell:

@@ -1,7 +1,7 @@
 checkpoint round:
     """Decide where a study with `refine` or `precision` wants its next runs."""
     input:
-        lambda wildcards: paths(plan().round_inputs[wildcards.study, int(wildcards.number)]),
+        lambda wildcards: paths(RULES.divided.round_inputs[wildcards.study, int(wildcards.number)]),
     output:
         str(LAYOUT.round("{study}", "{version}", "{number}")),
     log:
@@ -9,9 +9,9 @@ checkpoint round:
     priority: 2
     localrule: True
     conda:
-        own_environment
+        conda_environment
     params:
-        job=job("round", lambda wildcards, output: [wildcards.study, plan().selection_file(wildcards.study), *output]),
+        job=RULES.command("round"),
     message:
         "choose the runs of {wildcards.study} after round {wildcards.number}"
     shell:

@@ -6,13 +6,13 @@ rule simulate:
         str(LAYOUT.log("simulate", "{study}", "{batch}_{block}")),
     priority: 1
     conda:
-        own_environment
+        conda_environment
     threads: lambda wildcards: STUDIES[wildcards.study].threads
     resources:
-        mem_mb=request(Plan.memory_mb),
-        runtime=request(Plan.minutes),
+        mem_mb=RULES.request(Plan.memory_mb),
+        runtime=RULES.request(Plan.minutes),
     params:
-        job=job("simulate", lambda wildcards, output: [wildcards.study, *output]),
+        job=RULES.command("simulate"),
     message:
         "simulate {wildcards.study}: {wildcards.block}"
     shell:
@@ -23,19 +23,19 @@ rule clips:
     """Replay the runs that snapshots, movies and the report show."""
     input:
         lambda wildcards: paths(PLAN.tables(wildcards.study)),
-        stamp("clips/{study}"),
+        RULES.stamp("clips/{study}"),
     output:
         str(LAYOUT.table("{study}", "clips")),
     log:
         str(LAYOUT.log("clips", "{study}")),
     conda:
-        own_environment
+        conda_environment
     threads: lambda wildcards: STUDIES[wildcards.study].threads
     resources:
-        mem_mb=request(Plan.memory_mb),
-        runtime=request(Plan.minutes),
+        mem_mb=RULES.request(Plan.memory_mb),
+        runtime=RULES.request(Plan.minutes),
     params:
-        job=job("clips"),
+        job=RULES.command("clips"),
     message:
         "replay examples of {wildcards.study}"
     shell:

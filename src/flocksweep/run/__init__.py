@@ -1,1 +1,1 @@
-"""Running a study's replicates, for the workflow and for Python alike."""
+"""Running things from Python and for the workflow: one run, a replicate, a sweep, a replay, and their results."""

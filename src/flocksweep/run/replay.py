@@ -1,11 +1,12 @@
-"""Running one row of a finished study again, from nothing but its tables."""
+"""Making one row of a finished study again, from nothing but its tables, and comparing the two."""
 
 import math
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from flocksweep.run.replicates import begin, run_replicate, windows
-from flocksweep.store.address import Maker
+from flocksweep.run.replicates import Row, begin, describe, windows
+from flocksweep.store.code_version import CodeVersion
 from flocksweep.store.parquet import read_metadata, reading
 from flocksweep.study.columns import pattern_columns, table_names
 from flocksweep.study.limits import too_much_to_record
@@ -15,75 +16,104 @@ from flocksweep.support.errors import InputError, did_you_mean
 from flocksweep.support.schema import checked
 from flocksweep.trajectory import Trajectory
 
+# Some columns are computed in single precision, and another NumPy may round their sums otherwise.
+_RELATIVE_TOLERANCE, _ABSOLUTE_TOLERANCE = 1e-5, 1e-6
+_WORDS = ("note", "reason")  # these columns may be worded otherwise by another release
+
 
 class Replay(NamedTuple):
+    """A row made again."""
+
     keys: dict[str, Any]
-    values: dict[str, Any]
-    differences: dict[str, tuple[Any, Any]]  # stored and replayed, by column
+    values: Row
+    differences: dict[str, tuple[Any, Any]]  # the stored and the replayed value, by column
     trajectory: Trajectory
-    is_only_relabelled: bool  # other code made the row, and only the classifier's columns differ
+    is_only_relabelled: bool  # only the classifier's columns differ
 
 
-def _read_row(table: Path, row: int) -> dict[str, Any]:
+def _same(stored: Any, replayed: Any, is_custom: bool) -> bool:
+    if not (isinstance(stored, float) and isinstance(replayed, float)):
+        return bool(stored == replayed)
+    if math.isnan(stored) and math.isnan(replayed):
+        return True
+    # A user's measure may have any scale, so no difference is small in itself.
+    floor = 1e-12 if is_custom else _ABSOLUTE_TOLERANCE
+    return math.isclose(stored, replayed, rel_tol=_RELATIVE_TOLERANCE, abs_tol=floor)
+
+
+def replay_row(study: Study, seed: int, row: int, stored: Row, whole: bool = False) -> Replay:
+    """Make a row again and compare it with the `stored` one.
+
+    The trajectory is the row's window, or with `whole` every step of its run, bin or timeline entry.
+    """
+    replicate, point, segment = locate(study, row)
+    recorded = study
+    if whole:
+        recorded = study.changing(window=max(each.steps for each in study.segments))
+        if excess := too_much_to_record(recorded.most_frames, study.parameters_at(point).n):
+            raise InputError(f"whole: {excess}")
+    run = begin(recorded, seed, point, replicate)
+    trajectory = next(windows(recorded, run, [segment]))
+    window = trajectory[-study.frames_in(study.segments[segment]) :] if whole else trajectory
+    values = describe(study, run, window)
+    keys = study.keys_at(point) | {"replicate": replicate} | study.segments[segment].keys
+
+    differences = {}
+    for name, value in (values | keys).items():
+        # Runs that were kept from older code may lack a column.
+        is_compared = stored.get(name) is not None and name not in _WORDS
+        if is_compared and not _same(stored[name], value, name in study.dynamics.own_measures):
+            differences[name] = stored[name], value
+    is_only_relabelled = bool(differences) and differences.keys() <= set(pattern_columns(study))
+    return Replay(keys, values, differences, trajectory, is_only_relabelled)
+
+
+def stored_metadata(folder: Path) -> dict[str, Any]:
+    """Read what a study's tables say of it, or raise if this is no study's folder."""
+    if (folder / "alignment.parquet").is_file():
+        return read_metadata(folder / "alignment.parquet")
+    found = [*folder.glob("*/alignment.parquet"), *folder.parent.glob("*/alignment.parquet")]
+    advice = did_you_mean(folder, sorted(str(file.parent) for file in found)) if found else "run the workflow first"
+    raise InputError(f"{folder} is not the folder of a finished study; {advice}")
+
+
+def stored_study(about: Mapping[str, Any], label: str) -> Study:
+    """Build the study that a table's metadata describes. Its `fixed_parameters` are those of the rows."""
+    study = checked(Study, about["study"], (label,))
+    present = study.fixed_parameters
+    stored = {name: tuple(value) if isinstance(value, list) else value for name, value in about["parameters"].items()}
+    vars(study)["fixed_parameters"] = present | stored
+    return study
+
+
+def _read_row(table: Path, row: int) -> Row:
     with reading(table) as stored:
         for group in range(stored.num_row_groups):
-            if row < (count := stored.metadata.row_group(group).num_rows):
+            count = stored.metadata.row_group(group).num_rows
+            if row < count:
                 return stored.read_row_group(group).slice(row, 1).to_pylist()[0]
             row -= count
     raise InputError(f"{table} has too few rows; delete it and run the workflow again")
 
 
-def _same(stored: Any, replayed: Any) -> bool:
-    if isinstance(stored, float) and isinstance(replayed, float):  # sums may round otherwise in another NumPy
-        return math.isclose(stored, replayed, abs_tol=1e-12) or (math.isnan(stored) and math.isnan(replayed))
-    return stored == replayed
-
-
-def _not_a_study(folder: Path) -> InputError:
-    found = [*folder.glob("*/alignment.parquet"), *folder.parent.glob("*/alignment.parquet")]
-    suggestion = did_you_mean(folder, sorted(str(file.parent) for file in found)) if found else "run the workflow first"
-    return InputError(f"{folder} is not the folder of a finished study; {suggestion}")
-
-
-def stored_metadata(folder: Path) -> dict[str, Any]:
-    if not (folder / "alignment.parquet").is_file():
-        raise _not_a_study(folder)
-    return read_metadata(folder / "alignment.parquet")
-
-
-def window_of(study: Study, seed: int, row: int, whole: bool = False) -> Trajectory:
-    """The row's window, or with `whole` every step of its run, bin or timeline entry."""
-    replicate, point, segment = locate(study, row)
-    if whole:
-        study = study.changing(window=max(segment.steps for segment in study.segments))
-        if excess := too_much_to_record(study.most_frames, study.parameters_at(point).n):
-            raise InputError(f"whole: {excess}")
-    return next(windows(study, begin(study, seed, point, replicate), [segment]))
-
-
 class StoredStudy:
+    """A study's folder, from which single rows are read. It suits tables too large to load."""
+
     def __init__(self, folder: Path) -> None:
         about = stored_metadata(folder)
         self.folder, self.name, self.seed = folder, about["name"], about["seed"]
-        self._code = about.get("code", {})
-        self.study = checked(Study, about["study"], (str(folder),))
-
-    def _stored(self, row: int) -> dict[str, Any]:
-        tables = [table for table in table_names(self.study) if table in ("alignment", "patterns")]
-        parts = [_read_row(self.folder / f"{table}.parquet", row) for table in tables]
-        return {name: value for part in parts for name, value in part.items()}
+        self.study = stored_study(about, str(folder))
+        self._code_names = list(about.get("code", {}))
 
     def replay(self, row: int, whole: bool = False) -> Replay:
-        study, window, stored = self.study, window_of(self.study, self.seed, row, whole), self._stored(row)
-        replicate, point, segment = locate(study, row)
-        values = run_replicate(study, self.seed, point, replicate)[segment]
-        keys = study.keys_at(point) | {"replicate": replicate} | study.segments[segment].keys
-        pairs = {name: (stored[name], values[name]) for name in stored if name in values and name not in keys}
-        pairs = {name: pair for name, pair in pairs.items() if pair[0] is not None}  # kept runs may lack a column
-        differences = {name: pair for name, pair in pairs.items() if not _same(*pair)}
-        relabelled = bool(differences) and differences.keys() <= set(pattern_columns(study)) and self._is_old(stored)
-        return Replay(keys, values, differences, window, relabelled)
-
-    def _is_old(self, stored: dict[str, Any]) -> bool:
-        """Whether other code than the present made this row. Format 1 names none."""
-        return stored.get("code", next(iter(self._code), None)) != Maker.of(self.study).id
+        """Make this row again. Another label is excused only if other code than the present made the row."""
+        locate(self.study, row)
+        stored: Row = {}
+        for table in ("alignment", "patterns"):
+            if table in table_names(self.study):
+                stored |= _read_row(self.folder / f"{table}.parquet", row)
+        replay = replay_row(self.study, self.seed, row, stored, whole)
+        if replay.is_only_relabelled:
+            made_by = stored.get("code", self._code_names[0] if self._code_names else None)
+            return replay._replace(is_only_relabelled=made_by != CodeVersion.of(self.study, self.folder.parent).id)
+        return replay

@@ -1,79 +1,142 @@
 """One replicate of one point of a study: run it segment by segment, and describe each segment as a row."""
 
 import math
+import random
 from collections.abc import Iterable, Iterator
+from copy import deepcopy
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
-from flocksweep.engine.run import RampValues, Run, unstable_advice
+from flocksweep.engine.run import RampValues, Run
 from flocksweep.measures import measure
+from flocksweep.models.custom.mistakes import as_note, explained
+from flocksweep.models.custom.trial import global_random_state, may_draw_unseeded, not_repeating
 from flocksweep.patterns import Classification
 from flocksweep.patterns.classifier import classify
 from flocksweep.patterns.cycles import count_cycles
-from flocksweep.study.columns import can_cycle, measure_columns
+from flocksweep.study.columns import RAISED, SEGMENT, can_cycle, measure_columns
 from flocksweep.study.seeds import stream_key
 from flocksweep.study.study import Study
 from flocksweep.support.errors import gathering_reasons
 from flocksweep.trajectory import Trajectory
 
+Row = dict[str, Any]
+
 
 def begin(study: Study, seed: int, point: int, replicate: int) -> Run:
-    """The run, warmed up."""
+    """Start a run, and take the steps of its warm-up."""
     model, params = study.dynamics, study.parameters_at(point)
     key = stream_key(seed, model.stream or model.name, params, replicate)
-    run = Run(model, params, key, start=study.starting, threads=study.threads, seeding=(seed, replicate))
-    if study.warmup:
-        run.warm_up(study.warmup)
+    with study.custom_code.running():
+        run = Run(model, params, key, start=study.starting, threads=study.threads, seeding=(seed, replicate))
+        if study.warmup:
+            run.warm_up(study.warmup)
     return run
 
 
 def windows(study: Study, run: Run, wanted: Iterable[int] | None = None) -> Iterator[Trajectory]:
     """Advance through the study's segments, and yield the window at the end of each.
 
-    Given the numbers of those `wanted`, going up, the segments between them are taken in one go and not recorded.
+    If the numbers of the `wanted` segments are given, in rising order, the others are passed through and not recorded.
     """
     done = 0
     for last in range(len(study.segments)) if wanted is None else wanted:
-        segments, done = study.segments[done : last + 1], last + 1
-        values = [each.ramp_values for each in segments if each.ramp_values is not None]
+        segments = study.segments[done : last + 1]
+        done = last + 1
+        values = [segment.ramp_values for segment in segments if segment.ramp_values is not None]
         ramp = RampValues(study.ramp.param, np.concatenate(values)) if study.ramp else None
-        yield run.advance(sum(each.steps for each in segments), study.frames_in(segments[-1]), study.every, ramp)
+        steps = sum(segment.steps for segment in segments)
+        yield _advance(study, run, steps, study.frames_in(segments[-1]), ramp)
 
 
-def _measured(run: Run, window: Trajectory) -> dict[str, Any]:
+def _advance(study: Study, run: Run, steps: int, frames: int, ramp: RampValues | None) -> Trajectory:
+    with study.custom_code.running():
+        return run.advance(steps, frames, study.every, ramp)
+
+
+def _measured(study: Study, run: Run, window: Trajectory) -> Row:
     """Each measure, and in `note` why any is NaN."""
     model = run.model
-    with gathering_reasons() as reasons:
-        row: dict[str, Any] = measure(window, ("alignment", *model.measures), model.reach(run.params))
-        row |= {name: own(run, window) for name, own in model.own_measures.items()}
+    with gathering_reasons() as reasons, study.custom_code.running():
+        row: Row = measure(window, ("alignment", *model.measures), model.reach(run.params))
+        for name, function in model.own_measures.items():
+            # A user's measure may edit its arrays in place, which the classifier and later measures must not see.
+            row[name] = function(run, deepcopy(window) if study.custom_code else window)
     missing = [name for name, value in row.items() if math.isnan(value)]
-    return row | {
-        "note": f"{', '.join(missing)}: {'; '.join(dict.fromkeys(reasons)) or 'not defined here'}" if missing else ""
-    }
+    why = "; ".join(dict.fromkeys(reasons)) or "not defined here"
+    return row | {"note": f"{', '.join(missing)}: {why}" if missing else ""}
 
 
-def _describe(study: Study, run: Run, window: Trajectory, broke_down: bool) -> dict[str, Any]:
-    model = study.dynamics
-    row: dict[str, Any]
-    if broke_down or run.is_unstable():
-        row = dict.fromkeys(measure_columns(study), math.nan) | {"unstable": True, "note": unstable_advice(model)}
-        return row | ({} if model.outcomes else asdict(Classification("unsettled", reason=row["note"])))
-    row = _measured(run, window) | {"unstable": False}
-    return row | ({} if model.outcomes else vars(classify(window)))
+def _failed_row(study: Study, cause: str, raised: bool) -> Row:
+    row: Row = dict.fromkeys(measure_columns(study), math.nan)
+    row |= {"note": cause, "unstable": True, RAISED: raised}
+    if not study.dynamics.outcomes:
+        row |= asdict(Classification("unsettled", reason=cause))
+    return row
 
 
-def run_replicate(study: Study, seed: int, point: int, replicate: int) -> list[dict[str, Any]]:
-    run = begin(study, seed, point, replicate)
-    rows: list[dict[str, Any]] = []
-    for window in windows(study, run):
-        row = _describe(study, run, window, broke_down=bool(rows) and rows[-1]["unstable"])
-        if study.dynamics.outcomes:
-            row |= {f"outcome.{name}": values.tolist() for name, values in study.dynamics.outcomes(run).items()}
-        rows.append({"replicate": replicate, "point": point, "stretch": len(rows)} | row)
-        del window  # or two would be held at once
+def describe(study: Study, run: Run, window: Trajectory) -> Row:
+    """Measure and classify the window that a run has just reached."""
+    if run.is_unstable():
+        return _failed_row(study, run.failure_cause(), raised=False)
+    row = _measured(study, run, window) | {"unstable": False, RAISED: False}
+    if outcomes := study.dynamics.outcomes:
+        return row | {f"outcome.{name}": values.tolist() for name, values in outcomes(run).items()}
+    return row | vars(classify(window))
+
+
+def _rows_of_run(study: Study, seed: int, point: int, replicate: int) -> list[Row]:
+    """A row for each segment. From the segment in which the run fails, the rows are NaN and give the cause."""
+    rows: list[Row] = []
+    try:
+        for window in windows(study, run := begin(study, seed, point, replicate)):
+            rows.append(describe(study, run, window))
+            del window  # or two would be held at once
+            if rows[-1]["unstable"]:
+                break
+    except MemoryError:  # the job is tried again with more
+        raise
+    except (Exception, SystemExit) as error:
+        rows.append(_failed_row(study, as_note(explained(error)), raised=True))
+    return rows + rows[-1:] * (len(study.segments) - len(rows))
+
+
+def _rows_if_they_repeat(study: Study, seed: int, point: int, replicate: int) -> list[Row]:
+    """The trial sees only the first steps. So where unseeded random numbers are suspected, one run is made twice."""
+    code, state_before = study.custom_code, global_random_state()
+    rows = _rows_of_run(study, seed, point, replicate)
+    if global_random_state() != state_before:
+        doubt = "it draws from a shared generator"
+    else:
+        doubt = "its source may draw unseeded numbers"
+        if doubt not in code.has_repeated and not may_draw_unseeded(code):
+            code.has_repeated.add(doubt)
+    if doubt in code.has_repeated or rows[-1][RAISED]:
+        return rows
+    reloaded = study.reloaded()
+    np.random.random(), random.random()  # noqa: NPY002  (loading the files may have seeded these)
+    if repr(_rows_of_run(reloaded, seed, point, replicate)) == repr(rows):  # as text, NaN equals NaN
+        code.has_repeated.add(doubt)
+        return rows
+    return [_failed_row(study, as_note(not_repeating(study.dynamics, code)), raised=True)] * len(rows)
+
+
+def run_replicate(study: Study, seed: int, point: int, replicate: int) -> list[Row]:
+    """Make one run, and give its rows. A run that fails gives rows of NaN, with the cause in `note`."""
+    if study.custom_code:
+        rows = _rows_if_they_repeat(study, seed, point, replicate)
+    else:
+        rows = _rows_of_run(study, seed, point, replicate)
+    of_the_run: Row = {"replicate": replicate, "point": point}
     if can_cycle(study):
-        cycles = count_cycles([row["pattern"] for row in rows], [row["expanse"] for row in rows])
-        rows = [row | {"cycles": cycles} for row in rows]
-    return rows
+        of_the_run["cycles"] = count_cycles([row["pattern"] for row in rows], [row["expanse"] for row in rows])
+    return [of_the_run | {SEGMENT: segment} | row for segment, row in enumerate(rows)]
+
+
+def rows_as_table(rows: list[Row]) -> pa.Table:
+    """Put rows in a table. A failed run has no outcomes, so the first row may lack some of the columns."""
+    fullest = max(rows, key=len)
+    return pa.Table.from_pylist([dict.fromkeys(fullest) | rows[0], *rows[1:]])

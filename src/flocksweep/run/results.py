@@ -1,6 +1,7 @@
 """A finished study, from a sweep or from a results folder, as data frames, figures and replays."""
 
 import os
+import warnings
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
@@ -9,13 +10,12 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import pyarrow as pa
 
-from flocksweep.run.replay import stored_metadata, window_of
+from flocksweep.run.replay import replay_row, stored_metadata, stored_study
 from flocksweep.store.parquet import read_table
 from flocksweep.study.columns import TABLES
-from flocksweep.study.runs import find_row
+from flocksweep.study.runs import find_row, locate
 from flocksweep.study.study import Study
-from flocksweep.support.errors import InputError
-from flocksweep.support.schema import checked
+from flocksweep.support.errors import InputError, listed
 from flocksweep.trajectory import Trajectory
 
 if TYPE_CHECKING:
@@ -37,23 +37,58 @@ class MissingTableError(InputError, AttributeError):
 
 
 class Results:
-    """Each table is a data frame. docs/results.md lists their columns.
+    """A finished study: its tables as data frames, its figures, and replays of its runs.
 
-    Attributes:
-        study: its definition, with every key of a study and `fixed_parameters`.
-        is_whole: false for a sweep that was interrupted.
+    `flocksweep.sweep` and `flocksweep.load` return one. Every table has a column for each varied parameter;
+    docs/results.md defines all the columns. Asking for a table that the study lacks raises an `InputError`.
+
+    Attributes
+    ----------
+    name : str
+        The study's name, or for a sweep the model's.
+    seed : int
+        The seed of all its runs.
+    is_whole : bool
+        False for a sweep that ended early.
+
+    Examples
+    --------
+    >>> import flocksweep as fs
+    >>> results = fs.sweep("vicsek", {"n": 20}, grid={"noise": [1, 5]}, steps=200, replicates=2, progress=False)
+    >>> results
+    <Results vicsek: 4 runs over noise. Tables: runs, rates>
+    >>> results.runs[["noise", "replicate"]].values.tolist()
+    [[1.0, 0.0], [5.0, 0.0], [1.0, 1.0], [5.0, 1.0]]
     """
 
     def __init__(
-        self, name: str, study: Study | Mapping[str, Any], seed: int, tables: dict[str, pa.Table], is_whole: bool = True
+        self,
+        name: str,
+        study: Study | Mapping[str, Any],
+        seed: int,
+        tables: dict[str, pa.Table],
+        is_whole: bool = True,
+        *,
+        parameters: Mapping[str, Any] | None = None,
     ) -> None:
         self.name, self.seed, self.is_whole = name, seed, is_whole
-        self._definition, self._tables, self._frames = study, tables, dict[str, pd.DataFrame]()
+        self._definition, self._stored_parameters = study, parameters or {}
+        self._tables = tables
+        self._frames: dict[str, pd.DataFrame] = {}
 
     @cached_property
     def study(self) -> Study:
-        """Only this runs the file of a user's own model, so the tables open without it."""
-        return checked(Study, self._definition, (self.name,))
+        """The study's definition.
+
+        Returns
+        -------
+        Study
+            It has each key of a study as an attribute, and `fixed_parameters`, the values that all its runs had.
+            Only this loads the file of a custom model, so the tables open without that file.
+        """
+        if isinstance(self._definition, Study):
+            return self._definition
+        return stored_study({"study": self._definition, "parameters": self._stored_parameters}, self.name)
 
     def _frame(self, name: str) -> pd.DataFrame:
         if name not in self._tables:
@@ -64,7 +99,13 @@ class Results:
 
     @cached_property
     def runs(self) -> pd.DataFrame:
-        """A row for each run, or for each of its bins: its parameters, its measures and its pattern."""
+        """The measures and the pattern of each run.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `alignment` and `patterns` side by side. A ramp or a timeline has a row for each bin of each run.
+        """
         rows = self._frame("alignment")
         if "patterns" not in self._tables:
             return rows.copy()
@@ -72,53 +113,162 @@ class Results:
 
     @property
     def alignment(self) -> pd.DataFrame:
+        """The measures of each run.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``replicate``, ``alignment`` and the other measures; ``unstable``, which marks a run that failed; and
+            ``note``, which says why a run failed or a measure is NaN.
+        """
         return self._frame("alignment")
 
     @property
     def patterns(self) -> pd.DataFrame:
+        """The pattern of each run.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``replicate``, ``pattern``, ``variant``, the ``reason`` for the name, and the numbers behind it.
+        """
         return self._frame("patterns")
 
     @property
     def rates(self) -> pd.DataFrame:
-        """How often each pattern appears at each point, with its interval."""
+        """How often each pattern appears at each point.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``pattern``, ``count``, ``rate``, and the rate's 95% interval from ``low`` to ``high``.
+        """
         return self._frame("rates")
 
     @property
     def hysteresis(self) -> pd.DataFrame:
-        """A ramp's switch points and the area of its loop."""
+        """The loop at each point of a study with a `ramp`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``switch_up``, ``switch_down`` and ``area``, each with ``_low`` and ``_high``, and the ``reason`` for a NaN.
+        """
         return self._frame("hysteresis")
 
     @property
     def lifetimes(self) -> pd.DataFrame:
+        """How long each pattern lasts, in a study with a `timeline`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``pattern``, ``steps_seen``, ``endings``, and ``lifetime`` in steps, with ``_low`` and ``_high``.
+        """
         return self._frame("lifetimes")
 
     @property
     def transitions(self) -> pd.DataFrame:
+        """Which pattern follows which, in a study with a `timeline`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``pattern``, ``next_pattern`` and ``count``.
+        """
         return self._frame("transitions")
 
     @property
     def sensitivity(self) -> pd.DataFrame:
+        """The Sobol' indices of a `sample` with ``sensitivity``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``measure``, ``parameter``, the ``first`` and ``total`` index with ``_low`` and ``_high``, and the share of
+            the variance that is ``chance``.
+        """
         return self._frame("sensitivity")
 
     @property
     def outcomes(self) -> pd.DataFrame:
+        """What became of each escaper of a chase.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``replicate``, ``escaper``, whether it was ``caught`` or the run ended first (``censored``), and ``time``.
+        """
         return self._frame("outcomes")
 
     @property
     def claims(self) -> pd.DataFrame:
+        """The verdict on each claim in the study's config.
+
+        Returns
+        -------
+        pandas.DataFrame
+            What the source says, our estimate with its interval, and the ``verdict``. See docs/claims.md.
+        """
         return self._frame("claims")
 
-    def replay(self, row: int | None = None, /, *, whole: bool = False, **keys: Any) -> Trajectory:
-        """Run one row again, given its number in `runs` or its keys, as in `replay(inertia=3.2, replicate=7)`.
+    def replay(
+        self, row: int | None = None, /, *, whole: bool = False, must_match: bool = True, **keys: Any
+    ) -> Trajectory:
+        """Make one row's run again, check it against the row, and return its trajectory.
 
-        The frames are the row's measured window, or with `whole` every step of its run or bin.
+        Parameters
+        ----------
+        row : int, optional
+            The row's number in `runs`.
+        whole : bool, default False
+            Return every step of the run or its bin, and not only the measured window.
+        must_match : bool, default True
+            Set it to False to get the trajectory, with a warning, even if it differs from the row.
+        **keys
+            In place of `row`: the values that tell the row from the others, as in ``noise=2, replicate=7``.
+
+        Returns
+        -------
+        Trajectory
+
+        Raises
+        ------
+        InputError
+            If the run's measures differ from the row's, as after an edit of the model, or if the model raises an error.
+
+        Examples
+        --------
+        >>> import flocksweep as fs
+        >>> results = fs.sweep("vicsek", {"n": 20}, grid={"noise": [1, 5]}, steps=200, replicates=2, progress=False)
+        >>> results.replay(noise=5, replicate=1).positions.shape
+        (200, 20, 2)
         """
-        row = keys.pop("row") if row is None and "row" in keys and "row" not in self.study.axes else row
+        if row is None and "row" in keys and "row" not in self.study.axes:
+            row = keys.pop("row")
         if row is not None and keys:
             raise InputError("give either a row's number or its keys, not both")
         if row is None:
             row = find_row(self.study, {key: "null" if value is None else str(value) for key, value in keys.items()})
-        return window_of(self.study, self.seed, int(row), whole)
+        row = int(row)
+        locate(self.study, row)
+        stored: dict[str, Any] = {}
+        for table in ("alignment", "patterns"):
+            if table in self._tables:
+                stored |= self._tables[table].slice(row, 1).to_pylist()[0]
+        replay = replay_row(self.study, self.seed, row, stored, whole)
+        changes = listed([f"{name} was {old} and is {new}" for name, (old, new) in replay.differences.items()])
+        if replay.is_only_relabelled:
+            warnings.warn(f"row {row} replays, but the classifier has changed since: {changes}", stacklevel=2)
+        elif changes:
+            message = (
+                f"the replay differs from row {row}: {changes}. The model, its defaults or its data have changed, "
+                "or this processor rounds otherwise"
+            )
+            if must_match:
+                raise InputError(f"{message}. Pass must_match=False to get the run all the same")
+            warnings.warn(message, RuntimeWarning, stacklevel=2)
+        return replay.trajectory
 
     def plot(self, kind: str | None = None, *, ax: "Axes | None" = None, **keys: Any) -> "Figure":
         """Draw one of the study's default figures, or one panel of any kind.
@@ -163,20 +313,44 @@ class Results:
         return plot_study(self.name, self.study, self.seed, self._tables, kind, keys, ax)
 
     def __repr__(self) -> str:
-        defined = self._definition if isinstance(self._definition, Mapping) else dict(self._definition)
         rows = self._tables["alignment"]
-        keys = rows.column_names[: rows.column_names.index("replicate")]
-        runs = rows.group_by([*keys, "replicate"]).aggregate([]).num_rows
-        over = f" over {', '.join(keys)}" * bool(keys) + (
-            f", ramping {dict(defined['ramp'])['param']}" if defined.get("ramp") else ""
-        )
-        tables = ", ".join(["runs", *(name for name in self._tables if name not in ("alignment", "patterns"))])
-        return f"<Results {self.name}: {runs:,} runs{over}{', interrupted' * (not self.is_whole)}. Tables: {tables}>"
+        axes = rows.column_names[: rows.column_names.index("replicate")]
+        words = f"{rows.group_by([*axes, 'replicate']).aggregate([]).num_rows:,} runs"
+        if axes:
+            words += f" over {', '.join(axes)}"
+        if ramp := dict(self._definition).get("ramp"):
+            words += f", ramping {dict(ramp)['param']}"
+        if not self.is_whole:
+            words += ", interrupted"
+        tables = ["runs", *(name for name in self._tables if name not in ("alignment", "patterns"))]
+        return f"<Results {self.name}: {words}. Tables: {', '.join(tables)}>"
 
 
 def load(folder: str | os.PathLike[str]) -> Results:
-    """Open a finished study of any format, given its folder, such as `results/inertia_scan`."""
+    """Open a study that the workflow has finished, whichever release wrote it.
+
+    Parameters
+    ----------
+    folder : str or path
+        The study's folder, such as ``results/inertia_scan``, or one of its tables.
+
+    Returns
+    -------
+    Results
+
+    Examples
+    --------
+    After ``flocksweep run my.yaml``, where the config has a study called ``scan``:
+
+    >>> import flocksweep as fs
+    >>> results = fs.load("results/scan")
+    >>> results.runs["replicate"].tolist()
+    [0, 0, 1, 1]
+    """
     folder = Path(folder).expanduser()
-    folder = folder.parent if folder.suffix == ".parquet" and folder.is_file() else folder
-    about, files = stored_metadata(folder), (folder / f"{name}.parquet" for name in (*TABLES, "claims"))
-    return Results(about["name"], about["study"], about["seed"], {f.stem: read_table(f) for f in files if f.exists()})
+    if folder.suffix == ".parquet" and folder.is_file():
+        folder = folder.parent
+    about = stored_metadata(folder)
+    files = [folder / f"{name}.parquet" for name in (*TABLES, "claims")]
+    tables = {file.stem: read_table(file) for file in files if file.exists()}
+    return Results(about["name"], about["study"], about["seed"], tables, parameters=about["parameters"])

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,12 +14,16 @@ from flocksweep.analysis.rounds import next_round
 from flocksweep.analysis.tabulation import Tabulation
 from flocksweep.engine.boundaries import given_start
 from flocksweep.engine.model import Model
-from flocksweep.models import find_model, held_name
-from flocksweep.models.custom.declared import own_measure, own_start
+from flocksweep.models import custom_code, find_model, register
+from flocksweep.models.custom.declared import custom_measure, custom_start
 from flocksweep.models.custom.files import with_paths
+from flocksweep.models.custom.reads import changed_since
+from flocksweep.models.custom.values import UsedValues
 from flocksweep.run.pool import Finished, Pool
+from flocksweep.run.replicates import rows_as_table
 from flocksweep.run.results import Results
-from flocksweep.study.checks import check_study
+from flocksweep.study.checks import check_new_points, check_study
+from flocksweep.study.columns import RAISED
 from flocksweep.study.design import ChosenRuns
 from flocksweep.study.rounding import without_rounding_error
 from flocksweep.study.runs import Runs
@@ -28,7 +32,7 @@ from flocksweep.support.errors import InputError
 from flocksweep.support.hashing import digest
 from flocksweep.support.schema import Settings, checked
 
-_INTERRUPTED: dict[tuple[object, ...], Finished] = {}  # the last such sweep's runs
+_UNFINISHED: dict[str, Finished] = {}  # the runs of the last sweep that was cut short, by all that decided them
 
 
 class _Options(Settings):
@@ -39,106 +43,228 @@ class _Options(Settings):
 def _plain(value: Any) -> Any:
     """Arrays, ranges and tuples as the lists that a config would have, and paths as text."""
     if isinstance(value, Mapping):
-        return {key: _plain(each) for key, each in value.items()}
+        return {key: _plain(item) for key, item in value.items()}
     if hasattr(value, "tolist"):
         return value.tolist()
     if isinstance(value, list | tuple | range):
-        return list(map(_plain, value))
+        return [_plain(item) for item in value]
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
-def _with_functions(model: Model, measures: Mapping[str, Any], start: Callable[..., Any] | None) -> Model:
-    own = {name: own_measure(name, function) for name, function in measures.items()}
-    model = replace(model, own_measures={**model.own_measures, **own})
-    if start is None:
-        return model
-    begin = own_start(start)
-    return replace(model, start=lambda params, random: given_start(begin(params, random), params, model.inertial))
-
-
-def _study(model: str | os.PathLike[str] | Model, keys: dict[str, Any]) -> tuple[Study, tuple[object, ...]]:
-    """The study, and the model and functions that it was made from.
-
-    A function given as a measure or as the start becomes part of the model, since a study holds only names.
-    """
-    keys, found = without_rounding_error(_plain(keys)), find_model(model)
-    functions = keys.pop("measures") if isinstance(keys.get("measures"), dict) else {}
-    if measures := keys.get("measures"):
-        measures = measures if isinstance(measures, list) else [measures]
-        functions = {getattr(each, "__name__", ""): each for each in measures if callable(each)}
-        keys["measures"] = [each for each in measures if not callable(each)]
+def _take_measure_functions(keys: dict[str, Any]) -> dict[str, Callable[..., Any]]:
+    """Take the functions out of the key `measures`, and leave the names."""
+    given = keys.pop("measures", None) or []
+    if isinstance(given, dict):
+        functions = given
+    else:
+        given = given if isinstance(given, list) else [given]
+        functions = {getattr(item, "__name__", ""): item for item in given if callable(item)}
+        keys["measures"] = [item for item in given if not callable(item)]
     if not all(name.isidentifier() for name in functions):
         raise InputError("measures: give that function a name, as in measures={'accuracy': lambda run, p: ...}")
+    return functions
+
+
+def _with_functions(model: Model, measures: Mapping[str, Any], start: Callable[..., Any] | None) -> Model:
+    custom = {name: custom_measure(name, function) for name, function in measures.items()}
+    model = replace(model, own_measures={**model.own_measures, **custom})
+    if start is None:
+        return model
+    checked_start, inertial = custom_start(start), model.inertial
+    return replace(model, start=lambda params, rng: given_start(checked_start(params, rng), params, inertial))
+
+
+def _study(model: str | os.PathLike[str] | Model, keys: dict[str, Any]) -> Study:
+    """A function given as a measure or as the start becomes part of the model, since a study holds only names."""
+    keys, found = without_rounding_error(_plain(keys)), find_model(model)
+    measures = _take_measure_functions(keys)
     start = keys.pop("start") if callable(keys.get("start")) else None
-    if functions or start:
-        model = _with_functions(found, functions, start)
-    keys["model"] = held_name(model) if isinstance(model, Model) else os.fspath(model)
-    study = checked(Study, with_paths(keys, lambda file: Path(file).expanduser().resolve()))
-    check_study(study)
-    return study, (found, start, *functions.values())
+    if measures or start:
+        keys["model"] = register(_with_functions(found, measures, start), custom_code(model).files.values())
+    else:
+        keys["model"] = register(model) if isinstance(model, Model) else os.fspath(model)
+    return checked(Study, with_paths(keys, lambda file: Path(file).expanduser().resolve()))
+
+
+def _identity(study: Study, seed: int) -> str:
+    """A hash of the study's keys, and of its functions with every global that they use, as they are now."""
+    used = UsedValues({"model": study.dynamics, "start": study.starting}, same_process=True)
+    return digest(seed, study.dynamics.name, study.model_dump(exclude={"model"}), used.hashes)
+
+
+def _runs_to_resume(study: Study, seed: int) -> Finished:
+    """The runs of an unfinished call of this sweep, if nothing that they depend on has changed."""
+    finished = _UNFINISHED.pop(_identity(study, seed), None) if _UNFINISHED else None
+    if finished is None or changed_since(finished.files_read):
+        return Finished()
+    return finished
 
 
 def _as_far_as_finished(study: Study, finished: Finished) -> Study | None:
-    """With each point's replicates up to its first unfinished one."""
-    counts = {
-        place: next((number for number in range(most) if (place, number) not in finished), most)
-        for place, most in zip(study.design, Runs.of(study).replicates.tolist(), strict=True)
-    }
-    if not (counts := {place: count for place, count in counts.items() if count}):
+    """The study with each point's replicates up to its first unfinished one."""
+    counts = {}
+    for point, most in zip(study.design, Runs.of(study).replicates.tolist(), strict=True):
+        count = next((replicate for replicate in range(most) if (point, replicate) not in finished.rows), most)
+        if count:
+            counts[point] = count
+    if not counts:
         return None
-    visits = ChosenRuns(points=list(map(list, counts)), replicates=list(counts.values()))
-    return study.changing(visits=visits, sample=study.sample and study.sample.model_copy(update={"sensitivity": False}))
+    chosen = ChosenRuns(points=[list(point) for point in counts], replicates=list(counts.values()))
+    sample = study.sample.model_copy(update={"sensitivity": False}) if study.sample else None
+    return study.changing(visits=chosen, sample=sample)
 
 
 def _rows(study: Study, finished: Finished) -> list[pa.Table]:
-    places = list(study.design)
-    rows = [row | {"point": point} for replicate, point in Runs.of(study) for row in finished[places[point], replicate]]
-    return [pa.Table.from_pylist(rows)]
+    points, rows = list(study.design), []
+    for replicate, point in Runs.of(study):
+        rows += [row | {"point": point} for row in finished.rows[points[point], replicate]]
+    return [rows_as_table(rows)]
+
+
+def _run(study: Study, options: _Options, progress: bool, finished: Finished) -> tuple[Study, str | None]:
+    """Make the runs, round by round. Return the study as far as it came, and why it ended early if it did."""
+    try:
+        with Pool(study, options.seed, options.cores, progress) as pool:
+            pool.run(study, finished)
+            while study.has_rounds and not (study.visits and study.visits.settled):
+                try:
+                    larger = study.with_runs(next_round(study, _rows(study, finished)))
+                    check_new_points(larger)
+                except InputError as error:
+                    return study, f"{error}. These are the runs of the rounds before that"
+                study = larger
+                pool.run(study, finished)
+    except BaseException as error:
+        _UNFINISHED.clear()
+        _UNFINISHED[_identity(study.with_runs(None), options.seed)] = finished
+        partial = _as_far_as_finished(study, finished) if isinstance(error, KeyboardInterrupt) else None
+        if partial is None:
+            raise
+        return partial, f"interrupted after {Runs.of(partial).count:,} runs, which are kept; call it again to go on"
+    return study, None
 
 
 def sweep(
     model: str | os.PathLike[str] | Model,
     params: Mapping[str, Any] | None = None,
     *,
+    grid: Mapping[str, Any] | None = None,
+    points: Sequence[Mapping[str, Any]] | None = None,
+    sample: Mapping[str, Any] | None = None,
+    derived: Mapping[str, str] | None = None,
+    ramp: Mapping[str, Any] | None = None,
+    start: str | Callable[..., Any] | None = None,
+    measures: Sequence[str | Callable[..., float]] | Mapping[str, Callable[..., float]] | None = None,
+    warmup: int = 0,
+    steps: int | None = None,
+    timeline: int | None = None,
+    window: int | None = None,
+    every: int = 1,
+    replicates: int = 10,
+    refine: int | Mapping[str, Any] | None = None,
+    precision: float | None = None,
+    most_replicates: int | None = None,
+    switch_level: float = 0.5,
+    threads: int = 1,
+    about: str = "",
+    figures: Sequence[str] | None = None,
     seed: int = 0,
     cores: int | None = None,
     progress: bool = True,
-    **keys: Any,
+    **unknown: Any,
 ) -> Results:
-    """Run a study and return its results. The rows are those that the workflow would give, and no file is written.
+    """Run a study and return its results.
 
-    After Ctrl-C it returns the runs that have finished, and the same call again goes on from there.
+    The rows are those that the workflow would give, and no file is written. The keywords from `grid` to `figures` are
+    the keys of a study in a config; docs/studies.md says more about each.
 
-    Args:
-        model: a name from `flocksweep models`, the path of a `.py` file, or a `step_model` or `pair_model`.
-        params: the parameters that differ from the defaults.
-        cores: how many to use; by default, all.
-        keys: any key of a study: `grid`, `points`, `sample`, `derived`, `ramp`, `steps`, `warmup`, `timeline`,
-            `window`, `every`, `replicates`, `refine`, `precision`, `start`, `measures` and so on. A measure or a start
-            may be a function itself.
+    Parameters
+    ----------
+    model : str, path or Model
+        A name from ``flocksweep models``, the path of a ``.py`` file, or a `step_model` or `pair_model`.
+    params : dict, optional
+        The parameters that differ from the model's defaults, and are the same in all runs.
+    grid : dict, optional
+        The values of each varied parameter: a list, an array, or ``{"from": 0, "to": 1, "step": 0.1}``.
+        Every combination is run.
+    points : list of dict, optional
+        Chosen combinations of parameters. Each may have a ``"label"``.
+    sample : dict, optional
+        Points that fill some ranges evenly, as in ``{"count": 64, "ranges": {"noise": [0, 4]}}``.
+    derived : dict, optional
+        Parameters that are formulas of others, as in ``{"box": "sqrt(n / 4)"}``.
+    ramp : dict, optional
+        A parameter that rises and falls within each run, as in
+        ``{"param": "noise", "from": 0, "to": 4, "step": 0.5, "hold": 100}``.
+    start : str or function, optional
+        ``"ordered"``, ``"mine.py:ring"``, or a function of ``(p, rng)`` that gives positions and headings.
+        By default the start is random.
+    measures : list or dict, optional
+        More columns: names from `flocksweep.measures`, or functions of ``(run, p)``. A dict gives functions names.
+    warmup : int, default 0
+        Steps that are taken first, and not counted.
+    steps : int, optional
+        The steps of each run, by default 10,000. A ramp sets its own.
+    timeline : int, optional
+        Give a row for every so many steps, in place of one row for the end of the run.
+    window : int, optional
+        How many of the last steps are measured and classified. By default half of the run, from 200 to 1,000 steps.
+    every : int, default 1
+        Record one frame in so many steps.
+    replicates : int, default 10
+        The runs at each point.
+    refine : int or dict, optional
+        Halve the grid's steps so many times, wherever the pattern changes.
+    precision : float, optional
+        Add replicates until each pattern's rate is known within this.
+    most_replicates : int, optional
+        The most replicates that `precision` may give a point.
+    switch_level : float, default 0.5
+        The alignment whose crossing marks a ramp's switch points.
+    threads : int, default 1
+        The threads that share one run. It pays from about 10,000 particles.
+    about, figures : optional
+        These are taken so that a config's study can be passed whole. They change no row.
+    seed : int, default 0
+        Decides all random numbers.
+    cores : int, optional
+        How many to use. By default, all.
+    progress : bool, default True
+        Whether to show a line of progress.
+    **unknown
+        Any other keyword is refused, with the name that was probably meant.
+
+    Returns
+    -------
+    Results
+
+    Warns
+    -----
+    RuntimeWarning
+        If some runs failed. Their rows are NaN, with the cause in ``note``. Also after Ctrl-C, when the finished runs
+        are returned. The same call then goes on from there, unless code, globals or data that it uses have changed.
+
+    Examples
+    --------
+    >>> import flocksweep as fs
+    >>> results = fs.sweep("vicsek", {"n": 40}, grid={"noise": [0.5, 6]}, steps=300, replicates=2, progress=False)
+    >>> len(results.runs)
+    4
+    >>> results.runs.groupby("noise")["alignment"].mean().is_monotonic_decreasing
+    True
     """
+    given = dict(locals())
+    keys = {name: given[name] for name in Study.model_fields if name != "model" and given.get(name) is not None}
     options = checked(_Options, {"seed": seed, "cores": cores})
-    study, made_from = _study(model, {"params": params, **keys})
-    sources = [file.read_bytes().hex() for file in study.own_files]
-    identity = *made_from, digest(options.seed, study.model_dump(exclude={"model"}), sources)
-    finished = _INTERRUPTED.pop(identity, {})
-    is_whole = False
-    try:
-        with Pool(study, options.seed, options.cores, progress) as pool:
-            pool.run(study, finished)
-            while study.has_rounds and not (study.visits and study.visits.settled):
-                study = study.with_runs(next_round(study, _rows(study, finished)))
-                pool.run(study, finished)
-        is_whole = True
-    except KeyboardInterrupt:
-        _INTERRUPTED.clear()
-        _INTERRUPTED[identity] = finished
-        if not (partial := _as_far_as_finished(study, finished)):
-            raise
-        study = partial
+    study = _study(model, keys | unknown)
+    finished = _runs_to_resume(study, options.seed)
+    check_study(study)
+    study, why_unfinished = _run(study, options, progress, finished)
+    if all(rows[0][RAISED] for rows in finished.rows.values()):  # there is nothing to return
+        raise InputError(f"every run failed: {next(iter(finished.rows.values()))[0]['note']}")
     tabulation = Tabulation(study, Runs.of(study))
     tables = dict(tabulation.tables(_rows(study, finished)))
-    unfinished = f"interrupted after {Runs.of(study).count:,} runs, which are kept; call it again to go on"
-    for warning in tabulation.warnings() if is_whole else [unfinished]:
-        warnings.warn(f"sweep: {warning}", RuntimeWarning, stacklevel=2)
-    return Results(study.dynamics.name, study, options.seed, tables, is_whole=is_whole)
+    messages = [why_unfinished] if why_unfinished else tabulation.warnings()
+    for message in (*tabulation.errors(), *messages):
+        warnings.warn(f"sweep: {message}", RuntimeWarning, stacklevel=2)
+    return Results(study.dynamics.name, study, options.seed, tables, is_whole=not why_unfinished)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from flocksweep.store.blocks import Block, part_files
+from flocksweep.store.batches import Block, part_files
 from flocksweep.store.layout import Layout
 from flocksweep.store.selection import QUICK_LOOK, Selection
 

@@ -16,32 +16,36 @@ from flocksweep.study.study import Study
 from flocksweep.support.errors import InputError
 from flocksweep.support.files import replacing
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _KEY = b"flocksweep"
 _OF_THE_FILE = ("format_version", "package_version", "code", "mixed_code")
 
 
 def as_stored(study: Study) -> dict[str, Any]:
+    """Give the keys of a study that bear on its tables."""
     return study.model_dump(mode="json", exclude={"about", "threads", "figures"})
 
 
 def as_seen_from(study: Study, folder: Path) -> dict[str, Any]:
-    """The study as it is stored, which stays the same when the project moves."""
+    """Give the stored keys with paths that lead from `folder`, which stay the same when the project moves."""
     return with_paths(as_stored(study), lambda file: relative_path(file, folder))
 
 
 def provenance(name: str, study: Study, seed: int) -> dict[str, Any]:
+    """Give the metadata that says which study a table is of."""
     return {"name": name, "study": as_stored(study), "parameters": study.fixed_parameters, "seed": seed}
 
 
 def _about_with_paths(about: dict[str, Any], change: Callable[[Path], str]) -> dict[str, Any]:
     if "studies" in about:
         return about | {"studies": {name: _about_with_paths(each, change) for name, each in about["studies"].items()}}
-    return about | {"study": with_paths(about["study"], change)} if "study" in about else about
+    if "study" in about:
+        return about | {"study": with_paths(about["study"], change)}
+    return about
 
 
 def relative_path(file: Path, folder: Path) -> str:
-    """On Windows, there is none to another drive."""
+    """Give the path from a folder to a file. On Windows a file on another drive keeps its absolute path."""
     start = folder.resolve()
     return Path(os.path.relpath(file, start) if file.drive == start.drive else file).as_posix()
 
@@ -52,11 +56,15 @@ def _found(file: Path, folder: Path) -> str:
     parts = PureWindowsPath(file).parts  # which takes either slash
     ends = [Path(*parts[start:]) for start in range(1, len(parts))]
     nearby = (above / end for end in ends for above in (*folder.resolve().parents[:3], Path.cwd()))
-    return str(next(filter(Path.is_file, (stated, *nearby)), stated).resolve())
+    for candidate in (stated, *nearby):
+        if candidate.is_file():
+            return str(candidate.resolve())
+    return str(stated)
 
 
 @contextmanager
 def writing(path: Path, schema: pa.Schema, about: dict[str, Any]) -> Iterator[pq.ParquetWriter]:
+    """Write a table piece by piece, with `about` as its metadata. It takes its place only once it is whole."""
     about = _about_with_paths(about, lambda file: relative_path(file, path.parent))
     stamped = about | {"format_version": FORMAT_VERSION, "package_version": version("flocksweep")}
     schema = schema.with_metadata({_KEY: json.dumps(stamped, sort_keys=True)})
@@ -69,11 +77,13 @@ def writing(path: Path, schema: pa.Schema, about: dict[str, Any]) -> Iterator[pq
 
 
 def write_table(path: Path, table: pa.Table, about: dict[str, Any]) -> None:
+    """Write a table, with `about` as its metadata."""
     with writing(path, table.schema, about) as writer:
         writer.write_table(table)
 
 
 def check_format(path: Path, found: int) -> None:
+    """Refuse a file that a later release wrote."""
     if found > FORMAT_VERSION:
         raise InputError(f"{path} has format {found}, from a later flocksweep; upgrade to read it")
 
@@ -95,6 +105,7 @@ def _opened(path: Path, file: Any) -> pq.ParquetFile:
 
 @contextmanager
 def reading(path: Path) -> Iterator[pq.ParquetFile]:
+    """Open a table. A missing or damaged file gives an `InputError`."""
     try:
         with path.open("rb") as file:
             yield _opened(path, file)
@@ -105,17 +116,22 @@ def reading(path: Path) -> Iterator[pq.ParquetFile]:
 
 
 def read_table(path: Path, columns: Sequence[str] | None = None) -> pa.Table:
+    """Read a table, or some of its columns."""
     with reading(path) as stored:
         return stored.read(columns, use_threads=False)
 
 
-def read_metadata(path: Path) -> dict[str, Any]:
-    """Of any format, with whole paths to the user's files."""
+def read_raw_metadata(path: Path) -> dict[str, Any]:
+    """Read a table's metadata as it is stored."""
     with reading(path) as stored:
-        about = json.loads(stored.schema_arrow.metadata[_KEY])
-        return _about_with_paths(about, lambda file: _found(file, path.parent))
+        return json.loads(stored.schema_arrow.metadata[_KEY])
+
+
+def read_metadata(path: Path) -> dict[str, Any]:
+    """Read a table's metadata, of any format, with absolute paths to the user's files."""
+    return _about_with_paths(read_raw_metadata(path), lambda file: _found(file, path.parent))
 
 
 def read_provenance(path: Path) -> dict[str, Any]:
-    """Which study a table is of, whenever and by whatever code it was written."""
+    """Read which study a table is of, whenever and by whatever code it was written."""
     return {key: value for key, value in read_metadata(path).items() if key not in _OF_THE_FILE}

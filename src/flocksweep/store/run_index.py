@@ -1,26 +1,14 @@
 """Which part holds each run of a study."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
-from flocksweep.store.batches import Batch
-from flocksweep.store.blocks import Block
+from flocksweep.store.batches import Batch, Part
 from flocksweep.study.runs import Integers, Runs
 
 _MISSING, _UNWANTED = -1, -2
-
-
-class Part(NamedTuple):
-    batch: Batch
-    block: Block
-
-    @property
-    def file(self) -> Path:
-        return self.block.file_in(self.batch.folder)
 
 
 class RunIndex:
@@ -40,22 +28,26 @@ class RunIndex:
         self.parts: list[Part] = []
         self.missing = int(wanted.sum())
 
-    def offer(self, part: Part) -> int:
-        """Return how many runs it supplies."""
+    def offer(self, part: Part, left_out: Sequence[int] = ()) -> int:
+        """Take the part for the missing runs that it has, but for those at the places `left_out`. Return how many."""
         batch, block = part
         if not self.missing:
             return 0
         if batch not in self._columns_of_batch:
             self._columns_of_batch[batch] = np.array([self._columns.get(key, -1) for key in batch.keys], np.int32)
-        columns, places = np.unique(self._columns_of_batch[batch][block.span], return_index=True)
-        columns, places = columns[columns >= 0], places[columns >= 0]
-        later, which = np.nonzero(self._holder[block.replicates.start : block.replicates.stop, columns] == _MISSING)
-        if len(later):
-            cells = block.replicates.start + later, columns[which]
-            self._holder[cells], self._place[cells] = len(self.parts), later * len(block.points) + places[which]
+        columns, points = np.unique(self._columns_of_batch[batch][block.span], return_index=True)
+        columns, points = columns[columns >= 0], points[columns >= 0]
+        is_missing = self._holder[block.replicates.start : block.replicates.stop, columns] == _MISSING
+        replicates, which = np.nonzero(is_missing)  # replicates are counted from the block's first
+        places = replicates * len(block.points) + points[which]
+        is_taken = ~np.isin(places, left_out)
+        cells = block.replicates.start + replicates[is_taken], columns[which[is_taken]]
+        count = int(is_taken.sum())
+        if count:
+            self._holder[cells], self._place[cells] = len(self.parts), places[is_taken]
             self.parts.append(part)
-            self.missing -= len(later)
-        return len(later)
+            self.missing -= count
+        return count
 
     def withdraw(self, count: int) -> None:
         """Keep only the first so many parts."""
@@ -65,7 +57,7 @@ class RunIndex:
         del self.parts[count:]
 
     def gaps(self) -> Iterator[tuple[range, Integers]]:
-        """Each range of replicates that the same points lack, with those points."""
+        """Yield each range of replicates that the same points lack, with those points."""
         missing = self._holder == _MISSING
         point_of_column = np.unique(self._column_of_point, return_index=True)[1]
         changes = np.flatnonzero((missing[1:] != missing[:-1]).any(axis=1)) + 1
@@ -74,6 +66,6 @@ class RunIndex:
                 yield range(start, stop), point_of_column[missing[start]]
 
     def find(self, replicates: Integers, points: Integers) -> tuple[Integers, Integers]:
-        """For each of these runs, its part's number and its place among that part's runs."""
+        """Give for each of these runs its part's number and its place among that part's runs."""
         cells = replicates, self._column_of_point[points]
         return self._holder[cells], self._place[cells]

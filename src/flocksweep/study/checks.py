@@ -1,16 +1,23 @@
 """The slower checks of a study, made once before any job: every point, the limits, and a user's own code."""
 
 import math
+from contextlib import suppress
+from time import perf_counter
+
+import numpy as np
 
 from flocksweep.models.custom.mistakes import Mistake
-from flocksweep.models.custom.trial import refuse_nan, try_measures, try_out
+from flocksweep.models.custom.trial import Trial, not_repeating, warn_of_doubt
 from flocksweep.study import limits
 from flocksweep.study.columns import check_columns, names_for_formulas
 from flocksweep.study.formulas import unknown_name
 from flocksweep.study.study import Study
+from flocksweep.support.errors import InputError
 from flocksweep.support.schema import SettingError
 
 _MOST_TRIED = 12  # points
+_FEWEST_KEYS = 3  # of random streams, tried before a study of few points is refused
+_SECONDS_TO_SEARCH = 3  # for a point that works
 
 
 def _check_size(study: Study) -> None:
@@ -52,15 +59,16 @@ def _check_design(study: Study) -> None:
         raise SettingError(["most_replicates"], "limits `precision`, which is not set")
     if study.ceiling < study.replicates:
         raise SettingError(["most_replicates"], f"{study.ceiling} is below the {study.replicates} replicates")
-    if study.dynamics.outcomes and (study.precision or (study.refine and not study.refine.jumps)):
-        key, suggestion = (
-            ("precision", "set `replicates`") if study.precision else ("refine", "name a measure in `jumps`")
-        )
-        raise SettingError([key], f"works on patterns, which {study.dynamics.name} does not have; {suggestion}")
+    if study.dynamics.outcomes:
+        cause = f"works on patterns, which {study.dynamics.name} does not have"
+        if study.precision:
+            raise SettingError(["precision"], f"{cause}; set `replicates`")
+        if study.refine and not study.refine.jumps:
+            raise SettingError(["refine"], f"{cause}; name a measure in `jumps`")
     if study.refine:
         if study.sample:
             raise SettingError(["refine"], "halves a grid, and cannot go with `sample`")
-        assert study.design.refined_axes
+        _ = study.design.refined_axes  # raises if they cannot be refined
         for formula in study.refine.jumps:
             if complaint := unknown_name(formula, names_for_formulas(study)):
                 raise SettingError(["refine", "jumps"], complaint)
@@ -68,14 +76,15 @@ def _check_design(study: Study) -> None:
         if study.sample.sensitivity and len(study.segments) > 1:
             raise SettingError(["sample", "sensitivity"], "needs one row for each run, so no ramp or timeline")
         for name, span in study.sample.ranges.items():
-            if (field := study.dynamics.parameters.model_fields.get(name)) and field.annotation in (str, bool):
+            field = study.dynamics.parameters.model_fields.get(name)
+            if field and field.annotation in (str, bool):
                 raise SettingError(["sample", "ranges", name], "is no number; put it in the grid")
             if field and field.annotation is int and math.floor(span.to) < span.start:
                 raise SettingError(["sample", "ranges", name], "holds no whole number")
 
 
 def _points_to_try(study: Study) -> list[int]:
-    """The first, the last, and the first with each value of the axes that take few."""
+    """The first, the last, and the first with each value of the axes that take few values."""
     firsts: dict[str, dict[str, int]] = {}
     for point in range(study.point_count):
         for name, value in study.given_at(point).items():
@@ -84,20 +93,68 @@ def _points_to_try(study: Study) -> list[int]:
     return list(dict.fromkeys([0, study.point_count - 1, *others]))[:_MOST_TRIED]
 
 
-def _try_own_code(study: Study) -> None:
-    model, points, files = study.dynamics, _points_to_try(study), study.own_files
-    try:
-        tried = [try_out(model, study.parameters_at(point), study.starting, files) for point in points]
-        refuse_nan(model, (run for run, _ in tried))
-        for run, last in tried:
-            try_measures(run, last, study.most_frames)
-        if study.ramp:
-            try_out(model, study.parameters_at(0, study.ramp.end), study.starting, files)
-    except Mistake as error:
-        raise SettingError([], str(error)) from error
+def _working_trial(study: Study, point: int, key: int) -> Trial:
+    """Raise a `Mistake` if the model or its measures fail at this point."""
+    trial = Trial(study.dynamics, study.parameters_at(point), study.starting, key)
+    if trial.gave_nan:
+        raise Mistake(
+            f"{trial.run.failure_cause()}. The model {study.dynamics.name} gives NaN or infinity in its first steps; "
+            "look for a division by zero, as by the count of a particle that has no neighbours, or lower the time "
+            "step. To take particles out, use flock.remove"
+        )
+    if study.ramp:
+        Trial(study.dynamics, study.parameters_at(point, study.ramp.end), study.starting, key)
+    trial.try_measures(study.total_steps, study.most_frames, study.every)
+    return trial
+
+
+def _working_trials(study: Study) -> list[Trial]:
+    """A run that fails costs only itself. So a mistake is raised only if no point can be found that works."""
+    trials, mistakes = [], []
+    for point in _points_to_try(study):
+        try:
+            trials.append(_working_trial(study, point, key=0))
+        except Mistake as mistake:
+            mistakes.append(mistake)
+    # Other points may work, or the same ones with other random numbers.
+    give_up_at = perf_counter() + _SECONDS_TO_SEARCH
+    points = np.random.default_rng(0).permutation(max(study.point_count, _FEWEST_KEYS)) % study.point_count
+    for key, point in enumerate(points.tolist(), 1):
+        if trials or perf_counter() > give_up_at:
+            break
+        with suppress(Mistake):
+            trials.append(_working_trial(study, point, key))
+    if not trials:
+        raise mistakes[0]
+    return trials
+
+
+def _try_custom_code(study: Study) -> None:
+    code, reloaded = study.custom_code, study.reloaded()
+    with code.running():
+        trials = _working_trials(study)
+        repeats = all(trial.repeats_with(study.dynamics, study.starting) for trial in trials)
+    if repeats and reloaded is not study:
+        with reloaded.custom_code.running():
+            repeats = trials[0].repeats_with(reloaded.dynamics, reloaded.starting)
+    if not repeats:
+        raise not_repeating(study.dynamics, code)
+    if all(trial.doubt() for trial in trials):
+        warn_of_doubt(trials[0], code)
+
+
+def check_new_points(study: Study) -> None:
+    """Check the points that a round of `refine` has added."""
+    for point in range(study.point_count if study.refine else 0):
+        try:
+            _check_point(study, point)
+        except SettingError as error:
+            given = ", ".join(f"{name}={value}" for name, value in study.given_at(point).items())
+            raise InputError(f"refine came to {given}, which cannot be run: {error}") from None
 
 
 def check_study(study: Study) -> None:
+    """Raise a `SettingError` for whatever would make the whole study fail."""
     _check_size(study)
     check_columns(study)
     _check_design(study)
@@ -106,10 +163,14 @@ def check_study(study: Study) -> None:
         raise SettingError(["every"], f"{study.every:,} is above the window of {measured:,} steps; lower it")
     for point in range(study.point_count):
         _check_point(study, point)
-    listed = len(study.points or [])
-    firsts = [tuple(study.keys_at(index * study.point_count // listed).items()) for index in range(listed)]
-    if len(set(firsts)) < listed:
-        twice = next(index for index, keys in enumerate(firsts) if keys in firsts[:index])
-        raise SettingError(["points", twice], "repeats an earlier point")
-    if study.has_own_code:
-        _try_own_code(study)
+    seen = set()
+    for index in range(len(study.points or [])):
+        keys = tuple(study.keys_at(index * study.point_count // len(study.points or [])).items())
+        if keys in seen:
+            raise SettingError(["points", index], "repeats an earlier point")
+        seen.add(keys)
+    if study.custom_code:
+        try:
+            _try_custom_code(study)
+        except Mistake as error:
+            raise SettingError([], str(error)) from error

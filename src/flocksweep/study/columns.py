@@ -7,6 +7,8 @@ from flocksweep.study.study import LABEL, Study
 from flocksweep.support.schema import SettingError
 
 TABLES = ("alignment", "patterns", "rates", "outcomes", "hysteresis", "lifetimes", "transitions", "sensitivity")
+# Columns that only the jobs' own rows have: the number of a row's segment, and whether the model raised an error.
+SEGMENT, RAISED = "stretch", "run.raised"
 _SUMMARY_COLUMNS = {
     "hysteresis": {f"{name}{end}" for name in ("switch_up", "switch_down", "area") for end in ("", "_low", "_high")}
     | {"reason"},
@@ -15,30 +17,35 @@ _SUMMARY_COLUMNS = {
     | {f"{name}{end}" for name in ("first", "total") for end in ("", "_low", "_high")},
     "transitions": {"pattern", "next_pattern", "count"},
 }
-_OTHER_COLUMNS = {"replicate", "point", "stretch", "unstable", "note", "code", "study", "ramp_rate"}
+_OTHER_COLUMNS = {"replicate", "point", SEGMENT, "unstable", "note", "code", "study", "ramp_rate"}
 _RATE_COLUMNS = {"count", "rate", "low", "high"}
 
 
 def key_columns(study: Study) -> list[str]:
+    """List the columns that say which run and segment a row is."""
     return [*study.axes, "replicate", *study.segment_keys]
 
 
 def measure_columns(study: Study) -> list[str]:
+    """List the columns of the measures."""
     model = study.dynamics
     return ["alignment", *model.measures, *model.own_measures]
 
 
 def pattern_columns(study: Study) -> list[str]:
+    """List the columns that the classifier gives."""
     if study.dynamics.outcomes:
         return []
     return [field.name for field in fields(Classification)] + (["cycles"] if can_cycle(study) else [])
 
 
 def can_cycle(study: Study) -> bool:
+    """Tell whether the study has what is needed to count a run's cycles of patterns."""
     return bool(study.timeline) and "expanse" in study.dynamics.measures
 
 
 def names_for_formulas(study: Study, table: str = "runs") -> set[str]:
+    """Give the names that a formula on this table may use."""
     common = {*study.axes, *study.dynamics.parameters.model_fields, *study.params, "study", "ramp_rate"}
     if table != "runs":
         return common | _SUMMARY_COLUMNS[table]
@@ -52,15 +59,23 @@ def check_columns(study: Study) -> None:
     for name in measures:
         if name in {*taken, *varied, LABEL} or measures.count(name) > 1:
             raise SettingError([], f"'{name}' names both a measure and another column or parameter; rename one")
-    taken |= _RATE_COLUMNS | (_SUMMARY_COLUMNS["hysteresis"] if study.ramp else set())
-    taken |= _SUMMARY_COLUMNS["lifetimes"] if study.timeline else set()
+    taken |= _RATE_COLUMNS
+    if study.ramp:
+        taken |= _SUMMARY_COLUMNS["hysteresis"]
+    if study.timeline:
+        taken |= _SUMMARY_COLUMNS["lifetimes"]
     for name in varied:
         if name in taken or varied.count(name) > 1:
             raise SettingError([], f"the tables have a column '{name}' of their own; rename that parameter")
 
 
 def table_names(study: Study) -> list[str]:
-    names = ["alignment", *(["outcomes"] if study.dynamics.outcomes else ["patterns", "rates"])]
-    followed = ["lifetimes", "transitions"] if study.timeline and not study.dynamics.outcomes else []
-    sensitive = bool(study.sample and study.sample.sensitivity)
-    return names + followed + ["hysteresis"] * bool(study.ramp) + ["sensitivity"] * sensitive
+    """List the tables that the study has."""
+    names = ["alignment", "outcomes"] if study.dynamics.outcomes else ["alignment", "patterns", "rates"]
+    if study.timeline and not study.dynamics.outcomes:
+        names += ["lifetimes", "transitions"]
+    if study.ramp:
+        names.append("hysteresis")
+    if study.sample and study.sample.sensitivity:
+        names.append("sensitivity")
+    return names

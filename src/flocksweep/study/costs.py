@@ -21,12 +21,13 @@ _PICTURED_RUNS = 50  # at a guess, for snapshots and movies
 
 
 class RunCosts(NamedTuple):
-    """Of one run at each point."""
+    """The time and the memory of one run at each point."""
 
     seconds: Floats
     bytes_held: Floats
 
     def at(self, points: list[int]) -> "RunCosts":
+        """Give the costs of these points alone."""
         return RunCosts(self.seconds[points], self.bytes_held[points])
 
     def memory_mb(self, rows: int, points: slice = slice(None)) -> int:
@@ -40,10 +41,12 @@ class RunCosts(NamedTuple):
 
 
 def run_costs(study: Study, parameters: Sequence[Any] = ()) -> RunCosts:
-    """Those who have the parameters of every point already can give them."""
+    """Estimate one run at each point. Pass the `parameters` of every point if they are at hand, to save time."""
     frames = sum(study.frames_in(segment) for segment in study.segments)
     every_point = parameters or map(study.parameters_at, range(study.point_count))
-    a_step, n, dimensions = np.array([(study.dynamics.cost(at), at.n, at.dimensions) for at in every_point]).T
+    with study.custom_code.running():  # a step model is timed
+        sizes = [(study.dynamics.cost(at), at.n, at.dimensions) for at in every_point]
+    a_step, n, dimensions = np.array(sizes).T
     return RunCosts(
         a_step * study.total_steps + n * frames * _SECONDS_A_POSITION + len(study.segments) * _SECONDS_A_ROW,
         n * (_BYTES_A_PARTICLE + study.most_frames * dimensions * _BYTES_A_COORDINATE),
@@ -51,5 +54,5 @@ def run_costs(study: Study, parameters: Sequence[Any] = ()) -> RunCosts:
 
 
 def minutes_to_ask(seconds: float) -> int:
-    """Of a cluster: thrice the estimate, and time to start."""
+    """Give the time to ask of a cluster: three times the estimate, and time to start."""
     return math.ceil(3 * seconds / 60) + 5

@@ -5,7 +5,7 @@ from typing import Any, Literal
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from flocksweep.models import find_model
-from flocksweep.models.custom.declared import own_start
+from flocksweep.models.custom.declared import custom_start
 from flocksweep.models.custom.files import load_function, split_reference
 from flocksweep.study import limits
 from flocksweep.study.axes import axis_values, canonical
@@ -107,12 +107,12 @@ class StudyKeys(Settings):
 
     @field_validator("start")
     @classmethod
-    def _known_start(cls, start: str | None) -> str | None:
+    def _kncustom_start(cls, start: str | None) -> str | None:
         if start is None or as_name(start) == "random":
             return None
         reference = split_reference(start)
         if reference:
-            own_start(load_function(*reference))  # raises an error if it cannot be a start
+            custom_start(load_function(*reference))  # raises an error if it cannot be a start
             return start
         if as_name(start) != "ordered":
             raise ValueError(f"must be random, ordered, or a function as in mine.py:ring, not '{start}'")

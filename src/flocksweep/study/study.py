@@ -1,9 +1,10 @@
-"""One study: a model, the points at which to run it, and the course of each run."""
+"""One study: a model, the points at which to run it, and the schedule of each run."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
-from pathlib import Path
 from typing import Any, Self
 
 from pydantic import model_validator
@@ -11,53 +12,68 @@ from pydantic import model_validator
 from flocksweep.engine.model import Model
 from flocksweep.engine.run import Start
 from flocksweep.measures import MEASURES
-from flocksweep.models import find_model, model_names
-from flocksweep.models.custom.declared import own_measure, own_start
-from flocksweep.models.custom.files import files_behind, load_function, split_reference
+from flocksweep.models import custom_code, find_model
+from flocksweep.models.custom.declared import custom_measure, custom_start
+from flocksweep.models.custom.files import CustomCode, load_file, split_reference
 from flocksweep.study import limits
 from flocksweep.study.design import ChosenRuns, Design
 from flocksweep.study.formulas import in_order, names_in, unknown_name, with_derived
 from flocksweep.study.keys import LABEL, FigureChoice, StudyKeys
 from flocksweep.study.schedule import Segment, timeline_segments
 from flocksweep.support.errors import InputError, did_you_mean
-from flocksweep.support.schema import SettingError, checked
+from flocksweep.support.schema import Key, SettingError, checked
 
 __all__ = ["LABEL", "FigureChoice", "Study"]
 
 _USUAL_STEPS = 10_000
 
 
+@contextmanager
+def _at_key(*key: str | int) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise SettingError(key, str(error)) from None
+
+
 class Study(StudyKeys):
-    @model_validator(mode="after")
-    def _names_are_the_model_s(self) -> Self:
-        kind = self.dynamics.parameters
-        places: list[tuple[tuple[str | int, ...], str]] = [(("params", name), name) for name in self.params]
-        places += [(("grid", name), name) for name in self.grid]
+    """A study's keys, checked against each other, and what follows from them."""
+
+    def _named_parameters(self) -> list[tuple[Key, str]]:
+        """Each name that the study gives a value to, with the key under which it stands."""
+        named: list[tuple[Key, str]] = [(("params", name), name) for name in self.params]
+        named += [(("grid", name), name) for name in self.grid]
         for index, point in enumerate(self.points or []):
-            places += [(("points", index, name), name) for name in point if name != LABEL]
-        places += [(("ramp", "param"), self.ramp.param)] if self.ramp else []
-        places += [(("sample", "ranges", name), name) for name in (self.sample.ranges if self.sample else ())]
-        places += [(("derived", name), name) for name in self.derived]
-        used = set().union(*map(names_in, self.derived.values()))
+            named += [(("points", index, name), name) for name in point if name != LABEL]
+        if self.ramp:
+            named.append((("ramp", "param"), self.ramp.param))
+        if self.sample:
+            named += [(("sample", "ranges", name), name) for name in self.sample.ranges]
+        return named + [(("derived", name), name) for name in self.derived]
+
+    @model_validator(mode="after")
+    def _check_parameter_names(self) -> Self:
+        kind, named = self.dynamics.parameters, self._named_parameters()
         for name, formula in self.derived.items():
-            if complaint := unknown_name(formula, [*kind.model_fields, *(name for _, name in places)]):
+            if complaint := unknown_name(formula, [*kind.model_fields, *(name for _, name in named)]):
                 raise SettingError(["derived", name], complaint)
             if name in self.varied:
                 raise SettingError(["derived", name], "is both varied and derived; keep it in one")
             if self.ramp and self.ramp.param in {name, *names_in(formula)}:
                 raise SettingError(["derived", name], f"cannot follow the ramp of {self.ramp.param} within a run")
         in_order(self.derived)
-        for key, name in places:
-            if name not in kind.model_fields and name not in used:
+        in_formulas, listed = self._names_in_formulas, set(self.grid).union(*self.points or [])
+        for key, name in named:
+            if name not in kind.model_fields and name not in in_formulas:
                 raise SettingError(key, f"{self.dynamics.name} has no parameter '{name}'; {kind.suggestion_for(name)}")
             if key[0] == "points" and name in self.grid:
                 raise SettingError(key, "is both in the grid and in the points; keep it in one")
-            if key[0] == "sample" and name in set(self.grid).union(*self.points or []):
+            if key[0] == "sample" and name in listed:
                 raise SettingError(key, "is both sampled and in the grid or the points; keep it in one")
         return self
 
     @model_validator(mode="after")
-    def _has_one_course(self) -> Self:
+    def _check_schedule(self) -> Self:
         if self.ramp:
             name = self.ramp.param
             if name in self.axes:
@@ -65,62 +81,75 @@ class Study(StudyKeys):
                 raise SettingError(["ramp", "param"], f"'{name}' is both in the {varied} and the ramp; keep it in one")
             if not self.dynamics.parameters.can_ramp(name):
                 why = "it is no continuous number, or acts only at the start"
-                raise SettingError(
-                    ["ramp", "param"], f"'{name}' cannot change during a run; put it in the grid ({why})"
-                )
+                cause = f"'{name}' cannot change during a run; put it in the grid ({why})"
+                raise SettingError(["ramp", "param"], cause)
             if self.timeline:
                 raise SettingError(["timeline"], "a ramp has its rows over time already; keep one of the two")
             return self
-        for name in ("window", "timeline"):
-            if (getattr(self, name) or 0) > self.plain_steps:
-                cause = f"{getattr(self, name):,} is above the {self.plain_steps:,} steps; lower it, or raise `steps`"
+        for name, steps in (("window", self.window), ("timeline", self.timeline)):
+            if steps and steps > self.plain_steps:
+                cause = f"{steps:,} is above the {self.plain_steps:,} steps; lower it, or raise `steps`"
                 raise SettingError([name], cause)
         if self.timeline and self.plain_steps // self.timeline > limits.MOST_SEGMENTS:
             raise SettingError(["timeline"], f"makes over {limits.MOST_SEGMENTS:,} rows a run; raise it")
         return self
 
+    # The model, and the user's code
+
+    @cached_property
+    def custom_code(self) -> CustomCode:
+        """The user's code, as it was when the study was read. Later edits do not reach this study."""
+        files = []
+        for index, text in enumerate(self.measures):
+            with _at_key("measures", index):
+                if reference := split_reference(text):
+                    files.append(load_file(reference[0]).path)
+        if reference := split_reference(self.start or ""):
+            files.append(reference[0])
+        return custom_code(self.model, files)
+
     @cached_property
     def dynamics(self) -> Model:
         """The model, with the study's measures beside its own."""
-        model = find_model(self.model)
-        named, own = list(model.measures), dict(model.own_measures)
-        for index, name in enumerate(self.measures):
-            try:
-                if reference := split_reference(name):
-                    if reference[1] in (*named, *own):
-                        raise InputError(f"there is a measure {reference[1]} already; rename the function")
-                    own[reference[1]] = own_measure(reference[1], load_function(*reference))
-                elif name not in (*MEASURES, *own):
-                    suggestion = did_you_mean(name, [*MEASURES, *own])
-                    raise InputError(
-                        f"there is no measure '{name}'; {suggestion} (or a function, as in mine.py:accuracy)"
-                    )
-                elif name not in ("alignment", *named, *own):
-                    named.append(name)
-            except InputError as error:
-                raise SettingError(["measures", index], str(error)) from None
-        return replace(model, measures=tuple(named), own_measures=own) if self.measures else model
+        model = find_model(self.model, self.custom_code)
+        if not self.measures:
+            return model
+        shipped, custom = list(model.measures), dict(model.own_measures)
+        for index, text in enumerate(self.measures):
+            with _at_key("measures", index):
+                if reference := split_reference(text):
+                    file, name = reference
+                    if name in shipped or name in custom:
+                        raise InputError(f"there is a measure {name} already; rename the function")
+                    custom[name] = custom_measure(name, self.custom_code[file].function(name))
+                elif text not in MEASURES and text not in custom:
+                    advice = f"{did_you_mean(text, [*MEASURES, *custom])} (or a function, as in mine.py:accuracy)"
+                    raise InputError(f"there is no measure '{text}'; {advice}")
+                elif text not in ("alignment", *shipped, *custom):
+                    shipped.append(text)
+        return replace(model, measures=tuple(shipped), own_measures=custom)
 
     @cached_property
     def starting(self) -> Start:
-        reference = self.start and split_reference(self.start)
-        return own_start(load_function(*reference)) if reference else self.start
+        """The key `start`, in the form that the engine takes."""
+        if reference := split_reference(self.start or ""):
+            return custom_start(self.custom_code[reference[0]].function(reference[1]))
+        return self.start
 
-    @property
-    def has_own_code(self) -> bool:
-        return self.model not in model_names() or bool(self.own_files)
-
-    @property
-    def own_files(self) -> list[Path]:
-        """The user's Python files that bear on the rows."""
-        files = [Path(self.model)] if self.model.endswith(".py") else []
-        files += [found[0] for text in (*self.measures, self.start or "") if (found := split_reference(text))]
-        return list(dict.fromkeys(each for file in files for each in files_behind(file)))
+    def reloaded(self) -> "Study":
+        """Give the study with its files loaded once more, if that can give other runs, or else the study itself."""
+        code = self.custom_code.second_copy()
+        if code is None:
+            return self
+        copy = Study.model_construct(**self._keys())
+        vars(copy)["custom_code"] = code
+        return copy
 
     # Points
 
     @property
     def varied(self) -> set[str]:
+        """The names in the grid, the points and the sample."""
         return set(self.grid).union(*self.points or [], self.sample.ranges if self.sample else ())
 
     @cached_property
@@ -135,22 +164,28 @@ class Study(StudyKeys):
 
     @cached_property
     def design(self) -> Design:
+        """The points, in the order of the tables."""
         whole = {name for name, field in self.dynamics.parameters.model_fields.items() if field.annotation is int}
         return Design(self.points, self.grid, self.sample, self.refine, self.visits, self.axes, whole)
 
     @property
     def point_count(self) -> int:
+        """The number of points."""
         return self.design.count
 
     def given_at(self, point: int) -> dict[str, Any]:
         """What the config says of one point, beyond `params`."""
         return self.design.given(self.design.coordinates(point))
 
+    @property
+    def _names_in_formulas(self) -> set[str]:
+        return {name for formula in self.derived.values() for name in names_in(formula)}
+
     def _values_at(self, point: int) -> dict[str, Any]:
         given = self.params | self.given_at(point)
         if not self.derived:
             return given
-        for name in set().union(*map(names_in, self.derived.values())) & self.varied - set(given):
+        for name in (self._names_in_formulas & self.varied) - set(given):
             if name not in self.dynamics.parameters.model_fields:
                 raise SettingError([name], "is missing from a point; give it in each, or under `params` too")
         return with_derived(given, self.derived, self.dynamics.parameters)
@@ -165,8 +200,16 @@ class Study(StudyKeys):
         return checked(kind, given)
 
     def keys_at(self, point: int) -> dict[str, Any]:
+        """Give the value of each axis at one point."""
         values = {LABEL: ""} | self._values_at(point) | self.parameters_at(point).model_dump()
         return {name: values[name] for name in self.axes}
+
+    def point_in_words(self, point: int) -> str:
+        """Name a point for a message, as in `noise=2, n=100`. It is empty if nothing is varied."""
+        values = self.keys_at(point).items()
+        return ", ".join(
+            f"{name}={value:g}" if isinstance(value, float) else f"{name}={value}" for name, value in values
+        )
 
     @cached_property
     def fixed_parameters(self) -> dict[str, Any]:
@@ -194,15 +237,22 @@ class Study(StudyKeys):
             return self.replicates
         return self.most_replicates or max(math.ceil(1 / self.precision**2) + 10, self.replicates)
 
+    def _keys(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in Study.model_fields}
+
     def changing(self, **keys: Any) -> "Study":
-        """A copy, without what this one has worked out from its keys."""
-        return Study.model_construct(**{name: getattr(self, name) for name in Study.model_fields} | keys)
+        """Copy the study with some keys changed, and not checked again. It keeps the same version of its code."""
+        copy = Study.model_construct(**self._keys() | keys)
+        if not keys.keys() & {"model", "measures", "start"}:
+            vars(copy).update(custom_code=self.custom_code, dynamics=self.dynamics)
+        return copy
 
     def with_runs(self, visits: ChosenRuns | None) -> "Study":
+        """Copy the study, with the points and replicates that its rounds have chosen."""
         return self.changing(visits=visits)
 
     def capped(self, replicates: int | None) -> "Study":
-        """For a quick look, which also halves the steps only once."""
+        """Copy the study with at most so many replicates, for a quick look. That also refines only once."""
         if replicates is None or replicates >= self.ceiling:
             return self
         refine = self.refine and self.refine.model_copy(update={"times": min(self.refine.times, 1)})
@@ -210,18 +260,21 @@ class Study(StudyKeys):
             return self.changing(most_replicates=replicates)
         return self.changing(replicates=replicates, refine=refine, precision=None, most_replicates=None)
 
-    # The course of a run
+    # The schedule of a run
 
     @property
     def is_filmed(self) -> bool:
+        """Whether the workflow makes movies of it."""
         return self.figures is None or "movies" in self.figures
 
     @property
     def plain_steps(self) -> int:
+        """The steps of a run without a ramp, after the warm-up."""
         return self.steps or _USUAL_STEPS
 
     @cached_property
     def segments(self) -> list[Segment]:
+        """The parts of a run, each of which becomes a row."""
         if self.ramp:
             return self.ramp.segments()
         if self.timeline:
@@ -230,18 +283,21 @@ class Study(StudyKeys):
 
     @property
     def segment_keys(self) -> list[str]:
+        """The columns that tell a run's rows apart."""
         return list(self.segments[0].keys)
 
     @cached_property
     def total_steps(self) -> int:
+        """The steps of one run, with the warm-up."""
         return self.warmup + sum(segment.steps for segment in self.segments)
 
     def frames_in(self, segment: Segment, every: int | None = None) -> int:
         """How many of a segment's last frames are measured and classified."""
-        whole = self.ramp or self.timeline or self.dynamics.outcomes
-        usual = segment.steps if whole else min(max(segment.steps // 2, 200), 1000)
+        is_measured_whole = self.ramp or self.timeline or self.dynamics.outcomes
+        usual = segment.steps if is_measured_whole else min(max(segment.steps // 2, 200), 1000)
         return max(min(self.window or usual, segment.steps) // (every or self.every), 1)
 
     @cached_property
     def most_frames(self) -> int:
+        """The frames of the longest window."""
         return max(self.frames_in(segment) for segment in self.segments)

@@ -1,20 +1,30 @@
-"""The lines of a job's log by which the workflow follows it. They reach it from a cluster too."""
+"""The lines of a job's log by which the workflow follows it. They reach the workflow from a cluster too."""
 
+import os
 import sys
 from pathlib import Path
 
-COMPILING, RAN, FOUND, WARNING = "Compiling", "Ran ", "Found: ", "Warning: "
+# How each kind of line begins.
+COMPILING = "Compiling"
+RAN = "Ran "
+FOUND = "Found: "
+WARNING = "Warning: "
+ERROR = "Error: "  # the model raised an error in some runs
+RUNNING = "; now running "  # within a line of `RAN`, before the run that comes next
+_TAIL_BYTES = 16_384
 
 
 def tell(line: str) -> None:
+    """Write a line to the job's log."""
     print(line, file=sys.stderr, flush=True)
 
 
 def lines_of(log: str | Path) -> list[str]:
-    """The last of them, which are none before the job has begun."""
+    """Read the last lines of a log. There are none before the job has begun."""
     try:
         with Path(log).open("rb") as file:
-            file.seek(max(file.seek(0, 2) - 16_384, 0))
+            size = file.seek(0, os.SEEK_END)
+            file.seek(max(size - _TAIL_BYTES, 0))
             return file.read().decode(errors="replace").splitlines()
     except OSError:
         return []

@@ -30,7 +30,7 @@ _NEW_NAMES = {
     "schema": "support.schema",
     "shipped": "support.shipped",
     "simulation": "run.simulation",
-    "study.blocks": "store.blocks",
+    "study.blocks": "store.batches",
     "study.plan": "workflow.plan",
     "study.versions": "workflow.versions",
     "sweeping": "run.sweep",

@@ -1,1 +1,1 @@
-"""From a checked config and the stored runs to a plan of jobs. Nothing here imports pandas or matplotlib."""
+"""The Snakemake workflow's logic: the plan, the jobs, and what is shown. Planning imports no pandas or matplotlib."""

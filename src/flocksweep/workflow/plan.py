@@ -1,16 +1,16 @@
 """The jobs that a config needs, given what is stored. The Snakemake rules ask this for every path and number."""
 
 import re
+import time
 from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
-from flocksweep.store.address import point_key
-from flocksweep.store.batches import Batch
-from flocksweep.store.blocks import Block
-from flocksweep.store.format_1 import is_format_1, restore
+from flocksweep.store.batches import Batch, Block
 from flocksweep.store.inventory import Inventory
 from flocksweep.store.layout import Layout
+from flocksweep.store.old_formats import is_format_1, restore
 from flocksweep.store.selection import QUICK_LOOK, Selection
 from flocksweep.study.columns import table_names
 from flocksweep.study.config import Config
@@ -22,23 +22,12 @@ from flocksweep.study.study import Study
 from flocksweep.support.errors import InputError
 from flocksweep.support.files import replacing, why_unwritable, write_json
 from flocksweep.support.hashing import digest
-from flocksweep.workflow.packing import by_count, by_time
-from flocksweep.workflow.rounds import Rounds
+from flocksweep.workflow import packing
 from flocksweep.workflow.stale_outputs import StaleOutputs
-from flocksweep.workflow.versions import task_versions
+from flocksweep.workflow.versions import Rounds, task_versions
 
-_SHORTEST_JOB = 6.0  # seconds, against about one to start it
-_LONGEST_LOCAL_JOB = 60.0
 _SECONDS_A_PICTURE = 1.0
-_JOBS_A_CORE = 8
-_CLUSTER_JOB = 300.0
-_MOST_AUTOMATIC_JOBS = 2000  # Snakemake's scheduling slows beyond
-
-
-def _keys_and_costs(study: Study) -> tuple[list[str], RunCosts]:
-    """Together, since resolving the parameters is most of the time that a wide study takes to plan."""
-    parameters = list(map(study.parameters_at, range(study.point_count)))
-    return list(map(point_key, parameters)), run_costs(study, parameters)
+_ROWS_FOR_CLIPS = 250_000  # the memory that replaying needs beside its study's table, counted in rows
 
 
 class Plan:
@@ -47,14 +36,16 @@ class Plan:
     def __init__(self, config: Config) -> None:
         self.config, self.layout = config, Layout(config.results)
         self.config_file = self.layout.config(digest(config.model_dump(mode="json")))
-        self.waiting: dict[str, list[Block]] = {}
+        self.waiting: dict[str, list[Block]] = {}  # each study's jobs
         self.selections: dict[str, Selection] = {}
         self.round_inputs: dict[tuple[str, int], list[Path]] = {}
+        self.began = time.time()
         self._jobs: dict[Batch, list[Block]] = {}  # of every round so far
         self._study_costs: dict[str, RunCosts] = {}
         self._batch_costs: dict[str, RunCosts] = {}
 
     def check_folder(self) -> None:
+        """Refuse a results folder that cannot be written."""
         if obstacle := why_unwritable(self.layout.root):
             raise InputError(f"results: cannot write to {self.layout.root}, since {obstacle}; choose another folder")
 
@@ -62,11 +53,12 @@ class Plan:
 
     @cached_property
     def rounds(self) -> dict[str, Rounds]:
+        """How far each study with rounds has come."""
         return {name: Rounds(self.config, name) for name, study in self.config.studies.items() if study.has_rounds}
 
     @cached_property
     def inventories(self) -> dict[str, Inventory]:
-        """Runs that two studies share fall to the smaller, so that it never waits for the larger."""
+        """What is stored of each study. Runs that two studies share fall to the smaller, so that it never waits."""
         studies = self.config.studies | {name: rounds.study for name, rounds in self.rounds.items()}
         found: dict[str, Inventory] = {}
         for name in sorted(studies, key=lambda name: Runs.of(studies[name]).count):
@@ -74,8 +66,11 @@ class Plan:
         return {name: found[name] for name in studies}
 
     def _inventory(self, name: str, study: Study, earlier: Iterable[Inventory], prefix: str | None = None) -> Inventory:
-        keys, self._study_costs[name] = _keys_and_costs(study)
-        inventory = Inventory(self.config.model_copy(update={"studies": {name: study}}), name, keys, earlier, prefix)
+        # Resolving the parameters is most of the time that a wide study takes to plan, so it is done once.
+        parameters = [study.parameters_at(point) for point in range(study.point_count)]
+        config = self.config.model_copy(update={"studies": {name: study}})
+        inventory = Inventory(config, name, parameters, earlier, self.began, prefix)
+        self._study_costs[name] = run_costs(study, parameters)
         self._batch_costs[name] = self._study_costs[name].at(inventory.batch.points)
         return inventory
 
@@ -83,26 +78,34 @@ class Plan:
         """Pack the runs that are not stored into jobs."""
         self._machine = cores, on_cluster
         self._divide(self.config.studies)
-        codes = {name: selection.code for name, selection in self.selections.items()}
-        self.versions = task_versions(self.config, codes | {name: each.version for name, each in self.rounds.items()})
+        self.versions = task_versions(self.config, {name: self._rows_version(name) for name in self.config.studies})
         self.stale_outputs = StaleOutputs(self.config)
+
+    def _rows_version(self, name: str) -> Any:
+        """What a study's rows are made from. Two parts of one custom code may differ by their data, or by an error."""
+        selection = self.selections[name]
+        if name in self.rounds:
+            return self.rounds[name].version
+        return [selection.code, sorted(selection.parts)] if self.config.studies[name].custom_code else selection.code
 
     def _divide(self, names: Collection[str]) -> None:
         cores, on_cluster = self._machine
         total = sum(self.seconds(name, gap) for name in names for gap in self.inventories[name].gaps)
-        job_seconds, cores = self._job_seconds(total, cores, on_cluster), 1 if on_cluster else cores
+        job_seconds = packing.job_seconds(self.config, total, cores, on_cluster)
         for name in names:
-            blocks = [
-                block for gap in self.inventories[name].gaps for block in self._pack(name, gap, job_seconds, cores)
-            ]
-            self.waiting[name] = self._jobs[self.inventories[name].batch] = blocks
+            inventory, self.waiting[name] = self.inventories[name], []
+            for gap in inventory.gaps:
+                self.waiting[name] += self._pack(name, gap, job_seconds, 1 if on_cluster else cores)
+            self._jobs[inventory.batch] = self.waiting[name]
         for name in names:
             self.selections[name] = self.inventories[name].select(self._jobs)
             if rounds := self.open_rounds(name):
                 self.round_inputs[name, rounds.done + 1] = self._unfinished_parts(name)
 
     def open_rounds(self, name: str) -> Rounds | None:
-        return self.rounds[name] if name in self.rounds and not self.rounds[name].are_over else None
+        """Give a study's rounds, if it has any that are not over."""
+        rounds = self.rounds.get(name)
+        return rounds if rounds and not rounds.are_over else None
 
     def next_round(self, name: str) -> None:
         """Once the job that ends a round has run: plan the next, and write what its jobs read."""
@@ -112,39 +115,35 @@ class Plan:
         others = [inventory for inventory in self.inventories.values() if inventory is not before]
         self.inventories[name] = self._inventory(name, rounds.study, others, before.prefix)
         self._divide([name])
-        self._write_orders_of(name)
-
-    def _job_seconds(self, total: float, cores: int, on_cluster: bool) -> float:
-        if self.config.job_minutes:
-            return max(60 * self.config.job_minutes, total / MOST_JOBS)
-        local = min(max(total / (_JOBS_A_CORE * cores), _SHORTEST_JOB), _LONGEST_LOCAL_JOB)
-        return max(_CLUSTER_JOB if on_cluster else local, total / _MOST_AUTOMATIC_JOBS)
+        self._write_inputs_of(name)
 
     def _pack(self, name: str, gap: Block, job_seconds: float, cores: int) -> list[Block]:
         count = self.config.replicates_per_job
         if count == "auto":
-            return by_time(gap, self._batch_costs[name].seconds, job_seconds, cores)
+            return packing.by_time(gap, self._batch_costs[name].seconds, job_seconds, cores)
         if len(gap.replicates) > MOST_JOBS * count:
             raise InputError(f"replicates_per_job: {count} gives {name} over {MOST_JOBS:,} jobs; raise it, or use auto")
-        return by_count(gap, count)
+        return packing.by_count(gap, count)
 
     # Estimates
 
     def seconds(self, name: str, block: Block) -> float:
+        """Estimate the time of a block of the study's new batch."""
         return float(self._batch_costs[name].seconds[block.span].sum()) * len(block.replicates)
 
     def minutes(self, name: str, block: str | None = None) -> int:
-        """Without a block, for the clips."""
+        """Give the time to ask of a cluster for a block, or without one for the study's clips."""
         runs = self.inventories[name].runs
         if block:
             return minutes_to_ask(self.seconds(name, Block.named(block)))
         return minutes_to_ask(self._study_costs[name].replay_seconds(runs))
 
     def memory_mb(self, name: str, block: str | None = None) -> int:
+        """Give the memory to ask of a cluster for a block, or without one for the study's clips."""
         segments = len(self.inventories[name].study.segments)
         if block:
             return self._batch_costs[name].memory_mb(Block.named(block).runs * segments, Block.named(block).span)
-        return self._study_costs[name].memory_mb(250_000 + self.inventories[name].runs.count * segments // 4)
+        return self._study_costs[name].memory_mb(_ROWS_FOR_CLIPS + self.inventories[name].runs.count * segments // 4)
 
     def work_by_output(self) -> dict[str, tuple[int, float]]:
         """The runs and the rough seconds of each job that may come, by one of its outputs."""
@@ -173,7 +172,7 @@ class Plan:
         return "|".join(names + coming) or "(?!)"
 
     def parts(self, name: str) -> list[Path]:
-        """Those that the study's tables wait for, finished or not. One of format 1 may be yet to be restored."""
+        """List the parts that the study's tables wait for, but for those of format 1, which may not exist yet."""
         files = map(self.layout.root.joinpath, self.selections[name].parts)
         return [file for file in files if not is_format_1(file.parent)]
 
@@ -182,25 +181,31 @@ class Plan:
         return [file for file in self.parts(name) if file not in finished]
 
     def table_inputs(self, name: str) -> list[Path]:
-        """The last round of a study stands for the parts that it read."""
+        """List what the study's tables wait for. Its last round stands for the parts that the round read."""
         if rounds := self.rounds.get(name):
             return [rounds.file(rounds.done), *self._unfinished_parts(name)]
         return self.parts(name)
 
     def new_parts(self, name: str) -> list[Path]:
+        """List the parts that the study's own jobs will write."""
         return [block.file_in(self.inventories[name].batch.folder) for block in self.waiting[name]]
 
     def selection_file(self, name: str) -> Path:
-        version = digest(list(self.selections[name].parts), *self.selections[name][1:])
-        return self.layout.selection(name, QUICK_LOOK * bool(self.config.replicates) + version)
+        """Give the file that tells the study's later jobs which parts to read."""
+        selection = self.selections[name]
+        version = digest(list(selection.parts), selection.code, selection.visits, selection.left_out)
+        return self.layout.selection(name, QUICK_LOOK + version if self.config.replicates else version)
 
     def tables(self, *names: str) -> list[Path]:
+        """List the tables of these studies."""
         return [self.layout.table(name, table) for name in names for table in table_names(self.config.studies[name])]
 
     def stamp(self, task: str) -> Path:
+        """Give the empty file that is named by the task's present version."""
         return self.layout.stamp(task, self.versions[task])
 
     def figure_inputs(self, name: str) -> list[Path]:
+        """List the tables and clips that a figure shows."""
         panels = self.config.figures[name].panels
         measured = {study for panel in panels if panel.kind != "vision" for study in panel.study}
         pictured = {panel.study[0] for panel in panels if panel.kind == "snapshot"}
@@ -214,46 +219,45 @@ class Plan:
             yield "figure" if endings == DEFAULT_FORMATS else "_".join(["figure", *endings]), endings, "|".join(names)
 
     def claim_inputs(self) -> list[Path]:
+        """List the tables that the claims are judged on."""
         return self.tables(*sorted({claim.study for claim in self.config.claims}))
 
     def report_inputs(self) -> list[Path]:
-        figures = [Path(f"{self.layout.figure(name)}.png") for name in self.config.figures]
-        clips = [self.layout.table(name, "clips") for name in self.config.studies]
-        return self.tables(*self.config.studies) + figures + clips + [self.layout.claims] * bool(self.config.claims)
+        """List all that the report shows."""
+        inputs = self.tables(*self.config.studies)
+        inputs += [Path(f"{self.layout.figure(name)}.png") for name in self.config.figures]
+        inputs += [self.layout.table(name, "clips") for name in self.config.studies]
+        if self.config.claims:
+            inputs.append(self.layout.claims)
+        return inputs
 
     def targets(self) -> list[Path]:
-        """Every file is asked for by name, so that a deleted one is made again."""
-        studies, figures = self.config.studies, self.config.figures
-        filmed = [name for name, study in studies.items() if study.is_filmed]
-        return [
-            *(part for name in studies if name not in self.rounds for part in self.new_parts(name)),
-            *self.report_inputs(),
-            *[self.layout.claims] * self.stale_outputs.leave_claims_to_list,
-            *(
-                Path(f"{self.layout.figure(name)}.{end}")
-                for name, spec in figures.items()
-                for end in spec.extensions[1:]
-            ),
-            *map(self.layout.movies, filmed),
-            self.layout.report,
-            self.layout.kept_report(self.config.title),
-        ]
+        """List every file of a whole run. Each is asked for by name, so that a deleted one is made again."""
+        studies = self.config.studies
+        targets = [part for name in studies if name not in self.rounds for part in self.new_parts(name)]
+        targets += self.report_inputs()
+        if self.stale_outputs.leave_claims_to_list:
+            targets.append(self.layout.claims)
+        for name, spec in self.config.figures.items():
+            targets += [Path(f"{self.layout.figure(name)}.{ending}") for ending in spec.extensions[1:]]
+        targets += [self.layout.movies(name) for name, study in studies.items() if study.is_filmed]
+        return [*targets, self.layout.report, self.layout.kept_report(self.config.title)]
 
     # Before the first job
 
-    def write_orders(self) -> None:
-        """What the jobs read. They get the config as it was checked, so that editing it during a run is safe."""
+    def write_job_inputs(self) -> None:
+        """Write what the jobs read. They get the config as it was checked, so it is safe to edit during a run."""
         with replacing(self.config_file) as partial:
             partial.write_text(self.config.model_dump_json(), encoding="utf-8")
         for name in self.inventories:
-            self._write_orders_of(name)
+            self._write_inputs_of(name)
         # No rule can make these: Snakemake leaves an input missing as long as what was made from it is there.
         for stamp in map(self.stamp, self.versions):
             if not stamp.exists():
                 with replacing(stamp) as partial:
                     partial.touch()
 
-    def _write_orders_of(self, name: str) -> None:
+    def _write_inputs_of(self, name: str) -> None:
         inventory = self.inventories[name]
         write_json(self.selection_file(name), self.selections[name])
         if inventory.gaps:
@@ -261,8 +265,8 @@ class Plan:
         for part in inventory.to_restore:
             restore(part, self.layout, inventory.study)
 
-    def tidy(self) -> None:
-        """Old stamps go, so that a return to an earlier version counts as a change too."""
+    def remove_stale_outputs(self) -> None:
+        """Remove stale outputs, and old stamps, so that a return to an earlier version counts as a change too."""
         latest = list(map(self.stamp, self.versions))
         if not self.config.replicates:  # a quick look leaves the full study's parts in use
             latest += map(self.selection_file, self.config.studies)

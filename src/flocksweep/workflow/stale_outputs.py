@@ -18,8 +18,11 @@ from flocksweep.support.hashing import digest
 
 
 def _is_within(key: str, old: Any, new: Any) -> bool:
-    if key in ("visits", "refine", "precision", "most_replicates"):
-        return key == "visits" or old is None or new is not None
+    """Whether the study with the new value of this key still has all the rows of the study with the old one."""
+    if key == "visits":
+        return True
+    if key in ("refine", "precision", "most_replicates"):
+        return old is None or new is not None
     if key == "replicates":
         return old <= new
     if key == "grid":
@@ -30,22 +33,26 @@ def _is_within(key: str, old: Any, new: Any) -> bool:
 
 
 class StaleOutputs:
+    """Finds the tables, movies and figures that this config would leave out of date."""
+
     def __init__(self, config: Config) -> None:
         self._config, self._layout = config, Layout(config.results)
-        self.replaced = {name: keys for name in config.studies if (keys := self._replaced_keys(name))}
+        replaced_keys = {name: self._replaced_keys(name) for name in config.studies}
+        self.replaced = {name: keys for name, keys in replaced_keys.items() if keys}
         self.files = [*self._of_studies(), *self._figures()]
         all_claims = set(self._layout.root.glob("*/claims.parquet"))
         lost_claims = all_claims.intersection(self.files)
+        # The list of all claims must then be made again, from those of other configs.
         self.leave_claims_to_list = bool(lost_claims and all_claims - lost_claims)
-        if lost_claims and not (config.claims or self.leave_claims_to_list):
-            self.files += filter(Path.exists, [self._layout.claims])
+        if lost_claims and not config.claims and not self.leave_claims_to_list and self._layout.claims.exists():
+            self.files.append(self._layout.claims)
 
     def _differing_keys(self, name: str, seed: int, study: dict[str, Any]) -> list[str]:
-        """In which an earlier study of this name differs from ours, other than by being a part of it."""
+        """The keys in which an earlier study of this name differs from ours, other than by being a part of it."""
         ours = as_stored(self._config.studies[name])
         old, new = (with_paths(each, lambda file: file.name) for each in (study, ours))
         keys = [key for key in new if key in old and not _is_within(key, old[key], new[key])]
-        return ["seed"] * (seed != self._config.seed) + keys
+        return keys if seed == self._config.seed else ["seed", *keys]
 
     def _replaced_keys(self, name: str) -> list[str]:
         try:
@@ -58,9 +65,12 @@ class StaleOutputs:
         judged = {claim.study for claim in self._config.claims}
         for name, study in self._config.studies.items():
             tables = [table for table in TABLES if table not in table_names(study)]
-            tables += ["claims"] * (name in self.replaced and name not in judged)
+            if name in self.replaced and name not in judged:
+                tables.append("claims")
             files = [self._layout.table(name, table) for table in tables]
-            yield from filter(Path.exists, files + [self._layout.movies(name)] * (not study.is_filmed))
+            if not study.is_filmed:
+                files.append(self._layout.movies(name))
+            yield from (file for file in files if file.exists())
 
     def _earlier_configs(self) -> Iterator[dict[str, Any]]:
         """The latest first."""
@@ -81,14 +91,15 @@ class StaleOutputs:
         """Only those that a config drew, so that a user's own files are left alone."""
         figures = self._config.figures
         wanted = {f"{name}.{ending}" for name, spec in figures.items() for ending in spec.extensions}
-        unowned = {file for file in self._layout.figures.glob("*.*") if file.name not in wanted}
-        for earlier in self._earlier_configs() if unowned else []:
-            looks = {name: FigureStyle(formats=spec.get("formats")) for name, spec in earlier["figures"].items()}
-            its = {file for file in unowned if file.stem in looks and file.suffix[1:] in looks[file.stem].extensions}
+        others = {file for file in self._layout.figures.glob("*.*") if file.name not in wanted}
+        for earlier in self._earlier_configs() if others else []:
+            styles = {name: FigureStyle(formats=spec.get("formats")) for name, spec in earlier["figures"].items()}
+            its = {file for file in others if file.stem in styles and file.suffix[1:] in styles[file.stem].extensions}
             yield from (file for file in sorted(its) if file.stem in figures or self._outdates(earlier, file.stem))
-            unowned -= its
+            others -= its
 
     def notices(self) -> Iterator[str]:
+        """Yield what the plan says of them."""
         for name, keys in self.replaced.items():
             yield (
                 f"the tables in {self._layout.root / name} are of a config that differs in {', '.join(keys)}, "
@@ -98,6 +109,7 @@ class StaleOutputs:
             yield f"these are out of date or no longer asked for, and will be removed: {listed(names)}"
 
     def remove(self) -> None:
+        """Delete them."""
         for file in self.files:
             if file.is_dir():
                 shutil.rmtree(file)

@@ -1,26 +1,32 @@
-"""A hash for each task after the simulations, of all that bears on its output: its part of the config, and its code.
+"""A version for each task after the simulations: a hash of its part of the config, and of its code.
 
-Snakemake does not see imported modules, and forgets parameters with `.snakemake/`. So these hashes go into paths.
+Snakemake does not see imported modules, and forgets parameters when `.snakemake/` goes. So the versions go into paths.
 """
 
+import json
 from collections.abc import Mapping
 from functools import cache
+from itertools import count
 from pathlib import Path
 from typing import Any
 
+from flocksweep.models.custom.reads import changed_since
+from flocksweep.store.code_version import CodeVersion
 from flocksweep.store.layout import Layout
 from flocksweep.store.parquet import as_seen_from
-from flocksweep.store.reach import Reach, code_id
 from flocksweep.study.config import Config
+from flocksweep.study.design import ChosenRuns
 from flocksweep.study.study import Study
-from flocksweep.support.hashing import digest
+from flocksweep.support.hashing import digest, package_files, package_source_digest
+from flocksweep.workflow.jobs import module_of_job
 
 _NOT_IN_THE_REPORT = {"replicates_per_job", "job_minutes", "keep_old_runs", "studies"}
 
 
 @cache
 def job_code(job: str) -> str:
-    return code_id(Reach().follow(f"flocksweep.workflow.jobs.{job}.main").code())
+    """Hash the files of flocksweep that a job imports."""
+    return digest([package_source_digest(file) for file in package_files([module_of_job(job)])])
 
 
 def _report_files() -> dict[str, str]:
@@ -31,13 +37,13 @@ def _report_files() -> dict[str, str]:
 
 
 def _wording(study: Study) -> list[Any]:
-    """What figures call the parameters, which is no part of the code of a row."""
+    """What figures call the parameters."""
     kind = study.dynamics.parameters
     return [(kind.symbol(name), field.description) for name, field in kind.model_fields.items()]
 
 
 def task_versions(config: Config, rows: Mapping[str, Any]) -> dict[str, str]:
-    """Keyed `job` or `job/name`. `rows` says for each study which code made its rows."""
+    """Give each task's version, under `job` or `job/name`. `rows` says for each study what its rows are made from."""
     versions, root = {}, Layout(config.results).root
     wording = {name: _wording(study) for name, study in config.studies.items()}
     for name, study in config.studies.items():
@@ -58,3 +64,48 @@ def task_versions(config: Config, rows: Mapping[str, Any]) -> dict[str, str]:
     abouts = [(name, study.about) for name, study in config.studies.items()]
     versions["report"] = digest(described, abouts, wording, job_code("report"), _report_files())
     return versions
+
+
+class Rounds:
+    """How far the rounds of a study with `refine` or `precision` have come.
+
+    Each round leaves a file that says which runs come next. The files only record what the stored runs imply, so
+    losing them costs no run.
+    """
+
+    def __init__(self, config: Config, name: str) -> None:
+        self._layout, self._name = Layout(config.results), name
+        study, root = config.studies[name], self._layout.root
+        stored, code = as_seen_from(study, root), CodeVersion.of(study, root).id
+        # Which data the runs read is known only afterwards. So versions are tried until one has not been outdated.
+        for attempt in count():
+            self.version = digest(config.seed, stored, code, config.keep_old_runs, job_code("round"), attempt)
+            self.study, self.done, self._files_read = study, 0, dict[str, str]()
+            while not self.are_over and self.read_next():
+                pass
+            if not changed_since(self._files_read, root):
+                break
+
+    @property
+    def are_over(self) -> bool:
+        """Whether another round would add nothing."""
+        return bool(self.study.visits and self.study.visits.settled)
+
+    def file(self, number: int) -> Path:
+        """Give the file that this round writes."""
+        return self._layout.round(self._name, self.version, number)
+
+    def read_next(self) -> bool:
+        """Go on to the next round, if its file is there. Return whether it was."""
+        file = self.file(self.done + 1)
+        try:
+            record = json.loads(file.read_bytes())
+            chosen, self._files_read = ChosenRuns.model_validate(record["chosen"]), record["files_read"]
+        except FileNotFoundError:
+            return False
+        except (ValueError, KeyError, TypeError):
+            file.unlink()  # it is damaged, and its job makes it again
+            return False
+        self.study = self.study.with_runs(chosen)
+        self.done += 1
+        return True

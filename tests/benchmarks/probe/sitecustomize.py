@@ -7,7 +7,7 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from flocksweep.workflow.jobs import launching
+from flocksweep.workflow import jobs
 
 spent = Counter()
 
@@ -24,7 +24,7 @@ def counted(function, name):
     return wrapper
 
 
-def noting(job, *arguments, run_job=launching.run_job):
+def noting(job, *arguments, run_job=jobs.run_job):
     if job == "simulate":
         from flocksweep.run import replicates
 
@@ -39,4 +39,4 @@ def noting(job, *arguments, run_job=launching.run_job):
     return code
 
 
-launching.run_job = noting
+jobs.run_job = noting

@@ -1,5 +1,6 @@
 import os
 import re
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +8,7 @@ import pytest
 
 import flocksweep as fs
 from flocksweep.models import find_model
-from flocksweep.models.custom.files import files_behind
+from flocksweep.models.custom.files import load_file
 from flocksweep.support import shipped
 
 MODEL = """import flocksweep as fs
@@ -40,7 +41,17 @@ def test_an_edit_is_seen_at_once(tmp_path):
     file.write_text(MODEL.replace("+ 0", "+ 4"))
     assert pace(file) == 9
     assert find_model(file) is find_model(file)
-    assert [each.name for each in files_behind(file)] == ["mine.py", "helper.py", "more.py"]
+    assert [each.name for each in load_file(file).reads.files] == ["mine.py", "helper.py", "more.py"]
+
+
+def test_a_helper_that_the_notebook_has_imported_is_loaded_afresh(tmp_path, monkeypatch):
+    file = write(tmp_path / "model")
+    (tmp_path / "model" / "helper.py").write_text("from far_away import PACE")
+    (tmp_path / "far_away.py").write_text("PACE = 1")
+    monkeypatch.syspath_prepend(tmp_path)
+    assert import_module("far_away").PACE == 1
+    (tmp_path / "far_away.py").write_text("PACE = 3")
+    assert pace(file) == 3
 
 
 def test_two_folders_keep_their_own_helpers(tmp_path):

@@ -57,6 +57,9 @@ MODEL = Model("typo", Vicsek, lambda p: Rule(prepare))
         (PAIR.format("return 1", "return p.nosie * me.velocity"), 6, "did you mean 'noise'"),
         (PAIR.format("return 1", "return me.velocity + p.noise * random.normal()"), 6, "every axis"),
         (STEP.format("pass", "").replace('"n"', '"N"'), 5, "reads `n`, not `N`"),
+        (PAIR.format("return 1", "return me.velocity").replace('"noise"', '"dt"'), 7, "reads `time_step`, not `dt`"),
+        (STEP.format("flock.positions += FOOD", "") + "FOOD = np.random.default_rng().random(2)", 6, "not repeat"),
+        (STEP.format("pass", "measures={'x': lambda run, p: run.traits['never']}"), 5, "KeyError"),
         (LANES, 6, "nosie"),
     ],
 )
@@ -72,7 +75,7 @@ def test_a_mistake_is_placed(tmp_path, code, line, cause):
     ("code", "study", "cause"),
     [
         ("flock.positions += np.nan", "", "NaN or infinity"),
-        ("flock.velocities = np.ones((p.n, 2))", "grid: {dimensions: [2, 3]}", r"\(8, 3\)"),
+        ("flock.velocities = np.ones((p.n, 2))", "params: {dimensions: 3}, grid: {noise: [1, 2]}", r"\(8, 3\)"),
         ("pass", "measures: ['mine.py:stpe']", "did you mean 'step'"),
         ("pass", "measures: [largest_clutser]", "did you mean 'largest_cluster'"),
         ("pass", "start: orderd", "must be random, ordered"),

@@ -1,1 +1,1 @@
-"""A user's own models, measures and starts: their files, the two plain forms of model, and their mistakes."""
+"""Running a user's own model: its two forms, its files, its trial, and the telling of its mistakes."""

@@ -29,7 +29,16 @@ _KNOWN: dict[str, tuple[Any, dict[str, Any]]] = {
     "radius": (float | None, {"gt": 0}),
     "time_step": (float, {"symbol": "Δt", "gt": 0}),
 }
-_TEXTBOOK = dict.fromkeys(("N", "n_particles", "num_particles"), "n") | dict.fromkeys(("L", "box_size"), "box")
+# What other programs call them. The engine would pass over these names in silence.
+_SIZE_NAMES = dict.fromkeys(("N", "n_particles", "num_particles"), "n") | dict.fromkeys(("L", "box_size"), "box")
+TIME_STEP_NAMES = dict.fromkeys(("dt", "delta_t", "timestep", "Δt"), "time_step")
+
+
+def refuse_other_names(defaults: Any, meant_by_name: Mapping[str, str]) -> None:
+    """Refuse a parameter that seems meant for the engine, unless the name that the engine reads is listed too."""
+    for name, meant in meant_by_name.items():
+        if isinstance(defaults, Mapping) and name in defaults and meant not in defaults:
+            raise InputError(f"the engine reads `{meant}`, not `{name}`; rename it, or list both")
 
 
 def _type_of(name: str, default: Any) -> Any:
@@ -57,48 +66,51 @@ def _whole(default: int, given: Any) -> Any:
     return given
 
 
+def _declaration(given: Any) -> dict[str, Any]:
+    """The keywords of `parameter` that a plain default, or a call of `parameter`, stands for."""
+    if not isinstance(given, FieldInfo):
+        return {"default": given}
+    extra: Any = given.json_schema_extra or {}
+    bounds = {key: getattr(bound, key) for bound in given.metadata for key in bound.__slots__}
+    declared = {key: value for key, value in {"meaning": given.description, **extra, **bounds}.items() if value != ""}
+    return declared | {"default": given.default_factory or given.default}
+
+
 def _field(name: str, given: Any) -> tuple[Any, Any]:
+    """The type and the pydantic field of one parameter."""
     if not (isinstance(name, str) and name.isidentifier()) or keyword.iskeyword(name) or name.startswith("_"):
         raise InputError(f"{name!r} cannot name a parameter, since `p.{name}` is not Python; rename it")
     if hasattr(Parameters, name):
         raise InputError(f"the name '{name}' is taken; rename that parameter")
-    said: dict[str, Any] = {"default": given}
-    if isinstance(given, FieldInfo):
-        extra: Any = given.json_schema_extra or {}
-        said = {"default": given.default_factory or given.default, "meaning": given.description, **extra}
-        said |= {key: getattr(bound, key) for bound in given.metadata for key in bound.__slots__}
+    declared = _declaration(given)
+    default = declared["default"]
     if name == "walls":
-        return WallShape, walls(said["default"])
-    kind, usual = _KNOWN.get(name) or (_type_of(name, said["default"]), {})
-    said = (
-        usual
-        | {key: value for key, value in said.items() if value != "" if key != "default"}
-        | {
-            "default": said["default"].tolist()
-            if isinstance(said["default"], np.ndarray | np.generic)
-            else said["default"]
-        }
-    )
-    said["at_start"] = name == "start_side" or said.get("at_start", False)
-    if words := said.get("choices"):
+        return WallShape, walls(default)
+    kind, implied = _KNOWN.get(name) or (_type_of(name, default), {})
+    declared = implied | declared
+    if isinstance(default, np.ndarray | np.generic):
+        declared["default"] = default.tolist()
+    if name == "start_side":
+        declared["at_start"] = True
+    if words := declared.get("choices"):
         kind = Annotated[str, AfterValidator(partial(_among, words))]
     elif kind is int and name not in _KNOWN:
-        kind = Annotated[int, BeforeValidator(partial(_whole, said["default"]))]
-    return kind, parameter(**said)
+        kind = Annotated[int, BeforeValidator(partial(_whole, declared["default"]))]
+    return kind, parameter(**declared)
 
 
 def parameters_from(defaults: Any) -> type[Parameters]:
+    """Make a model's class of parameters from a dict of defaults, adding those that every model has."""
     if not isinstance(defaults, Mapping):
         raise InputError(f"the parameters must be a dict of defaults, as in {{'n': 100}}, not {defaults!r}")
-    for name in defaults.keys() & _TEXTBOOK.keys():
-        if _TEXTBOOK[name] not in defaults:
-            raise InputError(f"the engine reads `{_TEXTBOOK[name]}`, not `{name}`; rename it, or list both")
-    implied = {name: usual["default"] for name, (_, usual) in _KNOWN.items() if "default" in usual} | {"walls": None}
-    # The model's own come first, but for those that a default of its own may be a function of.
-    given = {name: implied[name] for name in ("n", "dimensions")} | dict(defaults)
-    fields = {name: _field(name, each) for name, each in (given | implied | given).items()}
+    refuse_other_names(defaults, _SIZE_NAMES)
+    # A default may be a function of the parameters before it, so these two come first.
+    given = {name: _KNOWN[name][1]["default"] for name in ("n", "dimensions")} | dict(defaults)
+    for name in ("box", "start_side", "walls"):
+        given.setdefault(name, None)
+    fields = {name: _field(name, default) for name, default in given.items()}
     kind = create_model("Parameters", __base__=Parameters, **fields)  # type: ignore[call-overload]
-    # Checked as if typed, and then taken in that form, so that 10 is 10.0 and a default out of bounds is refused.
+    # The defaults are checked as if a user had typed them, so that 10 becomes 10.0 and one out of bounds is refused.
     plain = {name: field.default for name, field in kind.model_fields.items() if not field.default_factory}
     values = checked(kind, plain)
     for name in plain:
@@ -107,7 +119,8 @@ def parameters_from(defaults: Any) -> type[Parameters]:
     return kind
 
 
-def takes(function: Any, name: str, *arguments: str) -> Callable[..., Any]:
+def check_signature(function: Any, name: str, *arguments: str) -> Callable[..., Any]:
+    """Refuse what is not a function of these arguments."""
     if not callable(function):
         raise InputError(f"{name} must be a function of ({', '.join(arguments)}), not {function!r}")
     try:
@@ -119,13 +132,17 @@ def takes(function: Any, name: str, *arguments: str) -> Callable[..., Any]:
     return function
 
 
-def usual_start(p: Any, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    positions, headings = scattered(p if p.start_side or p.box else p.model_copy(update={"start_side": 5.0}), rng)
+def default_start(p: Any, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """Scatter the particles at random, each with a random heading and the parameter `speed`."""
+    if not (p.start_side or p.box):
+        p = p.model_copy(update={"start_side": 5.0})
+    positions, headings = scattered(p, rng)
     return positions, getattr(p, "speed", 1.0) * headings
 
 
-def own_start(function: Any) -> Callable[[Any, np.random.Generator], tuple[Floats, Floats]]:
-    takes(function, "start", "p", "rng")
+def custom_start(function: Any) -> Callable[[Any, np.random.Generator], tuple[Floats, Floats]]:
+    """Wrap a user's start, so that what it gives is checked and its errors name their line."""
+    check_signature(function, "start", "p", "rng")
 
     def start(p: Any, rng: np.random.Generator) -> tuple[Floats, Floats]:
         with explaining(function):
@@ -134,8 +151,9 @@ def own_start(function: Any) -> Callable[[Any, np.random.Generator], tuple[Float
     return start
 
 
-def own_traits(function: Any) -> Callable[[Any, np.random.Generator], dict[str, np.ndarray]]:
-    takes(function, "traits", "p", "rng")
+def custom_traits(function: Any) -> Callable[[Any, np.random.Generator], dict[str, np.ndarray]]:
+    """Wrap a user's traits, so that what they give is checked and their errors name their line."""
+    check_signature(function, "traits", "p", "rng")
 
     def traits(p: Any, rng: np.random.Generator) -> dict[str, np.ndarray]:
         with explaining(function):
@@ -155,8 +173,9 @@ def own_traits(function: Any) -> Callable[[Any, np.random.Generator], dict[str, 
     return traits
 
 
-def own_measure(name: str, function: Any) -> Callable[[Run, Trajectory], float]:
-    takes(function, f"the measure {name}", "run", "p")
+def custom_measure(name: str, function: Any) -> Callable[[Run, Trajectory], float]:
+    """Wrap a user's measure, so that what it gives is checked and its errors name their line."""
+    check_signature(function, f"the measure {name}", "run", "p")
 
     def measure(run: Run, window: Trajectory) -> float:
         with explaining(function):

@@ -1,17 +1,28 @@
 """The two forms in which a user writes a model."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from time import perf_counter
 from typing import Any
 
 import numpy as np
 
+from flocksweep.engine.loop import State
 from flocksweep.engine.model import Model, typical_cost
 from flocksweep.engine.run import Run
-from flocksweep.models.custom.declared import own_measure, own_start, own_traits, parameters_from, takes, usual_start
+from flocksweep.models.custom.declared import (
+    TIME_STEP_NAMES,
+    check_signature,
+    custom_measure,
+    custom_start,
+    custom_traits,
+    default_start,
+    parameters_from,
+    refuse_other_names,
+)
 from flocksweep.models.custom.paired import PairStepper
 from flocksweep.models.custom.plain import Flock, PlainStepper
 from flocksweep.support.errors import InputError
@@ -20,11 +31,14 @@ from flocksweep.trajectory import Trajectory
 Start = Callable[[Any, np.random.Generator], tuple[Any, Any]]
 Traits = Callable[[Any, np.random.Generator], Mapping[str, Any]]
 Measures = Mapping[str, Callable[[Trajectory, Any], float]]
-_USUAL_MEASURES = ("rotation", "expanse")
+_DEFAULT_MEASURES = ("rotation", "expanse")
+_GUESSED_STEP_SECONDS = 1e-4
+_SECONDS_A_PAIR = 1e-9
 
 
 def _model(function: Any, params: Any, start: Any, traits: Any, measures: Any, name: Any, **rest: Any) -> Model:
-    if not isinstance(measures := measures or {}, Mapping):
+    measures = measures or {}
+    if not isinstance(measures, Mapping):
         raise InputError("measures must be a dict, as in {'accuracy': accuracy}, of functions of (run, p)")
     for key in measures:
         if not (isinstance(key, str) and key.isidentifier()):
@@ -34,10 +48,10 @@ def _model(function: Any, params: Any, start: Any, traits: Any, measures: Any, n
         name=str(name or (Path(file).stem if file else "own_model")),
         stream=str(name or "own_model"),  # so that a notebook and a file of any name give the same runs
         parameters=parameters_from(params),
-        start=usual_start if start is None else own_start(start),
-        traits=None if traits is None else own_traits(traits),
-        measures=tuple(usual for usual in _USUAL_MEASURES if usual not in measures),
-        own_measures={key: own_measure(key, each) for key, each in measures.items()},
+        start=default_start if start is None else custom_start(start),
+        traits=None if traits is None else custom_traits(traits),
+        measures=tuple(default for default in _DEFAULT_MEASURES if default not in measures),
+        own_measures={key: custom_measure(key, measure) for key, measure in measures.items()},
         inertial=True,
         **rest,
     )
@@ -45,18 +59,27 @@ def _model(function: Any, params: Any, start: Any, traits: Any, measures: Any, n
 
 def _timed_cost(model: Model) -> Callable[[Any], float]:
     """Nobody can guess the cost of any Python, so a step is timed, once for each order of size."""
-    first_of_size: dict[int, Any] = {}
+    seconds_a_particle: dict[int, float] = {}
 
-    @cache
-    def seconds_a_particle(params: Any) -> float:
-        run, times = Run(model, params, 0), []
+    def time_steps(params: Any) -> float:
+        run, steps, times = Run(model, params, 0), 1 + 300 // params.n, []
         for _ in range(3):
             began = perf_counter()
-            run.advance(steps := 1 + 300 // params.n)
+            run.advance(steps)
             times.append((perf_counter() - began) / steps)
         return 2.0 ** np.ceil(np.log2(min(times) / params.n))  # coarse, so that plans repeat
 
-    return lambda params: params.n * seconds_a_particle(first_of_size.setdefault(params.n.bit_length(), params))
+    def cost(params: Any) -> float:
+        size = params.n.bit_length()
+        if size not in seconds_a_particle:
+            try:
+                with warnings.catch_warnings(action="ignore"):
+                    seconds_a_particle[size] = time_steps(params)
+            except InputError:  # the runs at this point will say so themselves
+                seconds_a_particle[size] = _GUESSED_STEP_SECONDS / params.n
+        return params.n * seconds_a_particle[size]
+
+    return cost
 
 
 def step_model(
@@ -68,17 +91,50 @@ def step_model(
     measures: Measures | None = None,
     name: str | None = None,
 ) -> Model:
-    """A model whose step is any Python on plain arrays.
+    """Make a model whose step is any Python on plain arrays.
 
-    Args:
-        step: `step(flock, p, rng)` edits `flock.positions` and `flock.velocities`. Boundaries are applied after it.
-        params: each parameter's default, which gives its type, or a `flocksweep.parameter`.
-        start: `start(p, rng)` returns positions and velocities.
-        traits: `traits(p, rng)` returns a dict of arrays, with a value for each particle.
-        measures: more columns for the tables, each a function of the window's trajectory and `p`.
+    Parameters
+    ----------
+    step : function of (flock, p, rng)
+        Edits ``flock.positions`` and ``flock.velocities``; see `Flock`. ``p`` holds the parameters, and ``rng`` is the
+        run's NumPy generator. The box or the walls are applied after the step.
+    params : dict
+        Each parameter's default, which also gives its type, or a `parameter`. The engine reads ``n``, ``dimensions``,
+        ``box``, ``walls``, ``start_side``, ``speed``, ``radius`` and ``time_step``.
+    start : function of (p, rng), optional
+        Gives the first positions and velocities. By default they are random.
+    traits : function of (p, rng), optional
+        Gives a dict of arrays, each with a value for every particle.
+    measures : dict, optional
+        More columns for the tables. Each is a function of ``(run, p)`` that gives a number for the measured window.
+    name : str, optional
+        By default, the name of the file. A name that you give is part of the seed.
+
+    Returns
+    -------
+    Model
+        Pass it to `simulate` or `sweep`, or call it ``MODEL`` in a file that a config names.
+
+    See Also
+    --------
+    pair_model : A compiled model, for rules that sum over neighbours.
+
+    Examples
+    --------
+    >>> import flocksweep as fs
+    >>> def step(flock, p, rng):
+    ...     flock.velocities = p.noise * rng.normal(size=(p.n, 2))
+    ...     flock.positions += flock.velocities
+    >>> walkers = fs.step_model(step, {"n": 30, "box": 10.0, "noise": 0.1})
+    >>> fs.simulate(walkers, {"noise": 0.2}, steps=50).positions.shape
+    (51, 30, 2)
     """
-    takes(step, "step", "flock", "p", "rng")
-    model = _model(step, params, start, traits, measures, name, stepper=lambda p, at, *_: PlainStepper(step, p, at))
+    check_signature(step, "step", "flock", "p", "rng")
+
+    def stepper(params: Any, state: State, threads: int, cell_list: bool | None) -> PlainStepper:
+        return PlainStepper(step, params, state)
+
+    model = _model(step, params, start, traits, measures, name, stepper=stepper)
     return replace(model, cost=_timed_cost(model))
 
 
@@ -92,19 +148,48 @@ def pair_model(
     measures: Measures | None = None,
     name: str | None = None,
 ) -> Model:
-    """A model at the engine's speed. Its keywords are those of `step_model`.
+    """Make a model from what each neighbour contributes. It is compiled, and runs as fast as the shipped models.
 
-    Args:
-        sense: `sense(me, other, p)` is what one neighbour adds: a number, a vector, or a tuple of them. It is summed
-            over the others strictly within `p.radius`, or over all if there is none.
-        steer: `steer(me, sensed, p, random)` returns the new velocity, along which the particle then moves.
+    Both functions describe all particles at once, so they use ``where`` of `flocksweep.vectors` in place of ``if``.
+
+    Parameters
+    ----------
+    sense : function of (me, other, p)
+        Gives what one neighbour adds: a number, a vector, or a tuple of them. That is summed over the others that are
+        nearer than ``p.radius``, or over all others if there is no radius. ``me`` has ``position``, ``velocity`` and
+        its traits. ``other`` has ``offset``, ``distance``, ``velocity`` and its traits.
+    steer : function of (me, sensed, p, random)
+        Gives the new velocity. The particle then moves by ``p.time_step`` times that. ``random`` has ``uniform``,
+        ``normal`` and ``direction``.
+    params, start, traits, measures, name
+        As in `step_model`.
+
+    Returns
+    -------
+    Model
+
+    Examples
+    --------
+    Vicsek's rule:
+
+    >>> import flocksweep as fs
+    >>> from flocksweep.vectors import unit
+    >>> def sense(me, other, p):
+    ...     return other.velocity
+    >>> def steer(me, sensed, p, random):
+    ...     return p.speed * unit(unit(me.velocity + sensed) + p.noise * random.direction())
+    >>> model = fs.pair_model(sense, steer, {"n": 100, "box": 5.0, "radius": 1.0, "speed": 0.03, "noise": 0.5})
+    >>> run = fs.simulate(model, {"noise": 0.1}, steps=500)
+    >>> bool(fs.measures.alignment(run)[-1] > 0.9)
+    True
     """
-    takes(sense, "sense", "me", "other", "p")
-    takes(steer, "steer", "me", "sensed", "p", "random")
+    check_signature(sense, "sense", "me", "other", "p")
+    check_signature(steer, "steer", "me", "sensed", "p", "random")
+    refuse_other_names(params, TIME_STEP_NAMES)
     stepper = partial(PairStepper, sense, steer)
     return _model(sense, params, start, traits, measures, name, stepper=stepper, cost=_pair_cost)
 
 
 def _pair_cost(params: Any) -> float:
-    met = params.n if not (params.box and getattr(params, "radius", None)) else 0  # in the open a group may gather
-    return typical_cost(params) + params.n * met * 1e-9
+    has_cell_lists = params.box and getattr(params, "radius", None)  # in the open a group may gather
+    return typical_cost(params) + (0 if has_cell_lists else params.n**2 * _SECONDS_A_PAIR)

@@ -1,11 +1,10 @@
 """A mistake in a user's code, told in a few lines that name their file and line."""
 
 import linecache
-import os
 import re
-import sysconfig
+import sys
 import traceback
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -13,51 +12,59 @@ from typing import Any
 from numba.core.errors import NumbaError
 
 from flocksweep.engine.parameters import Parameters
+from flocksweep.models.custom.reads import is_library
 from flocksweep.support.errors import InputError, did_you_mean
 
-_LIBRARIES = Path(__file__).parents[2], *map(sysconfig.get_path, ("stdlib", "purelib", "platlib"))
-_NOT_THEIRS = tuple(f"{folder}{os.sep}" for folder in _LIBRARIES)
 _COLOURS = re.compile(r"\x1b\[[\d;]*m")
+_PLACED = re.compile(r"(?P<file>.+?), line (?P<rest>\d+: .*?)(\n    [^\n]*)?", re.DOTALL)
 
 
 class Mistake(InputError):
-    """Its message says where in the user's code it is."""
+    """An error in a user's code. Its message says where."""
 
 
-def _is_theirs(file: str) -> bool:
-    return not file.startswith((*_NOT_THEIRS, "<frozen")) and not file.endswith(".pyx")
-
-
-def _told(file: str, line: int, cause: str) -> Mistake:
+def mistake_at(file: str, line: int, cause: str) -> Mistake:
+    """Make the error for a known line, which it quotes."""
     linecache.checkcache(file)
     source = linecache.getline(file, line).strip()
-    return Mistake(f"{file}, line {line}: {cause}" + f"\n    {source}" * bool(source))
+    quoted = f"\n    {source}" if source else ""
+    return Mistake(f"{file}, line {line}: {cause}{quoted}")
 
 
 def mistake_in(function: Callable[..., Any], cause: str, at_first_line: bool = False) -> Mistake:
-    """A fault in what a function gives is placed at its last line."""
+    """Make the error for a fault in what a function gives. It is placed at the function's last line."""
     code = getattr(getattr(function, "py_func", function), "__code__", None)
-    if code is None or not _is_theirs(code.co_filename):
+    if code is None or is_library(code.co_filename):
         return Mistake(cause)
-    last = max(line or 0 for _, _, line in code.co_lines())
-    return _told(code.co_filename, code.co_firstlineno if at_first_line else last, cause)
+    last_line = max(line or 0 for _, _, line in code.co_lines())
+    return mistake_at(code.co_filename, code.co_firstlineno if at_first_line else last_line, cause)
 
 
-def first_line_with(pattern: str, files: Iterable[Path], cause: str) -> Mistake:
-    """A fault that no error has placed, at the first line that looks like its cause."""
-    for file in map(str, files):
-        linecache.checkcache(file)
-        for number, line in enumerate(linecache.getlines(file), 1):
-            if re.search(pattern, line.partition("#")[0]):
-                return _told(file, number, cause)
+def mistake_here(cause: str) -> Mistake:
+    """Make the error for the line of the user's that is running now."""
+    for frame, line in traceback.walk_stack(sys._getframe()):
+        if not is_library(frame.f_code.co_filename):
+            return mistake_at(frame.f_code.co_filename, line, cause)
     return Mistake(cause)
 
 
+def as_note(error: BaseException) -> str:
+    """Tell an error in one line for a table: the file's name without its folder, the line, and the cause."""
+    if not isinstance(error, InputError):
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        error = Mistake(f"{frame.filename}, line {frame.lineno}: {_cause(error)}")
+    placed = _PLACED.fullmatch(str(error))
+    text = f"{Path(placed['file']).name}, line {placed['rest']}" if placed else str(error)
+    return " ".join(text.split())
+
+
 def _cause(error: BaseException) -> str:
+    """The error in words, with advice for the usual slips."""
     if isinstance(error, InputError):
         return str(error)
     if isinstance(error, AttributeError) and isinstance(error.obj, Parameters):
-        return f"there is no parameter '{error.name}'; {error.obj.suggestion_for(str(error.name))} (or add it to the defaults)"
+        suggestion = error.obj.suggestion_for(str(error.name))
+        return f"there is no parameter '{error.name}'; {suggestion} (or add it to the defaults)"
     words = f"{type(error).__name__}: {str(error).strip()[:400]}"
     if isinstance(error, AttributeError) and error.name and error.obj is not None:
         suggestion = did_you_mean(error.name, [name for name in dir(error.obj) if not name.startswith("_")])
@@ -76,44 +83,47 @@ def _cause(error: BaseException) -> str:
 def _from_numba(error: NumbaError) -> Mistake | None:
     """numba's report runs to hundreds of lines. The first cause and the first place in the user's code suffice."""
     text = _COLOURS.sub("", str(error))
-    places = [(file, int(line)) for file, line in re.findall(r'File "(.+?)", line (\d+)', text) if _is_theirs(file)]
+    places = [(file, int(line)) for file, line in re.findall(r'File "(.+?)", line (\d+)', text) if not is_library(file)]
+    if not places:
+        return None
     lines = [line.strip() for line in text.splitlines() if line.strip() and not line.startswith("Failed in")]
-    cause = " ".join(lines[: 2 if lines[0].endswith(":") else 1])
-    return _told(*places[0], f"numba cannot compile this: {cause[:300]}") if places else None
+    cause = " ".join(lines[:2]) if lines[0].endswith(":") else lines[0]
+    return mistake_at(*places[0], f"numba cannot compile this: {cause[:300]}")
 
 
 def _from_missing_field(error: KeyError) -> Mistake | None:
     """For `p.nosie` numba raises a bare KeyError. Only its own frames know which line it was reading."""
     variables = [frame.f_locals for frame, _ in traceback.walk_tb(error.__traceback__)]
     places = [each["constraint"].loc for each in variables if hasattr(each.get("constraint"), "loc")]
-    fields = getattr(variables[-1].get("self"), "fields", None)
-    if not (places and fields):
+    if not places or not (fields := getattr(variables[-1].get("self"), "fields", None)):
         return None
-    return _told(places[-1].filename, places[-1].line, f"there is no {error}; {did_you_mean(error.args[0], fields)}")
+    cause = f"there is no {error}; {did_you_mean(error.args[0], fields)}"
+    return mistake_at(places[-1].filename, places[-1].line, cause)
 
 
 def explained(error: BaseException, function: Callable[..., Any] | None = None) -> BaseException:
-    """The error as a `Mistake`, if it arose in the user's code or from what their `function` gave."""
-    if isinstance(error, Mistake):
+    """Give the error as a `Mistake`, if it arose in the user's code or from what their `function` gave."""
+    if isinstance(error, Mistake | MemoryError):
         return error
     if isinstance(error, SyntaxError) and error.filename and error.lineno:
-        return _told(error.filename, error.lineno, f"{type(error).__name__}: {error.msg}")
-    if isinstance(error, NumbaError) and (told := _from_numba(error)):
-        return told
-    if isinstance(error, KeyError) and (told := _from_missing_field(error)):
-        return told
-    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if _is_theirs(frame.filename)]
+        return mistake_at(error.filename, error.lineno, f"{type(error).__name__}: {error.msg}")
+    if isinstance(error, NumbaError) and (mistake := _from_numba(error)):
+        return mistake
+    if isinstance(error, KeyError) and (mistake := _from_missing_field(error)):
+        return mistake
+    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if not is_library(frame.filename)]
     if frames:
-        return _told(frames[-1].filename, frames[-1].lineno or 0, _cause(error))
+        return mistake_at(frames[-1].filename, frames[-1].lineno or 0, _cause(error))
     return mistake_in(function, _cause(error)) if function else error
 
 
 @contextmanager
 def explaining(function: Callable[..., Any] | None = None) -> Iterator[None]:
-    """Run a user's code."""
+    """Run a user's code within this, so that its errors become `Mistake`s."""
     try:
         yield
     except (Exception, SystemExit) as error:
-        if (told := explained(error, function)) is error:
+        mistake = explained(error, function)
+        if mistake is error:
             raise
-        raise told from error
+        raise mistake from error

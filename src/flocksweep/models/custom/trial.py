@@ -1,9 +1,8 @@
-"""A few steps of a user's model, twice, to find its mistakes before any real run."""
+"""Trying a few steps of a user's model, to find its mistakes before any real run."""
 
 import random
+import re
 import warnings
-from collections.abc import Iterable
-from pathlib import Path
 from time import perf_counter
 from typing import Any
 
@@ -11,76 +10,146 @@ import numpy as np
 
 from flocksweep.engine.model import Model
 from flocksweep.engine.run import Run, Start
-from flocksweep.models.custom.mistakes import Mistake, explaining, first_line_with
-from flocksweep.trajectory import Trajectory
+from flocksweep.models.custom.files import CustomCode
+from flocksweep.models.custom.mistakes import Mistake, explaining, mistake_at
+from flocksweep.trajectory import Trajectory, checkpoint_of, nearest_image, unit
 
-_STEPS, _SECONDS = 10, 0.2
+_STEPS, _SECONDS = 10, 0.2  # a trial ends at whichever comes first
 _MOST_POSITIONS = 5_000_000  # in a made-up window
-_UNSEEDED = r"\b(np|numpy)\.random\.(?!Generator)|\bdefault_rng\(\)|^\s*(import random|from random import)\b"
+_SECONDS_FOR_A_WHOLE_RUN = 10
+# Source that may draw random numbers which the run's seed does not decide.
+_UNSEEDED = re.compile(
+    r"\b(np|numpy)\.random\.(?!default_rng)[a-z]\w*\("
+    r"|\b(default_rng|RandomState|Random|SeedSequence|PCG64)\((None)?\)"
+    r"|^\w+ *=.*\b(default_rng|RandomState|Random)\("  # a generator that all runs share
+)
+_PYTHONS_RANDOM = re.compile(r"^\s*(import random|from random import)\b")
 
 
-def _few_steps(model: Model, params: Any, start: Start, most: int) -> tuple[Run, list[Trajectory]]:
-    run = Run(model, params, 0, start=start)
-    frames = [run.advance(1)]  # this one compiles
-    began = perf_counter()
-    while len(frames) < (most or _STEPS) and (most or perf_counter() - began < _SECONDS):
-        frames.append(run.advance(1))
-    return run, frames
-
-
-def _shared_state() -> tuple[Any, ...]:
+def global_random_state() -> tuple[Any, ...]:
+    """Give the state of NumPy's and Python's shared generators, which a model should not draw from."""
     _, words, place, *_ = np.random.get_state()  # noqa: NPY002
     return bytes(words), place, random.getstate()  # type: ignore[arg-type]
 
 
-def _same(one: Trajectory, other: Trajectory) -> bool:
-    pairs = (one.positions, other.positions), (one.headings, other.headings)
-    return all(np.array_equal(*pair, equal_nan=True) for pair in pairs)
+def may_draw_unseeded(code: CustomCode) -> bool:
+    """Tell whether any line of the code looks as if it drew random numbers from elsewhere than its `rng`."""
+    return any(_UNSEEDED.search(text) for _, _, text in code.source_lines)
 
 
-def try_out(model: Model, params: Any, start: Start = None, files: Iterable[Path] = ()) -> tuple[Run, Trajectory]:
-    """Return the run and its last frame, or raise what is wrong."""
-    with explaining(), warnings.catch_warnings(action="ignore"):
-        before = _shared_state()
-        run, frames = _few_steps(model, params, start, 0)
-        draws_unseeded = _shared_state() != before
-        if not all(map(_same, frames, _few_steps(model, params, start, len(frames))[1])):
-            cause = f"the model {model.name} does not repeat under its seed; draw every random number from the `rng` "
-            cause += "or `random` that it is given" + ", not from np.random or Python's" * draws_unseeded
-            cause += ", and keep what it remembers in flock.traits" * (not draws_unseeded)
-            raise first_line_with(_UNSEEDED, files, cause)
-    moves, turns = (
-        not np.array_equal(*(getattr(frames[at], name) for at in (0, -1))) for name in ("positions", "headings")
+def not_repeating(model: Model, code: CustomCode) -> Mistake:
+    """Make the error for a model that gave two runs from one seed, placed at the likeliest line."""
+    cause = (
+        f"the model {model.name} does not repeat under its seed; draw every random number from the `rng` or `random` "
+        "that it is given, not from np.random or Python's, and keep what it remembers in flock.traits"
     )
-    if turns and not moves:
-        warnings.warn(f"in the model {model.name} particles turn but never move; add to flock.positions", stacklevel=3)
-    return run, frames[-1]
+    for pattern in (_UNSEEDED, _PYTHONS_RANDOM):
+        for file, number, text in code.source_lines:
+            if pattern.search(text):
+                return mistake_at(file, number, cause)
+    return Mistake(cause)
 
 
-def refuse_nan(model: Model, runs: Iterable[Run]) -> None:
-    """One point may be unstable. If every one is, and at once, that is a mistake."""
-    if all(run.is_unstable() and np.isnan(run.advance(0).positions).any() for run in runs):
-        raise Mistake(
-            f"the model {model.name} gives NaN or infinity in its first {_STEPS} steps; look for a division by zero, "
-            "as by the count of a particle that has no neighbours, or lower the time step. "
-            "To take particles out, use flock.remove"
-        )
+class Trial:
+    """The first few steps of one run. Making it raises a `Mistake` if the model does."""
 
+    def __init__(self, model: Model, params: Any, start: Start = None, key: int = 0, steps: int | None = None) -> None:
+        self.model, self.params, self._start, self._key = model, params, start, key
+        with explaining(), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", category=RuntimeWarning)
+            self.run = Run(model, params, key, start=start)
+            self.frames = [self.run.advance(1)]  # this one compiles
+            began = perf_counter()
+            while len(self.frames) < (steps or _STEPS) and (steps or perf_counter() - began < _SECONDS):
+                self.frames.append(self.run.advance(1))
+            self._seconds_a_step = (perf_counter() - began) / max(len(self.frames) - 1, 1)
 
-def try_measures(run: Run, last: Trajectory, frames: int) -> None:
-    """On a window of the real length, made up by carrying everyone straight on."""
-    if frames * run.params.n > _MOST_POSITIONS or run.is_unstable():
-        return
-    with explaining(), warnings.catch_warnings(action="ignore"):
-        velocities = last.velocities if run.model.inertial else last.headings
+    def repeats_with(self, model: Model, start: Start) -> bool:
+        """Tell whether this model, which should be the same one, takes the same steps."""
+        again = Trial(model, self.params, start, self._key, len(self.frames))
+        for one, other in zip(self.frames, again.frames, strict=True):
+            for name in ("positions", "headings"):
+                if not np.array_equal(getattr(one, name), getattr(other, name), equal_nan=True):
+                    return False
+        return True
+
+    @property
+    def gave_nan(self) -> bool:
+        """Whether the run's state is no longer finite."""
+        return not checkpoint_of(self.frames[-1]).is_finite
+
+    def doubt(self) -> str | None:
+        """Say what looks like a slip in how the particles move, if anything does."""
+        first, last = self.frames[0], self.frames[-1]
+        if len(self.frames) < 2 or self.gave_nan:
+            return None
+        moves = nearest_image(last.positions - first.positions, first.box)[0]
+        has_moved = np.nan_to_num(moves).any(axis=1)
+        has_turned = np.nan_to_num(last.headings - first.headings)[0].any(axis=1)
+        if not has_moved.any():
+            return "particles turn but never move; add to flock.positions" if has_turned.any() else None
+        # Walls turn some particles even if the step turns none.
+        steady = has_moved & ~has_turned
+        if steady.sum() <= has_moved.sum() / 2:
+            return None
+        last_move = nearest_image(last.positions - self.frames[-2].positions, first.box)[0]
+        cosines = np.sum(unit(last_move) * last.headings[0], axis=1)[steady]
+        if np.mean(np.abs(cosines)) < 0.9:
+            return (
+                "particles do not move along their velocities, which the step never changes. "
+                "Alignment and patterns are taken from the velocities, so set flock.velocities too"
+            )
+        return None
+
+    def try_measures(self, steps: int, frames: int, every: int) -> None:
+        """Call the model's custom measures, for a run of so many `steps` and a window of so many `frames`."""
+        if frames * self.params.n > _MOST_POSITIONS or self.run.is_unstable():
+            return
+        try:
+            self._measure(self.run, self._made_up_window(frames))
+        except Mistake as mistake:
+            # The measure may need what only a whole run records.
+            if steps * self._seconds_a_step < _SECONDS_FOR_A_WHOLE_RUN and not _is_certain(mistake):
+                run = Run(self.model, self.params, self._key, start=self._start)
+                window = run.advance(steps, frames, every)
+                if not run.is_unstable():
+                    self._measure(run, window)
+            elif _is_certain(mistake):
+                raise
+
+    def _measure(self, run: Run, window: Trajectory) -> None:
+        with explaining(), warnings.catch_warnings(action="ignore"):
+            for measure in self.model.own_measures.values():
+                measure(run, window)
+
+    def _made_up_window(self, frames: int) -> Trajectory:
+        """A window of the real length, in which everyone goes straight on."""
+        last = self.frames[-1]
+        velocities = last.velocities if self.model.inertial else last.headings
         positions = last.positions + np.arange(frames)[:, None, None] * velocities * last.interval
         if last.walls:
             positions = np.where(last.walls.contains(positions)[..., None], positions, last.positions)
-        window = Trajectory(
+        return Trajectory(
             positions % last.box if last.box else positions,
             box=last.box,
             velocities=velocities.repeat(frames, axis=0),
-            **{name: getattr(last, name) for name in ("interval", "roles", "walls", "traits")},
+            interval=last.interval,
+            roles=last.roles,
+            walls=last.walls,
+            traits=last.traits,
         )
-        for measure in run.model.own_measures.values():
-            measure(run, window)
+
+
+def _is_certain(mistake: Mistake) -> bool:
+    """Whether a mistake would be one on any window."""
+    cause = mistake.__cause__
+    is_misspelt = isinstance(cause, AttributeError) and cause.obj is not None
+    return is_misspelt or isinstance(cause, NameError | ImportError)
+
+
+def warn_of_doubt(trial: Trial, code: CustomCode) -> None:
+    """Warn if the trial's particles move in a way that looks like a slip, naming the line that moves them."""
+    if doubt := trial.doubt():
+        cause = f"in the model {trial.model.name} {doubt}"
+        places = [(file, number) for file, number, text in code.source_lines if re.search(r"\.positions\b.*=", text)]
+        warnings.warn(str(mistake_at(*places[0], cause)).partition("\n")[0] if places else cause, stacklevel=4)

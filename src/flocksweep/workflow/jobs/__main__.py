@@ -1,6 +1,9 @@
+"""Do one job: in the job server if there is one, or else in this process."""
+
 import sys
 
-from flocksweep.workflow.jobs.launching import hand_over, run_job
+from flocksweep.workflow import jobs
 
-code = hand_over(sys.argv[1:])
-sys.exit(run_job(*sys.argv[1:]) if code is None else code)
+if __name__ == "__main__":
+    exit_code = jobs.hand_over(sys.argv[1:])
+    sys.exit(jobs.run_job(*sys.argv[1:]) if exit_code is None else exit_code)

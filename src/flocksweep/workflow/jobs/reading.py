@@ -12,23 +12,25 @@ from flocksweep.study.study import Study
 
 
 def read_study(config_file: Path, name: str) -> tuple[Study, int, Layout]:
-    """One study, the seed and the layout."""
+    """Read one study, with the seed and the layout. The other studies' models are not loaded."""
     config = json.loads(config_file.read_bytes())
     return Study.model_validate(config["studies"][name]), config["seed"], Layout(config["results"])
 
 
 def read_config(config_file: Path) -> Config:
+    """Read the whole config."""
     return Config.model_validate_json(config_file.read_bytes())
 
 
 def as_finished(study: Study, layout: Layout, name: str) -> Study:
-    """With the points and replicates that its rounds came to, which its tables record."""
+    """Give the study with the points and replicates that its rounds came to, which its tables record."""
     if not study.has_rounds:
         return study
     return study.with_runs(ChosenRuns.model_validate(read_metadata(layout.table(name, "alignment"))["study"]["visits"]))
 
 
 def with_finished(config: Config, names: Iterable[str]) -> Config:
+    """Give the config with each of these studies `as_finished`."""
     finished = {name: as_finished(config.studies[name], Layout(config.results), name) for name in names}
     return config.model_copy(update={"studies": config.studies | finished})
 

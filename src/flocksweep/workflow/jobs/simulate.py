@@ -1,51 +1,68 @@
-"""Run a block of replicates, and write its part."""
+"""The job that makes a block of runs, and writes its part."""
 
 from itertools import product
 from pathlib import Path
 from time import monotonic
+from typing import Any
 
-import pyarrow as pa
-
-from flocksweep.run.replicates import run_replicate
-from flocksweep.store.address import Maker
-from flocksweep.store.batches import Batch, read_batch
-from flocksweep.store.blocks import Block
-from flocksweep.store.parquet import provenance, write_table
+from flocksweep.run.replicates import Row, rows_as_table, run_replicate
+from flocksweep.store.batches import Batch, Block, read_batch
+from flocksweep.store.code_version import package_code, package_digest, short_name, source_code
+from flocksweep.store.parquet import provenance, relative_path, write_table
+from flocksweep.study.columns import RAISED
 from flocksweep.study.design import ChosenRuns
 from flocksweep.study.study import Study
-from flocksweep.support import shipped
-from flocksweep.support.errors import InputError
+from flocksweep.support.errors import InputError, listed
 from flocksweep.support.jit import noting_compilation
-from flocksweep.support.job_log import COMPILING, RAN, tell
+from flocksweep.support.job_log import COMPILING, RAN, RUNNING, tell
 from flocksweep.workflow.jobs.reading import read_study
 
-_SECONDS_BETWEEN_NEWS = 0.5
+_SECONDS_BETWEEN_LINES = 0.5
 
 
-def _check_code(study: Study, batch: Batch) -> None:
+def _check_code(study: Study, batch: Batch, results: Path) -> None:
     """Code that was edited since the plan must not store its runs under the old code's name."""
-    assert batch.maker
-    sources = (*study.own_files, *Path(shipped.__file__).parents[1].rglob("[!.]*.py"))
-    edited = any(file.stat().st_mtime > batch.planned for file in sources)
-    if edited and (changes := Maker.of(study).differences_from(batch.maker)):
-        raise InputError(f"{', '.join(changes)} changed while the workflow ran; run it again")
+    assert batch.code
+    planned = dict(batch.code.code)
+    for of_measure in batch.code.measures.values():
+        planned |= of_measure
+    present = {} if package_digest(study) == batch.package_digest else package_code(study)
+    for loaded in study.custom_code.files.values():
+        present |= source_code(loaded, results)
+    changed = [short_name(file) for file, hashed in present.items() if planned.get(file, hashed) != hashed]
+    if changed:
+        raise InputError(f"{listed(changed)} changed while the workflow ran; run it again")
+
+
+def _record(study: Study, points: list[int], rows: list[Row], results: Path) -> dict[str, Any]:
+    """What `PartRecord` reads back."""
+    code, segments = study.custom_code, len(study.segments)
+    code.note_named_files(value for point in points for _, value in study.parameters_at(point))
+    last_rows = rows[segments - 1 :: segments]
+    return {
+        "files_read": {relative_path(Path(file), results): hashed for file, hashed in code.files_read().items()},
+        "raised": [place for place, row in enumerate(last_rows) if row[RAISED]],
+    }
 
 
 def main(config_file: Path, name: str, part: str) -> None:
-    study, seed, _ = read_study(config_file, name)
+    """Make the runs that the part's name and its batch's index say."""
+    study, seed, layout = read_study(config_file, name)
+    about = provenance(name, study, seed)
     batch, block = read_batch(Path(part).parent), Block.named(Path(part).stem)
-    _check_code(study, batch)
-    asked, points = study, batch.points[block.span]
+    _check_code(study, batch, layout.root)
+    points = batch.points[block.span]
     if batch.places:
-        asked, points = (
-            study.with_runs(ChosenRuns(points=list(map(list, batch.places)), replicates=[])),
-            list(block.points),
-        )
-    rows, told = [], 0.0
+        study = study.with_runs(ChosenRuns(points=[list(place) for place in batch.places], replicates=[]))
+        points = list(block.points)
+    rows: list[Row] = []
+    next_line_at = 0.0
     with noting_compilation(lambda: tell(COMPILING)):
-        for count, (replicate, point) in enumerate(product(block.replicates, points), 1):
-            rows += run_replicate(asked, seed, point, replicate)
-            if monotonic() > told + _SECONDS_BETWEEN_NEWS:
-                tell(f"{RAN}{count} of {block.runs}")
-                told = monotonic()
-    write_table(Path(part), pa.Table.from_pylist(rows), provenance(name, study, seed))
+        for done, (replicate, point) in enumerate(product(block.replicates, points)):
+            if monotonic() > next_line_at:
+                tell(f"{RAN}{done} of {block.runs}{RUNNING}{study.point_in_words(point)} replicate={replicate}")
+                next_line_at = monotonic() + _SECONDS_BETWEEN_LINES
+            rows += run_replicate(study, seed, point, replicate)
+    if study.custom_code:
+        about |= _record(study, points, rows, layout.root)
+    write_table(Path(part), rows_as_table(rows), about)

@@ -10,7 +10,7 @@ def test_the_manual_s_own_model_runs_in_the_workflow_and_its_mistakes_are_told(p
     late_mistake = "    flock.positions += flock.velocities * (1 if flock.step < 50 else p.sped)\n"
     (project.folder / "knn.py").write_text(code.replace("    flock.positions += flock.velocities\n", late_mistake))
     output = project.run(fails=True)
-    assert re.search(r"Failed to simulate order.*\n.*knn.py, line 11: .*did you mean 'speed'", output)
+    assert re.search(r"Error: order: 12 of 12 runs failed.* noise=0.5 .*knn.py, line 11: .*mean 'speed'", output)
     assert len(output.splitlines()) < 20
 
     (project.folder / "knn.py").write_text(code)
