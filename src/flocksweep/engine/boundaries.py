@@ -1,6 +1,7 @@
-"""Keeping particles within their box or walls, after a step.
+"""Where particles may be: starting them within their box or walls, and keeping them there after each step.
 
-`position[axis][particle]` reads a flock's rows and a transposed array alike, so every form of model shares this.
+`position[axis][particle]` reads a flock's rows and a transposed array alike, so every form of model shares the
+reflections.
 """
 
 import math
@@ -20,12 +21,14 @@ _JUST_INSIDE = 1 - 1e-12  # so that rounding leaves no one beyond a round wall
 
 
 def space_of(params: Any) -> tuple[float | None, Walls | None]:
-    """The side of the periodic box, or the walls, or neither."""
-    box, shape = getattr(params, "box", None), getattr(params, "walls", None)
-    if box is None or shape not in ("round", "square"):
-        return box, None
-    axes = params.dimensions
-    return None, Circle([box / 2] * axes, box / 2) if shape == "round" else Rectangle([0] * axes, [box] * axes)
+    """Return the side of the periodic box and the walls. At least one of the two is None."""
+    box = getattr(params, "box", None)
+    shape = getattr(params, "walls", None)
+    if box is not None and shape == "round":
+        return None, Circle([box / 2] * params.dimensions, box / 2)
+    if box is not None and shape == "square":
+        return None, Rectangle([0] * params.dimensions, [box] * params.dimensions)
+    return box, None
 
 
 @inline
@@ -39,6 +42,7 @@ def _folded(along: float, width: float) -> tuple[float, float]:
 
 @inline
 def reflect_in_square(position: Rows, velocity: Rows, n: int, width: float) -> None:
+    """Mirror whoever is beyond a wall of the square or cube, and head them inward."""
     for axis in range(len(position)):
         for each in range(n):
             if position[axis][each] < 0 or position[axis][each] > width:
@@ -59,22 +63,23 @@ def _products(position: Rows, velocity: Rows, each: int, radius: float) -> tuple
 
 @inline
 def reflect_in_circle(position: Rows, velocity: Rows, n: int, width: float) -> None:
-    """As a billiard ball, where its line met the wall. Mirroring along the radius would drive everyone inward.
+    """Bounce whoever is beyond the round wall as a billiard ball, from where its line of motion met the wall.
 
-    That remains for one who has turned since, so that the line leads nowhere.
+    Mirroring along the radius is simpler, but would drive everyone inward. It is used only for a particle that has
+    turned since it crossed the wall, so that its line of motion does not lead back to the crossing.
     """
     radius = width / 2
     for each in range(n):
         square, radial, speed_squared = _products(position, velocity, each, radius)
         for _ in range(_MOST_BOUNCES):
-            room = radial * radial - speed_squared * (square - radius * radius)
-            if not (square > radius * radius and radial > 0 and room > 0):
+            discriminant = radial * radial - speed_squared * (square - radius * radius)
+            if not (square > radius * radius and radial > 0 and discriminant > 0):
                 break
-            since = (radial - math.sqrt(room)) / speed_squared
-            kick = 2 * math.sqrt(room) / (radius * radius)
+            time_outside = (radial - math.sqrt(discriminant)) / speed_squared
+            kick = 2 * math.sqrt(discriminant) / (radius * radius)
             for axis in range(len(position)):
-                change = kick * (position[axis][each] - radius - since * velocity[axis][each])
-                position[axis][each] -= since * change
+                change = kick * (position[axis][each] - radius - time_outside * velocity[axis][each])
+                position[axis][each] -= time_outside * change
                 velocity[axis][each] -= change
             square, radial, speed_squared = _products(position, velocity, each, radius)
         if square > radius * radius:
@@ -89,6 +94,7 @@ def reflect_in_circle(position: Rows, velocity: Rows, n: int, width: float) -> N
 
 @inline
 def reflect_nowhere(position: Rows, velocity: Rows, n: int, width: float) -> None:
+    """Leave everyone as they are, in a space without walls."""
     pass
 
 
@@ -115,17 +121,29 @@ def confine(positions: Floats, velocities: Floats, present: Any, width: float, p
 
 
 def boundary_arguments(params: Any) -> tuple[float, bool, bool]:
-    """What `confine` needs to know of a model's space."""
+    """Return the last three arguments of `confine`: `width`, `periodic` and `is_round`."""
     box, walls = space_of(params)
     return float(getattr(params, "box", None) or 0), box is not None, isinstance(walls, Circle)
 
 
-def scattered(params: Any, random: np.random.Generator) -> tuple[Floats, Floats]:
-    """The usual start: uniform in a square or cube, with random unit headings.
+# Starts
 
-    Within walls the region has their shape and their centre.
+
+def scattered(params: Any, random: np.random.Generator) -> tuple[Floats, Floats]:
+    """Draw the usual start: uniform in a square or cube, with random unit headings.
+
+    Parameters
+    ----------
+    params : Parameters
+        The region's side is `start_side`, or else `box`. Within walls the region has their shape and their centre.
+    random : numpy.random.Generator
+
+    Returns
+    -------
+    positions, headings : ndarray of shape (n, dimensions)
     """
-    side, walls = getattr(params, "start_side", None) or params.box, space_of(params)[1]
+    side = getattr(params, "start_side", None) or params.box
+    _, walls = space_of(params)
     shape = (params.n, params.dimensions)
     if isinstance(walls, Circle):
         inside = unit(random.standard_normal(shape)) * random.random((params.n, 1)) ** (1 / params.dimensions)
@@ -143,18 +161,19 @@ def ordered(positions: Floats, velocities: Floats) -> tuple[Floats, Floats]:
 
 
 def checked_start(start: Any, params: Any, inertial: bool) -> tuple[Floats, Floats]:
+    """Return a start as two new arrays of doubles, or raise an InputError that says what is wrong with it."""
     second = "velocities" if inertial else "headings"
     try:
         positions, velocities = (np.array(part, np.float64, order="C") for part in start)
     except (TypeError, ValueError):
         raise InputError(f"start must give a pair of arrays, (positions, {second})") from None
+    shape = (params.n, params.dimensions)
     for name, part in (("positions", positions), (second, velocities)):
-        if part.shape != (params.n, params.dimensions):
-            shape = (params.n, params.dimensions)
-            suggestion = "; set `dimensions`" * (part.shape == (params.n, 5 - params.dimensions))
-            raise InputError(
-                f"start: the {name} must have the shape (n, dimensions) = {shape}, not {part.shape}{suggestion}"
-            )
+        if part.shape != shape:
+            message = f"start: the {name} must have the shape (n, dimensions) = {shape}, not {part.shape}"
+            if part.shape in ((params.n, 2), (params.n, 3)):
+                message += "; set `dimensions`"
+            raise InputError(message)
         if not np.isfinite(part).all():
             raise InputError(f"start: the {name} must be finite")
     if not (inertial or velocities.any(axis=1).all()):
@@ -163,13 +182,13 @@ def checked_start(start: Any, params: Any, inertial: bool) -> tuple[Floats, Floa
 
 
 def given_start(start: Any, params: Any, inertial: bool) -> tuple[Floats, Floats]:
-    """A caller's own, whose headings may have any length."""
+    """Check a start that a caller gave, and scale its headings to length one."""
     positions, velocities = checked_start(start, params, inertial)
     return positions, velocities if inertial else unit(velocities)
 
 
 def within_bounds(positions: Floats, velocities: Floats, params: Any) -> tuple[Floats, Floats]:
-    """Wrapped into the box, or mirrored in the walls."""
+    """Return the start wrapped into the box, or mirrored in the walls."""
     box, walls = space_of(params)
     if walls:
         confine(positions, velocities, np.ones(params.n, bool), *boundary_arguments(params))

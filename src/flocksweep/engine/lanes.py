@@ -5,7 +5,7 @@ work on it as on NumPy arrays, and each operation is one SIMD instruction an axi
 for one particle, serve both dimensions, and do not depend on the compiler's vectoriser. Plain numbers take the
 precision of the lanes they meet; lanes of different precision meet only through `single` and `double`.
 
-Only this module and `pinning` speak LLVM.
+Only this module uses LLVM and numba's internals, which is why pyproject.toml bounds the versions of both.
 """
 
 import operator
@@ -35,6 +35,8 @@ Rows: TypeAlias = Any  # a tuple of arrays, one for each axis
 
 
 class LanesType(types.Type):
+    """numba's type for `Lanes`: the type of each number, and the number of axes (1 for a scalar)."""
+
     def __init__(self, dtype: Any, axes: int = 1) -> None:
         self.dtype, self.axes = dtype, axes
         super().__init__(f"Lanes({dtype}, {axes})")
@@ -72,7 +74,10 @@ def _call(builder: Any, name: str, *registers: Any) -> Any:
 
 
 def _common(*operands: Any, ignoring: int = 0) -> LanesType | None:
-    """The type to which operands broadcast, or None if they cannot meet."""
+    """The type to which operands broadcast, or None if they cannot meet.
+
+    The precision of the first `ignoring` operands does not count, as for the condition of `where`.
+    """
     dtypes = {kind.dtype for kind in operands[ignoring:] if isinstance(kind, LanesType)}
     if len(dtypes) != 1 or not all(isinstance(kind, LanesType | types.Number | types.Boolean) for kind in operands):
         return None
@@ -80,6 +85,8 @@ def _common(*operands: Any, ignoring: int = 0) -> LanesType | None:
 
 
 def _on_each_axis(emit: Callable[..., Any], ignoring: int = 0) -> Callable[..., Any]:
+    """Turn `emit(builder, dtype, *registers)`, which writes one axis, into a code generator for numba."""
+
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         common: Any = _common(*signature.args, ignoring=ignoring)
 
@@ -123,20 +130,39 @@ def _comparison(symbol: str) -> Callable[..., Any]:
     return emit
 
 
-_INSTRUCTIONS = {"add": "add", "sub": "sub", "mul": "mul", "truediv": "div"}
-_INSTRUCTIONS |= {"and": "and_", "or": "or_", "xor": "xor", "lshift": "shl", "rshift": "lshr"}
-for _name, _instruction in _INSTRUCTIONS.items():
-    _define_operator(getattr(operator, f"__{_name}__"), _arithmetic(_instruction))
-    _define_operator(getattr(operator, f"__i{_name}__"), _arithmetic(_instruction))
-for _name, _symbol in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}.items():
-    _define_operator(getattr(operator, _name), _comparison(_symbol), compares=True)
-for _operation, _emit in {
-    operator.neg: lambda builder, dtype, value: builder.fneg(value),
-    operator.invert: lambda builder, dtype, value: builder.xor(value, ir.Constant(value.type, [-1] * WIDTH)),
-    abs: lambda builder, dtype, value: _call(builder, "fabs", value),
-}.items():
-    type_callable(_operation)(lambda context: lambda value: value if isinstance(value, LanesType) else None)
-    lower_builtin(_operation, LanesType)(_on_each_axis(_emit))
+def _define_unary_operator(operation: Any, emit: Callable[..., Any]) -> None:
+    def result(value: Any) -> LanesType | None:
+        return value if isinstance(value, LanesType) else None
+
+    type_callable(operation)(lambda context: result)
+    lower_builtin(operation, LanesType)(_on_each_axis(emit))
+
+
+def _define_operators() -> None:
+    for plain, in_place, instruction in (
+        (operator.add, operator.iadd, "add"),
+        (operator.sub, operator.isub, "sub"),
+        (operator.mul, operator.imul, "mul"),
+        (operator.truediv, operator.itruediv, "div"),
+        (operator.and_, operator.iand, "and_"),
+        (operator.or_, operator.ior, "or_"),
+        (operator.xor, operator.ixor, "xor"),
+        (operator.lshift, operator.ilshift, "shl"),
+        (operator.rshift, operator.irshift, "lshr"),
+    ):
+        _define_operator(plain, _arithmetic(instruction))
+        _define_operator(in_place, _arithmetic(instruction))
+    # Every comparison with NaN is false, `!=` too. Write `~(a == b)` for NumPy's meaning.
+    for name, symbol in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}.items():
+        _define_operator(getattr(operator, name), _comparison(symbol), compares=True)
+    _define_unary_operator(operator.neg, lambda builder, dtype, value: builder.fneg(value))
+    _define_unary_operator(abs, lambda builder, dtype, value: _call(builder, "fabs", value))
+    _define_unary_operator(
+        operator.invert, lambda builder, dtype, value: builder.xor(value, ir.Constant(value.type, [-1] * WIDTH))
+    )
+
+
+_define_operators()
 
 
 @intrinsic
@@ -144,7 +170,7 @@ def where(typing: Any, condition: Any, chosen: Any, otherwise: Any) -> Any:
     """As `numpy.where`. One of the two choices must be lanes."""
     result = _common(condition, chosen, otherwise, ignoring=1)
     emit = _on_each_axis(lambda builder, dtype, *registers: builder.select(*registers), ignoring=1)
-    return result and (result(condition, chosen, otherwise), emit)
+    return (result(condition, chosen, otherwise), emit) if result else None
 
 
 def _function(name: str) -> Any:
@@ -156,12 +182,14 @@ sqrt, floor, rint = _function("sqrt"), _function("floor"), _function("rint")
 
 
 def from_libm(name: str) -> Any:
-    """The system's function of doubles, called for each lane in turn: exact, but slow."""
+    """Make a function of double lanes that calls the system's function for each lane: exact, but slow."""
 
     def emit(builder: Any, dtype: Any, *registers: Any) -> Any:
         signature = ir.FunctionType(ir.DoubleType(), [ir.DoubleType()] * len(registers))
-        function, result = cgutils.get_or_insert_function(builder.module, signature, name), registers[0]
-        for lane in map(cgutils.int32_t, range(WIDTH)):
+        function = cgutils.get_or_insert_function(builder.module, signature, name)
+        result = registers[0]
+        for number in range(WIDTH):
+            lane = cgutils.int32_t(number)
             value = builder.call(function, [builder.extract_element(register, lane) for register in registers])
             result = builder.insert_element(result, value, lane)
         return result
@@ -171,16 +199,23 @@ def from_libm(name: str) -> Any:
     return intrinsic(lambda typing, value: (value(value), _on_each_axis(emit)))
 
 
+def _conversion_instruction(source: Any, target: Any) -> str:
+    widens = source.bitwidth < target.bitwidth
+    if isinstance(source, types.Float) and isinstance(target, types.Float):
+        return "fpext" if widens else "fptrunc"
+    if isinstance(source, types.Float):
+        return "fptosi"
+    if isinstance(target, types.Float):
+        return "sitofp"
+    return "zext" if widens else "trunc"
+
+
 def _conversion(target: Any, instruction: str | None = None) -> Any:
     def emit(builder: Any, dtype: Any, register: Any) -> Any:
-        widens = dtype.bitwidth < target.bitwidth
-        usual = {
-            (True, True): "fpext" if widens else "fptrunc",
-            (True, False): "fptosi",
-            (False, True): "sitofp",
-            (False, False): "zext" if widens else "trunc",
-        }[isinstance(dtype, types.Float), isinstance(target, types.Float)]
-        return register if dtype == target else getattr(builder, instruction or usual)(register, _register(target))
+        if dtype == target:
+            return register
+        convert = getattr(builder, instruction or _conversion_instruction(dtype, target))
+        return convert(register, _register(target))
 
     return intrinsic(lambda typing, value: (LanesType(target, value.axes)(value), _on_each_axis(emit)))
 
@@ -188,16 +223,18 @@ def _conversion(target: Any, instruction: str | None = None) -> Any:
 single, double = _conversion(types.float32), _conversion(types.float64)
 int32, int64 = _conversion(types.int32), _conversion(types.int64)
 bits_of_single, bits_of_double = _conversion(types.int32, "bitcast"), _conversion(types.int64, "bitcast")
-single_from_bits = _conversion(types.float32, "bitcast")
+single_from_bits, double_from_bits = _conversion(types.float32, "bitcast"), _conversion(types.float64, "bitcast")
 
 
 @intrinsic
 def zeros_like(typing: Any, value: Any) -> Any:
+    """Return zeros of the same precision and number of axes."""
     return value(value), _on_each_axis(lambda builder, dtype, register: ir.Constant(register.type, None))
 
 
 @intrinsic
 def filled_like(typing: Any, template: Any, number: Any) -> Any:
+    """Return `number` in every lane, with the precision and axes of `template`."""
     return template(template, number), _on_each_axis(lambda builder, dtype, _, register: register)
 
 
@@ -206,6 +243,8 @@ def filled_like(typing: Any, template: Any, number: Any) -> Any:
 
 @intrinsic
 def dot(typing: Any, left: Any, right: Any) -> Any:
+    """Return the scalar product of two vectors, in each lane."""
+
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         products = _on_each_axis(_arithmetic("mul"))(context, builder, signature, values)
         result, *others = cgutils.unpack_tuple(builder, products)
@@ -213,18 +252,18 @@ def dot(typing: Any, left: Any, right: Any) -> Any:
             result = builder.fadd(product, result, flags=FAST_MATH)
         return cgutils.pack_array(builder, [result])
 
-    return _common(left, right) and (LanesType(left.dtype)(left, right), generate)
+    return (LanesType(left.dtype)(left, right), generate) if _common(left, right) else None
 
 
 @intrinsic
 def axes_of(typing: Any, value: Any) -> Any:
-    """2 or 3, known when compiling, so that a branch on it costs nothing."""
+    """Return a vector's number of axes. It is known when compiling, so a branch on it costs nothing."""
     return types.int64(value), lambda context, *_: context.get_constant(types.int64, value.axes)
 
 
 @intrinsic(prefer_literal=True)
 def component(typing: Any, vector: Any, axis: Any) -> Any:
-    """One axis, which must be known when compiling."""
+    """Return one axis of a vector. The axis must be known when compiling."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return cgutils.pack_array(builder, [builder.extract_value(values[0], axis.literal_value)])
@@ -255,6 +294,20 @@ def total(typing: Any, value: Any) -> Any:
 
 
 @intrinsic
+def any_lane(typing: Any, condition: Any) -> Any:
+    """Return whether a condition holds in any lane, on any axis, as a plain bool."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        either, *others = cgutils.unpack_tuple(builder, values[0])
+        for axis in others:
+            either = builder.or_(either, axis)
+        bits = builder.bitcast(either, ir.IntType(WIDTH))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return types.boolean(condition), generate
+
+
+@intrinsic
 def one_lane(typing: Any, value: Any, lane: Any) -> Any:
     """The value of one lane, in every lane."""
 
@@ -267,7 +320,7 @@ def one_lane(typing: Any, value: Any, lane: Any) -> Any:
 
 @intrinsic
 def lane_numbers(typing: Any) -> Any:
-    """0 to 7."""
+    """Return the integers 0 to 7, one in each lane."""
     numbers = ir.Constant(_register(types.int32), list(range(WIDTH)))
     return LanesType(types.int32)(), lambda context, builder, *_: cgutils.pack_array(builder, [numbers])
 
@@ -280,7 +333,8 @@ def _held_in(rows: Any) -> LanesType:
 
 
 def _addresses(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
-    kind, index = signature.args[0], context.cast(builder, values[1], signature.args[1], types.intp)
+    kind = signature.args[0]
+    index = context.cast(builder, values[1], signature.args[1], types.intp)
     several = isinstance(kind, types.UniTuple)
     array = context.make_array(kind.dtype if several else kind)
     rows = cgutils.unpack_tuple(builder, values[0]) if several else [values[0]]
@@ -330,13 +384,20 @@ def store(typing: Any, rows: Any, first: Any, value: Any, count: Any) -> Any:
     return (types.none(rows, first, value, count), generate) if value == _held_in(rows) else None
 
 
+# Passing a flock between compiled functions
+
+
 class Pinned(types.Type):
+    """numba's type for a pointer to a named tuple, whose fields are read as the tuple's are."""
+
     def __init__(self, held: Any) -> None:
-        self.held, self.kinds = held, dict(zip(held.fields, held.types, strict=True))
+        self.held = held
+        self.kinds = dict(zip(held.fields, held.types, strict=True))
         super().__init__(f"Pinned({held})")
 
     @property
     def mangling_args(self) -> tuple[str, tuple[Any, ...]]:
+        """Keep the names of compiled functions short, by listing each type of field once."""
         return "Pinned", tuple(dict.fromkeys(self.held.types))
 
 
@@ -362,5 +423,9 @@ def _field(context: Any, builder: Any, pinned: Pinned, pointer: Any, name: str) 
 
 @intrinsic
 def pin(typing: Any, held: Any) -> Any:
-    """The same fields, until the calling function returns."""
+    """Return a pointer to a named tuple of arrays, which is valid until the calling function returns.
+
+    numba passes a flock as some two hundred values, and writing them out for every call would be most of the time
+    that a model takes to compile. Once the calls are inlined the pointer disappears, so the machine code is as good.
+    """
     return Pinned(held)(held), lambda context, builder, signature, values: cgutils.alloca_once_value(builder, values[0])

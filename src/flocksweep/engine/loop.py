@@ -1,6 +1,7 @@
-"""What a run asks of whatever takes its steps, be that compiled lanes or a user's Python."""
+"""Taking a run's steps: what a run asks of any stepper, and the compiled loop that all compiled models share."""
 
 import pickle
+import warnings
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cache, partial
@@ -13,22 +14,28 @@ import numpy as np
 
 from flocksweep.engine.boundaries import REFLECTIONS, space_of
 from flocksweep.engine.flock import LaneFlock, new_flock
-from flocksweep.engine.lanes import pin
+from flocksweep.engine.lanes import WIDTH, Rows, any_lane, lane_numbers, load, pin, where, zeros_like
 from flocksweep.engine.neighbours import most_cells
-from flocksweep.engine.space import resize
+from flocksweep.engine.space import needs_fine_lattice, precision_problem, resize, spread_of
 from flocksweep.support.jit import inline, kernel_around
 from flocksweep.trajectory import Floats
 
+_BRIEF = 5e7  # steps × pairs that take well under a second in any model
+
+
+class ModelWarning(RuntimeWarning):
+    """A model runs, but may not compute what its author means. The message says where and why."""
+
 
 class RampValues(NamedTuple):
-    """A parameter that takes each of these values in turn, for equal shares of a stretch's steps."""
+    """A parameter that takes each of these values in turn, for equal shares of a schedule's steps."""
 
     parameter: str
     values: Floats
 
 
 class Schedule(NamedTuple):
-    """A stretch of steps, and the frames to record in it."""
+    """The steps to take, and the arrays that receive the last frames of them."""
 
     first_step: int
     last_step: int
@@ -81,6 +88,8 @@ def _contents(value: Any) -> Any:
 
 
 class Stepper(Protocol):
+    """What a run asks of whatever takes its steps, be that compiled lanes or a user's Python."""
+
     trait_changes: TraitChanges
 
     @property
@@ -88,12 +97,15 @@ class Stepper(Protocol):
         """The steps taken."""
 
     @property
-    def traits(self) -> Mapping[str, Any]: ...
+    def traits(self) -> Mapping[str, Any]:
+        """The present traits."""
 
     @property
-    def is_finite(self) -> bool: ...
+    def is_finite(self) -> bool:
+        """Whether the state has never held NaN or infinity."""
 
-    def positions(self) -> Floats: ...
+    def positions(self) -> Floats:
+        """Return a copy of the present positions."""
 
     def internal_state(self) -> Any:
         """A copy of whatever a frame does not show."""
@@ -102,7 +114,7 @@ class Stepper(Protocol):
         """Go on along the schedule, up to this step."""
 
 
-_BRIEF = 5e7  # steps × pairs that take well under a second in any model
+# The compiled loop
 
 
 class Rule(NamedTuple):
@@ -137,15 +149,40 @@ def _follow_ramp(flock: LaneFlock, schedule: Schedule, table: RampTable) -> None
 
 @inline
 def _record(flock: LaneFlock, schedule: Schedule) -> None:
-    frames_left, between = divmod(schedule.last_step - flock.info.step, schedule.every)
-    if between == 0 and frames_left < len(schedule.positions):
-        frame = len(schedule.positions) - 1 - frames_left
-        positions, velocities = schedule.positions[frame], schedule.velocities[frame]
+    steps_left = schedule.last_step - flock.info.step
+    if steps_left <= (len(schedule.positions) - 1) * schedule.every and steps_left % schedule.every == 0:
+        frame = len(schedule.positions) - 1 - steps_left // schedule.every
+        positions = schedule.positions[frame]
+        velocities = schedule.velocities[frame]
         for place in range(flock.info.n):
             particle = np.uint32(flock.ids[place])
             for axis in range(len(flock.position)):
                 positions[particle, axis] = flock.position[axis][place]
                 velocities[particle, axis] = flock.velocity[axis][place]
+
+
+@inline
+def _are_finite(rows: Rows, n: int) -> bool:
+    # Zero times a value is zero, unless the value is NaN or infinite.
+    zeros = zeros_like(load(rows, 0))
+    whole = n - n % WIDTH
+    for first in range(0, whole, WIDTH):
+        zeros += 0 * load(rows, first)
+    zeros += where(lane_numbers() < n - whole, 0 * load(rows, whole), 0)
+    return not any_lane(~(zeros == 0))
+
+
+@inline
+def _note_failure(flock: LaneFlock) -> None:
+    """Note the first step after which the state is not finite, and end the run once a position is not."""
+    info = flock.info
+    is_finite = _are_finite(flock.position + flock.velocity, info.n)
+    if not is_finite:
+        info.ended = not _are_finite(flock.position, info.n)
+    for row in range(len(flock.memory)):
+        is_finite &= _are_finite(flock.memory[row], info.n)
+    if not is_finite and info.failed_step < 0:
+        info.failed_step = info.step
 
 
 @inline
@@ -165,8 +202,9 @@ def _advance(state: LaneFlock, p: Any, schedule: Schedule, table: RampTable, unt
     flock = pin(state)
     while True:
         reflect(flock.position, flock.velocity, flock.info.n, flock.info.width)
+        _note_failure(flock)
         _record(flock, schedule)
-        if flock.info.step == until or flock.info.interrupted:
+        if flock.info.step == until or flock.info.ended or flock.info.interrupted:
             return -1
         _follow_ramp(flock, schedule, table)
         tiles = prepare(flock, p)
@@ -182,6 +220,7 @@ def _move_tiles(state: LaneFlock, p: Any, first: int, last: int) -> None:
 
 @cache
 def _compiled(template: Any, rule: Rule, walls: Any, *kinds: Any) -> Callable[..., Any]:
+    """Compile a template around a rule. `kinds` are the types of its arguments, each set of which is cached apart."""
     functions = {"prepare": rule.prepare, "move": rule.move or _move_no_one, "reflect": walls}
     copy = FunctionType(template.__code__, globals() | functions, template.__name__)
     return kernel_around(copy, functions.values(), str(kinds), _nrt=False)
@@ -190,16 +229,16 @@ def _compiled(template: Any, rule: Rule, walls: Any, *kinds: Any) -> Callable[..
 def _on_threads(open_step: Callable[[], int], move_tiles: Callable[..., None], flock: LaneFlock, threads: int) -> None:
     with ThreadPoolExecutor(threads - 1) as pool:
         while (tiles := open_step()) >= 0:
-            mine, *theirs = pairwise(tiles * share // threads for share in range(threads + 1))
-            pending = [pool.submit(move_tiles, *share) for share in theirs]
-            move_tiles(*mine)
+            shares = list(pairwise(tiles * share // threads for share in range(threads + 1)))
+            pending = [pool.submit(move_tiles, *share) for share in shares[1:]]
+            move_tiles(*shares[0])
             for share in pending:
                 share.result()
             flock.info["step"] += 1
 
 
-def _hearing_interrupts(work: Callable[[], None], flock: LaneFlock) -> None:
-    """Compiled code cannot hear Ctrl-C, so it works on another thread while this one listens."""
+def _run_interruptibly(work: Callable[[], None], flock: LaneFlock) -> None:
+    """Compiled code does not notice Ctrl-C, so it works on another thread while this one waits."""
     done: Future[None] = Future()
 
     def report() -> None:
@@ -223,8 +262,9 @@ def _hearing_interrupts(work: Callable[[], None], flock: LaneFlock) -> None:
 def run_schedule(
     rule: Rule, walls: Any, flock: LaneFlock, p: Any, schedule: Schedule, table: RampTable, until: int, threads: int
 ) -> None:
-    """`walls` is one of `boundaries.REFLECTIONS`."""
-    kinds, shared = (len(flock.site), flock.site[0].dtype, p.dtype), threads > 1 and rule.move is not None
+    """Take a rule's steps up to step `until`, or until the run ends. `walls` is one of `boundaries.REFLECTIONS`."""
+    kinds = (len(flock.site), flock.site[0].dtype, p.dtype)
+    shared = threads > 1 and rule.move is not None
     work = partial(_compiled(_advance, rule, walls, *kinds), flock, p, schedule, table, until, shared)
     if shared:
         move_tiles = partial(_compiled(_move_tiles, rule, walls, *kinds), flock, p)
@@ -232,15 +272,29 @@ def run_schedule(
     if (until - int(flock.info["step"])) * (int(flock.info["n"]) + 10) ** 2 < _BRIEF:
         work()
     else:
-        _hearing_interrupts(work, flock)
+        _run_interruptibly(work, flock)
+
+
+class LaneState(NamedTuple):
+    """What a frame does not show of a compiled run."""
+
+    ids: np.ndarray  # sums follow the order of the places, so a run that is carried on keeps it
+    memory: Floats
+    start_spread: float | None = None
+    failed_step: int = -1
 
 
 class LaneStepper:
-    """`memory` has a row for each number that a particle keeps."""
+    """The `Stepper` of a compiled model.
+
+    `rule` and `reach` are the model's functions of the parameters. `memory` has a row for each number that a particle
+    keeps, and is used unless the state carries a run on.
+    """
 
     def __init__(
         self,
         rule: Callable[[Any], Rule] | None,
+        reach: Callable[[Any], float | None],
         memory: Floats,
         params: Any,
         state: State,
@@ -250,36 +304,88 @@ class LaneStepper:
         box, walls = space_of(params)
         self.traits = state.traits
         self.trait_changes = TraitChanges()
-        self._rule, self._threads, self._reflect = rule, threads, REFLECTIONS[type(walls)]
-        # Sums follow the order of the places, so a run that is carried on keeps it.
-        ids, memory = state.internal_state or (np.arange(params.n), memory)
-        cells = most_cells(params.n, params.dimensions, cell_list)
-        positions, velocities = state.positions.take(ids, axis=0), state.velocities.take(ids, axis=0)
-        self.flock = new_flock(positions, velocities, box, key=state.key, memory_rows=len(memory), most_cells=cells)
-        self.flock.ids[: params.n], self.flock.memory[:, : params.n] = ids, memory
-        self.flock.info["step"], self.flock.info["width"] = state.step, params.box if walls else 0
+        self._rule = rule
+        self._reach = reach
+        self._threads = threads
+        self._reflect = REFLECTIONS[type(walls)]
+        self._has_warned = False
+        before = LaneState(*(state.internal_state or (np.arange(params.n), memory)))
+        self._start = state.positions, box
+        self._known_spread = before.start_spread
+        self.flock = new_flock(
+            state.positions.take(before.ids, axis=0),
+            state.velocities.take(before.ids, axis=0),
+            box,
+            key=state.key,
+            memory_rows=len(before.memory),
+            most_cells=most_cells(params.n, params.dimensions, cell_list),
+            fine_lattice=needs_fine_lattice(box, self._typical_distance(params)),
+        )
+        self.flock.ids[: params.n] = before.ids
+        self.flock.memory[:, : params.n] = before.memory
+        self.flock.info["step"] = state.step
+        self.flock.info["width"] = params.box if walls else 0
+        self.flock.info["failed_step"] = before.failed_step
 
     @property
     def step(self) -> int:
+        """The steps taken."""
         return int(self.flock.info["step"])
 
     @property
     def is_finite(self) -> bool:
-        n = int(self.flock.info["n"])
-        return all(np.count_nonzero(np.isfinite(row[:n])) == n for row in self.flock.position)
+        """Whether positions, velocities and memory have been finite after every step."""
+        return bool(self.flock.info["failed_step"] < 0)
 
     def by_particle(self, rows: Any) -> Floats:
+        """Return rows of the flock as an array of (n, rows), with the particles in their first order."""
         n = self.flock.info["n"]
         return np.array([row[:n] for row in rows]).T[np.argsort(self.flock.ids[:n])]
 
     def positions(self) -> Floats:
+        """Return a copy of the present positions."""
         return self.by_particle(self.flock.position)
 
-    def internal_state(self) -> Any:
+    def internal_state(self) -> LaneState:
+        """Return a copy of whatever a frame does not show."""
         n = self.flock.info["n"]
-        return self.flock.ids[:n].copy(), self.flock.memory[:, :n].copy()
+        failed_step = int(self.flock.info["failed_step"])
+        return LaneState(self.flock.ids[:n].copy(), self.flock.memory[:, :n].copy(), self._known_spread, failed_step)
 
     def follow(self, params: Any, schedule: Schedule, ramp: RampValues | None, until: int) -> None:
+        """Go on along the schedule, up to this step. Once a position is not finite, every frame is NaN."""
+        if not self.flock.info["ended"]:
+            self._take_steps(params, schedule, ramp, until)
+        if self.flock.info["ended"]:
+            frames_lost = (schedule.last_step - self.step) // schedule.every + 1
+            schedule.positions[-frames_lost:] = schedule.velocities[-frames_lost:] = np.nan
+            self.flock.info["step"] = until
+        elif not self._has_warned:
+            if ramp:
+                params = params.model_copy(update={ramp.parameter: float(ramp.values[-1])})
+            if problem := self._precision_problem(params):
+                self._has_warned = True
+                warnings.warn(problem, ModelWarning, stacklevel=2)
+
+    @property
+    def _start_spread(self) -> float:
+        """The size of the group at the start of the run. Few models need it."""
+        if self._known_spread is None:
+            self._known_spread = spread_of(*self._start)
+        return self._known_spread
+
+    def _typical_distance(self, params: Any) -> float:
+        """The model's reach. If it has none that is short of the box, the size of the group at the start."""
+        reach = self._reach(params)
+        box = getattr(params, "box", None)
+        if not reach or (box and reach > box / 2):
+            return self._start_spread
+        return reach
+
+    def _precision_problem(self, params: Any) -> str | None:
+        return precision_problem(self.flock, self._typical_distance(params))
+
+    def _take_steps(self, params: Any, schedule: Schedule, ramp: RampValues | None, until: int) -> None:
         assert self._rule, "a model needs a rule or a stepper"
         record = params.as_record()
         if ramp:
@@ -287,9 +393,9 @@ class LaneStepper:
             table = RampTable(schedule.first_step, values, record[ramp.parameter], ramp.parameter == "box")
         else:
             table = RampTable(schedule.first_step, np.empty((0, 1)), np.zeros(1), False)
-        self.take(self._rule(params), record, schedule, table, until)
+        self._run_rule(self._rule(params), record, schedule, table, until)
 
-    def take(self, rule: Rule, record: np.ndarray, schedule: Schedule, table: RampTable, until: int) -> None:
+    def _run_rule(self, rule: Rule, record: np.ndarray, schedule: Schedule, table: RampTable, until: int) -> None:
         run_schedule(rule, self._reflect, self.flock, record[0], schedule, table, until, self._threads)
 
 

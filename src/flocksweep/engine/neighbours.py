@@ -1,11 +1,10 @@
-"""Which particles might be within reach of which.
+"""Finding which particles might be within reach of which, and looping over those pairs.
 
 Particles are sorted by cell, and dealt into *tiles* of up to eight from one row of cells. The candidates of a tile
 are then a few unbroken *spans* of places. The grid of cells wraps round even in open space: far-flung particles
 share a cell instead of stretching the grid, and the pair test discards them. All pairs is a grid of one cell.
 
-    for span in range(tile.spans):
-        for other in candidates(flock, tile, span):
+`over_tiles` and `over_candidates` make the loops over these, into which a model puts its own functions.
 """
 
 import math
@@ -24,11 +23,13 @@ ALL_PAIRS_UP_TO = 200  # particles; below this, sorting costs more than it saves
 
 def most_cells(n: int, dimensions: int, cell_list: bool | None) -> int:
     """The cells along one side that leave about one particle in each; 1 means all pairs."""
-    wanted = n > ALL_PAIRS_UP_TO if cell_list is None else cell_list
-    return max(4, int(n ** (1 / dimensions))) if wanted else 1
+    uses_cells = n > ALL_PAIRS_UP_TO if cell_list is None else cell_list
+    return max(4, int(n ** (1 / dimensions))) if uses_cells else 1
 
 
 class Tile(NamedTuple):
+    """Up to eight particles in consecutive places, and the cells that may hold their neighbours."""
+
     first: int  # place
     size: int
     spans: int
@@ -42,7 +43,8 @@ class Tile(NamedTuple):
 @inline
 def _lay_out_cells(flock: LaneFlock, reach: float) -> float:
     """Choose the number of cells along a side, and return the length after which the grid repeats."""
-    info, reach = flock.info, reach * (1 + 1e-6)
+    info = flock.info
+    reach = reach * (1 + 1e-6)
     if info.box:
         room = min(info.box / reach, 1e9)
         info.cells = min(info.most_cells, int(room)) if room >= 3 else 1
@@ -74,7 +76,8 @@ def _reorder(flock: LaneFlock, row: np.ndarray) -> None:
 @inline
 def _sort_by_cell(flock: LaneFlock) -> None:
     """A stable counting sort. Unsigned indices spare numba its test for negative ones."""
-    start, cells = flock.cell_start, flock.info.cells ** len(flock.position)
+    start = flock.cell_start
+    cells = flock.info.cells ** len(flock.position)
     for cell in range(cells + 2):
         start[cell] = 0
     for place in range(flock.info.n):
@@ -98,7 +101,8 @@ def _sort_by_cell(flock: LaneFlock) -> None:
 @inline
 def sort_into_tiles(flock: LaneFlock, reach: float) -> int:
     """Open a step: sort the particles, publish where they are, and return the number of tiles."""
-    period, n = _lay_out_cells(flock, reach), flock.info.n
+    period = _lay_out_cells(flock, reach)
+    n = flock.info.n
     cells = flock.info.cells
     if cells > 1:
         _assign_cells(flock, period)
@@ -125,7 +129,8 @@ def tile_at(flock: LaneFlock, first: Any, size: int) -> Tile:
     if cells == 1:
         return Tile(first, size, 1, 0, 1, 0, 0)
     row = np.int64(np.uint32(flock.cell[first]) // np.uint32(cells))
-    left, right = flock.cell[first] - row * cells - 1, flock.cell[first + size - 1] - row * cells + 2
+    left = flock.cell[first] - row * cells - 1
+    right = flock.cell[first + size - 1] - row * cells + 2
     if right - left >= cells:
         left, right = 0, cells
     z = row // cells if len(flock.position) == 3 else 0
@@ -135,13 +140,16 @@ def tile_at(flock: LaneFlock, first: Any, size: int) -> Tile:
 
 @inline
 def tile_number(flock: LaneFlock, number: int) -> Tile:
+    """The tile of this number, among those that `sort_into_tiles` counted."""
     first = np.int64(flock.tile_start[number])
     return tile_at(flock, first, flock.tile_start[number + 1] - first)
 
 
 @inline
 def _wrapped(index: int, cells: int) -> int:
-    return index + cells if index < 0 else index - cells if index >= cells else index
+    if index < 0:
+        return index + cells
+    return index - cells if index >= cells else index
 
 
 @inline
@@ -170,12 +178,24 @@ def _over_places(meet: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def over_candidates(meet: Callable[..., Any], meet_own: Callable[..., Any] | None = None) -> Callable[..., Any]:
-    """Make `look_around(flock, tile, given, total)`, in which eight observers meet each other particle in turn.
+    """Make `look_around(flock, tile, given, total)`, in which a tile's particles meet each candidate in turn.
 
-    `meet(flock, given, total, other, towards)` returns the new total. An observer meets some who are out of reach, and
-    itself at offset zero. To leave it out at no cost to the rest, give `meet_own` for the tile's own particles.
+    Parameters
+    ----------
+    meet : compiled function
+        `meet(flock, given, total, other, towards)` returns the new total. `other` is the candidate's place, and
+        `towards` the offset to it. A particle meets some who are out of reach, and itself at offset zero.
+    meet_own : compiled function, optional
+        Takes the place of `meet` for the tile's own particles. With it, a particle can leave itself out at no cost
+        to the other pairs.
+
+    Returns
+    -------
+    compiled function
+        `look_around`, which passes `given` on unchanged and returns the last total.
     """
-    through, apart = _over_places(meet), meet_own is not None
+    through = _over_places(meet)
+    treats_own_apart = meet_own is not None
     through_own = _over_places(meet_own) if meet_own else through
 
     @inline
@@ -183,7 +203,7 @@ def over_candidates(meet: Callable[..., Any], meet_own: Callable[..., Any] | Non
         here = sites(flock, tile.first)
         for span in range(tile.spans):
             others = candidates(flock, tile, span)
-            if apart and others.start <= tile.first < others.stop:
+            if treats_own_apart and others.start <= tile.first < others.stop:
                 total = through(flock, here, given, total, range(others.start, tile.first))
                 total = through_own(flock, here, given, total, range(tile.first, tile.first + tile.size))
                 others = range(tile.first + tile.size, others.stop)

@@ -23,15 +23,49 @@ def parameter(
     choices: Sequence[str] = (),
     **bounds: Any,
 ) -> Any:
-    """A parameter, with the source's symbol and pydantic's bounds (`gt`, `ge`, `le`).
+    """Declare a model's parameter, with a symbol, a meaning and bounds beside its default.
 
-    The default may be a function of the parameters above it. One that acts only `at_start` cannot be ramped.
-    `choices` are the words that a plain model's text parameter may be.
+    Parameters
+    ----------
+    default : number, str, bool, list of numbers, or function
+        The default, whose type is the parameter's: write `1.0` unless it is a count. A function is given a dict of
+        the parameters that are declared before this one, and returns the default.
+    symbol : str, optional
+        The symbol that figures show, such as "η".
+    meaning : str, optional
+        A few words that `flocksweep models` and the report show.
+    at_start : bool, default False
+        Whether it acts only at the start of a run. Such a parameter cannot be ramped.
+    choices : sequence of str, optional
+        The words that a text parameter may be.
+    **bounds : float
+        `gt` (greater than), `ge` (at least), `lt` (less than) and `le` (at most). A parameter with any bound is at
+        most 1e12, unless `le` says otherwise.
+
+    Returns
+    -------
+    pydantic.fields.FieldInfo
+        The declaration, to stand in place of a default in the parameters of `step_model` or `pair_model`.
+
+    Examples
+    --------
+    >>> import flocksweep as fs
+    >>> def step(flock, p, rng):
+    ...     flock.positions += p.noise * rng.normal(size=flock.positions.shape)
+    >>> model = fs.step_model(step, {"noise": fs.parameter(0.5, "η", "size of a random step", ge=0)})
+    >>> model.parameters().noise
+    0.5
+    >>> try:
+    ...     fs.simulate(model, {"noise": -1})
+    ... except fs.InputError as error:
+    ...     print(str(error).partition("noise: ")[2])
+    must be greater than or equal to 0, not -1
     """
-    how = {"default_factory": default} if callable(default) else {"default": default}
-    bounds = {"le": _LARGEST, **bounds} if bounds else {}
+    given_default = {"default_factory": default} if callable(default) else {"default": default}
+    if bounds:
+        bounds.setdefault("le", _LARGEST)
     return Field(
-        **how,
+        **given_default,
         description=meaning,
         json_schema_extra={"symbol": symbol, "at_start": at_start, "choices": list(choices)},
         **bounds,
@@ -39,10 +73,12 @@ def parameter(
 
 
 def dimensions(default: int) -> Any:
+    """Declare the parameter `dimensions`, which is 2 or 3."""
     return parameter(default, "", "2 or 3", ge=2, le=3)
 
 
 def particles(default: int, symbol: str = "N", meaning: str = "number of particles") -> Any:
+    """Declare the parameter `n`, or another number of particles."""
     return parameter(default, symbol, meaning, ge=1, le=MOST_PARTICLES)
 
 
@@ -50,25 +86,30 @@ WallShape: TypeAlias = Literal["round", "square"] | None
 
 
 def walls(default: str | None = None) -> Any:
+    """Declare the parameter `walls`."""
     return parameter(default, "", "makes the box a reflecting arena of that width")
 
 
 def choices(annotation: Any) -> tuple[str, ...]:
-    """The words that a parameter may be, if it is such a choice."""
+    """Return the words of a `Literal` annotation, or none for any other."""
     kinds = [kind for kind in (annotation, *get_args(annotation)) if get_origin(kind) is Literal]
     return get_args(kinds[0]) if kinds else ()
 
 
 def _spellings(symbol: str) -> set[str]:
     """`η` may be typed `eta`, and `r_o` as `ro`."""
-    spelt = "".join(
-        unicodedata.name(letter).split()[-1].lower() if "α" <= letter <= "ω" else letter for letter in symbol
-    )
+    spelt = ""
+    for letter in symbol:
+        is_greek = "α" <= letter <= "ω"
+        spelt += unicodedata.name(letter).split()[-1].lower() if is_greek else letter
     return {symbol, spelt, spelt.replace("_", "")} - {""}
 
 
 class Parameters(Settings):
-    """The engine reads `n`, `dimensions`, and where a model has them `box`, `walls`, `start_side`, `time_step`."""
+    """The base class of a model's parameters, whose fields are declared with `parameter`.
+
+    The engine reads `n` and `dimensions`, and where a model has them `box`, `walls`, `start_side` and `time_step`.
+    """
 
     @model_validator(mode="after")
     def _walls_have_a_width(self) -> Self:
@@ -84,47 +125,54 @@ class Parameters(Settings):
 
     @classmethod
     def symbol(cls, name: str) -> str:
+        """Return a parameter's symbol, or an empty text if it has none."""
         return cls._extra(name, "symbol") or ""
 
     @classmethod
     def choices_of(cls, name: str) -> Sequence[str]:
-        """Those that a parameter may be, if it is a choice."""
+        """Return the words that a parameter may be, or none if it is not such a choice."""
         return choices(cls.model_fields[name].annotation) or cls._extra(name, "choices") or ()
 
     @classmethod
     def can_ramp(cls, name: str) -> bool:
+        """Return whether a parameter is a real number that acts throughout a run."""
         annotation = cls.model_fields[name].annotation
         return float in (annotation, *get_args(annotation)) and not cls._extra(name, "at_start")
 
     @classmethod
     def suggestion_for(cls, key: str) -> str:
+        """Suggest what was meant by a key that is no parameter's name."""
         if key.lower() in ("seed", "seeds", "replicate", "replicates", "run", "trial"):
             return "for repeated runs set the study's `replicates`; each gets its own random numbers"
-        for fold in (str, str.lower):
-            for name in cls.model_fields:
-                if fold(key) in map(fold, _spellings(cls.symbol(name))):
-                    return f"did you mean '{name}'? ({cls.symbol(name)} is its symbol)"
+        spellings = [(name, spelling) for name in cls.model_fields for spelling in _spellings(cls.symbol(name))]
+        matches = [name for name, spelling in spellings if spelling == key]
+        matches += [name for name, spelling in spellings if spelling.lower() == key.lower()]
+        if matches:
+            return f"did you mean '{matches[0]}'? ({cls.symbol(matches[0])} is its symbol)"
         return super().suggestion_for(key)
 
     @classmethod
     @cache
-    def _defaults(cls) -> list[tuple[str, Any, bool]]:
-        """Each name, its default or the function of the other values that gives it, and whether it is that."""
-        return [
-            (name, field.default_factory, True)
-            if field.default_factory_takes_validated_data
-            else (name, field.get_default(call_default_factory=True), False)
-            for name, field in cls.model_fields.items()
-        ]
+    def _defaults(cls) -> dict[str, Any]:
+        """Each parameter's default, or the function of the other values that gives it."""
+        defaults: dict[str, Any] = {}
+        for name, field in cls.model_fields.items():
+            if field.default_factory_takes_validated_data:
+                defaults[name] = field.default_factory
+            else:
+                defaults[name] = field.get_default(call_default_factory=True)
+        return defaults
 
     def changed(self) -> dict[str, Any]:
-        """The values that are not the defaults."""
+        """Return the values that are not the defaults, by name."""
         values = vars(self)
-        return {
-            name: values[name]
-            for name, usual, follows in self._defaults()
-            if values[name] != (usual(values) if follows else usual)
-        }
+        changed = {}
+        for name, default in self._defaults().items():
+            if callable(default):
+                default = default(values)
+            if values[name] != default:
+                changed[name] = values[name]
+        return changed
 
     @classmethod
     @cache
@@ -140,13 +188,14 @@ class Parameters(Settings):
 
         None becomes NaN, and a choice such as `update` becomes flags such as `update_is_sequential`.
         """
-        (fields, kind), values = self._record_layout(), vars(self)
+        fields, kind = self._record_layout()
+        values = vars(self)
         numbers = [values[name] if word is None else values[name] == word for name, word in fields]
         return np.array(numbers, float).view(kind)
 
 
 def with_walls(kind: type[Parameters]) -> type[Parameters]:
-    """Any model with a box can have walls, since the engine applies them."""
+    """Add the parameter `walls` to those of any model with a box, since the engine applies walls."""
     if "box" not in kind.model_fields or "walls" in kind.model_fields:
         return kind
     return create_model(kind.__name__, __base__=kind, walls=(WallShape, walls()))

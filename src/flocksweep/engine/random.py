@@ -39,7 +39,8 @@ def philox(a: Lanes, b: Lanes, c: Lanes, d: Lanes, key: int) -> tuple[Lanes, Lan
 
 @inline
 def _words(flock: LaneFlock, ids: Lanes, draw: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    zero, step = zeros_like(int64(ids)), flock.info.step
+    zero = zeros_like(int64(ids))
+    step = flock.info.step
     return philox(int64(ids), zero + step, zero + (step >> 32), zero + draw, flock.info.key)
 
 
@@ -66,19 +67,21 @@ def normals(first: Lanes, second: Lanes) -> tuple[Lanes, Lanes]:
 @inline
 def direction_like(template: Lanes, first: Lanes, second: Lanes) -> Lanes:
     """An isotropic unit vector, in double precision, from two uniforms."""
-    height = (2 * second - 1) * (axes_of(template) - 2)
+    height = (2 * second - 1) * (axes_of(template) - 2)  # zero in 2D
     cos, sin = cos_sin(first)
-    girth = sqrt(1 - height * height)
-    return double(vector_like(template, girth * cos, girth * sin, height))
+    radius = sqrt(1 - height * height)
+    return double(vector_like(template, radius * cos, radius * sin, height))
 
 
 @inline
 def shuffle(flock: LaneFlock) -> None:
     """Fill `flock.order` with the particles' places in a fresh random order, by Fisher and Yates's method."""
-    order, n = flock.order, flock.info.n
+    order = flock.order
+    n = flock.info.n
     for first in range(0, n, WIDTH):
         word = _words(flock, lane_numbers() + first, SHUFFLE_DRAW)[0] & _LOW
-        store(flock.scratch, first, double(int32((word * int64(lane_numbers() + first + 1)) >> 32)), WIDTH)
+        partner = (word * int64(lane_numbers() + first + 1)) >> 32  # uniform from 0 to the turn's own number
+        store(flock.scratch, first, double(int32(partner)), WIDTH)
     for place in range(n):
         order[flock.ids[place]] = place
     for turn in range(n):

@@ -1,4 +1,4 @@
-"""One run of one model, which can be advanced stretch by stretch."""
+"""One run of one model, which can be advanced segment by segment."""
 
 from collections.abc import Callable, Mapping
 from copy import deepcopy
@@ -29,11 +29,10 @@ Start: TypeAlias = tuple[ArrayLike, ArrayLike] | Trajectory | Callable[..., Any]
 
 
 def unstable_advice(model: Model) -> str:
-    return (
-        UNSTABLE_ADVICE
-        if "time_step" in model.parameters.model_fields
-        else "the run went unstable; look for what gives NaN"
-    )
+    """Say what to try when a run of this model has gone unstable, and no more is known of the cause."""
+    if "time_step" in model.parameters.model_fields:
+        return UNSTABLE_ADVICE
+    return "the run went unstable; look for what gives NaN"
 
 
 class Checkpoint(NamedTuple):
@@ -65,25 +64,61 @@ def _first_state(model: Model, params: Any, key: int, start: Start) -> State:
 
 
 def _state_after(run: Trajectory, model: Model, params: Any, key: int) -> State:
+    """The state that carries a trajectory on from its last frame."""
     if unknown := getattr(run.traits, "unknown", None):
         raise InputError(
             "start: this trajectory ends before its run did, "
             f"so the traits that changed ({', '.join(sorted(unknown))}) "
             "are not known for its last frame; simulate up to that step, and start from that run"
         )
-    last = run.positions[-1], (run.velocities if model.inertial else run.headings)[-1]
     checkpoint = checkpoint_of(run)
-    if checkpoint and checkpoint.model == model.name and checkpoint.is_finite:
-        last = np.nan_to_num(last[0]), np.nan_to_num(last[1])  # its stepper knows who was removed
-    exact = within_bounds(*checked_start(last, params, model.inertial), params)
-    state = State(*exact, {**_first_traits(model, params, key), **deepcopy(run.traits)}, key, int(run.steps[-1]))
-    if checkpoint is None or checkpoint.model != model.name:
-        return state
-    return state._replace(step=checkpoint.step, internal_state=checkpoint.internal_state)
+    if checkpoint and checkpoint.model != model.name:
+        checkpoint = None
+    positions = run.positions[-1]
+    velocities = run.velocities[-1] if model.inertial else run.headings[-1]
+    if checkpoint and checkpoint.is_finite:
+        # NaN then marks those who were removed, whom the stepper removes again.
+        positions, velocities = np.nan_to_num(positions), np.nan_to_num(velocities)
+    positions, velocities = within_bounds(*checked_start((positions, velocities), params, model.inertial), params)
+    traits = {**_first_traits(model, params, key), **deepcopy(run.traits)}
+    if checkpoint:
+        return State(positions, velocities, traits, key, checkpoint.step, checkpoint.internal_state)
+    return State(positions, velocities, traits, key, int(run.steps[-1]))
 
 
 class Run:
-    """`params` holds the present values, a ramped one included, and `start` the first positions and velocities."""
+    """A run in progress. `flocksweep.simulate` makes one and advances it once.
+
+    Parameters
+    ----------
+    model : Model
+    params : Parameters
+        An instance of `model.parameters`.
+    key : int
+        The key of the random stream.
+    start, threads, cell_list
+        As in `flocksweep.simulate`.
+    seeding : (int, int), optional
+        The seed and replicate behind the key, which a trajectory keeps so that it can be carried on.
+
+    Attributes
+    ----------
+    params : Parameters
+        The present values, a ramped one included.
+    start : (ndarray, ndarray)
+        The first positions and velocities.
+
+    Examples
+    --------
+    >>> from flocksweep.engine.run import Run
+    >>> from flocksweep.models import find_model
+    >>> model = find_model("vicsek")
+    >>> run = Run(model, model.parameters(n=10), key=1)
+    >>> run.advance(100, frames=3, every=10).steps.tolist()
+    [80, 90, 100]
+    >>> run.is_unstable()
+    False
+    """
 
     def __init__(
         self,
@@ -96,12 +131,16 @@ class Run:
         cell_list: bool | None = None,
         seeding: tuple[int, int] | None = None,
     ) -> None:
-        self.model, self.params, self._key, self._seeding = model, params, key, seeding
+        self.model = model
+        self.params = params
+        self._key = key
+        self._seeding = seeding
+        self._uncounted = 0  # the steps of the warm-up
         if isinstance(start, Trajectory):
             state = _state_after(start, model, params, key)
             self._uncounted = state.step - int(start.steps[-1])
         else:
-            state, self._uncounted = _first_state(model, params, key, start), 0
+            state = _first_state(model, params, key, start)
         self.start = state.positions, state.velocities
         self._stepper: Any = model.begin(params, state, threads, cell_list)
 
@@ -121,15 +160,19 @@ class Run:
         return self._stepper.flock
 
     def by_particle(self, rows: Any) -> Floats:
-        """Rows of the flock, such as `position` or `memory`, with one line for each particle in its first order."""
+        """Return rows of the flock, such as `memory`, as (n, rows) with the particles in their first order."""
         return self._stepper.by_particle(rows)
 
     def is_unstable(self) -> bool:
+        """Return whether the state has ever held NaN or infinity, or the model finds that it has broken down."""
         return not self._stepper.is_finite or (self.model.unstable is not None and self.model.unstable(self))
 
     def failure_cause(self) -> str:
         """Say why the run is unstable, as exactly as is known."""
-        return unstable_advice(self.model)
+        cause = None
+        if hasattr(self._stepper, "failure_cause"):  # only some steppers can tell
+            cause = self._stepper.failure_cause()
+        return cause or unstable_advice(self.model)
 
     def warm_up(self, steps: int) -> None:
         """Take steps that frames do not count."""
@@ -145,11 +188,26 @@ class Run:
         *,
         sweep: RampValues | None = None,
     ) -> Trajectory:
-        """Take `steps` steps, and return the last `frames` frames, `every` steps apart.
+        """Take some steps, and return the last frames.
 
-        Frames are counted back from the last. If there is room for one more, the first is the present one.
+        Parameters
+        ----------
+        steps : int
+        frames : int, default 1
+            The most frames to return. They are counted back from the last step. If there is room for one more, the
+            first is the state before these steps.
+        every : int, default 1
+            The steps between frames.
+        ramp : RampValues, optional
+            A parameter's values during these steps, whose number must divide `steps`. The last value stays.
+        sweep : RampValues, optional
+            The released name of `ramp`.
+
+        Returns
+        -------
+        Trajectory
         """
-        ramp = ramp or sweep  # the keyword's released name
+        ramp = ramp or sweep
         spaced = min(frames, steps // every + 1)
         extra = int(frames > spaced and steps % every > 0)
         positions, velocities = np.empty((2, extra + spaced, self.params.n, self.params.dimensions))
@@ -180,8 +238,11 @@ class Run:
     def _trajectory(
         self, positions: Floats, velocities: Floats, numbers: np.ndarray, every: int, longest_move: float | None
     ) -> Trajectory:
-        (box, walls), traits = space_of(self.params), deepcopy(dict(self._stepper.traits))
-        scenery = {"roles": traits.get("role"), **(self.model.scenery(self.params) if self.model.scenery else {})}
+        box, walls = space_of(self.params)
+        traits = deepcopy(dict(self._stepper.traits))
+        scenery: dict[str, Any] = {"roles": traits.get("role")}
+        if self.model.scenery:
+            scenery.update(self.model.scenery(self.params))
         given: dict[str, Any] = {
             "positions": positions,
             "headings": None if self.model.inertial else velocities,
@@ -198,11 +259,14 @@ class Run:
             run = unchecked_trajectory(**given, roles=None)
         else:
             run = Trajectory(**given | scenery)
-        changed, internal_state = self.params.changed(), self._stepper.internal_state()
+        changed = self.params.changed()
+        internal_state = self._stepper.internal_state()
         checkpoint = Checkpoint(
             self.model.name, changed, self._key, self.step, internal_state, is_finite, self._seeding
         )
-        record_origin(run, checkpoint, longest_move and longest_move * every, self._stepper.trait_changes.names)
+        if longest_move is not None:
+            longest_move *= every
+        record_origin(run, checkpoint, longest_move, self._stepper.trait_changes.names)
         return run
 
 

@@ -1,40 +1,89 @@
-"""A space is an offset and a shift, so that models know no boundaries.
+"""Offsets between particles and shifts of their positions, so that a model need not know its space.
 
 Positions are doubles. Pair loops run in single precision, twice as fast, on a *site* that loses nothing far from
-the origin. In a periodic box it is a point of a 32-bit lattice, where integer overflow finds the nearest image.
-In open space it is the offset from a landmark within the flock, as the nearest single and a second one for the
-remainder, which only a widely spread flock needs.
+the origin. In a periodic box a site is a point of a 32-bit lattice, where integer overflow finds the nearest image.
+A box that is very wide for the model's reach gets a *fine* lattice, of 64 bits. In open space a site is the offset
+from a landmark within the flock, as the nearest single and a second one for the remainder, which only a widely
+spread flock needs.
 """
 
 import math
 from typing import Any
 
+import numpy as np
 from numba import types
 from numba.extending import overload
 
-from flocksweep.engine.flock import LaneFlock
+from flocksweep.engine.flock import FINE_BITS, LaneFlock
 from flocksweep.engine.lanes import (
     WIDTH,
     Lanes,
+    any_lane,
     bits_of_double,
     double,
     floor,
     int32,
+    int64,
     load,
     repeat,
     single,
     store,
     where,
+    zeros_like,
 )
 from flocksweep.support.jit import inline
+from flocksweep.trajectory import Floats, nearest_image
 
 Site = tuple[Lanes, Lanes]
 _LATTICE = 2.0**32
+_FINE_SPACING = 2.0**-FINE_BITS
 _COMPACT = 16  # reaches from the landmark, within which a single is good to a millionth of the reach
+# The widest spaces, in reaches, in which offsets are good to a few millionths of the reach.
+_WIDEST_LATTICE = 2.0**14
+_WIDEST_FINE_LATTICE = 2.0**44
+_WIDEST_OPEN_SPACE = 2.0**30
+_SHORTEST, _LONGEST = 1e-17, 1e18  # lengths whose squares single precision can hold
 
 
-def _by_space(periodic: Any, open_space: Any) -> Any:
-    """One compiled function out of two. The type of the flock's sites picks between them."""
+def spread_of(positions: Floats, box: float | None) -> float:
+    """Return how far anyone is from the first particle along an axis, or 1 if all are in one place."""
+    return float(np.abs(nearest_image(positions - positions[0], box)).max()) or 1.0
+
+
+def needs_fine_lattice(box: float | None, reach: float) -> bool:
+    """Return whether 32 bits across the box are too few for distances of the order of `reach`."""
+    return box is not None and box > _WIDEST_LATTICE * reach
+
+
+def precision_problem(flock: LaneFlock, reach: float) -> str | None:
+    """Say why distances of the order of `reach` cannot be trusted in this flock, or return None if they can."""
+    if flock.info["box"]:
+        width = flock.info["box"]
+        widest = _WIDEST_LATTICE if flock.info["lattice_spacing"] == 1 else _WIDEST_FINE_LATTICE
+        subject, advice = "the box is", "use a smaller box, or `box: null` for open space"
+    else:
+        width = max(np.abs(row[: flock.info["n"]] - row[0]).max() for row in flock.position)
+        widest = _WIDEST_OPEN_SPACE
+        subject, advice = "the group is", "keep the particles closer together"
+    if width > widest * reach:
+        return f"{subject} {width:.3g} wide, so distances of about {reach:.3g} lose their precision; {advice}"
+    if reach < _SHORTEST or width > _LONGEST:
+        length = reach if reach < _SHORTEST else width
+        return f"lengths of {length:.3g} are beyond single precision; choose a unit in which they are nearer to 1"
+    return None
+
+
+def published_positions(flock: LaneFlock) -> Floats:
+    """Return where the sites say that the particles were at the start of the last step, as (places, dimensions)."""
+    n = flock.info["n"]
+    site = np.array(flock.site, float)[:, :n].T
+    if flock.info["box"]:
+        return site * (flock.info["lattice_spacing"] * flock.info["box"] / _LATTICE) % flock.info["box"]
+    return site + np.array(flock.site_remainder)[:, :n].T + np.array(flock.landmark).T
+
+
+def _by_space(lattice: Any, fine_lattice: Any, open_space: Any) -> Any:
+    """One compiled function out of three. The type of the flock's sites picks between them."""
 
     def function(flock: LaneFlock, *arguments: Any) -> Any:
         raise NotImplementedError("only compiled code can call this")
@@ -42,7 +91,8 @@ def _by_space(periodic: Any, open_space: Any) -> Any:
     @overload(function, strict=False, jit_options={"forceinline": True, "_nrt": False})
     def choose(flock: Any, *arguments: Any) -> Any:
         kinds = getattr(flock, "held", flock).types  # pinned or not
-        return periodic if kinds[LaneFlock._fields.index("site")].dtype.dtype == types.int32 else open_space
+        site_type = kinds[LaneFlock._fields.index("site")].dtype.dtype
+        return {types.int32: lattice, types.int64: fine_lattice, types.float32: open_space}[site_type]
 
     return function
 
@@ -50,6 +100,11 @@ def _by_space(periodic: Any, open_space: Any) -> Any:
 def _publish_on_lattice(flock: LaneFlock, first: int, position: Lanes, count: int) -> None:
     # Adding 2**52 leaves the nearest whole number in a double's lowest bits.
     store(flock.site, first, int32(bits_of_double(position * (_LATTICE / flock.info.box) + 2.0**52)), count)
+
+
+def _publish_on_fine_lattice(flock: LaneFlock, first: int, position: Lanes, count: int) -> None:
+    # The conversion takes at most 63 bits, so the last two are shifted in afterwards.
+    store(flock.site, first, int64(position * (2.0**62 / flock.info.box)) << 2, count)
 
 
 def _publish_in_two_parts(flock: LaneFlock, first: int, position: Lanes, count: int) -> None:
@@ -62,14 +117,19 @@ def _offset_on_lattice(flock: LaneFlock, origin: Site, target: Site) -> Lanes:
     return single(target[0] - origin[0])
 
 
+def _offset_on_fine_lattice(flock: LaneFlock, origin: Site, target: Site) -> Lanes:
+    return single(target[0] - origin[0]) * _FINE_SPACING
+
+
 def _offset_in_two_parts(flock: LaneFlock, origin: Site, target: Site) -> Lanes:
     if flock.info.spread_out:
         return (target[0] - origin[0]) + (target[1] - origin[1])
     return target[0] - origin[0]
 
 
-_publish_site = _by_space(_publish_on_lattice, _publish_in_two_parts)
-offset = _by_space(_offset_on_lattice, _offset_in_two_parts)  # between sites: singles, in units of `site_unit`
+_publish_site = _by_space(_publish_on_lattice, _publish_on_fine_lattice, _publish_in_two_parts)
+# `offset(flock, origin, target)` between two sites, as singles in units of `site_unit`.
+offset = _by_space(_offset_on_lattice, _offset_on_fine_lattice, _offset_in_two_parts)
 
 
 @inline
@@ -112,22 +172,29 @@ def site_unit(flock: LaneFlock) -> float:
 @inline
 def resolution(flock: LaneFlock, radius: float) -> float:
     """The rounding error to allow in an offset as long as `radius`, in the offsets' unit."""
-    return 4e-7 * radius / site_unit(flock) + 2 if flock.info.box else 2e-6 * radius
+    if flock.info.box:
+        return 4e-7 * radius / site_unit(flock) + 2 * flock.info.lattice_spacing
+    return 2e-6 * radius
 
 
 @inline
 def squared_reach(flock: LaneFlock, radius: float) -> float:
     """What a squared offset is below when it is strictly nearer than `radius`, rounding notwithstanding."""
-    return max(radius / site_unit(flock) - resolution(flock, radius), 0.5 if flock.info.box else 0.0) ** 2
+    least = 0.5 * flock.info.lattice_spacing if flock.info.box else 0.0  # those at one site are always within reach
+    return max(radius / site_unit(flock) - resolution(flock, radius), least) ** 2
 
 
 @inline
 def shifted(flock: LaneFlock, position: Lanes, move: Lanes) -> Lanes:
-    """The position after a move: within [0, box) if there is a box."""
-    position, box = position + move, flock.info.box
+    """The position after a move: within [0, box) if there is a box, or NaN if the move was too wild to wrap."""
+    position = position + move
+    box = flock.info.box
     if box:
         position -= box * floor(position * (1 / box))
-        position = where((position >= 0) & (position < box), position, 0)  # -1e-17 wraps to the box itself
+        inside = (position >= 0) & (position < box)
+        if any_lane(~inside):
+            on_edge = abs(position - 0.5 * box) < 0.501 * box  # -1e-17, for example, wraps to the box itself
+            position = where(inside, position, where(on_edge, zeros_like(position), math.nan))
     return position
 
 
@@ -135,19 +202,22 @@ def shifted(flock: LaneFlock, position: Lanes, move: Lanes) -> Lanes:
 def resize(flock: LaneFlock, box: float) -> None:
     """Stretch the box or the walls, and everyone's position with them."""
     if flock.info.box:
-        stretch, flock.info.box = box / flock.info.box - 1, box
+        growth = box / flock.info.box - 1
+        flock.info.box = box
     else:
-        stretch, flock.info.width = box / flock.info.width - 1, box
+        growth = box / flock.info.width - 1
+        flock.info.width = box
     for first in range(0, flock.info.n, WIDTH):
         position = load(flock.position, first)
-        store(flock.position, first, shifted(flock, position, stretch * position), WIDTH)
+        store(flock.position, first, shifted(flock, position, growth * position), WIDTH)
 
 
 @inline
 def find_centre(flock: LaneFlock) -> None:
     """Put the mean position, which has meaning in open space, in `flock.centre`."""
     for axis in range(len(flock.position)):
-        row, summed = flock.position[axis], 0.0
+        row = flock.position[axis]
+        summed = 0.0
         for place in range(flock.info.n):
             summed += row[place]
         flock.centre[axis][0] = summed / flock.info.n

@@ -57,7 +57,7 @@ def record_energy(flock: LaneFlock, tile: Tile, kinetic: Lanes, potential: Lanes
     """Add this step's kinetic energy, and its gain in total energy, to the sums.
 
     A ramp that changes the potential does work. So a gain counts only if `potential_id` is the same as in the last
-    step, and it never counts if `potential_id` is NaN.
+    step.
     """
     energy = kinetic + potential
     gain = energy - _exchange(flock, _ENERGY, tile, energy)

@@ -98,10 +98,10 @@ def _energy_at_cutoff(p: Any) -> float:
 
 
 @inline
-def _potential_id(p: Any) -> float:
-    """A number that changes whenever a ramp changes the potential. It is NaN if the energy may rise by itself."""
+def _potential_id(p: Any, step: int) -> float:
+    """A number that changes whenever a ramp changes the potential, and at every step if the energy may rise by itself."""
     if p.alignment_strength and p.alignment_exponent > 1:  # the alignment force then feeds head-on motion
-        return math.nan
+        return -1.0 - step
     shape = p.repulsion_strength + p.repulsion_decay + p.attraction_strength + p.attraction_decay + p.body_length
     return shape if math.isnan(p.cutoff) else shape + p.cutoff
 
@@ -158,7 +158,7 @@ def _prepare(flock: LaneFlock, p: Any) -> int:
 
 @inline
 def _constants(flock: LaneFlock, p: Any) -> tuple[float, float]:
-    return _energy_at_cutoff(p), _potential_id(p)
+    return _energy_at_cutoff(p), _potential_id(p, flock.info.step)
 
 
 @inline
