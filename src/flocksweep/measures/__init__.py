@@ -4,7 +4,8 @@ Each measure takes a `Trajectory`, and skips particles whose position is NaN. A 
 too few frames or particles for it, and a `TooLittleWarning` then gives the reason.
 
 One value for each frame:
-    alignment, nematic_order, rotation, expanse, area, neighbour_distance, n_clusters, largest_cluster, mean_speed
+    alignment, nematic_order, rotation, expanse, area, neighbour_distance, n_clusters, largest_cluster, mean_speed,
+    group_alignment, group_rotation
 One value for the whole trajectory:
     susceptibility, binder_cumulant, correlation_length, gross_distance, straightness, centre_straightness
 Positions:
@@ -26,6 +27,7 @@ array([1., 1., 1.])
 
 from flocksweep.measures.averaging import mean_over_particles
 from flocksweep.measures.centring import centre, expanse, from_centre, rotation
+from flocksweep.measures.groups import group_alignment, group_rotation
 from flocksweep.measures.motion import centre_straightness, gross_distance, mean_speed, straightness
 from flocksweep.measures.order import alignment, binder_cumulant, correlation_length, nematic_order, susceptibility
 from flocksweep.measures.registry import MEASURES, measure
@@ -42,6 +44,8 @@ __all__ = [
     "expanse",
     "from_centre",
     "gross_distance",
+    "group_alignment",
+    "group_rotation",
     "largest_cluster",
     "mean_over_particles",
     "mean_speed",

@@ -4,21 +4,30 @@ To add a measure, write its function in one of the modules beside this one, add 
 export it from `__init__.py`.
 """
 
+import math
 from collections.abc import Callable, Iterable
 from functools import partial
 
+import numpy as np
+
 from flocksweep.measures.averaging import sample_frames
 from flocksweep.measures.centring import expanse, rotation
+from flocksweep.measures.groups import group_alignment, group_rotation
 from flocksweep.measures.motion import centre_straightness, gross_distance, mean_speed, straightness
 from flocksweep.measures.order import alignment, binder_cumulant, correlation_length, nematic_order, susceptibility
 from flocksweep.measures.spacing import area, largest_cluster, n_clusters, neighbour_distance
-from flocksweep.trajectory import Trajectory
+from flocksweep.trajectory import Floats, Trajectory
 
 # Measures with a value in each frame, which are averaged over all frames.
 _EVERY_FRAME = {"alignment": alignment, "mean_speed": mean_speed, "nematic_order": nematic_order}
 # Costlier ones, which are averaged over a sample of the frames.
 _SAMPLED = {"rotation": rotation, "expanse": expanse, "area": area, "neighbour_distance": neighbour_distance}
-_SAMPLED_WITH_RADIUS = {"n_clusters": n_clusters, "largest_cluster": largest_cluster}
+_SAMPLED_WITH_RADIUS = {
+    "n_clusters": n_clusters,
+    "largest_cluster": largest_cluster,
+    "group_alignment": group_alignment,
+    "group_rotation": group_rotation,
+}
 # Measures with one value for the whole trajectory.
 _WHOLE = {
     "gross_distance": gross_distance,
@@ -42,7 +51,7 @@ def measure(run: Trajectory, names: Iterable[str], radius: float | None = None) 
     names : iterable of str
         Keys of `MEASURES`.
     radius : float, optional
-        The linking distance of `n_clusters` and `largest_cluster`.
+        The linking distance of the measures of clusters and groups.
 
     Returns
     -------
@@ -63,10 +72,16 @@ def measure(run: Trajectory, names: Iterable[str], radius: float | None = None) 
         elif name in _SAMPLED:
             results[name] = float(_SAMPLED[name](sample).mean())
         elif name in _SAMPLED_WITH_RADIUS:
-            results[name] = float(_SAMPLED_WITH_RADIUS[name](sample, radius).mean())
+            results[name] = _mean_of_known(_SAMPLED_WITH_RADIUS[name](sample, radius))
         else:
             results[name] = MEASURES[name](run)
     return results
+
+
+def _mean_of_known(values: Floats) -> float:
+    """A frame with no particle or no group has no value."""
+    known = values[~np.isnan(values)]
+    return float(known.mean()) if len(known) else math.nan
 
 
 def _one_measure(name: str, run: Trajectory, radius: float | None = None) -> float:

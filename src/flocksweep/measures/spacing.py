@@ -94,7 +94,7 @@ def n_clusters(run: Trajectory, radius: float | None = None) -> Floats:
     >>> fs.measures.n_clusters(fs.Trajectory([[[0, 0], [1, 0], [2, 0], [9, 0]]]), radius=1.5)
     array([2.])
     """
-    return np.array([len(_cluster_sizes(tree, radius, run.box)) if tree.n else math.nan for tree in _trees(run)], float)
+    return np.array([labels.max() + 1 if len(labels) else math.nan for labels in cluster_labels(run, radius)], float)
 
 
 def largest_cluster(run: Trajectory, radius: float | None = None) -> Floats:
@@ -117,8 +117,14 @@ def largest_cluster(run: Trajectory, radius: float | None = None) -> Floats:
     >>> fs.measures.largest_cluster(fs.Trajectory([[[0, 0], [1, 0], [2, 0], [9, 0]]]), radius=1.5)
     array([0.75])
     """
-    shares = [_cluster_sizes(tree, radius, run.box).max() / tree.n if tree.n else math.nan for tree in _trees(run)]
-    return np.array(shares)
+    frames = cluster_labels(run, radius)
+    return np.array([np.bincount(labels).max() / len(labels) if len(labels) else math.nan for labels in frames])
+
+
+def cluster_labels(run: Trajectory, radius: float | None) -> Iterator[np.ndarray]:
+    """Yield for each frame the cluster of each particle that is present. The clusters are numbered from 0."""
+    for tree in _trees(run):
+        yield _find_clusters(tree, radius, run.box) if tree.n else np.empty(0, int)
 
 
 def _trees(run: Trajectory) -> Iterator[Any]:
@@ -127,7 +133,7 @@ def _trees(run: Trajectory) -> Iterator[Any]:
         yield tree_of(positions[np.isfinite(positions).all(axis=1)], run.box)
 
 
-def _cluster_sizes(tree: Any, radius: float | None, box: float | None) -> np.ndarray:
+def _find_clusters(tree: Any, radius: float | None, box: float | None) -> np.ndarray:
     """Find the clusters in two passes, because a dense group has too many pairs to list.
 
     The first pass links each particle to its few nearest neighbours, which finds most of the largest cluster. The
@@ -147,7 +153,7 @@ def _cluster_sizes(tree: Any, radius: float | None, box: float | None) -> np.nda
         pairs = pairs[pairs["v"] < radius]
         more_links = np.column_stack([outside[pairs["i"]], pairs["j"]])
         labels = _connected_components(np.concatenate([links, more_links]), tree.n)
-    return np.bincount(labels)
+    return labels
 
 
 def _connected_components(links: np.ndarray, n: int) -> np.ndarray:
