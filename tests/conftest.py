@@ -13,7 +13,8 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 NOT_QUICK = re.compile(
-    r"tests/(cli|plotting/report|workflow)/|test_(coverage|drawing|neighbours|examples|installed)\.py|tutorial|manual"
+    r"tests/(cli|plotting/report|workflow)/|test_(coverage|drawing|neighbours|examples|installed)\.py"
+    r"|tutorial|manual|test_the_examples_run"
 )
 
 

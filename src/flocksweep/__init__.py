@@ -1,4 +1,17 @@
-"""Parameter studies of collective motion, with the patterns named automatically."""
+"""Parameter studies of collective motion, with the patterns named automatically.
+
+- `simulate` makes one run, and `sweep` a whole study. `load` opens a study that the workflow has made.
+- `step_model` and `pair_model` make a model of your own.
+- `classify` names the pattern in a `Trajectory`, and `measures` gives numbers for it.
+- `read_tracks` and `classify_tracks` do the same for recordings.
+
+Examples
+--------
+>>> import flocksweep as fs
+>>> run = fs.simulate("vicsek", {"noise": 0.5}, steps=1000, keep=200)
+>>> fs.classify(run).pattern
+'aligned_group'
+"""
 
 import sys
 from importlib import import_module

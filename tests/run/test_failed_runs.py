@@ -133,5 +133,5 @@ def test_a_step_that_never_sets_the_velocities_gets_a_warning():
     def step(flock, p, rng):
         flock.positions += [0.1, 0]
 
-    with pytest.warns(UserWarning, match=r"test_failed_runs.py, line \d+: .*set flock.velocities"):
+    with pytest.warns(RuntimeWarning, match=r"test_failed_runs.py, line \d+: .*set flock.velocities"):
         fs.sweep(fs.step_model(step, {"n": 30}), steps=20, replicates=1, **QUIETLY)

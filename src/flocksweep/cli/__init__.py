@@ -50,6 +50,7 @@ def _before_any_command(
 
 
 def main() -> None:
+    """Run the program. Bad input ends it with one line and exit code 2."""
     try:
         app()
     except InputError as error:

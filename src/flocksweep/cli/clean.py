@@ -34,7 +34,8 @@ def clean(
     echo(f"{'study':<{width}} {'runs':>11} {'size':>10}")
     for name, its in unused.items():
         echo(f"{name:<{width}} {its.runs:>11,} {_in_words(its.size):>10}")
-    runs, size = sum(its.runs for its in unused.values()), _in_words(sum(its.size for its in unused.values()))
+    runs = sum(its.runs for its in unused.values())
+    size = _in_words(sum(its.size for its in unused.values()))
     echo(f"Deleting these {runs:,} {'stored' if everything else 'unused'} runs from {layout.root} would free {size}.")
     if dry_run or not (yes or confirm("Delete them?")):
         echo("Nothing was deleted.")
@@ -65,5 +66,7 @@ def _layout_and_wanted_parts(results: str) -> tuple["Layout", set[Path]]:
 
 
 def _in_words(size: int) -> str:
-    unit, scale = ("GB", 1e9) if size >= 1e9 else ("MB", 1e6) if size >= 1e6 else ("kB", 1e3)
-    return f"{size / scale:,.1f} {unit}"
+    for unit, scale in (("GB", 1e9), ("MB", 1e6)):
+        if size >= scale:
+            return f"{size / scale:,.1f} {unit}"
+    return f"{size / 1e3:,.1f} kB"

@@ -15,7 +15,9 @@ def models(
 
 
 def _as_typed(value: object) -> str:
-    return "null" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
+    if value is None:
+        return "null"
+    return f"{value:g}" if isinstance(value, float) else str(value)
 
 
 def _described(name: str) -> str:

@@ -55,6 +55,7 @@ def _refuse_what_snakemake_would_crash_on(arguments: list[str]) -> None:
 
 
 def config_file(config: str) -> Path:
+    """Give the file that a config's name stands for: the user's own, or else a shipped one."""
     if config.startswith("-"):
         raise InputError(f"the config comes before Snakemake's options, as in: flocksweep run my.yaml {config} ...")
     if Path(config).is_file():
@@ -86,12 +87,18 @@ def _profile(name: str) -> str:
 
 
 def snakemake_options(given: list[str]) -> list[str]:
-    """Ours come first, so that the user's overrule them, and none of ours takes a target for its value."""
-    ours = ["--snakefile", str(shipped.SNAKEFILE)]
+    """Give Snakemake's arguments. Ours come first, so that the user's overrule them and none takes a target."""
+    options = ["--snakefile", str(shipped.SNAKEFILE)]
     if not Path("profiles", "default").is_dir():  # where Snakemake finds the user's own
-        ours += ["--workflow-profile", str(shipped.PROFILES / "default")]
-    if not (any(map(_SETS_CORES.fullmatch, given)) or os.environ.get("SNAKEMAKE_PROFILE")):
-        ours += ["--cores", "all"]
-    words = [part for word in given for part in (word.split("=", 1) if word.startswith("--profile=") else [word])]
-    pairs = zip(["", *words], words, strict=False)
-    return ours + [_profile(word) if before == "--profile" else word for before, word in pairs]
+        options += ["--workflow-profile", str(shipped.PROFILES / "default")]
+    sets_cores = any(_SETS_CORES.fullmatch(word) for word in given)
+    if not sets_cores and not os.environ.get("SNAKEMAKE_PROFILE"):
+        options += ["--cores", "all"]
+    for word in given:
+        if word.startswith("--profile="):
+            options += ["--profile", _profile(word.removeprefix("--profile="))]
+        elif options[-1] == "--profile":
+            options.append(_profile(word))
+        else:
+            options.append(word)
+    return options

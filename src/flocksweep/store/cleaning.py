@@ -13,21 +13,25 @@ _LONGEST_WRITE = 24 * 3600  # seconds; a half-written file that is older belongs
 
 
 class Unused(NamedTuple):
+    """The runs of one study that can be deleted, and their files."""
+
     runs: int
     files: list[Path]
 
     @property
     def size(self) -> int:
+        """The bytes of the files."""
         return sum(file.stat().st_size for file in self.files)
 
 
 def parts_in_use(layout: Layout) -> set[Path]:
-    """By the last full run of each study, finished or not. A study of which none is on record keeps all its parts."""
+    """Find the parts that the last full run of each study wanted, whether it finished or not."""
     used = set[Path]()
     for study in filter(Path.is_dir, layout.root.iterdir()):
         files = list((layout.selections / study.name).glob("*.json"))
         used.update(layout.root / part for file in files for part in Selection.read(file).parts)
-        if all(file.name.startswith(QUICK_LOOK) for file in files):
+        has_full_run = any(not file.name.startswith(QUICK_LOOK) for file in files)
+        if not has_full_run:  # then nothing says which parts it can do without
             used.update(part for batch in study.glob("parts/*") for part in part_files(batch))
     return used
 
@@ -46,6 +50,7 @@ def _is_abandoned(partial: Path) -> bool:
 
 
 def unused_by_study(layout: Layout, used: set[Path]) -> dict[str, Unused]:
+    """Find for each study the files that are not `used`."""
     found: dict[str, Unused] = {}
     batches_in_use = {part.parent for part in used}
     for batch in layout.batches():
@@ -57,6 +62,7 @@ def unused_by_study(layout: Layout, used: set[Path]) -> dict[str, Unused]:
 
 
 def delete(layout: Layout, files: Iterable[Path]) -> None:
+    """Delete these files, and the batches' folders that are then empty."""
     for file in files:
         file.unlink(missing_ok=True)
     for batch in layout.batches():

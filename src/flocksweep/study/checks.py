@@ -1,11 +1,13 @@
 """The slower checks of a study, made once before any job: every point, the limits, and a user's own code."""
 
 import math
+import warnings
 from contextlib import suppress
 from time import perf_counter
 
 import numpy as np
 
+from flocksweep.engine.loop import ModelWarning
 from flocksweep.models.custom.mistakes import Mistake
 from flocksweep.models.custom.trial import Trial, not_repeating, warn_of_doubt
 from flocksweep.study import limits
@@ -141,6 +143,8 @@ def _try_custom_code(study: Study) -> None:
         raise not_repeating(study.dynamics, code)
     if all(trial.doubt() for trial in trials):
         warn_of_doubt(trials[0], code)
+    for message in dict.fromkeys(message for trial in trials for message in trial.warnings):
+        warnings.warn(message, ModelWarning, stacklevel=4)
 
 
 def check_new_points(study: Study) -> None:

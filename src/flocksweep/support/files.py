@@ -1,4 +1,4 @@
-"""Writing files so that no reader ever meets half of one."""
+"""Writing files so that no reader ever meets half of one, and finding folders that can be written."""
 
 import errno
 import json
@@ -18,7 +18,7 @@ _NO_ROOM = errno.ENOSPC, errno.EDQUOT, errno.EFBIG
 
 
 def _hidden_beside(path: Path) -> Path:
-    """Its name does not hold the path's, which may be as long as names can be."""
+    """The name does not include the path's own, which may be as long as names can be."""
     return path.with_name(f".{uuid4().hex[:12]}.partial")
 
 
@@ -55,12 +55,13 @@ def replacing_folder(path: Path) -> Iterator[Path]:
 
 
 def write_json(path: Path, value: Any) -> None:
+    """Write a value as JSON, whole or not at all."""
     with replacing(path) as partial:
         partial.write_text(json.dumps(value), encoding="utf-8")
 
 
 def why_unwritable(folder: Path) -> str | None:
-    """Found out without making it."""
+    """Say why a folder could not be made or written, or give None if it could. Nothing is made."""
     nearest = next(filter(os.path.exists, (folder, *folder.absolute().parents)))
     if not nearest.is_dir():
         return f"{nearest} is a file"
@@ -69,7 +70,7 @@ def why_unwritable(folder: Path) -> str | None:
 
 @cache
 def cache_home() -> Path:
-    """The user's cache folder, or a private temporary one if that cannot be written."""
+    """Give the user's cache folder, or a private temporary one if that cannot be written."""
     usual = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache").expanduser()
     with suppress(OSError):
         if not why_unwritable(usual):

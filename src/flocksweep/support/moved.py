@@ -47,13 +47,15 @@ class OldNames:
     """A finder and loader for `sys.meta_path`, which gives the new module for an old name."""
 
     def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        """Claim an old name, and leave any other to Python."""
         if name not in MOVED and name not in _REMOVED_PACKAGES:
             return None
         return ModuleSpec(name, self, is_package=name in _REMOVED_PACKAGES)  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> None:
-        return None
+        """Let Python make an empty module."""
 
     def exec_module(self, module: ModuleType) -> None:
+        """Put the new module in the empty one's place."""
         if module.__name__ in MOVED:
             sys.modules[module.__name__] = import_module(MOVED[module.__name__])

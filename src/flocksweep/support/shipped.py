@@ -11,11 +11,11 @@ PROFILES = ROOT / "workflow" / "profiles"
 
 
 def studies() -> dict[str, Path]:
-    """The shipped configs, by name."""
+    """Give the files of the shipped configs, by name."""
     files = [*sorted(ROOT.glob("workflow/studies/*.yaml")), *sorted(EXAMPLES.glob("*.yaml"))]
     return {"thesis": ROOT / "config.yaml"} | {file.stem: file for file in files}
 
 
 def sources() -> dict[str, Path]:
-    """The shipped files of a source's figures and claims, by name."""
+    """Give the shipped files of each source's figures and claims, by name."""
     return {file.stem: file for file in sorted(ROOT.glob("workflow/sources/*.yaml"))}

@@ -15,7 +15,8 @@ MODEL = """import flocksweep as fs
 from helper import PACE
 def step(flock, p, rng):
     from tools.more import EXTRA
-    flock.positions += PACE + EXTRA + 0
+    flock.velocities[:] = PACE + EXTRA + 0
+    flock.positions += flock.velocities
 MODEL = fs.step_model(step, {"n": 2})
 """
 

@@ -3,11 +3,13 @@
 import random
 import re
 import warnings
+from pathlib import Path
 from time import perf_counter
 from typing import Any
 
 import numpy as np
 
+from flocksweep.engine.loop import ModelWarning
 from flocksweep.engine.model import Model
 from flocksweep.engine.run import Run, Start
 from flocksweep.models.custom.files import CustomCode
@@ -55,14 +57,15 @@ class Trial:
 
     def __init__(self, model: Model, params: Any, start: Start = None, key: int = 0, steps: int | None = None) -> None:
         self.model, self.params, self._start, self._key = model, params, start, key
-        with explaining(), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", category=RuntimeWarning)
+        with explaining(), warnings.catch_warnings(record=True, action="always") as caught:
             self.run = Run(model, params, key, start=start)
             self.frames = [self.run.advance(1)]  # this one compiles
             began = perf_counter()
             while len(self.frames) < (steps or _STEPS) and (steps or perf_counter() - began < _SECONDS):
                 self.frames.append(self.run.advance(1))
             self._seconds_a_step = (perf_counter() - began) / max(len(self.frames) - 1, 1)
+        # Other warnings are the model's own, and its real runs will give them.
+        self.warnings = [str(warning.message) for warning in caught if warning.category is ModelWarning]
 
     def repeats_with(self, model: Model, start: Start) -> bool:
         """Tell whether this model, which should be the same one, takes the same steps."""
@@ -152,4 +155,5 @@ def warn_of_doubt(trial: Trial, code: CustomCode) -> None:
     if doubt := trial.doubt():
         cause = f"in the model {trial.model.name} {doubt}"
         places = [(file, number) for file, number, text in code.source_lines if re.search(r"\.positions\b.*=", text)]
-        warnings.warn(str(mistake_at(*places[0], cause)).partition("\n")[0] if places else cause, stacklevel=4)
+        where = f"{Path(places[0][0]).name}, line {places[0][1]}: " if places else ""
+        warnings.warn(where + cause, ModelWarning, stacklevel=4)

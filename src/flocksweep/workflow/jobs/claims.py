@@ -8,6 +8,7 @@ from flocksweep.analysis.claims import judge, tally
 from flocksweep.store.frames import StudyOnDisk
 from flocksweep.store.layout import Layout
 from flocksweep.store.parquet import provenance, read_provenance, read_table, write_table
+from flocksweep.study.config import Config
 from flocksweep.workflow.jobs.reading import read_config, with_finished
 
 
@@ -17,7 +18,19 @@ def _still_holds(layout: Layout, name: str) -> bool:
     return runs.exists() and read_provenance(runs) == read_provenance(claims)
 
 
+def _list_all_claims(config: Config, layout: Layout) -> None:
+    """This config's studies come first."""
+    judged = sorted(file.parent.name for file in layout.root.glob("*/claims.parquet"))
+    in_order = dict.fromkeys([*config.studies, *judged])
+    files = {name: layout.table(name, "claims") for name in in_order if name in judged and _still_holds(layout, name)}
+    about = {"seed": config.seed, "studies": {name: read_provenance(file) for name, file in files.items()}}
+    # Tables of an earlier release have no `reason` or `kind`, which are then null.
+    table = pa.concat_tables([read_table(file) for file in files.values()], promote_options="default")
+    write_table(layout.claims, table, about)
+
+
 def main(config_file: Path) -> None:
+    """Write each study's verdicts, and the list of all of them."""
     config = read_config(config_file)
     config = with_finished(config, {claim.study for claim in config.claims})
     layout, verdicts = Layout(config.results), []
@@ -30,12 +43,5 @@ def main(config_file: Path) -> None:
         judged = [judge(claim, rows, study) for claim in claims]
         verdicts += judged
         write_table(layout.table(name, "claims"), pa.Table.from_pylist(judged), provenance(name, study, config.seed))
-    stored = sorted(file.parent.name for file in layout.root.glob("*/claims.parquet"))
-    names = [
-        name for name in dict.fromkeys([*config.studies, *stored]) if name in stored and _still_holds(layout, name)
-    ]
-    files = {name: layout.table(name, "claims") for name in names}
-    about = {"seed": config.seed, "studies": {name: read_provenance(file) for name, file in files.items()}}
-    # Tables of an earlier release have no `reason` or `kind`, which are then null.
-    write_table(layout.claims, pa.concat_tables(map(read_table, files.values()), promote_options="default"), about)
+    _list_all_claims(config, layout)
     print("Claims:", tally(verdicts))
