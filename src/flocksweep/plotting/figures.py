@@ -43,7 +43,7 @@ DRAW_PANEL: dict[str, Callable[[Axes, PanelData], None]] = {
 }
 _MOST_PANELS = 48
 _BESIDE = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "handlelength": 1.4, "borderaxespad": 0.2}
-_FAILED_RUNS = "Failed runs are left out; the column note says why they failed"
+_FAILED_RUNS = "Failed runs are left out; each has its cause in the column 'note'"
 _NO_VALUE = "Runs without a value are left out: the measure does not apply, or frames are too few or too far apart"
 
 

@@ -162,7 +162,7 @@ def _points_text(study: Study, points: np.ndarray) -> str:
         return share
     settings = (study.given_at(point) for point in points.tolist())
     named = [", ".join(f"{name} = {value_text(value)}" for name, value in keys.items()) for keys in settings]
-    return f"{share}: {listed([f'({text})' for text in named], 4)}"
+    return f"{share}: {listed([f'({text})' for text in named])}"
 
 
 def _about_failed_runs(data: StudyData) -> Iterator[str]:

@@ -149,6 +149,11 @@ class Diagram {
       const points = range(this.columns).map((column) => this.curvePoint(column, row));
       const colour = legColour || (row === this.row ? INK : FAINT);
       strokePath(context, points, colour, row === this.row ? 2.2 : 1.4);
+      const hasValue = (column) => Number.isFinite(points[column]?.[1]);
+      for (const column of range(this.columns)) {
+        const isIsolated = hasValue(column) && !hasValue(column - 1) && !hasValue(column + 1); // so no line shows it
+        if (isIsolated) fillDot(context, points[column], 2, colour);
+      }
       if (legColour) {
         const label = row ? `← ${this.y.ticks[row]}` : `${this.y.ticks[row]} →`; // the first leg goes rightwards
         drawText(context, label, [this.left + this.width - 60 * (1 - row), TITLE_HEIGHT / 2], "right", 60, colour);
