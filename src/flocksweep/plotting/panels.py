@@ -184,7 +184,8 @@ def mark_failures(ax: Axes, data: PanelData, x: pd.Series, y: pd.Series | None =
     else:
         (crosses,) = ax.plot(x, y, "x", **style)
     crosses.set_zorder(4)
-    data.figure_legend["every run failed here"] = crosses
+    has_several_lines = y is None and (data.spec.hue or data.spec.kind == "loop")
+    data.figure_legend["every run of a line failed here" if has_several_lines else "every run failed here"] = crosses
 
 
 def add_legend(owner: Axes | Figure, entries: Sequence[tuple[str, Artist]], **options: Any) -> None:
