@@ -1,4 +1,4 @@
-"""Every usual figure of every shape of study, drawn from real runs by the jobs themselves."""
+"""Every default figure of every shape of study, drawn from real runs by the jobs themselves."""
 
 import numpy as np
 import pytest
@@ -23,7 +23,7 @@ SHAPES = {
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-def test_each_panel_of_each_usual_figure_shows_data(tmp_path, shape):
+def test_each_panel_of_each_default_figure_shows_data(tmp_path, shape):
     plan = run_in_this_process(tmp_path, {shape: SHAPES[shape]})
     assert len(plan.config.figures) >= 3
     for name in plan.config.figures:
