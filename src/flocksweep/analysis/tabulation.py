@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from flocksweep.analysis.critical_point import CriticalPoints
 from flocksweep.analysis.findings import FailedRuns, about_loops, about_patterns
 from flocksweep.analysis.hysteresis import loop_with_intervals
 from flocksweep.analysis.lifetimes import lifetime_tables
@@ -45,6 +46,7 @@ class Tabulation:
         self._alignment = np.full(shape if study.ramp else 0, np.nan)
         self._labels = np.full(shape if "lifetimes" in self._names else 0, UNSTABLE, np.int8)
         self._means = PointMeans(study, list(quantities(study).values()) if "sensitivity" in self._names else [])
+        self._critical_points = CriticalPoints(study, runs) if study.critical_point else None
         self._failed = FailedRuns(study, runs.count)
         self._notes: set[str] = set()
         self.finding = f"{runs.count:,} runs"
@@ -75,6 +77,9 @@ class Tabulation:
             yield from lifetime_tables(self._study, self._keys, self._labels).items()
         if "sensitivity" in self._names:
             yield "sensitivity", sensitivity_table(self._study, self._means)
+        if self._critical_points:
+            yield from self._critical_points.tables(self._keys).items()
+            self.finding = self._critical_points.finding
 
     def errors(self) -> Iterator[str]:
         """Once the tables are made, yield a line for each error that the model raised."""
@@ -90,6 +95,8 @@ class Tabulation:
         if imprecise:
             share = f"{imprecise:,} of {study.point_count:,} points"
             yield f"{share} are not within ±{study.precision:g}; raise most_replicates"
+        if self._critical_points:
+            yield from self._critical_points.warnings()
         for note in sorted(self._notes)[:_MOST_NOTES]:
             yield f"some rows have no {note}"
 
@@ -101,6 +108,8 @@ class Tabulation:
             self._alignment[cells] = rows["alignment"].to_numpy()
         if "lifetimes" in self._names:
             self._labels[cells] = pattern_numbers(rows)
+        if self._critical_points:
+            self._critical_points.add(rows)
         self._means.add(rows)
         self._failed.add(rows)
         if "note" in rows.column_names:

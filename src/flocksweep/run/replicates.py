@@ -11,13 +11,13 @@ import numpy as np
 import pyarrow as pa
 
 from flocksweep.engine.run import RampValues, Run
-from flocksweep.measures import measure
+from flocksweep.measures import alignment, measure
 from flocksweep.models.custom.mistakes import as_note, explained
 from flocksweep.models.custom.trial import global_random_state, may_draw_unseeded, not_repeating
 from flocksweep.patterns import Classification
 from flocksweep.patterns.classifier import classify
 from flocksweep.patterns.cycles import count_cycles
-from flocksweep.study.columns import RAISED, SEGMENT, can_cycle, measure_columns
+from flocksweep.study.columns import MOMENTS, RAISED, SEGMENT, can_cycle, measure_columns
 from flocksweep.study.seeds import stream_key
 from flocksweep.study.study import Study
 from flocksweep.support.errors import gathering_reasons
@@ -70,6 +70,13 @@ def _measured(study: Study, run: Run, window: Trajectory) -> Row:
     return row | {"note": f"{', '.join(missing)}: {why}" if missing else ""}
 
 
+def _moments(window: Trajectory) -> Row:
+    """The means over time from which `critical_point` pools the susceptibility and the Binder cumulant."""
+    with gathering_reasons():  # the row's note gives them already
+        squares = alignment(window) ** 2
+    return dict(zip(MOMENTS, (float(squares.mean()), float((squares**2).mean())), strict=True))
+
+
 def _failed_row(study: Study, cause: str, raised: bool) -> Row:
     row: Row = dict.fromkeys(measure_columns(study), math.nan)
     row |= {"note": cause, "unstable": True, RAISED: raised}
@@ -85,7 +92,7 @@ def describe(study: Study, run: Run, window: Trajectory) -> Row:
     row = _measured(study, run, window) | {"unstable": False, RAISED: False}
     if outcomes := study.dynamics.outcomes:
         return row | {f"outcome.{name}": values.tolist() for name, values in outcomes(run).items()}
-    return row | vars(classify(window))
+    return row | _moments(window) | vars(classify(window))
 
 
 def _rows_of_run(study: Study, seed: int, point: int, replicate: int) -> list[Row]:

@@ -27,6 +27,8 @@ _NEEDS = {
     "lifetimes": "a timeline",
     "transitions": "a timeline",
     "sensitivity": "a sample with sensitivity",
+    "critical_point": "the key critical_point",
+    "finite_size": "the key critical_point",
     "outcomes": "a chase",
     "claims": "claims in its config",
 }
@@ -189,6 +191,30 @@ class Results:
             the variance that is ``chance``.
         """
         return self._frame("sensitivity")
+
+    @property
+    def critical_point(self) -> pd.DataFrame:
+        """Where order sets in, and two ratios of exponents, in a study with the key `critical_point`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each ``quantity``: critical_value, gamma_over_nu and beta_over_nu. Each has an ``estimate``, its
+            95% interval from ``low`` to ``high``, and a ``note`` that says why it is NaN, or what to beware of.
+        """
+        return self._frame("critical_point")
+
+    @property
+    def finite_size(self) -> pd.DataFrame:
+        """The curves behind `critical_point`, pooled over the replicates of each point.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``length``; ``alignment``, ``susceptibility`` and ``binder_cumulant``, each with ``_low`` and ``_high``; and
+            the coordinates of the collapse. See docs/critical-point.md.
+        """
+        return self._frame("finite_size")
 
     @property
     def outcomes(self) -> pd.DataFrame:

@@ -111,7 +111,7 @@ def _as_far_as_finished(study: Study, finished: Finished) -> Study | None:
         return None
     chosen = ChosenRuns(points=[list(point) for point in counts], replicates=list(counts.values()))
     sample = study.sample.model_copy(update={"sensitivity": False}) if study.sample else None
-    return study.changing(visits=chosen, sample=sample)
+    return study.changing(visits=chosen, sample=sample, critical_point=None)
 
 
 def _rows(study: Study, finished: Finished) -> list[pa.Table]:
@@ -165,6 +165,7 @@ def sweep(
     precision: float | None = None,
     most_replicates: int | None = None,
     switch_level: float = 0.5,
+    critical_point: Mapping[str, str] | None = None,
     threads: int = 1,
     about: str = "",
     figures: Sequence[str] | None = None,
@@ -221,6 +222,8 @@ def sweep(
         The most replicates that `precision` may give a point.
     switch_level : float, default 0.5
         The alignment whose crossing marks a ramp's switch points.
+    critical_point : dict, optional
+        Find where order sets in, from runs of several sizes, as in ``{"control": "noise", "size": "n"}``.
     threads : int, default 1
         The threads that share one run. It pays from about 10,000 particles.
     about, figures : optional

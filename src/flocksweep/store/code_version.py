@@ -24,7 +24,17 @@ Code = dict[str, str]  # a hash for each file, and for each value that a user's 
 _VALUE = " :: "  # stands between a file's name and a value's
 
 # Any other key of a study counts in its schedule, so a new key is safe until it is listed here.
-_NO_BEARING = {"about", "replicates", "threads", "switch_level", "figures", "refine", "precision", "most_replicates"}
+_NO_BEARING = {
+    "about",
+    "replicates",
+    "threads",
+    "switch_level",
+    "figures",
+    "refine",
+    "precision",
+    "most_replicates",
+    "critical_point",
+}
 _COUNTED_OTHERWISE = {"model", "measures", "params", "grid", "points", "sample", "visits", "derived", "steps", "window"}
 # A user's code reaches these through `flocksweep.NAME`, without an import that names them.
 _OPEN_TO_USERS = ("models.custom.forms", "vectors", "measures", "tracks", "run.simulation")

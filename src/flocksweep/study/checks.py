@@ -12,6 +12,7 @@ from flocksweep.models.custom.mistakes import Mistake
 from flocksweep.models.custom.trial import Trial, not_repeating, warn_of_doubt
 from flocksweep.study import limits
 from flocksweep.study.columns import check_columns, names_for_formulas
+from flocksweep.study.finite_size import check_critical_point
 from flocksweep.study.formulas import unknown_name
 from flocksweep.study.study import Study
 from flocksweep.support.errors import InputError
@@ -173,6 +174,7 @@ def check_study(study: Study) -> None:
         if keys in seen:
             raise SettingError(["points", index], "repeats an earlier point")
         seen.add(keys)
+    check_critical_point(study)
     if study.custom_code:
         try:
             _try_custom_code(study)

@@ -6,9 +6,22 @@ from flocksweep.patterns import Classification
 from flocksweep.study.study import LABEL, Study
 from flocksweep.support.schema import SettingError
 
-TABLES = ("alignment", "patterns", "rates", "outcomes", "hysteresis", "lifetimes", "transitions", "sensitivity")
+TABLES = (
+    "alignment",
+    "patterns",
+    "rates",
+    "outcomes",
+    "hysteresis",
+    "lifetimes",
+    "transitions",
+    "sensitivity",
+    "critical_point",
+    "finite_size",
+)
 # Columns that only the jobs' own rows have: the number of a row's segment, and whether the model raised an error.
 SEGMENT, RAISED = "stretch", "run.raised"
+# Every such row has these means too, so that adding `critical_point` to a study repeats no run.
+MOMENTS = ("run.alignment_squared", "run.alignment_to_the_fourth")
 _SUMMARY_COLUMNS = {
     "hysteresis": {f"{name}{end}" for name in ("switch_up", "switch_down", "area") for end in ("", "_low", "_high")}
     | {"reason"},
@@ -78,4 +91,6 @@ def table_names(study: Study) -> list[str]:
         names.append("hysteresis")
     if study.sample and study.sample.sensitivity:
         names.append("sensitivity")
+    if study.critical_point:
+        names += ["critical_point", "finite_size"]
     return names

@@ -16,8 +16,9 @@ from flocksweep.support.errors import did_you_mean
 from flocksweep.support.schema import Settings, as_name
 
 FigureChoice = Literal[
-    "measures", "distribution", "phases", "loop", "timeline", "survival", "sensitivity", "snapshots", "movies"
-]
+    "measures", "distribution", "phases", "loop", "timeline", "survival", "sensitivity", "critical_point", "snapshots",
+    "movies",
+]  # fmt: skip
 LABEL = "label"  # the key that names a point in a list of points
 
 
@@ -25,6 +26,13 @@ def _is_text(name: str, info: ValidationInfo) -> bool:
     """Return whether this is a parameter of free text, which is kept as it was typed."""
     field = find_model(info.data["model"]).parameters.model_fields.get(name) if "model" in info.data else None
     return field is not None and field.annotation is str
+
+
+class CriticalPoint(Settings):
+    """The key `critical_point` of a study. docs/critical-point.md explains it."""
+
+    control: str  # the parameter that drives the transition
+    size: str = "n"  # the parameter that counts the particles
 
 
 class StudyKeys(Settings):
@@ -52,6 +60,7 @@ class StudyKeys(Settings):
     visits: ChosenRuns | None = None
     threads: int = Field(1, ge=1, le=1024)
     switch_level: float = Field(0.5, gt=0, lt=1)
+    critical_point: CriticalPoint | None = None
     figures: list[FigureChoice] | None = None
 
     @classmethod

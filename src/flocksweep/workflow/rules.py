@@ -29,7 +29,8 @@ from flocksweep.workflow.server import JobServer
 from flocksweep.workflow.summary import errors_in_runs, expected_time, findings, summary
 
 Wildcards = Any  # Snakemake's
-_NAMED_TABLES = {"hysteresis", "lifetimes", "outcomes", "sensitivity"}  # these tell the aggregating rules apart
+# These tell the aggregating rules apart.
+_NAMED_TABLES = {"critical_point", "hysteresis", "lifetimes", "outcomes", "sensitivity"}
 
 
 def paths(files: Iterable[Path | str]) -> list[str]:
