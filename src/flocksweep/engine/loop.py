@@ -308,7 +308,8 @@ class LaneStepper:
         self._reach = reach
         self._threads = threads
         self._reflect = REFLECTIONS[type(walls)]
-        self._has_warned = False
+        self._doubts: list[str] = []
+        self._has_lost_precision = False
         before = LaneState(*(state.internal_state or (np.arange(params.n), memory)))
         self._start = state.positions, box
         self._known_spread = before.start_spread
@@ -360,12 +361,17 @@ class LaneStepper:
             frames_lost = (schedule.last_step - self.step) // schedule.every + 1
             schedule.positions[-frames_lost:] = schedule.velocities[-frames_lost:] = np.nan
             self.flock.info["step"] = until
-        elif not self._has_warned:
+        elif not self._has_lost_precision:
             if ramp:
                 params = params.model_copy(update={ramp.parameter: float(ramp.values[-1])})
             if problem := self._precision_problem(params):
-                self._has_warned = True
-                warnings.warn(problem, ModelWarning, stacklevel=2)
+                self._has_lost_precision = True
+                self._warn(problem)
+
+    def _warn(self, doubt: str) -> None:
+        if doubt not in self._doubts:
+            self._doubts.append(doubt)
+            warnings.warn(doubt, ModelWarning, stacklevel=1)
 
     @property
     def _start_spread(self) -> float:

@@ -8,13 +8,14 @@ import warnings
 from collections import deque
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from time import perf_counter
 from typing import Self
 
 import numba
 
+from flocksweep.models.custom.paired import sharing_traces
 from flocksweep.models.custom.reads import merge_reads
 from flocksweep.patterns.precompile import precompile
 from flocksweep.run.replicates import Row, begin, run_replicate
@@ -89,11 +90,14 @@ class Pool:
             if not self._study.dynamics.outcomes:
                 precompile()
         _STUDIES[id(self)] = self._study, self._seed
+        self._sharing = ExitStack()
+        self._sharing.enter_context(sharing_traces())
         self._executor = _new_executor(self._workers)
         return self
 
     def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
         self._meter.close()
+        self._sharing.close()
         if error_type:
             for worker in set(multiprocessing.active_children()) - self._other_children:
                 worker.kill()

@@ -17,6 +17,7 @@ from flocksweep.models.custom import symbols
 from flocksweep.models.custom.paired import sharing_traces
 from flocksweep.models.custom.probing import Probes, TrustedSizes
 from flocksweep.models.custom.tracing import trace
+from flocksweep.study.loading import load_config
 from flocksweep.support.shipped import EXAMPLES
 
 
@@ -215,6 +216,13 @@ def test_any_unit_of_length_will_do(length, strength):
     np.testing.assert_allclose(found, strength * np.array([3, 4]) / 5**9 / length**8, rtol=1e-5)
 
 
+def test_an_overflow_that_no_probe_foresaw_is_named():
+    model = fs.pair_model(inverse_power, as_sensed, {"n": 3, "strength": 1.0})
+    run = Run(model, model.parameters(), key=0, start=([[0, 0], [1e-6, 0], [5, 0]], np.ones((3, 2))))
+    run.advance(1)
+    assert re.match(r"test_tracing.py, line \d+: a value beyond the single precision", run.failure_cause())
+
+
 def test_a_weighted_mean_stays_right_when_every_weight_becomes_tiny():
     def sense(me, other, p):
         weight = v.exp(-(other.distance**2))
@@ -349,6 +357,18 @@ def test_a_likely_slip_is_warned_of_at_its_line(sense, doubt):
 )
 def test_other_comparisons_are_not_taken_for_cut_offs(sense):
     assert warnings_of(sense, radius=2.0) == []
+
+
+def test_a_study_warns_once_before_any_job(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "import flocksweep as fs\n"
+        "sense = lambda me, other, p: other.offset * (other.distance < p.cut_off)\n"
+        "MODEL = fs.pair_model(sense, lambda me, sensed, p, random: sensed, {'n': 5, 'radius': 1, 'cut_off': 1.0})"
+    )
+    (tmp_path / "my.yaml").write_text("studies: {s: {model: mine.py, grid: {cut_off: [0.5, 2, 3]}}}")
+    with pytest.warns(ModelWarning, match="mine.py, line 2: this cut-off") as told:
+        load_config([tmp_path / "my.yaml"])
+    assert len(told) == 1
 
 
 def test_a_ramp_sees_an_edited_global_unless_its_runs_share_their_traces(monkeypatch):

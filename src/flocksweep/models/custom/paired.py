@@ -1,17 +1,15 @@
 """Taking a pair model's steps in compiled lanes."""
 
 import math
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from contextvars import ContextVar
 from itertools import groupby
 from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from flocksweep.engine.loop import LaneState, LaneStepper, ModelWarning, RampTable, RampValues, Schedule, State
+from flocksweep.engine.loop import LaneState, LaneStepper, RampTable, RampValues, Schedule, State
 from flocksweep.models.custom.probing import LARGEST_SINGLE, SMALLEST_SINGLE, Probes, TrustedSizes, cause_of_nan
 from flocksweep.models.custom.symbols import Kind, Line
 from flocksweep.models.custom.tracing import Program, Trace, Trait, record_type, rule_from, trace
@@ -21,7 +19,7 @@ from flocksweep.trajectory import Floats
 _BUILT_IN = ("position", "velocity", "offset", "distance")
 _KINDS = {"b": Kind.BOOL, "i": Kind.INTEGER, "u": Kind.INTEGER, "f": Kind.FLOAT, "U": Kind.INTEGER}
 _LARGEST_EXACT_SINGLE = 2**24  # above it, neighbouring whole numbers are the same single
-_SHARED_TRACES: ContextVar[dict[Any, Any] | None] = ContextVar("shared_traces", default=None)
+_SHARED_TRACES: list[dict[Any, Any]] = []  # one for each open `sharing_traces`, which worker threads see too
 
 
 @contextmanager
@@ -30,11 +28,11 @@ def sharing_traces() -> Iterator[None]:
 
     No trace outlives the block, since a function may read any global variable, and a user may edit that.
     """
-    token = _SHARED_TRACES.set({})
+    _SHARED_TRACES.append({})
     try:
         yield
     finally:
-        _SHARED_TRACES.reset(token)
+        _SHARED_TRACES.pop()
 
 
 def _as_numbers_or_words(values: Any) -> np.ndarray:
@@ -107,7 +105,6 @@ class PairStepper(LaneStepper):
         if problem := super()._precision_problem(params):
             raise InputError(problem)
         self._probes = Probes(self.flock, self._start_spread)
-        self._warned: set[str] = set()
         self._trusted: dict[Any, list[TrustedSizes] | None] = {}
         self._along_ramp: dict[tuple[str, float], _Setting] = {}
         self._first_setting = self._latest_setting = self._setting(*self._traced(params))
@@ -126,11 +123,6 @@ class PairStepper(LaneStepper):
             if not np.isfinite(self.flock.memory[trait.rows]).all():
                 return f"the trait '{name}' holds NaN or infinity; use a finite number, or a second trait as a flag"
         return None
-
-    def _warn(self, text: str) -> None:
-        if text not in self._warned:
-            self._warned.add(text)
-            warnings.warn(text, ModelWarning, stacklevel=1)
 
     def _traced(self, params: Any) -> tuple[Trace, tuple[float, float, float]]:
         """The trace, and the box, radius and time step."""
@@ -165,9 +157,9 @@ class PairStepper(LaneStepper):
         return any(np.abs(self.flock.memory[each]).max() > _LARGEST_EXACT_SINGLE for each in rows)
 
     def _settings_along(self, ramp: RampValues) -> list[_Setting]:
-        shared = _SHARED_TRACES.get()
+        shared = _SHARED_TRACES[-1] if _SHARED_TRACES else {}
         subject = (self._sense, self._steer, self._first_params, ramp.parameter, *self._layout.items())
-        traces = {} if shared is None else shared.setdefault(subject, {})
+        traces = shared.setdefault(subject, {})
         first_program = self._first_setting.trace.program
         values = np.asarray(ramp.values).tolist()
         for value in values:

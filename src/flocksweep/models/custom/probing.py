@@ -26,6 +26,7 @@ LARGEST_SINGLE = float(np.finfo(np.float32).max)
 _PROBES = 128
 _USUAL = 32  # the first probes, whose distances are of the order of the reach
 _LOST_DIGITS = 1e-4  # a relative error, in a quarter of the usual probes, which shows that digits cancel
+_TINY = 1e-17  # an error in a value below this is one of range, and not of digits
 _LARGE = 1e6  # a wrong value above this has overflowed, and one below has underflowed
 
 
@@ -121,16 +122,16 @@ class Probes:
         self._n = n = int(flock.info["n"])
         self._spread = spread
         self._dimensions = dimensions = len(flock.position)
-        velocities = np.array(flock.velocity)[:, :n]
-        features = np.vstack([flock.memory[:, :n], np.abs(velocities).max(axis=0)])
+        speeds = np.abs(flock.velocity)[:, :n].max(axis=0)
+        features = np.vstack([flock.memory[:, :n], speeds])
         chosen = np.concatenate([np.arange(8) * n // 8, features.argmin(axis=1), features.argmax(axis=1)])
         self._particles: dict[Any, Floats] = {}
         for seed, who in enumerate(("me", "other"), start=1000):
             places = chosen[(_draws("uniform", seed, dimensions)[:, 0] * len(chosen)).astype(int)]
-            velocity = velocities[:, places].T
-            if not velocity.any():  # everyone is at rest, but will not stay so
-                velocity[::2] = _draws("direction", seed, dimensions)[::2]
-            mantissa, exponent = np.frexp(velocity)
+            speed = speeds[places, None]
+            if not speed.any():  # everyone is at rest, but will not stay so
+                speed[::2] = 1
+            mantissa, exponent = np.frexp(speed * _draws("direction", seed, dimensions))
             self._particles[who, "velocity"] = np.ldexp(mantissa.astype(np.float32).astype(float), exponent)  # as seen
             self._particles[who, "position"] = np.array([row[places] for row in flock.position]).T
             self._particles[who, "memory"] = flock.memory[:, places].T
@@ -170,36 +171,40 @@ class Probes:
             return None
         narrow = evaluate(program.sense, inputs, "narrow")
         found = [narrow[index] for index in program.sensed]
-        if not self._steer_otherwise(trace, inputs, found, exact):
+        matters = self._changes_velocity(trace, inputs, found, exact)
+        if not matters.any():
             return None
-        return [self._sizes_without_errors(*pair) for pair in zip(found, exact, strict=True)]
+        return [self._sizes_without_errors(*pair, matters) for pair in zip(found, exact, strict=True)]
 
     @staticmethod
     def _loses_digits(found: Any, exact: Any) -> bool:
         """Whether a part is wrong at the usual distances, and not merely where it is next to zero."""
         sizes = _size(exact)[:_USUAL]
-        is_normal = (sizes == 0) | (sizes > math.exp(20 - LARGEST_EXPONENT))  # else it is a matter of range
+        is_normal = np.maximum(sizes, _size(found)[:_USUAL]) > _TINY
         is_wrong = _differ(found, exact, _LOST_DIGITS, np.sort(sizes)[_USUAL // 2])[:_USUAL]
         return bool(np.count_nonzero(is_wrong & is_normal) > _USUAL / 4)
 
-    def _steer_otherwise(self, trace: Trace, inputs: Mapping[Any, Any], found: list[Any], exact: list[Any]) -> bool:
-        """Whether the errors change the new velocity, for a particle with one such neighbour or with many."""
+    def _changes_velocity(self, trace: Trace, inputs: Mapping[Any, Any], found: list[Any], exact: list[Any]) -> Any:
+        """For each probe, whether its errors change the new velocity of a particle with one such neighbour, or many."""
         program = trace.program
+        changes = np.zeros(_PROBES, bool)
         for neighbours in (1, self._n):
             velocities = [
                 evaluate(program.steer, {**inputs, "sums": [neighbours * part for part in parts]})[program.velocity]
                 for parts in (found, exact)
             ]
-            if _differ(velocities[0], velocities[1], 0.1 * TOLERANCE).any():
-                return True
-        return False
+            changes |= _differ(velocities[0], velocities[1], 0.1 * TOLERANCE)
+        return changes
 
-    def _sizes_without_errors(self, found: Any, exact: Any) -> TrustedSizes:
-        sizes, errors = _size(found), _size(found - exact)
+    def _sizes_without_errors(self, found: Any, exact: Any, matters: Any) -> TrustedSizes:
+        sizes = _size(found)
         is_wrong = _differ(found, exact, TOLERANCE) & np.isfinite(sizes)  # a guard never trusts NaN or infinity
-        largest_error = np.nan_to_num(errors[is_wrong & (sizes <= _LARGE)], nan=math.inf).max(initial=0)
-        least_overflow = sizes[is_wrong & (sizes > _LARGE)].min(initial=math.inf)
-        return TrustedSizes(float(self._n * largest_error / TOLERANCE), float(1e-3 * least_overflow))
+        underflows = is_wrong & (sizes <= _LARGE)
+        least = 0.0
+        if (underflows & matters).any():  # a sum is right if it is far above the errors of all its terms together
+            least = self._n * np.nan_to_num(_size(found - exact)[underflows], nan=math.inf).max() / TOLERANCE
+        most = 1e-3 * sizes[is_wrong & ~underflows].min(initial=math.inf)  # other terms may cancel most of a wrong one
+        return TrustedSizes(float(least), float(most))
 
     @np.errstate(all="ignore")
     def cut_off_beyond(self, trace: Trace, radius: float) -> Line | None:
@@ -282,6 +287,22 @@ def _last_inputs(flock: LaneFlock, radius: float) -> dict[Any, Any]:
     return inputs
 
 
+def _in_short(line: Line) -> str:
+    """Without the folder, since the cause is stored in a table."""
+    return str(line._replace(file=Path(line.file).name))
+
+
+def _overflow_in_sense(trace: Trace, inputs: Mapping[Any, Any]) -> str | None:
+    """NumPy's result is finite, so look for a pair that was nearer or faster than any probe."""
+    program = trace.program
+    results = evaluate(program.sense, inputs, "single")
+    for index in program.sensed:
+        if len(bad_pairs := _bad_rows(results[index])) and len(inputs["other", "distance"]):
+            line = trace.sense_lines[_origin(program.sense, results, index, bad_pairs[0])]
+            return f"{_in_short(line)}: a value beyond the single precision of sense gave NaN or infinity"
+    return None
+
+
 @np.errstate(all="ignore")
 def cause_of_nan(trace: Trace, flock: LaneFlock, radius: float) -> str | None:
     """Name the line that gave NaN or infinity in a flock's last step, or return None if no one line is to blame.
@@ -298,7 +319,7 @@ def cause_of_nan(trace: Trace, flock: LaneFlock, radius: float) -> str | None:
     steering = evaluate(program.steer, inputs | {"sums": [part.sum(axis=0, keepdims=True) for part in parts]})
     bad_draws = _bad_rows(steering[program.velocity])
     if not len(bad_draws):
-        return None
+        return _overflow_in_sense(trace, inputs)
     index = _origin(program.steer, steering, program.velocity, bad_draws[0])
     operation, line = program.steer[index], trace.steer_lines[index]
     if operation.name == "sum" and len(bad_pairs := _bad_rows(parts[operation.detail])):
@@ -306,4 +327,4 @@ def cause_of_nan(trace: Trace, flock: LaneFlock, radius: float) -> str | None:
         operation, line = program.sense[index], trace.sense_lines[index]
     if operation.name not in _CAUSES:
         return None
-    return f"{Path(line.file).name}, line {line.number}: {_CAUSES[operation.name]} gave NaN or infinity"
+    return f"{_in_short(line)}: {_CAUSES[operation.name]} gave NaN or infinity"

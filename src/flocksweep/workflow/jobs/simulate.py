@@ -5,6 +5,7 @@ from pathlib import Path
 from time import monotonic
 from typing import Any
 
+from flocksweep.models.custom.paired import sharing_traces
 from flocksweep.run.replicates import Row, rows_as_table, run_replicate
 from flocksweep.store.batches import Batch, Block, read_batch
 from flocksweep.store.code_version import package_code, package_digest, short_name, source_code
@@ -57,7 +58,7 @@ def main(config_file: Path, name: str, part: str) -> None:
         points = list(block.points)
     rows: list[Row] = []
     next_line_at = 0.0
-    with noting_compilation(lambda: tell(COMPILING)):
+    with noting_compilation(lambda: tell(COMPILING)), sharing_traces():
         for done, (replicate, point) in enumerate(product(block.replicates, points)):
             if monotonic() > next_line_at:
                 tell(f"{RAN}{done} of {block.runs}{RUNNING}{study.point_in_words(point)} replicate={replicate}")
