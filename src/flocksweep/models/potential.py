@@ -99,7 +99,7 @@ def _energy_at_cutoff(p: Any) -> float:
 
 @inline
 def _potential_id(p: Any, step: int) -> float:
-    """A number that changes whenever a ramp changes the potential, and at every step if the energy may rise by itself."""
+    """A number that changes whenever a ramp changes the potential, or at each step if the energy can rise anyway."""
     if p.alignment_strength and p.alignment_exponent > 1:  # the alignment force then feeds head-on motion
         return -1.0 - step
     shape = p.repulsion_strength + p.repulsion_decay + p.attraction_strength + p.attraction_decay + p.body_length

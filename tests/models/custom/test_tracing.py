@@ -217,8 +217,8 @@ def test_any_unit_of_length_will_do(length, strength):
 
 
 def test_an_overflow_that_no_probe_foresaw_is_named():
-    model = fs.pair_model(inverse_power, as_sensed, {"n": 3, "strength": 1.0})
-    run = Run(model, model.parameters(), key=0, start=([[0, 0], [1e-6, 0], [5, 0]], np.ones((3, 2))))
+    model = fs.pair_model(lambda me, other, p: other.offset / other.distance**5, as_sensed, {"n": 3})
+    run = Run(model, model.parameters(), key=0, start=([[0, 0], [1e-9, 0], [5, 0]], np.ones((3, 2))))
     run.advance(1)
     assert re.match(r"test_tracing.py, line \d+: a value beyond the single precision", run.failure_cause())
 

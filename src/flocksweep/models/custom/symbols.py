@@ -230,7 +230,10 @@ class Listing:
             return self.write("multiply", numbers[0], self.write("reciprocal", numbers[1]))
         if name in _SERIES and not scalars:
             return self.symbol([self.write(name, part) for part in numbers[0]])
-        return self.write(name, *numbers, kind=kind)
+        result = self.write(name, *numbers, kind=kind)
+        if name in ("floor_divide", "remainder") and kind == Kind.INTEGER:  # NumPy's whole numbers have no NaN
+            return _where(self, numbers[1], result, 0)
+        return result
 
     def _bitwise(self, name: str, symbols: Sequence["Symbol"], kind: Kind) -> "Symbol":
         """On whole numbers, such as `~True`, which in Python is -2."""
