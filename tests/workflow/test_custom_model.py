@@ -12,6 +12,7 @@ def test_the_manual_s_own_model_runs_in_the_workflow_and_its_mistakes_are_told(p
     output = project.run(fails=True)
     assert re.search(r"Error: order: 12 of 12 runs failed.* noise=0.5 .*knn.py, line 11: .*mean 'speed'", output)
     assert len(output.splitlines()) < 20
+    assert "12 stored runs of order failed with an error" in project.tabulate("order", fails=True)
 
     (project.folder / "knn.py").write_text(code)
     output = project.run()

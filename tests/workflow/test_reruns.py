@@ -14,6 +14,7 @@ import psutil
 import pyarrow.parquet as pq
 import yaml
 
+from flocksweep import load
 from flocksweep.run.replay import StoredStudy
 from flocksweep.support import shipped
 from tests.cli.program import output_of
@@ -206,3 +207,14 @@ def test_jobs_that_start_together_on_an_empty_numba_cache(project, tmp_path):
     project.tabulate("scan")
     assert len(project.table("scan")) == 2
     assert list((tmp_path / "cache").rglob("*.nbc"))
+
+
+def test_a_changed_study_in_rounds_replaces_its_tables(project):
+    for steps in 20, 30:
+        project.write({"edge": project.study(steps=steps, window=10, replicates=1, refine=1)})
+        project.tabulate("edge")
+        assert load(project.results / "edge").study.steps == steps
+    assert "Nothing to be done" in project.tabulate("edge")
+    (project.results / "edge" / "alignment.parquet").unlink()
+    project.tabulate("edge")
+    assert (project.jobs["aggregate"], project.jobs["simulate"]) == (1, 0)

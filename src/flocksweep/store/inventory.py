@@ -103,6 +103,7 @@ class Inventory:
         # The rest are offered only to say why runs are made again.
         for stored, _ in self._offer(self._truncated):
             self.damage.append(f"{stored.part.file} is truncated, and its runs are made again")
+        self.parts_with_errors = sorted(f"{each.part.batch.folder.name}/{each.part.block.name}" for each in with_errors)
         self.retried = sum(self._index.offer(stored.part) for stored in with_errors)
         self.passed_over = Counter[Origin]()
         for stored, runs in self._offer(unused):

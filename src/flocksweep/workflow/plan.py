@@ -85,7 +85,7 @@ class Plan:
         """What a study's rows are made from. Two parts of one custom code may differ by their data, or by an error."""
         selection = self.selections[name]
         if name in self.rounds:
-            return self.rounds[name].version
+            return [self.rounds[name].version, self.inventories[name].parts_with_errors]
         return [selection.code, sorted(selection.parts)] if self.config.studies[name].custom_code else selection.code
 
     def _divide(self, names: Collection[str]) -> None:

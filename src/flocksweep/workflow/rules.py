@@ -73,15 +73,16 @@ class Rules:
         self.module = workflow.modifier.namespace  # the name under which another workflow uses this one, if any does
         # This environment variable names the checked copy of the config, which later edits cannot reach.
         self.config_variable = "FLOCKSWEEP_CHECKED_CONFIG" + (f"_{digest(self.module)}" if self.module else "")
-        self.batch_pattern = BATCH_PATTERN
+        self.batch_pattern, self.round_pattern = BATCH_PATTERN, "[0-9a-f]+"
         say_compiling = cache(lambda: self._say(COMPILING_NOTICE))
         with _without_traceback(), noting_compilation(say_compiling), self._saying_warnings():
             self.plan = Plan(self._read_config(config))
             if workflow.is_main_process:
                 self.plan.check_folder()
                 os.environ[self.config_variable] = str(self.plan.config_file)
-                # No rule matches a finished part, so Snakemake will never redo or delete one.
+                # No rule matches a finished part or study in rounds, so Snakemake will never redo or delete one.
                 self.batch_pattern = self.plan.new_batches()
+                self.round_pattern = one_of(each.version for each in self.plan.rounds.values() if not each.are_over)
         self.config, self.layout = self.plan.config, self.plan.layout
 
     def _say(self, text: str, stage: str = "plan") -> None:

@@ -79,7 +79,7 @@ class Rounds:
         stored, code = as_seen_from(study, root), CodeVersion.of(study, root).id
         # Which data the runs read is known only afterwards. So versions are tried until one has not been outdated.
         for attempt in count():
-            self.version = digest(config.seed, stored, code, config.keep_old_runs, job_code("round"), attempt)
+            self.version = digest(name, config.seed, stored, code, config.keep_old_runs, job_code("round"), attempt)
             self.study, self.done, self._files_read = study, 0, dict[str, str]()
             while not self.are_over and self.read_next():
                 pass
