@@ -58,14 +58,15 @@ studies:
     params: {density: 2, speed: 0.5}
     grid:
       n: [64, 256, 1024]
-      noise: {from: 2.25, to: 4.25, step: 0.25}
+      noise: [2.25, 2.5, 2.625, 2.75, 2.875, 3, 3.125, 3.25, 3.375, 3.5, 3.75, 4, 4.25]
     derived: {box: sqrt(n / density)}
     start: ordered
     steps: 20000
     window: 18000
     every: 8
     replicates: 8
-    figures: []
+    critical_point: {control: noise, size: n}
+    figures: [critical_point]
 
   vicsek_density:
     about: Alignment against density, in one box.

@@ -130,6 +130,10 @@ class Means:
         above = _skew_correction(self._skew, n, tail) * self._deviation / np.sqrt(n)
         return np.clip(low - below, *self._range), np.clip(high + above, *self._range)
 
+    def standard_error(self) -> Floats:
+        """Return the standard error of each group's mean. It is NaN with a single unit."""
+        return np.where(self.count > 1, self._deviation, np.nan) / np.sqrt(np.maximum(self.count, 1))
+
     def estimate(self) -> Estimate:
         """Return the mean with its interval, when there is only one group."""
         low, high = self.interval()

@@ -15,7 +15,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from flocksweep.analysis.intervals import FEWEST_FOR_A_MEAN, Means, wilson
+from flocksweep.analysis.intervals import FEWEST_FOR_A_MEAN, Interval, Means, wilson
 from flocksweep.analysis.lifetimes import kaplan_meier
 from flocksweep.analysis.weighting import independent_runs, quantiles, run_numbers, was_run_here, weights
 from flocksweep.patterns.labels import KINDS, PATTERNS, VARIANTS, in_words
@@ -39,6 +39,7 @@ from flocksweep.plotting.style import (
     marker_size,
     text_colour,
 )
+from flocksweep.support.errors import InputError
 
 _MOST_MARKERS = 45  # on one line; a longer line has none
 _MOST_BARS = 10  # along a panel of rates; more points get bands
@@ -80,8 +81,24 @@ def _stored_intervals(data: PanelData, name: str, groups: np.ndarray, weight: pd
     return (sums / total_weights).to_numpy().T
 
 
+def band_ends(data: PanelData, means: Means, is_rate: bool = False) -> Interval:
+    """Return the ends of what the panel's `band` asks for, and note what a reader must know of it."""
+    if data.spec.band == "none":
+        return means.mean * np.nan, means.mean * np.nan
+    if data.spec.band == "standard_error":
+        error = means.standard_error()
+        data.notes.append("Bands and bars are one standard error on each side of the mean")
+        if (means.count == 1).any():
+            data.notes.append("A single run has no standard error")
+        return means.mean - error, means.mean + error
+    low, high = wilson(means.mean * means.trials, means.trials) if is_rate else means.interval()
+    if (np.isnan(low) & (means.count > 0)).any():
+        data.notes.append(_TOO_FEW_RUNS)
+    return low, high
+
+
 def _summarise(data: PanelData, x: pd.Series, y: pd.Series, lines: list[pd.Index]) -> list[pd.DataFrame]:
-    """Return a table for each line's rows, indexed by x, with the columns `mean`, `low` and `high` (95%)."""
+    """Return a table for each line's rows, indexed by x, with the `mean` and its band from `low` to `high`."""
     x_codes, distinct_x = pd.factorize(x, sort=True)
     line_numbers = pd.Series(0, x.index)
     for number, rows in enumerate(lines):
@@ -97,12 +114,10 @@ def _summarise(data: PanelData, x: pd.Series, y: pd.Series, lines: list[pd.Index
     if data.study.sample and pd.Series(units).groupby(groups).nunique().max() == 1:  # no sampled points are pooled
         units = run_numbers(data.rows)
     means = Means(y, groups, units, weight)
-    if data.spec.table != "runs":
-        low, high = _stored_intervals(data, str(y.name), groups, weight)
+    if data.spec.table == "runs":
+        low, high = band_ends(data, means, is_rate=y.dtype == bool)
     else:
-        low, high = wilson(means.mean * means.trials, means.trials) if y.dtype == bool else means.interval()
-        if (np.isnan(low) & (means.count > 0)).any():
-            data.notes.append(_TOO_FEW_RUNS)
+        low, high = _stored_intervals(data, str(y.name), groups, weight)
     plain_mean = y.astype(float).groupby(groups).mean().to_numpy()
     mean = np.where(np.isinf(plain_mean), plain_mean, means.mean)  # an infinite lifetime stays infinite
     summary = pd.DataFrame({"mean": mean, "low": low, "high": high}, distinct_x[x_of_group])
@@ -208,7 +223,8 @@ def limit_y(ax: Axes, data: PanelData) -> None:
 def draw_binned_means(ax: Axes, data: PanelData) -> None:
     """Draw the mean of y in each bin of x, over a scatter plot."""
     (summary,) = _summarise(data, data.x_values(), data.values(data.spec.y), [data.rows.index])
-    data.figure_legend["mean, with its 95% interval"] = _draw_means(ax, summary, bands=True, color=text_colour())
+    label = "mean, with its 95% interval" if data.spec.band == "interval" else "mean"
+    data.figure_legend[label] = _draw_means(ax, summary, bands=True, color=text_colour())
 
 
 def draw_curve(ax: Axes, data: PanelData) -> None:
@@ -217,6 +233,8 @@ def draw_curve(ax: Axes, data: PanelData) -> None:
     y = data.values(spec.y)
     failed = data.failed_places(x=spec.x, hue=spec.hue)
     x, failed_x, is_categorical = _x_positions(ax, data.x_values(), failed["x"])
+    if is_categorical and (spec.lines or spec.bins):
+        raise InputError(f"{'lines' if spec.lines else 'bins'}: has no effect, since {spec.x} is not always a number")
     bands = not is_categorical
     hues = _hues(data)
     summaries = _summarise(data, x, y, [hue.rows for hue in hues])

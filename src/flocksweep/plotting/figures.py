@@ -15,10 +15,10 @@ from matplotlib.figure import Figure
 from flocksweep.analysis.selection import columns_for_examples, matching, split
 from flocksweep.analysis.weighting import RUN, weighted_rows
 from flocksweep.patterns.labels import PATTERNS, in_words
-from flocksweep.plotting import curves, maps, pictures
+from flocksweep.plotting import critical_point, curves, maps, pictures
 from flocksweep.plotting.labels import custom_or_default, settings_text, wrap_at_commas
 from flocksweep.plotting.panels import PanelData, add_legend, depends_on_results, show_message
-from flocksweep.plotting.style import DEFAULT_FONT_SIZE, font_size, literal, literal_with_maths, styled
+from flocksweep.plotting.style import DEFAULT_FONT_SIZE, font_size, literal_with_maths, styled
 from flocksweep.store.frames import StudyData, without_failed
 from flocksweep.study.claims import Claim
 from flocksweep.study.figures import FigureSpec, Panel
@@ -28,6 +28,8 @@ from flocksweep.support.errors import InputError
 
 # The function that draws each kind of panel. The kinds are listed in `flocksweep.study.figures.Kind`.
 DRAW_PANEL: dict[str, Callable[[Axes, PanelData], None]] = {
+    "collapse": critical_point.draw_collapse,
+    "crossing": critical_point.draw_crossing,
     "curve": curves.draw_curve,
     "density": maps.draw_density,
     "loop": curves.draw_loop,
@@ -73,7 +75,7 @@ class _Selection(NamedTuple):
         grouping = tuple(formula for formula in (*axes, *panel.by) if formula)
         parameters = {*study.axes, *study.dynamics.parameters.model_fields}
         quantities = tuple(each for each in (panel.quantity, panel.weight) if each and names_in(each) & parameters)
-        is_weighted = panel.kind not in ("snapshot", "timeline")  # these show single runs
+        is_weighted = panel.kind not in ("snapshot", "timeline", "crossing", "collapse")  # these take no means
         return cls(
             tuple(panel.study), panel.source, panel.where, panel.facet_columns, is_weighted, grouping, quantities
         )
@@ -331,7 +333,9 @@ def draw_figure(
             letter = f"({ascii_lowercase[index]}) " if is_lettered else ""
             ax.set_title(_panel_title(data, width / columns, letter))
         if spec.title:
-            figure.suptitle(textwrap.fill(literal(spec.title), _letters_that_fit(width, "figure.titlesize")))
+            title = literal_with_maths(spec.title)
+            wrap = wrap_at_commas if "$" in title else textwrap.fill  # a break would spoil mathematics
+            figure.suptitle(wrap(title, _letters_that_fit(width, "figure.titlesize")))
         _add_figure_legend(figure, panels, notes)
     return figure
 
@@ -340,6 +344,8 @@ def draw_on_axes(ax: Axes, spec: FigureSpec, studies: Mapping[str, StudyData]) -
     """Draw a figure of one panel on a user's axes, with its legend and notes, and return the figure of those axes."""
     if spec.size:
         raise InputError("size: with ax, the size is that of your own figure; give one of the two")
+    if spec.columns and len(spec.panels) == 1:
+        raise InputError("columns: has no effect with ax, which holds one panel")
     panels, notes = _collect_panels(spec, studies, ())
     if len(panels) > 1:
         raise InputError(
@@ -352,7 +358,7 @@ def draw_on_axes(ax: Axes, spec: FigureSpec, studies: Mapping[str, StudyData]) -
         _draw_panel(ax, data)
         # The legend may lie over coloured cells, so it has a background.
         _add_panel_legend(ax, data, [*data.panel_legend, *_figure_legend_entries(panels)], frameon=True)
-        titles = [text for text in (literal(spec.title), _panel_title(data, inches)) if text]
+        titles = [text for text in (literal_with_maths(spec.title), _panel_title(data, inches)) if text]
         if titles:
             ax.set_title("\n".join(titles))
         text = _notes_text(notes, panels, inches)

@@ -49,13 +49,13 @@ def custom_or_default(custom: str | None, default: str) -> str:
 
 
 def value_text(value: Any, column: Any = None) -> str:
-    """Return a value as text. A pattern is put in words; any other text is the user's, and stays as it was typed."""
+    """Return a value as text. A pattern is put in words; any other text is the user's label."""
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return "none"
     if not isinstance(value, str):
         return f"{value:g}"
     is_pattern = value in PATTERNS and column not in (LABEL, "study")
-    return in_words(value) if is_pattern else literal(value)
+    return in_words(value) if is_pattern else literal_with_maths(value)
 
 
 def _setting_text(study: Study, name: str, value: Any, brief: bool) -> str:

@@ -302,6 +302,8 @@ def draw_scatter(ax: Axes, data: PanelData) -> None:
     else:
         names = _commonest_names(data, point)
         sns.scatterplot(dots, x="x", y="y", hue=names, palette=_name_colours(data, names), **style)
+        if spec.limits:
+            ax.set_ylim(spec.limits)
     if spec.bins:
         draw_binned_means(ax, data)
     failed = data.failed_places(x=spec.x, y=spec.y)

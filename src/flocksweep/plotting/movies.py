@@ -22,7 +22,7 @@ from flocksweep.plotting.framing import (
     watchable_stride,
     while_anyone_moves,
 )
-from flocksweep.plotting.style import literal, styled
+from flocksweep.plotting.style import literal_with_maths, styled
 from flocksweep.plotting.trajectories import Particles, draw_background
 from flocksweep.support.errors import InputError
 from flocksweep.support.files import replacing
@@ -118,7 +118,7 @@ class Movie:
             raise InputError(f"{path}: a movie is an MP4; give it the ending .mp4")
         with tempfile.TemporaryDirectory(prefix="flocksweep-") as folder:  # ffmpeg cannot write an MP4 to a pipe
             file = self.path or Path(folder, "movie.mp4")
-            write_movie(file, run, literal(title))
+            write_movie(file, run, literal_with_maths(title))
             self.data = file.read_bytes()
 
     def _repr_html_(self) -> str:

@@ -53,8 +53,9 @@ def draw_snapshot(ax: Axes, data: PanelData) -> None:
     run = clip.trajectory[: frame + 1]
     roles = data.source.roles()
     draw_last_frame(ax, run, whole=spec.view == "all", trails=spec.trails, roles=roles)
-    step = clip.step - (last_frame - frame) * clip.steps_apart
-    ax.set_xlabel(_caption(data, clip.row, step), fontsize=0.87 * font_size("xtick.labelsize"), alpha=0.75)
+    if spec.caption:
+        step = clip.step - (last_frame - frame) * clip.steps_apart
+        ax.set_xlabel(_caption(data, clip.row, step), fontsize=0.87 * font_size("xtick.labelsize"), alpha=0.75)
     for role, colour in role_colours(run, roles).items():
         data.figure_legend[role] = Line2D([], [], color=colour, marker="o", linestyle="")
 

@@ -1,5 +1,7 @@
 """The figure style: colours, fonts and sizes, and how figures are made and saved."""
 
+import re
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from io import BytesIO
@@ -13,6 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends import backend_pdf
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
+from matplotlib.mathtext import MathTextParser
 from matplotlib.rcsetup import cycler
 
 from flocksweep.patterns.labels import KINDS
@@ -74,6 +77,13 @@ _FIXED_SETTINGS: dict[str, Any] = {
     "svg.hashsalt": "flocksweep",  # so that an SVG is the same each time
 }
 _METADATA_WITHOUT_DATE: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+# `\(…\)` or `$…$`. A dollar after a backslash is a dollar, and so are both of those in `$5 to $6` and `5$ to 6$`.
+_MATHS = re.compile(r"\\\((?P<bracketed>.+?)\\\)|(?<!\\)\$(?P<dollared>[^$]*[^$\\])\$")
+_PRICES = re.compile(r"^[^$]*(?<!\\)(\$\d[^$\\^_{]*\$\d|\d\$[^$\\^_{]*\d\$)[^$]*$")
+
+
+class LabelWarning(UserWarning):
+    """A label holds mathematics that cannot be drawn."""
 
 
 @contextmanager
@@ -114,9 +124,32 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
+def _as_maths(match: re.Match[str]) -> str:
+    """Return a piece of mathematics as matplotlib takes it. What it cannot draw stays text, with a warning."""
+    maths = f"${match['bracketed'] or match['dollared']}$"
+    if rcParams["text.usetex"]:  # then LaTeX decides
+        return maths
+    if any(letter < " " for letter in maths):  # as in "$\alpha$", whose \a is a control character
+        advice = "a backslash was read as an escape. Write r'…' in Python, and '…' in YAML"
+    else:
+        try:
+            MathTextParser("path").parse(maths)
+            return maths
+        except ValueError:
+            advice = r"matplotlib cannot draw it as mathematics. Correct it, or write \$ for a dollar sign"
+    warnings.warn(f"'{match[0]}' in a label is shown as plain text, since {advice}", LabelWarning, stacklevel=2)
+    return literal(match[0])
+
+
 def literal_with_maths(text: str) -> str:
-    r"""Escape a user's label, except for mathematics written as `\(d/c\)`."""
-    return literal(text).replace(r"\(", "$").replace(r"\)", "$")
+    r"""Escape a user's label, except for mathematics written as `$d/c$` or `\(d/c\)`."""
+    text = _PRICES.sub(lambda prices: literal(prices[0]), text)
+    pieces = []
+    done = 0
+    for match in _MATHS.finditer(text):
+        pieces += [literal(text[done : match.start()].replace(r"\$", "$")), _as_maths(match)]
+        done = match.end()
+    return "".join([*pieces, literal(text[done:].replace(r"\$", "$"))])
 
 
 def check_axes(ax: Any) -> None:

@@ -21,7 +21,12 @@ from flocksweep.support.errors import InputError, did_you_mean
 from flocksweep.support.schema import SettingError, checked
 
 # Without a `kind`, the first of these figures that the study has is drawn.
-_MAIN_FIGURES = ("sensitivity", "loop", "survival", "phases", "measures")
+_MAIN_FIGURES = ("critical_point", "sensitivity", "loop", "survival", "phases", "measures")
+_ONLY_IN_A_CONFIG = {
+    "formats": "no file is written; call savefig on the figure",
+    "caption": "only the report shows a figure's caption; use title, or caption=False for none under a snapshot",
+    "published": "only the workflow's figures have a config's claims",
+}
 
 
 class StudyInMemory(StudyData):
@@ -54,34 +59,36 @@ class StudyInMemory(StudyData):
                 yield decode_clip(self._clips.slice(index, 1))
 
 
-def _describe_figure(name: str, study: Study, kind: str | None, keys: dict[str, Any]) -> dict[str, Any]:
-    """Return a figure as a config would give it: a default figure with these keys, or else one panel of this kind."""
+def _figure_with_keys(name: str, study: Study, kind: str | None, keys: dict[str, Any]) -> FigureSpec:
+    """Return a default figure with these keys, or else one panel of this kind."""
     defaults = default_figures(name, study.changing(figures=None))
     defaults = {figure.removeprefix(f"{name}_"): spec for figure, spec in defaults.items()}
     kind = kind or next(figure for figure in _MAIN_FIGURES if figure in defaults)
     figure_keys = {key: value for key, value in keys.items() if key in FigureSpec.known_keys()}
     panel_keys = {key: value for key, value in keys.items() if key not in figure_keys}
+    panel_keys = checked(FigureSpec, {"each": figure_keys.pop("each", {})}).each | panel_keys
 
     # Some names, such as `phases`, are both a default figure and a kind of panel. Giving an axis asks for the panel.
     is_panel_kind = kind in get_args(Kind)
     gives_an_axis = any(key in panel_keys for key in ("x", "y", "value"))
     if is_panel_kind and (gives_an_axis or kind not in defaults):
-        return {"panels": [{"kind": kind, "study": name} | panel_keys]} | figure_keys
+        return checked(FigureSpec, {"each": {"kind": kind, "study": name} | panel_keys} | figure_keys)
     if kind not in defaults:
         suggestion = did_you_mean(kind, dict.fromkeys([*defaults, *get_args(Kind)]))
         raise InputError(f"this study has no figure '{kind}'; {suggestion}")
-    figure = defaults[kind].model_dump(exclude_unset=True)
-    return figure | {"title": "", "panels": [panel | panel_keys for panel in figure["panels"]]} | figure_keys
+    return defaults[kind].adjusted(checked(FigureSpec, {"title": "", "each": panel_keys} | figure_keys))
 
 
-def _check_figure(name: str, study: Study, description: dict[str, Any]) -> FigureSpec:
+def _checked_figure(name: str, study: Study, kind: str | None, keys: dict[str, Any]) -> FigureSpec:
     """Check a figure as a config's figures are checked. An error names the keyword, and not its place in a config."""
+    for key, cause in _ONLY_IN_A_CONFIG.items():
+        if keys.get(key) and not (key == "caption" and keys[key] is True):
+            raise SettingError([key], f"has no effect here, since {cause}")
     try:
-        spec = checked(FigureSpec, description)
-        for panel in spec.panels:
-            Config.model_construct(studies={name: study})._check_panel((), panel)
+        spec = _figure_with_keys(name, study, kind, keys)
+        Config.model_construct(studies={name: study}).check_figure((), spec)
     except SettingError as error:
-        keyword = [part for part in error.key if part != "panels" and isinstance(part, str)]
+        keyword = [part for part in error.key if part not in ("panels", "each") and isinstance(part, str)]
         raise SettingError(keyword, error.cause) from None
     return spec
 
@@ -97,7 +104,11 @@ def plot_study(
 ) -> Figure:
     """Draw a figure of a study from its tables, with the same code as the workflow."""
     check_axes(ax)
-    spec = _check_figure(name, study, _describe_figure(name, study, kind, keys))
+    # On a user's axes the legend of any kind of panel stands in the panel, so `legend` always has an effect there.
+    legend = keys.pop("legend") if ax is not None and keys.get("legend") in ("inside", "beside") else None
+    spec = _checked_figure(name, study, kind, keys)
+    if legend:
+        spec = spec.model_copy(update={"panels": [each.model_copy(update={"legend": legend}) for each in spec.panels]})
     snapshots = [panel for panel in spec.panels if panel.kind == "snapshot"]
     studies = {name: StudyInMemory(name, study, seed, tables, snapshots)}
     if ax is None:

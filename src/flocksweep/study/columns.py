@@ -25,6 +25,8 @@ MOMENTS = ("run.alignment_squared", "run.alignment_to_the_fourth")
 _SUMMARY_COLUMNS = {
     "hysteresis": {f"{name}{end}" for name in ("switch_up", "switch_down", "area") for end in ("", "_low", "_high")}
     | {"reason"},
+    "finite_size": {"length", "runs", "one_over_nu", "scaled_control", "scaled_alignment", "scaled_susceptibility"}
+    | {f"{name}{end}" for name in ("alignment", "susceptibility", "binder_cumulant") for end in ("", "_low", "_high")},
     "lifetimes": {"pattern", "steps_seen", "endings", "lifetime", "lifetime_low", "lifetime_high"},
     "sensitivity": {"measure", "parameter", "chance"}
     | {f"{name}{end}" for name in ("first", "total") for end in ("", "_low", "_high")},
@@ -77,6 +79,8 @@ def check_columns(study: Study) -> None:
         taken |= _SUMMARY_COLUMNS["hysteresis"]
     if study.timeline:
         taken |= _SUMMARY_COLUMNS["lifetimes"]
+    if study.critical_point:
+        taken |= {"quantity", "estimate", *_SUMMARY_COLUMNS["finite_size"]}
     for name in varied:
         if name in taken or varied.count(name) > 1:
             raise SettingError([], f"the tables have a column '{name}' of their own; rename that parameter")

@@ -54,6 +54,8 @@ def _what_study_lacks(panel: Panel, study: Study) -> str | None:
         return "a timeline and the measure expanse"
     if panel.kind == "sensitivity" and "sensitivity" not in tables:
         return "a sample with `sensitivity: true`"
+    if panel.source == "finite_size" and not study.critical_point:
+        return "the key `critical_point`"
     if panel.kind == "survival" and not study.dynamics.outcomes:
         return "outcomes"
     if panel.kind == "vision" and "blind_angle" not in study.fixed_parameters:
@@ -115,8 +117,7 @@ class Config(Comparison):
     @model_validator(mode="after")
     def _check_references(self) -> Self:
         for name, figure in self.figures.items():
-            for index, panel in enumerate(figure.panels):
-                self._check_panel(("figures", name, "panels", index), panel)
+            self.check_figure(("figures", name), figure)
         for index, claim in enumerate(self.claims):
             self._check_formulas(("claims", index), claim.study, claim.formulas())
         return self
@@ -130,8 +131,13 @@ class Config(Comparison):
             if complaint:
                 raise SettingError((*key, *within), complaint)
 
+    def check_figure(self, key: Key, figure: FigureSpec) -> None:
+        """Raise a `SettingError` under this key if a panel names what its study does not have."""
+        for index, panel in enumerate(figure.panels):
+            self._check_panel((*key, "panels", index), panel)
+
     def _check_panel(self, key: Key, panel: Panel) -> None:
-        table = "sensitivity" if panel.kind == "sensitivity" else panel.table
+        table = "runs" if panel.kind == "survival" else panel.source
         for name in panel.study:
             self._check_formulas(key, name, panel.formulas(), table)
             lacking = _what_study_lacks(panel, self.studies[name])

@@ -7,6 +7,7 @@ from typing import Any
 from flocksweep.patterns.labels import PATTERNS, in_words
 from flocksweep.study.columns import measure_columns
 from flocksweep.study.figures import FigureSpec
+from flocksweep.study.finite_size import facet_axes
 from flocksweep.study.study import LABEL, FigureChoice, Study
 from flocksweep.support.schema import checked
 
@@ -169,8 +170,24 @@ def _limited_to_coarse_values(study: Study, panel: dict[str, Any]) -> dict[str, 
     return panel | {"where": " and ".join(conditions) or None}
 
 
+def _figure_of_critical_point(study: Study) -> tuple[str, Panels]:
+    caption = (
+        "Finite-size scaling, with moments pooled over the replicates. The Binder cumulants cross at the critical "
+        "value. Where the scaling holds, all sizes collapse onto one curve. L is the size to the power 1/dimensions."
+    )
+    panels: Panels = [
+        {"kind": "crossing", "title": "crossing"},
+        {"kind": "crossing", "title": "susceptibility", "y": "susceptibility"},
+        {"kind": "collapse", "title": "collapse of the alignment"},
+        {"kind": "collapse", "title": "collapse of the susceptibility", "y": "susceptibility"},
+    ]
+    by = facet_axes(study)
+    return caption, [panel | {"by": by} for panel in panels]
+
+
 def _all_figures(study: Study) -> Figures:
-    figures = _figures_of_grid(study)
+    figures: Figures = {"critical_point": _figure_of_critical_point(study)} if study.critical_point else {}
+    figures |= _figures_of_grid(study)
     scattered = scattered_axes(study)
     if scattered:
         figures |= _figures_of_scattered_points(study, scattered)

@@ -9,11 +9,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, Literal, Self, get_args
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, SerializerFunctionWrapHandler, field_validator, model_serializer, model_validator
 
 from flocksweep.study.formulas import Formula, names_in
+from flocksweep.study.panel_keys import why_ignored
 from flocksweep.support.errors import did_you_mean
-from flocksweep.support.schema import Key, SettingError, Settings, as_name, as_number
+from flocksweep.support.schema import Key, SettingError, Settings, as_name, as_number, checked
 from flocksweep.support.text import read_text
 
 Format = Literal["png", "pdf", "svg"]
@@ -136,8 +137,8 @@ class FigureStyle(Settings):
 
 
 Kind = Literal[
-    "curve", "density", "loop", "map", "phases", "rates", "scatter", "sensitivity", "snapshot", "survival", "timeline",
-    "vision",
+    "collapse", "crossing", "curve", "density", "loop", "map", "phases", "rates", "scatter", "sensitivity", "snapshot",
+    "survival", "timeline", "vision",
 ]  # fmt: skip
 _REQUIRED_KEYS = {
     "curve": ["x"],
@@ -147,7 +148,13 @@ _REQUIRED_KEYS = {
     "rates": ["x"],
     "scatter": ["x"],
 }
-_TABLE_OF_KIND = {"survival": "outcomes", "sensitivity": "sensitivity"}
+_TABLE_OF_KIND = {
+    "survival": "outcomes",
+    "sensitivity": "sensitivity",
+    "crossing": "finite_size",
+    "collapse": "finite_size",
+}
+_POOLED_MEASURES = ("alignment", "susceptibility", "binder_cumulant")
 
 
 class Panel(Settings):
@@ -164,6 +171,7 @@ class Panel(Settings):
     value: Formula | None = None  # what a map's colour shows
     hue: Formula | None = None  # one line for each value
     weight: Formula | None = None  # curve: of each row in the mean
+    band: Literal["interval", "standard_error", "none"] = "interval"  # what is drawn about each mean
     legend: Literal["inside", "beside"] = "inside"  # curve, survival: where the hues are named
     x_label: str | None = None
     y_label: str | None = None
@@ -180,6 +188,14 @@ class Panel(Settings):
     moment: float = Field(1, ge=0, le=1)  # snapshot: how far through the window
     trails: int = Field(0, ge=0)  # snapshot: frames of path behind each particle
     view: Literal["group", "all"] = "group"  # snapshot: close up, or the whole box or arena
+    caption: bool = True  # snapshot: name the run below it
+
+    @model_validator(mode="before")
+    @classmethod
+    def _cumulants_cross(cls, given: Any) -> Any:
+        if isinstance(given, dict) and as_name(str(given.get("kind"))) == "crossing":
+            return {"y": "binder_cumulant"} | given
+        return given
 
     @field_validator("study", "by", mode="before")
     @classmethod
@@ -191,13 +207,24 @@ class Panel(Settings):
         for name in _REQUIRED_KEYS.get(self.kind, []):
             if getattr(self, name) is None:
                 raise SettingError([name], f"is required in a panel of kind {self.kind}")
-        if self.kind in ("snapshot", "vision", "loop", "timeline") and len(self.study) > 1:
+        for name, value in self:
+            cause = why_ignored(name, dict(self)) if name in self.model_fields_set else ""
+            if cause and not _asks_for_nothing(name, value):
+                raise SettingError([name], cause)
+        if self.source == "finite_size" and self.y not in _POOLED_MEASURES:
+            raise SettingError(["y"], f"a panel of kind {self.kind} shows one of {', '.join(_POOLED_MEASURES)}")
+        if self.kind in ("snapshot", "vision", "loop", "timeline", "crossing", "collapse") and len(self.study) > 1:
             raise SettingError(["study"], f"a panel of kind {self.kind} shows one study")
         within_x = names_in(self.x) if self.x and not self.x.isidentifier() else set()
         for name, formula in self.lines.items():
             if names_in(formula) & within_x and "x" not in names_in(formula):
                 raise SettingError(["lines", name], f"the axis is a formula, so write x for {self.x}")
         return self
+
+    @model_serializer(mode="wrap")
+    def _without_ignored_keys(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """Leave out the defaults of other kinds, which would be refused when a job reads the panel back."""
+        return {name: value for name, value in serialize(self).items() if not why_ignored(name, dict(self))}
 
     @property
     def source(self) -> str:
@@ -236,6 +263,29 @@ class Panel(Settings):
             yield ("lines", name), formula
 
 
+def _asks_for_nothing(key: str, value: Any) -> bool:
+    """Return whether a key only turns off what is off anyway, as `runs: false` does. Any panel may have such a key."""
+    if key == "table":
+        return value == "runs"
+    return key in Panel.model_fields and not value and value == Panel.model_fields[key].default
+
+
+def _with_shared_keys(panels: list[dict[str, Any]], shared: dict[str, Any], replace: bool) -> list[dict[str, Any]]:
+    """Give each shared key to the panels on which it has an effect, and refuse one that has none on any panel.
+
+    A panel that has the key already keeps its own value, unless `replace` is true.
+    """
+    merged = [panel | shared if replace else shared | panel for panel in panels]
+    for key, value in shared.items():
+        causes = [why_ignored(key, panel) for panel in merged]
+        if causes and all(causes) and not _asks_for_nothing(key, value):
+            raise SettingError(["each", key], causes[0])
+    return [
+        own | {key: panel[key] for key in shared if not why_ignored(key, panel)}
+        for own, panel in zip(panels, merged, strict=True)
+    ]
+
+
 class FigureSpec(FigureStyle):
     """One entry of a config's `figures`."""
 
@@ -243,23 +293,24 @@ class FigureSpec(FigureStyle):
     caption: str = ""
     columns: int | None = Field(None, ge=1, le=12)
     panels: list[Panel] = Field([], min_length=1)  # without any, it adjusts a figure of the same name
+    each: dict[str, Any] = {}  # keys for the panels of the figure that this one adjusts
 
     @model_validator(mode="before")
     @classmethod
     def _apply_each(cls, given: Any) -> Any:
         """Give the keys under `each` to every panel that does not set them itself."""
-        if not (isinstance(given, dict) and isinstance(given.get("each"), dict)):
+        if not (isinstance(given, dict) and isinstance(given.get("each", {}), dict)):
             return given
-        rest = {key: value for key, value in given.items() if key != "each"}
+        rest = dict(given)
+        each = rest.pop("each", {})
+        if isinstance(rest.get("caption"), bool):  # this one is the snapshots' key
+            each = each | {"caption": rest.pop("caption")}
+        if "panels" not in rest and "kind" not in each:
+            return rest | {"each": each}
         panels = rest.get("panels", [{}])
-        if isinstance(panels, list):
-            rest["panels"] = [given["each"] | panel if isinstance(panel, dict) else panel for panel in panels]
+        if isinstance(panels, list) and all(isinstance(panel, dict) for panel in panels):
+            rest["panels"] = _with_shared_keys(panels, each, replace=False)
         return rest
-
-    @classmethod
-    def known_keys(cls) -> list[str]:
-        """Return the keys that a figure may have."""
-        return [*super().known_keys(), "each"]
 
     def adjusted(self, custom: "FigureSpec | None") -> "FigureSpec":
         """Return this figure with the keys that a config sets under its name. Given panels, it is replaced."""
@@ -267,7 +318,14 @@ class FigureSpec(FigureStyle):
             return self
         if custom.panels:
             return custom
-        return self.model_copy(update={key: getattr(custom, key) for key in custom.model_fields_set})
+        changes = {key: getattr(custom, key) for key in custom.model_fields_set - {"each"}}
+        if not self.panels:  # there is nothing to give the keys to yet
+            changes["each"] = self.each | custom.each
+        elif custom.each:
+            panels = [panel.model_dump(exclude_unset=True) for panel in self.panels]
+            panels = _with_shared_keys(panels, custom.each, replace=True)
+            changes["panels"] = [checked(Panel, panel, within=("each",)) for panel in panels]
+        return self.model_copy(update=changes)
 
     @property
     def studies(self) -> list[str]:

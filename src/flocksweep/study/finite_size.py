@@ -12,11 +12,6 @@ from flocksweep.support.schema import SettingError
 FEWEST_SIZES = 2
 FEWEST_VALUES = 3  # of the control parameter, at each size
 _LENGTHS = ("box", "box_y", "box_z", "start_side")
-_RESERVED_NAMES = {
-    *("quantity", "estimate", "length", "runs", "one_over_nu"),
-    *("scaled_control", "scaled_alignment", "scaled_susceptibility"),
-    *(f"{name}{end}" for name in ("alignment", "susceptibility", "binder_cumulant") for end in ("", "_low", "_high")),
-}
 
 
 class Facet(NamedTuple):
@@ -122,8 +117,5 @@ def check_critical_point(study: Study) -> None:
         raise SettingError(["critical_point"], f"control and size are both '{size}'; name two parameters")
     _check_axis(study, "control", control)
     _check_axis(study, "size", size)
-    taken = sorted(_RESERVED_NAMES.intersection(study.axes))
-    if taken:
-        raise SettingError(["critical_point"], f"its tables have a column '{taken[0]}' too; rename that parameter")
     for facet in facets(study):
         _check_facet(study, facet, control, size)

@@ -9,7 +9,7 @@ from flocksweep.models.custom.files import with_paths
 from flocksweep.study.checks import check_study
 from flocksweep.study.config import Comparison, Config
 from flocksweep.study.default_figures import default_figures, possible_choices
-from flocksweep.study.figures import find_style_files
+from flocksweep.study.figures import FigureSpec, find_style_files
 from flocksweep.study.rounding import without_rounding_error
 from flocksweep.study.study import Study
 from flocksweep.study.yaml_file import Document, read_yaml
@@ -56,6 +56,26 @@ def _with_full_paths(document: Document) -> dict[str, Any]:
     return document.values
 
 
+def _adjusted(config: Config, name: str, figure: FigureSpec) -> FigureSpec:
+    """Return a default figure, or one of the source's, with the keys that the config sets under its name."""
+    custom = config.figures.get(name)
+    try:
+        adjusted = figure.adjusted(custom)
+        if custom and custom.each:
+            config.check_figure((), adjusted)
+    except SettingError as error:
+        raise SettingError(("figures", name, "each", *error.key[-1:]), error.cause) from None
+    return adjusted
+
+
+def _check_published(config: Config, name: str, figure: FigureSpec) -> None:
+    asking = [panel for panel in figure.panels if panel.published]
+    listed = {(claim.study, claim.along) for claim in config.claims if claim.series}
+    if asking and not any((study, panel.x) in listed for panel in asking for study in panel.study):
+        cause = f"`published` has no effect, since no claim of the study lists a `series` along {asking[0].x}"
+        raise SettingError(["figures", name], cause)
+
+
 def _with_source(config: Config, beside: Path) -> Config:
     """Add the source's figures and claims. Those about studies that this config lacks are left out."""
     name = str(config.source)
@@ -65,9 +85,13 @@ def _with_source(config: Config, beside: Path) -> Config:
     document = read_yaml(file)
     try:
         theirs = checked(Comparison, _with_full_paths(document))
-        figures = {name: spec for name, spec in theirs.figures.items() if set(spec.studies) <= set(config.studies)}
-        figures |= {name: figures.get(name, custom).adjusted(custom) for name, custom in config.figures.items()}
-        claims = [claim for claim in theirs.claims if claim.study in config.studies]
+    except SettingError as error:
+        raise _located(error, [document], {}) from None
+    shown = {name: spec for name, spec in theirs.figures.items() if set(spec.studies) <= set(config.studies)}
+    figures = {name: _adjusted(config, name, spec) for name, spec in shown.items()}
+    figures |= {name: custom for name, custom in config.figures.items() if name not in shown}
+    claims = [claim for claim in theirs.claims if claim.study in config.studies]
+    try:
         return checked(Config, dict(config) | {"figures": figures, "claims": claims + config.claims})
     except SettingError as error:
         raise _located(error, [document], {}) from None
@@ -91,12 +115,13 @@ def _completed(config: Config, title: str) -> Config:
             _check_figure_choices(study)
         except SettingError as error:
             raise SettingError(("studies", name, *error.key), error.cause) from None
-        figures |= {key: spec.adjusted(figures.get(key)) for key, spec in default_figures(name, study).items()}
+        figures |= {key: _adjusted(config, key, spec) for key, spec in default_figures(name, study).items()}
     for name, spec in figures.items():
         if not spec.panels:
             suggestion = did_you_mean(name, [other for other in figures if figures[other].panels])
             cause = f"is required, unless the name is that of a figure to adjust; {suggestion}"
             raise SettingError(["figures", name, "panels"], cause)
+        _check_published(config, name, spec)
     figures = {name: spec.with_defaults(config.figure_defaults) for name, spec in figures.items()}
     return config.model_copy(update={"studies": studies, "figures": figures, "title": config.title or title})
 

@@ -1,11 +1,13 @@
 """Draw one figure."""
 
+import warnings
 from pathlib import Path
 
 from flocksweep.plotting.figures import draw_figure
-from flocksweep.plotting.style import save, styled
+from flocksweep.plotting.style import LabelWarning, save, styled
 from flocksweep.store.frames import studies_on_disk
 from flocksweep.store.layout import Layout
+from flocksweep.support.job_log import WARNING, tell
 from flocksweep.workflow.jobs.reading import read_config, with_finished
 
 
@@ -15,6 +17,11 @@ def main(config_file: Path, name: str) -> None:
     spec = config.figures[name]
     # A diagram of vision needs no runs, so its study may not have finished.
     config = with_finished(config, {study for panel in spec.panels if panel.kind != "vision" for study in panel.study})
-    figure = draw_figure(spec, studies_on_disk(config), config.claims)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", LabelWarning)
+        figure = draw_figure(spec, studies_on_disk(config), config.claims)
+    for category, message in dict.fromkeys((warning.category, str(warning.message)) for warning in caught):
+        # Those about labels are for the user, so the workflow's closing lines repeat them.
+        tell(f"{WARNING}{name}: {message}" if category is LabelWarning else f"{category.__name__}: {message}")
     with styled(*spec.style):
         save(figure, Layout(config.results).figure(name), spec.extensions)
