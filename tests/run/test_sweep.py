@@ -190,7 +190,7 @@ def move(x, v):
     for i in numba.prange(len(x)):
         x[i] += v[i]
 model = fs.step_model(lambda flock, p, rng: move(flock.positions, flock.velocities), {"n": 10})
-print(len(fs.sweep(model, steps=20, replicates=2, progress=False).runs))"""
+print(len(fs.sweep(model, steps=10, replicates=2, progress=False).runs))"""
     assert output_of(sys.executable, "-c", code).split() == ["2"]
 
 

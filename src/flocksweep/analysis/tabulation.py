@@ -14,8 +14,18 @@ from flocksweep.analysis.lifetimes import lifetime_tables
 from flocksweep.analysis.per_point import UNSTABLE, PointMeans, RateCounter, pattern_numbers
 from flocksweep.analysis.rounds import lacks_precision
 from flocksweep.analysis.sensitivity import quantities, sensitivity_table
+from flocksweep.analysis.settling import Settling
 from flocksweep.patterns import Classification
-from flocksweep.study.columns import SEGMENT, measure_columns, pattern_columns, table_names
+from flocksweep.study.columns import (
+    SEGMENT,
+    SETTLING,
+    curve_columns,
+    curve_names,
+    measure_columns,
+    pattern_columns,
+    settling_columns,
+    table_names,
+)
 from flocksweep.study.runs import KeyColumns, Runs
 from flocksweep.study.study import Study
 
@@ -48,6 +58,7 @@ class Tabulation:
         self._means = PointMeans(study, list(quantities(study).values()) if "sensitivity" in self._names else [])
         self._critical_points = CriticalPoints(study, runs) if study.critical_point else None
         self._failed = FailedRuns(study, runs.count)
+        self._settling = Settling(study)
         self._notes: set[str] = set()
         self.finding = f"{runs.count:,} runs"
 
@@ -57,7 +68,11 @@ class Tabulation:
         for rows in batches:
             self._count(rows)
             keys = self._keys.of_rows(rows)
-            yield "alignment", pa.table(keys | _columns(rows, (*measure_columns(self._study), "unstable", "note")))
+            measures = pa.table(keys | self._measures(rows))
+            self._settling.add(measures, rows["point"].to_numpy())
+            yield "alignment", measures
+            if "curves" in self._names:
+                yield "curves", self._curves(rows, keys)
             if "patterns" in self._names:
                 yield "patterns", pa.table(keys | _columns(rows, pattern_columns(self._study)))
             elif any(name.startswith(_OUTCOME) for name in rows.column_names):  # failed runs have none
@@ -97,6 +112,7 @@ class Tabulation:
             yield f"{share} are not within ±{study.precision:g}; raise most_replicates"
         if self._critical_points:
             yield from self._critical_points.warnings()
+        yield from self._settling.warnings()
         for note in sorted(self._notes)[:_MOST_NOTES]:
             yield f"some rows have no {note}"
 
@@ -115,6 +131,31 @@ class Tabulation:
         if "note" in rows.column_names:
             notes = rows["note"].filter(pc.invert(rows["unstable"])).unique().to_pylist()
             self._notes.update(note for note in notes if note)
+
+    def _measures(self, rows: pa.Table) -> dict[str, Any]:
+        """The columns of the table `alignment`, after its keys."""
+        columns = _columns(rows, (*measure_columns(self._study), "unstable", "note"))
+        for name in settling_columns(self._study):
+            kind = pa.bool_() if name == "stationary" else pa.float64()
+            is_stored = SETTLING + name in rows.column_names
+            columns[name] = rows[SETTLING + name].cast(kind) if is_stored else pa.nulls(len(rows), kind)
+        return columns
+
+    def _curves(self, rows: pa.Table, keys: dict[str, Any]) -> pa.Table:
+        """One row for each point of each curve, in the order of the runs. Failed runs have empty curves."""
+        names = curve_names(self._study)
+        no_numbers = pa.array([], pa.int64())
+        pieces = [pa.table({"row": no_numbers, "name": no_numbers} | dict.fromkeys("xy", pa.array([], pa.float64())))]
+        for number, name in enumerate(names):
+            x, y = curve_columns(name)
+            if x in rows.column_names:  # kept runs may lack it
+                owners = np.arange(len(rows)).repeat(pc.list_value_length(rows[x]).fill_null(0).to_numpy())
+                points = {"x": pc.list_flatten(rows[x]), "y": pc.list_flatten(rows[y])}
+                pieces.append(pa.table({"row": owners, "name": np.full(len(owners), number)} | points))
+        found = pa.concat_tables(pieces).sort_by("row")  # which keeps the order within a row
+        curves = {"measure": pa.array(names).take(found["name"]), "x": found["x"], "y": found["y"]}
+        of_runs = {name: values.take(found["row"]) for name, values in keys.items()}
+        return pa.table(of_runs | curves | {name: code.take(found["row"]) for name, code in _columns(rows, ()).items()})
 
     def _outcomes(self, rows: pa.Table) -> pa.Table:
         """One row for each entry of the runs' lists of outcomes."""

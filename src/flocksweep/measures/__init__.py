@@ -1,4 +1,4 @@
-"""Numbers that describe a trajectory, whether it was simulated or recorded.
+"""Numbers and curves that describe a trajectory, whether it was simulated or recorded.
 
 Each measure takes a `Trajectory`, and skips particles whose position is NaN. A measure is NaN when the trajectory has
 too few frames or particles for it, and a `TooLittleWarning` then gives the reason.
@@ -8,10 +8,14 @@ One value for each frame:
     group_alignment, group_rotation
 One value for the whole trajectory:
     susceptibility, binder_cumulant, correlation_length, gross_distance, straightness, centre_straightness
+A curve, as a pair of arrays ``(x, y)``:
+    pair_correlation, velocity_correlation, mean_squared_displacement, density_profile, number_fluctuations,
+    cluster_sizes, series
 Positions:
     centre, from_centre
 
-`measure` gives any of the measures as one number, as in a study's tables. `MEASURES` holds their names.
+`measure` gives any of the measures as one number, as in a study's tables. `MEASURES` holds their names, and
+`CURVES` those of the curves.
 
 Examples
 --------
@@ -30,17 +34,22 @@ from flocksweep.measures.centring import centre, expanse, from_centre, rotation
 from flocksweep.measures.groups import group_alignment, group_rotation
 from flocksweep.measures.motion import centre_straightness, gross_distance, mean_speed, straightness
 from flocksweep.measures.order import alignment, binder_cumulant, correlation_length, nematic_order, susceptibility
-from flocksweep.measures.registry import MEASURES, measure
+from flocksweep.measures.registry import CURVES, MEASURES, measure, series
 from flocksweep.measures.spacing import area, largest_cluster, n_clusters, neighbour_distance
+from flocksweep.measures.structure import cluster_sizes, density_profile, number_fluctuations, pair_correlation
+from flocksweep.measures.transport import mean_squared_displacement, velocity_correlation
 
 __all__ = [
+    "CURVES",
     "MEASURES",
     "alignment",
     "area",
     "binder_cumulant",
     "centre",
     "centre_straightness",
+    "cluster_sizes",
     "correlation_length",
+    "density_profile",
     "expanse",
     "from_centre",
     "gross_distance",
@@ -49,11 +58,16 @@ __all__ = [
     "largest_cluster",
     "mean_over_particles",
     "mean_speed",
+    "mean_squared_displacement",
     "measure",
     "n_clusters",
     "neighbour_distance",
     "nematic_order",
+    "number_fluctuations",
+    "pair_correlation",
     "rotation",
+    "series",
     "straightness",
     "susceptibility",
+    "velocity_correlation",
 ]

@@ -42,12 +42,17 @@ def mean_over_particles(values: Floats) -> Floats:
     return np.where(present, values, 0).sum(axis=1) / np.where(counts > 0, counts, np.nan)
 
 
-def sample_frames(run: Trajectory) -> Trajectory:
-    """Take about 10 to 50 evenly spaced frames, the last among them, with their positions and headings only.
+def sampled_frames(run: Trajectory) -> slice:
+    """Choose about 10 to 50 evenly spaced frames, the last among them.
 
     Some measures would cost more than the simulation if they were taken in every frame.
     """
     stride = max(min(len(run) // 10, 20), len(run) // 50, 1)
-    frames = slice((len(run) - 1) % stride, None, stride)
+    return slice((len(run) - 1) % stride, None, stride)
+
+
+def sample_frames(run: Trajectory) -> Trajectory:
+    """Take the `sampled_frames`, with their positions and headings only."""
+    frames = sampled_frames(run)
     positions = np.ascontiguousarray(run.positions[frames])
     return unchecked_trajectory(positions, run.headings[frames], velocities=None, box=run.box)

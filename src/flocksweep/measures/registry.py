@@ -1,4 +1,4 @@
-"""The measures that a study can name, each reduced to one number for a trajectory.
+"""The measures that a study can name, each of which gives one number or one curve for a trajectory.
 
 To add a measure, write its function in one of the modules beside this one, add it to one of the tables below, and
 export it from `__init__.py`.
@@ -12,10 +12,14 @@ import numpy as np
 
 from flocksweep.measures.averaging import sample_frames
 from flocksweep.measures.centring import expanse, rotation
+from flocksweep.measures.curve import Curve
 from flocksweep.measures.groups import group_alignment, group_rotation
 from flocksweep.measures.motion import centre_straightness, gross_distance, mean_speed, straightness
 from flocksweep.measures.order import alignment, binder_cumulant, correlation_length, nematic_order, susceptibility
 from flocksweep.measures.spacing import area, largest_cluster, n_clusters, neighbour_distance
+from flocksweep.measures.structure import cluster_sizes, density_profile, number_fluctuations, pair_correlation
+from flocksweep.measures.transport import mean_squared_displacement, velocity_correlation
+from flocksweep.support.errors import InputError, did_you_mean
 from flocksweep.trajectory import Floats, Trajectory
 
 # Measures with a value in each frame, which are averaged over all frames.
@@ -28,6 +32,7 @@ _SAMPLED_WITH_RADIUS = {
     "group_alignment": group_alignment,
     "group_rotation": group_rotation,
 }
+_PER_FRAME = (*_EVERY_FRAME, *_SAMPLED, *_SAMPLED_WITH_RADIUS)
 # Measures with one value for the whole trajectory.
 _WHOLE = {
     "gross_distance": gross_distance,
@@ -37,6 +42,15 @@ _WHOLE = {
     "binder_cumulant": binder_cumulant,
     "correlation_length": correlation_length,
 }
+# Curves that need only the trajectory.
+_CURVES: dict[str, Callable[[Trajectory], Curve]] = {
+    "pair_correlation": pair_correlation,
+    "velocity_correlation": velocity_correlation,
+    "mean_squared_displacement": mean_squared_displacement,
+    "density_profile": density_profile,
+    "number_fluctuations": number_fluctuations,
+}
+SERIES = "_series"  # after the name of a measure with a value in each frame, it names the curve of those values
 
 
 def measure(run: Trajectory, names: Iterable[str], radius: float | None = None) -> dict[str, float]:
@@ -84,12 +98,59 @@ def _mean_of_known(values: Floats) -> float:
     return float(known.mean()) if len(known) else math.nan
 
 
+def series(run: Trajectory, name: str, radius: float | None = None) -> Curve:
+    """Take a measure that has a value in each frame, as a curve over time. A study calls it ``NAME_series``.
+
+    Parameters
+    ----------
+    run : Trajectory
+    name : str
+        Such as "alignment" or "n_clusters".
+    radius : float, optional
+        The linking distance of the measures of clusters and groups.
+
+    Returns
+    -------
+    x : ndarray
+        The step of each frame.
+    y : ndarray
+        The measure in that frame.
+
+    Examples
+    --------
+    >>> import flocksweep as fs
+    >>> fs.measures.series(fs.Trajectory([[[0, 0], [0, 2]], [[0, 0], [0, 4]]], steps=[10, 20]), "expanse")
+    Curve(x=array([10., 20.]), y=array([1., 2.]))
+    """
+    steps = run.steps.astype(float)
+    if name in _SAMPLED_WITH_RADIUS:
+        return Curve(steps, _SAMPLED_WITH_RADIUS[name](run, radius))
+    others = _EVERY_FRAME | _SAMPLED
+    if name not in others:
+        raise InputError(f"no measure '{name}' has a value in each frame; {did_you_mean(name, _PER_FRAME)}")
+    return Curve(steps, others[name](run))
+
+
+def _one_series(name: str, run: Trajectory, radius: float | None = None) -> Curve:
+    return series(run, name, radius)
+
+
+def _one_curve(name: str, run: Trajectory, radius: float | None = None) -> Curve:
+    return _CURVES[name](run)
+
+
 def _one_measure(name: str, run: Trajectory, radius: float | None = None) -> float:
     return measure(run, [name], radius)[name]
 
 
 # For each name, a function that takes a trajectory and returns one number.
 MEASURES: dict[str, Callable[..., float]] = {
-    **{name: partial(_one_measure, name) for name in (*_EVERY_FRAME, *_SAMPLED, *_SAMPLED_WITH_RADIUS)},
+    **{name: partial(_one_measure, name) for name in _PER_FRAME},
     **_WHOLE,
+}
+# For each name, a function that takes a trajectory and a linking distance, and returns a curve.
+CURVES: dict[str, Callable[..., Curve]] = {
+    **{name: partial(_one_curve, name) for name in _CURVES},
+    "cluster_sizes": cluster_sizes,
+    **{name + SERIES: partial(_one_series, name) for name in _PER_FRAME},
 }

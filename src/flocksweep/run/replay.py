@@ -1,14 +1,19 @@
 """Making one row of a finished study again, from nothing but its tables, and comparing the two."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from flocksweep.measures.curve import Curve
 from flocksweep.run.replicates import Row, begin, describe, windows
 from flocksweep.store.code_version import CodeVersion
 from flocksweep.store.parquet import read_metadata, reading
-from flocksweep.study.columns import pattern_columns, table_names
+from flocksweep.study.columns import curve_columns, curve_names, key_columns, pattern_columns, table_names
 from flocksweep.study.limits import too_much_to_record
 from flocksweep.study.runs import locate
 from flocksweep.study.study import Study
@@ -41,6 +46,33 @@ def _same(stored: Any, replayed: Any, is_custom: bool) -> bool:
     return math.isclose(stored, replayed, rel_tol=_RELATIVE_TOLERANCE, abs_tol=floor)
 
 
+def _curve_difference(stored: Curve, replayed: Curve, is_custom: bool) -> tuple[str, str] | None:
+    """The first place at which two curves differ, as the stored and the replayed one have it."""
+    if len(stored.x) != len(replayed.x):
+        return f"{len(stored.x):,} points", f"{len(replayed.x):,} points"
+    for old, new in zip(np.transpose(stored).tolist(), np.transpose(replayed).tolist(), strict=True):
+        if not (_same(old[0], new[0], is_custom) and _same(old[1], new[1], is_custom)):
+            return f"{old[1]:g} at x={old[0]:g}", f"{new[1]:g} at x={new[0]:g}"
+    return None
+
+
+def stored_curves(study: Study, row: Row, pieces: Iterable[pa.Table]) -> dict[str, Curve]:
+    """Find the curves that belong to a row of the table `alignment`, in the pieces of the table `curves`."""
+    found = []
+    for points in pieces:
+        for key in key_columns(study):
+            values = points[key]
+            points = points.filter(values.is_null() if row[key] is None else pc.equal(values, row[key]))
+        found.append(points)
+    curves = {}
+    for name in curve_names(study):
+        parts = [points.filter(pc.equal(points["measure"], name)) for points in found if len(points)]
+        if any(len(part) for part in parts):
+            points = pa.concat_tables(parts)
+            curves[name] = Curve(points["x"].to_numpy(), points["y"].to_numpy())
+    return curves
+
+
 def replay_row(study: Study, seed: int, row: int, stored: Row, whole: bool = False) -> Replay:
     """Make a row again and compare it with the `stored` one.
 
@@ -64,6 +96,16 @@ def replay_row(study: Study, seed: int, row: int, stored: Row, whole: bool = Fal
         is_compared = stored.get(name) is not None and name not in _WORDS
         if is_compared and not _same(stored[name], value, name in study.dynamics.own_measures):
             differences[name] = stored[name], value
+    for name in curve_names(study):
+        if name not in stored:
+            continue
+        replayed = Curve(*(values[column] for column in curve_columns(name)))
+        # A sample of whole numbers can draw a point twice, and then the table has its curve twice.
+        copies = len(stored[name].x) // max(len(replayed.x), 1) if study.sample else 1
+        replayed = Curve(*np.tile(replayed, max(copies, 1)))
+        difference = _curve_difference(stored[name], replayed, name in study.dynamics.own_measures)
+        if difference:
+            differences[name] = difference
     is_only_relabelled = bool(differences) and differences.keys() <= set(pattern_columns(study))
     return Replay(keys, values, differences, trajectory, is_only_relabelled)
 
@@ -112,6 +154,10 @@ class StoredStudy:
         for table in ("alignment", "patterns"):
             if table in table_names(self.study):
                 stored |= _read_row(self.folder / f"{table}.parquet", row)
+        if "curves" in table_names(self.study):
+            with reading(self.folder / "curves.parquet") as curves:
+                pieces = (curves.read_row_group(group) for group in range(curves.num_row_groups))
+                stored |= stored_curves(self.study, stored, pieces)
         replay = replay_row(self.study, self.seed, row, stored, whole)
         if replay.is_only_relabelled:
             made_by = stored.get("code", self._code_names[0] if self._code_names else None)

@@ -1,8 +1,9 @@
 """One replicate of one point of a study: run it segment by segment, and describe each segment as a row."""
 
+import json
 import math
 import random
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from copy import deepcopy
 from dataclasses import asdict
 from typing import Any
@@ -11,16 +12,28 @@ import numpy as np
 import pyarrow as pa
 
 from flocksweep.engine.run import RampValues, Run
-from flocksweep.measures import alignment, measure
+from flocksweep.measures import CURVES, alignment, measure
+from flocksweep.measures.curve import EMPTY_CURVE, Curve
+from flocksweep.measures.settling import UNKNOWN, settling
 from flocksweep.models.custom.mistakes import as_note, explained
 from flocksweep.models.custom.trial import global_random_state, may_draw_unseeded, not_repeating
 from flocksweep.patterns import Classification
 from flocksweep.patterns.classifier import classify
 from flocksweep.patterns.cycles import count_cycles
-from flocksweep.study.columns import MOMENTS, RAISED, SEGMENT, can_cycle, measure_columns
+from flocksweep.study.columns import (
+    MOMENTS,
+    RAISED,
+    SEGMENT,
+    SETTLING,
+    can_cycle,
+    curve_columns,
+    curve_names,
+    is_plain,
+    measure_columns,
+)
 from flocksweep.study.seeds import stream_key
 from flocksweep.study.study import Study
-from flocksweep.support.errors import gathering_reasons
+from flocksweep.support.errors import InputError, gathering_reasons
 from flocksweep.trajectory import Trajectory
 
 Row = dict[str, Any]
@@ -57,28 +70,60 @@ def _advance(study: Study, run: Run, steps: int, frames: int, ramp: RampValues |
         return run.advance(steps, frames, study.every, ramp)
 
 
+def _custom_value(study: Study, name: str, run: Run, window: Trajectory) -> float | Curve:
+    """A model's or a user's measure, which must be a curve in every run or in none."""
+    # A user's measure may edit its arrays in place, which the classifier and later measures must not see.
+    value = study.dynamics.own_measures[name](run, deepcopy(window) if study.custom_code else window)
+    is_listed = name in (study.custom_curves or [])
+    if isinstance(value, Curve):
+        if not is_listed:
+            raise InputError(f"the measure {name} gave a curve, but not in its trial; list it under `custom_curves`")
+        return value
+    if is_listed and not math.isnan(value):
+        raise InputError(f"the measure {name} is a curve, but gave the number {value:g}; return (x, y), or else NaN")
+    return EMPTY_CURVE if is_listed else value
+
+
+def _as_columns(values: Mapping[str, float | Curve]) -> Row:
+    row: Row = {}
+    for name, value in values.items():
+        row |= zip(curve_columns(name), value, strict=True) if isinstance(value, Curve) else {name: value}
+    return row
+
+
+def _is_missing(value: float | Curve) -> bool:
+    return bool(np.isnan(value.y).all()) if isinstance(value, Curve) else math.isnan(value)
+
+
 def _measured(study: Study, run: Run, window: Trajectory) -> Row:
-    """Each measure, and in `note` why any is NaN."""
-    model = run.model
+    """Each measure, and in `note` why any is NaN or empty."""
+    model, radius = run.model, run.model.reach(run.params)
+    numbers = [name for name in model.measures if name not in CURVES]
     with gathering_reasons() as reasons, study.custom_code.running():
-        row: Row = measure(window, ("alignment", *model.measures), model.reach(run.params))
-        for name, function in model.own_measures.items():
-            # A user's measure may edit its arrays in place, which the classifier and later measures must not see.
-            row[name] = function(run, deepcopy(window) if study.custom_code else window)
-    missing = [name for name, value in row.items() if math.isnan(value)]
+        values: dict[str, float | Curve] = {**measure(window, ("alignment", *numbers), radius)}
+        values |= {name: CURVES[name](window, radius) for name in model.measures if name in CURVES}
+        values |= {name: _custom_value(study, name, run, window) for name in model.own_measures}
+    missing = [name for name, value in values.items() if _is_missing(value)]
     why = "; ".join(dict.fromkeys(reasons)) or "not defined here"
-    return row | {"note": f"{', '.join(missing)}: {why}" if missing else ""}
+    return _as_columns(values) | {"note": f"{', '.join(missing)}: {why}" if missing else ""}
 
 
-def _moments(window: Trajectory) -> Row:
-    """The means over time from which `critical_point` pools the susceptibility and the Binder cumulant."""
+def _from_alignments(study: Study, window: Trajectory) -> Row:
+    """The means from which `critical_point` pools its measures, and whether a plain run has settled."""
     with gathering_reasons():  # the row's note gives them already
-        squares = alignment(window) ** 2
-    return dict(zip(MOMENTS, (float(squares.mean()), float((squares**2).mean())), strict=True))
+        alignments = alignment(window)
+    squares = alignments**2
+    row = dict(zip(MOMENTS, (float(squares.mean()), float((squares**2).mean())), strict=True))
+    if is_plain(study):
+        row |= {SETTLING + name: value for name, value in settling(window, alignments).items()}
+    return row
 
 
 def _failed_row(study: Study, cause: str, raised: bool) -> Row:
     row: Row = dict.fromkeys(measure_columns(study), math.nan)
+    row |= _as_columns(dict.fromkeys(curve_names(study), EMPTY_CURVE))
+    if is_plain(study):
+        row |= {SETTLING + name: value for name, value in UNKNOWN.items()}
     row |= {"note": cause, "unstable": True, RAISED: raised}
     if not study.dynamics.outcomes:
         row |= asdict(Classification("unsettled", reason=cause))
@@ -89,10 +134,10 @@ def describe(study: Study, run: Run, window: Trajectory) -> Row:
     """Measure and classify the window that a run has just reached."""
     if run.is_unstable():
         return _failed_row(study, run.failure_cause(), raised=False)
-    row = _measured(study, run, window) | {"unstable": False, RAISED: False}
+    row = _measured(study, run, window) | _from_alignments(study, window) | {"unstable": False, RAISED: False}
     if outcomes := study.dynamics.outcomes:
         return row | {f"outcome.{name}": values.tolist() for name, values in outcomes(run).items()}
-    return row | _moments(window) | vars(classify(window))
+    return row | vars(classify(window))
 
 
 def _rows_of_run(study: Study, seed: int, point: int, replicate: int) -> list[Row]:
@@ -111,6 +156,11 @@ def _rows_of_run(study: Study, seed: int, point: int, replicate: int) -> list[Ro
     return rows + rows[-1:] * (len(study.segments) - len(rows))
 
 
+def _as_text(rows: list[Row]) -> str:
+    """Rows in full, for comparing them. As text, NaN equals NaN."""
+    return json.dumps(rows, default=lambda array: array.tolist())
+
+
 def _rows_if_they_repeat(study: Study, seed: int, point: int, replicate: int) -> list[Row]:
     """The trial sees only the first steps. So where unseeded random numbers are suspected, one run is made twice."""
     code, state_before = study.custom_code, global_random_state()
@@ -125,7 +175,7 @@ def _rows_if_they_repeat(study: Study, seed: int, point: int, replicate: int) ->
         return rows
     reloaded = study.reloaded()
     np.random.random(), random.random()  # noqa: NPY002  (loading the files may have seeded these)
-    if repr(_rows_of_run(reloaded, seed, point, replicate)) == repr(rows):  # as text, NaN equals NaN
+    if _as_text(_rows_of_run(reloaded, seed, point, replicate)) == _as_text(rows):
         code.has_repeated.add(doubt)
         return rows
     return [_failed_row(study, as_note(not_repeating(study.dynamics, code)), raised=True)] * len(rows)

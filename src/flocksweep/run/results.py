@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import pyarrow as pa
 
-from flocksweep.run.replay import replay_row, stored_metadata, stored_study
+from flocksweep.run.replay import replay_row, stored_curves, stored_metadata, stored_study
 from flocksweep.store.parquet import read_table
 from flocksweep.study.columns import TABLES
 from flocksweep.study.runs import find_row, locate
@@ -29,6 +29,7 @@ _NEEDS = {
     "sensitivity": "a sample with sensitivity",
     "critical_point": "the key critical_point",
     "finite_size": "the key critical_point",
+    "curves": "a measure that is a curve, such as pair_correlation",
     "outcomes": "a chase",
     "claims": "claims in its config",
 }
@@ -121,7 +122,8 @@ class Results:
         -------
         pandas.DataFrame
             ``replicate``, ``alignment`` and the other measures; ``unstable``, which marks a run that failed; and
-            ``note``, which says why a run failed or a measure is NaN.
+            ``note``, which says why a run failed or a measure is NaN. Without a ramp or timeline, also alignment's
+            ``correlation_time`` in steps, and whether the window was ``stationary``.
         """
         return self._frame("alignment")
 
@@ -146,6 +148,18 @@ class Results:
             ``pattern``, ``count``, ``rate``, and the rate's 95% interval from ``low`` to ``high``.
         """
         return self._frame("rates")
+
+    @property
+    def curves(self) -> pd.DataFrame:
+        """The measures that are curves, such as the pair correlation.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``replicate``, ``measure``, ``x`` and ``y``, with a row for each point of each run's curve. A failed run has
+            no rows. See docs/curves.md.
+        """
+        return self._frame("curves")
 
     @property
     def hysteresis(self) -> pd.DataFrame:
@@ -282,6 +296,8 @@ class Results:
         for table in ("alignment", "patterns"):
             if table in self._tables:
                 stored |= self._tables[table].slice(row, 1).to_pylist()[0]
+        if "curves" in self._tables:
+            stored |= stored_curves(self.study, stored, [self._tables["curves"]])
         replay = replay_row(self.study, self.seed, row, stored, whole)
         changes = listed([f"{name} was {old} and is {new}" for name, (old, new) in replay.differences.items()])
         if replay.is_only_relabelled:
@@ -302,8 +318,9 @@ class Results:
         Parameters
         ----------
         kind : str, optional
-            A default figure, such as "measures", "phases", "distribution" or "snapshots". Or a kind of panel, such as
-            "curve", "map" or "scatter". Without it, the study's main figure is drawn. docs/figures.md lists them all.
+            A default figure, such as "measures", "phases", "distribution" or "snapshots". Or a measure that is a curve,
+            such as "pair_correlation". Or a kind of panel, such as "curve", "map" or "scatter". Without it, the study's
+            main figure is drawn. docs/figures.md lists them all.
         ax : matplotlib.axes.Axes, optional
             Draw on these axes, and not on a new figure. The figure must have only one panel.
         **keys

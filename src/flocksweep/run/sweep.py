@@ -89,7 +89,7 @@ def _study(model: str | os.PathLike[str] | Model, keys: dict[str, Any]) -> Study
 def _identity(study: Study, seed: int) -> str:
     """A hash of the study's keys, and of its functions with every global that they use, as they are now."""
     used = UsedValues({"model": study.dynamics, "start": study.starting}, same_process=True)
-    return digest(seed, study.dynamics.name, study.model_dump(exclude={"model"}), used.hashes)
+    return digest(seed, study.dynamics.name, study.model_dump(exclude={"model", "custom_curves"}), used.hashes)
 
 
 def _runs_to_resume(study: Study, seed: int) -> Finished:
@@ -154,7 +154,8 @@ def sweep(
     derived: Mapping[str, str] | None = None,
     ramp: Mapping[str, Any] | None = None,
     start: str | Callable[..., Any] | None = None,
-    measures: Sequence[str | Callable[..., float]] | Mapping[str, Callable[..., float]] | None = None,
+    measures: Sequence[str | Callable[..., Any]] | Mapping[str, Callable[..., Any]] | None = None,
+    custom_curves: Sequence[str] | None = None,
     warmup: int = 0,
     steps: int | None = None,
     timeline: int | None = None,
@@ -201,7 +202,10 @@ def sweep(
         ``"ordered"``, ``"mine.py:ring"``, or a function of ``(p, rng)`` that gives positions and headings.
         By default the start is random.
     measures : list or dict, optional
-        More columns: names from `flocksweep.measures`, or functions of ``(run, p)``. A dict gives functions names.
+        More measures: names from `flocksweep.measures`, or functions of ``(run, p)``. A dict gives functions names.
+        A function returns a number, which becomes a column, or a curve ``(x, y)``; see docs/curves.md.
+    custom_curves : list of str, optional
+        The names of the functions that return curves. Give it only if an error asks for it.
     warmup : int, default 0
         Steps that are taken first, and not counted.
     steps : int, optional
@@ -246,6 +250,7 @@ def sweep(
     RuntimeWarning
         If some runs failed. Their rows are NaN, with the cause in ``note``. Also after Ctrl-C, when the finished runs
         are returned. The same call then goes on from there, unless code, globals or data that it uses have changed.
+        Also if runs still drift, or if the window is too short for the susceptibility or the Binder cumulant.
 
     Examples
     --------
@@ -261,7 +266,7 @@ def sweep(
     options = checked(_Options, {"seed": seed, "cores": cores})
     study = _study(model, keys | unknown)
     finished = _runs_to_resume(study, options.seed)
-    check_study(study)
+    study = check_study(study)
     study, why_unfinished = _run(study, options, progress, finished)
     if all(rows[0][RAISED] for rows in finished.rows.values()):  # there is nothing to return
         raise InputError(f"every run failed: {next(iter(finished.rows.values()))[0]['note']}")

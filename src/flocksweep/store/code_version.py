@@ -34,6 +34,7 @@ _NO_BEARING = {
     "precision",
     "most_replicates",
     "critical_point",
+    "custom_curves",
 }
 _COUNTED_OTHERWISE = {"model", "measures", "params", "grid", "points", "sample", "visits", "derived", "steps", "window"}
 # A user's code reaches these through `flocksweep.NAME`, without an import that names them.

@@ -15,6 +15,7 @@ from flocksweep.store.layout import Layout
 from flocksweep.store.old_formats import read_any_batch
 from flocksweep.store.parquet import read_table
 from flocksweep.store.run_index import RunIndex
+from flocksweep.study.columns import curve_points
 from flocksweep.study.design import ChosenRuns
 from flocksweep.study.runs import Integers, Runs
 from flocksweep.study.study import Study
@@ -22,6 +23,7 @@ from flocksweep.support.errors import InputError, listed
 
 QUICK_LOOK = "quick-"  # begins the name of a selection with capped replicates
 _ROWS_AT_ONCE = 65_536
+_CURVE_POINTS_AT_ONCE = 1_000_000
 
 
 class Selection(NamedTuple):
@@ -93,7 +95,8 @@ def stored_rows(selection: Selection, layout: Layout, study: Study, seed: int, r
     Each part is read once, and held until its last run has been yielded.
     """
     index, segments = _run_index(selection, layout, study, seed, runs), len(study.segments)
-    at_once = max(_ROWS_AT_ONCE // segments, 1)
+    rows_at_once = min(_ROWS_AT_ONCE, _CURVE_POINTS_AT_ONCE // max(curve_points(study), 1))
+    at_once = max(rows_at_once // segments, 1)
     starts = range(0, runs.count, at_once)
     last_needed = np.zeros(len(index.parts), int)
     for start in starts:

@@ -15,7 +15,7 @@ from flocksweep.study.columns import check_columns, names_for_formulas
 from flocksweep.study.finite_size import check_critical_point
 from flocksweep.study.formulas import unknown_name
 from flocksweep.study.study import Study
-from flocksweep.support.errors import InputError
+from flocksweep.support.errors import InputError, did_you_mean
 from flocksweep.support.schema import SettingError
 
 _MOST_TRIED = 12  # points
@@ -132,10 +132,12 @@ def _working_trials(study: Study) -> list[Trial]:
     return trials
 
 
-def _try_custom_code(study: Study) -> None:
+def _try_custom_code(study: Study) -> set[str]:
+    """Raise a `Mistake` if the code has one, and otherwise name the custom measures that return curves."""
     code, reloaded = study.custom_code, study.reloaded()
     with code.running():
         trials = _working_trials(study)
+        curves = {name for trial in trials for name in trial.curves(study.most_frames)}
         repeats = all(trial.repeats_with(study.dynamics, study.starting) for trial in trials)
     if repeats and reloaded is not study:
         with reloaded.custom_code.running():
@@ -146,6 +148,7 @@ def _try_custom_code(study: Study) -> None:
         warn_of_doubt(trials[0], code)
     for message in dict.fromkeys(message for trial in trials for message in trial.warnings):
         warnings.warn(message, ModelWarning, stacklevel=4)
+    return curves
 
 
 def check_new_points(study: Study) -> None:
@@ -158,8 +161,12 @@ def check_new_points(study: Study) -> None:
             raise InputError(f"refine came to {given}, which cannot be run: {error}") from None
 
 
-def check_study(study: Study) -> None:
-    """Raise a `SettingError` for whatever would make the whole study fail."""
+def check_study(study: Study) -> Study:
+    """Raise a `SettingError` for whatever would make the whole study fail. Return it with its `custom_curves`."""
+    custom = study.dynamics.own_measures
+    for name in study.custom_curves or []:
+        if name not in custom:
+            raise SettingError(["custom_curves"], f"there is no custom measure '{name}'; {did_you_mean(name, custom)}")
     _check_size(study)
     check_columns(study)
     _check_design(study)
@@ -175,8 +182,12 @@ def check_study(study: Study) -> None:
             raise SettingError(["points", index], "repeats an earlier point")
         seen.add(keys)
     check_critical_point(study)
-    if study.custom_code:
-        try:
-            _try_custom_code(study)
-        except Mistake as error:
-            raise SettingError([], str(error)) from error
+    if not study.custom_code:
+        return study
+    try:
+        curves = _try_custom_code(study).union(study.custom_curves or [])
+    except Mistake as error:
+        raise SettingError([], str(error)) from error
+    study = study.changing(custom_curves=[name for name in custom if name in curves])
+    check_columns(study)
+    return study

@@ -2,6 +2,8 @@
 
 from dataclasses import fields
 
+from flocksweep.measures.registry import CURVES, SERIES
+from flocksweep.measures.settling import UNKNOWN
 from flocksweep.patterns import Classification
 from flocksweep.study.study import LABEL, Study
 from flocksweep.support.schema import SettingError
@@ -17,11 +19,14 @@ TABLES = (
     "sensitivity",
     "critical_point",
     "finite_size",
+    "curves",
 )
 # Columns that only the jobs' own rows have: the number of a row's segment, and whether the model raised an error.
 SEGMENT, RAISED = "stretch", "run.raised"
 # Every such row has these means too, so that adding `critical_point` to a study repeats no run.
 MOMENTS = ("run.alignment_squared", "run.alignment_to_the_fourth")
+# In the jobs' rows, this begins the names of the `settling_columns`, since a user's measure may have such a name.
+SETTLING = "settling."
 _SUMMARY_COLUMNS = {
     "hysteresis": {f"{name}{end}" for name in ("switch_up", "switch_down", "area") for end in ("", "_low", "_high")}
     | {"reason"},
@@ -33,6 +38,8 @@ _SUMMARY_COLUMNS = {
     "transitions": {"pattern", "next_pattern", "count"},
 }
 _OTHER_COLUMNS = {"replicate", "point", SEGMENT, "unstable", "note", "code", "study", "ramp_rate"}
+_CURVE_COLUMNS = {"measure", "x", "y"}
+_USUAL_CURVE_LENGTH = 100
 _RATE_COLUMNS = {"count", "rate", "low", "high"}
 
 
@@ -42,9 +49,40 @@ def key_columns(study: Study) -> list[str]:
 
 
 def measure_columns(study: Study) -> list[str]:
-    """List the columns of the measures."""
+    """List the columns of the measures that are numbers."""
+    model, curves = study.dynamics, curve_names(study)
+    return ["alignment", *(name for name in (*model.measures, *model.own_measures) if name not in curves)]
+
+
+def curve_names(study: Study) -> list[str]:
+    """List the measures that are curves."""
+    return [name for name in study.dynamics.measures if name in CURVES] + (study.custom_curves or [])
+
+
+def curve_columns(name: str) -> tuple[str, str]:
+    """Name the two columns of the jobs' rows that hold a curve's x and y, as a list in each row."""
+    return f"curve.{name}.x", f"curve.{name}.y"
+
+
+def curve_points(study: Study) -> int:
+    """Estimate how many points the curves of one row have together. A custom curve may have one for each frame."""
+    longest = max(study.most_frames, _USUAL_CURVE_LENGTH)
+    is_short = [name in study.dynamics.measures and not name.endswith(SERIES) for name in curve_names(study)]
+    return sum(_USUAL_CURVE_LENGTH if short else longest for short in is_short)
+
+
+def is_plain(study: Study) -> bool:
+    """Tell whether each run has one row, which is meant to describe a steady state."""
+    return not (study.ramp or study.timeline)
+
+
+def settling_columns(study: Study) -> list[str]:
+    """List the columns that say whether a run has settled. A user's parameter or measure of such a name prevails."""
+    if not is_plain(study):
+        return []
     model = study.dynamics
-    return ["alignment", *model.measures, *model.own_measures]
+    taken = {*study.axes, *study.params, *model.parameters.model_fields, *model.own_measures}
+    return [name for name in UNKNOWN if name not in taken]
 
 
 def pattern_columns(study: Study) -> list[str]:
@@ -64,7 +102,7 @@ def names_for_formulas(study: Study, table: str = "runs") -> set[str]:
     common = {*study.axes, *study.dynamics.parameters.model_fields, *study.params, "study", "ramp_rate"}
     if table != "runs":
         return common | _SUMMARY_COLUMNS[table]
-    return common | {*key_columns(study), *measure_columns(study), *pattern_columns(study)}
+    return common | {*key_columns(study), *measure_columns(study), *settling_columns(study), *pattern_columns(study)}
 
 
 def check_columns(study: Study) -> None:
@@ -81,6 +119,8 @@ def check_columns(study: Study) -> None:
         taken |= _SUMMARY_COLUMNS["lifetimes"]
     if study.critical_point:
         taken |= {"quantity", "estimate", *_SUMMARY_COLUMNS["finite_size"]}
+    if curve_names(study):
+        taken |= _CURVE_COLUMNS
     for name in varied:
         if name in taken or varied.count(name) > 1:
             raise SettingError([], f"the tables have a column '{name}' of their own; rename that parameter")
@@ -97,4 +137,6 @@ def table_names(study: Study) -> list[str]:
         names.append("sensitivity")
     if study.critical_point:
         names += ["critical_point", "finite_size"]
+    if curve_names(study):
+        names.append("curves")
     return names

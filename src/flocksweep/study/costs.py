@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from flocksweep.study.columns import curve_names, curve_points
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
 from flocksweep.trajectory import Floats
@@ -16,6 +17,9 @@ _BASE_MB = 1200  # numba while it compiles, and the two Snakemakes around a Slur
 _BYTES_A_PARTICLE = 400
 _BYTES_A_COORDINATE = 48  # of the window, with the measures' working copies
 _BYTES_A_ROW = 2000  # while a job holds it as Python objects
+_SECONDS_A_CURVE, _CURVE_SECONDS_A_PARTICLE = 5e-3, 5e-5
+_CURVE_BYTES_A_COORDINATE = 32  # for the paths and the velocities
+_BYTES_A_CURVE_POINT = 48  # x and y: in a job's rows, in its table, and while that is written
 MOST_SHORT_CLIPS = 700  # of a study, for the report
 _PICTURED_RUNS = 50  # at a guess, for snapshots and movies
 
@@ -25,14 +29,16 @@ class RunCosts(NamedTuple):
 
     seconds: Floats
     bytes_held: Floats
+    curve_bytes: int = 0  # of one row
 
     def at(self, points: list[int]) -> "RunCosts":
         """Give the costs of these points alone."""
-        return RunCosts(self.seconds[points], self.bytes_held[points])
+        return RunCosts(self.seconds[points], self.bytes_held[points], self.curve_bytes)
 
-    def memory_mb(self, rows: int, points: slice = slice(None)) -> int:
+    def memory_mb(self, rows: int, points: slice = slice(None), with_curves: bool = True) -> int:
         """What a job needs that runs these points one after another, and keeps this many rows."""
-        return _BASE_MB + int((self.bytes_held[points].max() + rows * _BYTES_A_ROW) / 1e6)
+        a_row = _BYTES_A_ROW + (self.curve_bytes if with_curves else 0)
+        return _BASE_MB + int((self.bytes_held[points].max() + rows * a_row) / 1e6)
 
     def replay_seconds(self, runs: Runs) -> float:
         """The most that replaying a study's examples should take."""
@@ -47,9 +53,13 @@ def run_costs(study: Study, parameters: Sequence[Any] = ()) -> RunCosts:
     with study.custom_code.running():  # a step model is timed
         sizes = [(study.dynamics.cost(at), at.n, at.dimensions) for at in every_point]
     a_step, n, dimensions = np.array(sizes).T
+    curves = len(curve_names(study))
+    a_row = _SECONDS_A_ROW + curves * (_SECONDS_A_CURVE + n * _CURVE_SECONDS_A_PARTICLE)
+    a_coordinate = _BYTES_A_COORDINATE + (_CURVE_BYTES_A_COORDINATE if curves else 0)
     return RunCosts(
-        a_step * study.total_steps + n * frames * _SECONDS_A_POSITION + len(study.segments) * _SECONDS_A_ROW,
-        n * (_BYTES_A_PARTICLE + study.most_frames * dimensions * _BYTES_A_COORDINATE),
+        a_step * study.total_steps + n * frames * _SECONDS_A_POSITION + len(study.segments) * a_row,
+        n * (_BYTES_A_PARTICLE + study.most_frames * dimensions * a_coordinate),
+        curve_points(study) * _BYTES_A_CURVE_POINT,
     )
 
 

@@ -16,8 +16,8 @@ from flocksweep.support.errors import did_you_mean
 from flocksweep.support.schema import Settings, as_name
 
 FigureChoice = Literal[
-    "measures", "distribution", "phases", "loop", "timeline", "survival", "sensitivity", "critical_point", "snapshots",
-    "movies",
+    "measures", "distribution", "phases", "loop", "timeline", "survival", "sensitivity", "critical_point", "curves",
+    "snapshots", "movies",
 ]  # fmt: skip
 LABEL = "label"  # the key that names a point in a list of points
 
@@ -48,6 +48,7 @@ class StudyKeys(Settings):
     ramp: Ramp | None = None
     start: str | None = None
     measures: list[str] = []
+    custom_curves: list[str] | None = None  # the custom measures that return curves; `check_study` finds them
     warmup: int = Field(0, ge=0, le=limits.MOST_STEPS)
     steps: int | None = Field(None, ge=1, le=limits.MOST_STEPS)
     timeline: int | None = Field(None, ge=1)

@@ -11,7 +11,7 @@ from pydantic import model_validator
 
 from flocksweep.engine.model import Model
 from flocksweep.engine.run import Start
-from flocksweep.measures import MEASURES
+from flocksweep.measures import CURVES, MEASURES
 from flocksweep.models import custom_code, find_model
 from flocksweep.models.custom.declared import custom_measure, custom_start
 from flocksweep.models.custom.files import CustomCode, load_file, split_reference
@@ -122,8 +122,9 @@ class Study(StudyKeys):
                     if name in shipped or name in custom:
                         raise InputError(f"there is a measure {name} already; rename the function")
                     custom[name] = custom_measure(name, self.custom_code[file].function(name))
-                elif text not in MEASURES and text not in custom:
-                    advice = f"{did_you_mean(text, [*MEASURES, *custom])} (or a function, as in mine.py:accuracy)"
+                elif text not in (*MEASURES, *CURVES, *custom):
+                    suggestion = did_you_mean(text, [*MEASURES, *CURVES, *custom])
+                    advice = f"{suggestion} (or a function, as in mine.py:accuracy)"
                     raise InputError(f"there is no measure '{text}'; {advice}")
                 elif text not in ("alignment", *shipped, *custom):
                     shipped.append(text)

@@ -143,7 +143,8 @@ class Plan:
         segments = len(self.inventories[name].study.segments)
         if block:
             return self._batch_costs[name].memory_mb(Block.named(block).runs * segments, Block.named(block).span)
-        return self._study_costs[name].memory_mb(_ROWS_FOR_CLIPS + self.inventories[name].runs.count * segments // 4)
+        rows = _ROWS_FOR_CLIPS + self.inventories[name].runs.count * segments // 4
+        return self._study_costs[name].memory_mb(rows, with_curves=False)
 
     def work_by_output(self) -> dict[str, tuple[int, float]]:
         """The runs and the rough seconds of each job that may come, by one of its outputs."""

@@ -14,6 +14,7 @@ from pydantic.fields import FieldInfo
 from flocksweep.engine.boundaries import checked_start, scattered
 from flocksweep.engine.parameters import MOST_PARTICLES, Parameters, WallShape, parameter, walls
 from flocksweep.engine.run import Run
+from flocksweep.measures.curve import Curve
 from flocksweep.models.custom.mistakes import explaining, mistake_in
 from flocksweep.support.errors import InputError, did_you_mean
 from flocksweep.support.schema import checked
@@ -173,13 +174,28 @@ def custom_traits(function: Any) -> Callable[[Any, np.random.Generator], dict[st
     return traits
 
 
-def custom_measure(name: str, function: Any) -> Callable[[Run, Trajectory], float]:
+def _checked_curve(name: str, x: Any, y: Any) -> Curve:
+    x, y = np.asarray(x), np.asarray(y)
+    if x.ndim != 1 or x.shape != y.shape:
+        raise InputError(
+            f"the measure {name} must return one number, or a curve (x, y) of two flat arrays of one length, "
+            f"not a pair of the shapes {x.shape} and {y.shape}"
+        )
+    if x.dtype.kind not in "biuf" or y.dtype.kind not in "biuf" or not np.isfinite(x).all():
+        raise InputError(f"the curve {name} must have real numbers for x and y, and its x must be finite")
+    return Curve(x.astype(float), y.astype(float))
+
+
+def custom_measure(name: str, function: Any) -> Callable[[Run, Trajectory], Any]:
     """Wrap a user's measure, so that what it gives is checked and its errors name their line."""
     check_signature(function, f"the measure {name}", "run", "p")
 
-    def measure(run: Run, window: Trajectory) -> float:
+    def measure(run: Run, window: Trajectory) -> float | Curve:
         with explaining(function):
-            value = np.asarray(function(window, run.params))
+            result = function(window, run.params)
+            if isinstance(result, tuple | list) and len(result) == 2:
+                return _checked_curve(name, *result)
+            value = np.asarray(result)
             if value.size != 1 or value.dtype.kind not in "biuf":
                 given = f"an array of the shape {value.shape}; take its mean" if value.ndim else repr(value.item())
                 raise InputError(f"the measure {name} must return one number, not {given}")

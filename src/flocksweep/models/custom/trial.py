@@ -3,6 +3,7 @@
 import random
 import re
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from time import perf_counter
 from typing import Any
@@ -12,6 +13,7 @@ import numpy as np
 from flocksweep.engine.loop import ModelWarning
 from flocksweep.engine.model import Model
 from flocksweep.engine.run import Run, Start
+from flocksweep.measures.curve import Curve
 from flocksweep.models.custom.files import CustomCode
 from flocksweep.models.custom.mistakes import Mistake, explaining, mistake_at
 from flocksweep.trajectory import Trajectory, checkpoint_of, nearest_image, unit
@@ -57,6 +59,7 @@ class Trial:
 
     def __init__(self, model: Model, params: Any, start: Start = None, key: int = 0, steps: int | None = None) -> None:
         self.model, self.params, self._start, self._key = model, params, start, key
+        self._is_curve: dict[str, bool] = {}  # for each custom measure that has returned
         with explaining(), warnings.catch_warnings(record=True, action="always") as caught:
             self.run = Run(model, params, key, start=start)
             self.frames = [self.run.advance(1)]  # this one compiles
@@ -120,10 +123,19 @@ class Trial:
             elif _is_certain(mistake):
                 raise
 
-    def _measure(self, run: Run, window: Trajectory) -> None:
+    def _measure(self, run: Run, window: Trajectory, names: list[str] | None = None) -> None:
         with explaining(), warnings.catch_warnings(action="ignore"):
-            for measure in self.model.own_measures.values():
-                measure(run, window)
+            for name in self.model.own_measures if names is None else names:
+                self._is_curve[name] = isinstance(self.model.own_measures[name](run, window), Curve)
+
+    def curves(self, frames: int) -> list[str]:
+        """Name the custom measures that returned a curve. Those that `try_measures` did not reach get a short try."""
+        frames = max(min(frames, _MOST_POSITIONS // self.params.n), 1)
+        for name in self.model.own_measures:
+            if name not in self._is_curve and not self.run.is_unstable():
+                with suppress(Mistake):
+                    self._measure(self.run, self._made_up_window(frames), [name])
+        return [name for name, is_curve in self._is_curve.items() if is_curve]
 
     def _made_up_window(self, frames: int) -> Trajectory:
         """A window of the real length, in which everyone goes straight on."""

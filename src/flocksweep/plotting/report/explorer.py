@@ -37,7 +37,7 @@ class _Tally:
         model = data.study.dynamics
         self._measures = measure_columns(data.study)
         if model.outcomes and model.own_measures:
-            self._measures = list(model.own_measures)
+            self._measures = [name for name in self._measures if name in model.own_measures]
         self._sites = pd.Index(sites)
         self.counts = np.zeros((len(sites), len(kinds_of(data.study))), np.int64)
         self.first_replicates = np.full(self.counts.shape, data.study.ceiling)

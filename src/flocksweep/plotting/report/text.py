@@ -10,6 +10,7 @@ import numpy as np
 from flocksweep.analysis.claims import DIFFERS, REPRODUCED
 from flocksweep.analysis.intervals import FEWEST_FOR_A_MEAN, FEWEST_FOR_A_MEDIAN
 from flocksweep.analysis.rounds import lacks_precision
+from flocksweep.analysis.settling import Settling
 from flocksweep.patterns.labels import PATTERNS, in_words
 from flocksweep.store.frames import StudyData
 from flocksweep.study.claims import TABLE_CELL
@@ -228,9 +229,23 @@ def _about_missing_measures(data: StudyData) -> Iterator[str]:
         yield f"Measures are NaN in {others:,} more rows; the column note of alignment.parquet says why."
 
 
+def _about_settling(data: StudyData) -> Iterator[str]:
+    """Say where runs still drift, and where the window is too short, in the words of the closing lines."""
+    settling, runs = Settling(data.study), Runs.of(data.study)
+    if not settling.columns:
+        return
+    first_run = 0
+    for rows in data.batches("alignment", [*settling.columns, "unstable"]):
+        _, points = runs.between(first_run, first_run + len(rows))
+        settling.add(rows, points)
+        first_run += len(rows)
+    for line in settling.warnings():
+        yield f"{line[0].upper()}{line[1:]}.".replace("`", "")
+
+
 def caveats(data: StudyData) -> list[str]:
-    """Return sentences on a study's failed runs, on points that lack their precision, and on missing measures."""
-    return [*_about_failed_runs(data), *_about_precision(data), *_about_missing_measures(data)]
+    """Return sentences on failed runs, on points that have not settled or lack precision, and on missing measures."""
+    return [*_about_failed_runs(data), *_about_settling(data), *_about_precision(data), *_about_missing_measures(data)]
 
 
 # Claims
