@@ -164,7 +164,7 @@ def _draw_band(ax: Axes, summary: pd.DataFrame, colour: str) -> None:
         _draw_bars(ax, summary[isolated], colour)
 
 
-def _draw_means(ax: Axes, summary: pd.DataFrame, bands: bool, shift: float = 0, **style: Any) -> Line2D:
+def draw_means(ax: Axes, summary: pd.DataFrame, bands: bool, shift: float = 0, **style: Any) -> Line2D:
     """Draw a line of means with bands or bars, shifted along x, and return a handle for the legend."""
     colour = style["color"]
     summary = summary.set_axis(summary.index + shift)
@@ -196,7 +196,8 @@ class _Hue(NamedTuple):
     style: dict[str, Any]
 
 
-def _hues(data: PanelData) -> list[_Hue]:
+def hues_of(data: PanelData) -> list[_Hue]:
+    """Return the rows, the label and the style of each of a panel's lines."""
     values = data.values(data.spec.hue)
     groups = values.groupby(values, sort=not _is_categorical(values), dropna=False)
     hues = []
@@ -224,7 +225,15 @@ def draw_binned_means(ax: Axes, data: PanelData) -> None:
     """Draw the mean of y in each bin of x, over a scatter plot."""
     (summary,) = _summarise(data, data.x_values(), data.values(data.spec.y), [data.rows.index])
     label = "mean, with its 95% interval" if data.spec.band == "interval" else "mean"
-    data.figure_legend[label] = _draw_means(ax, summary, bands=True, color=text_colour())
+    data.figure_legend[label] = draw_means(ax, summary, bands=True, color=text_colour())
+
+
+def draw_formula_lines(ax: Axes, data: PanelData, x: pd.Series) -> None:
+    """Draw the panel's `lines` over the range of these x."""
+    fine_x = data.spaced_along_x(x.min(), x.max(), 200)
+    for (name, values), dashes in zip(data.formula_lines(fine_x).items(), cycle(("--", ":", "-."))):
+        (line,) = ax.plot(fine_x, values, dashes, color=text_colour(), alpha=0.75, linewidth=line_width(0.7))
+        data.panel_legend.append((literal_with_maths(name), line))
 
 
 def draw_curve(ax: Axes, data: PanelData) -> None:
@@ -236,21 +245,18 @@ def draw_curve(ax: Axes, data: PanelData) -> None:
     if is_categorical and (spec.lines or spec.bins):
         raise InputError(f"{'lines' if spec.lines else 'bins'}: has no effect, since {spec.x} is not always a number")
     bands = not is_categorical
-    hues = _hues(data)
+    hues = hues_of(data)
     summaries = _summarise(data, x, y, [hue.rows for hue in hues])
     shifts = _side_by_side(len(hues), 0.6 if is_categorical else 0)
     for hue, summary, shift in zip(hues, summaries, shifts, strict=True):
         if y.dtype == bool and spec.hue:
             _hide_intervals_of_zero(summary, bands)
         summary = _with_gaps(summary, failed_x[failed["hue"].isin([hue.value])])
-        line = _draw_means(ax, summary, bands, shift, linestyle="" if is_categorical else "-", **hue.style)
+        line = draw_means(ax, summary, bands, shift, linestyle="" if is_categorical else "-", **hue.style)
         if spec.hue and hue.label:
             data.panel_legend.append((hue.label, line))
     if not is_categorical:
-        fine_x = data.spaced_along_x(x.min(), x.max(), 200)
-        for (name, values), dashes in zip(data.formula_lines(fine_x).items(), cycle(("--", ":", "-."))):
-            (line,) = ax.plot(fine_x, values, dashes, color=text_colour(), alpha=0.75, linewidth=line_width(0.7))
-            data.panel_legend.append((literal_with_maths(name), line))
+        draw_formula_lines(ax, data, x)
     for claim in data.published_series():
         if claim.quantity == spec.y and claim.series:
             markers = _draw_hollow_markers(ax, claim.series, color=text_colour(), marker="o")
@@ -306,7 +312,7 @@ def draw_rates(ax: Axes, data: PanelData) -> None:
             style |= {"linestyle": "--", "markersize": marker_size(0.6)}
         if is_categorical:
             style["linestyle"] = ""
-        data.figure_legend[in_words(name)] = _draw_means(ax, _with_gaps(summary, failed_x), bands, shift, **style)
+        data.figure_legend[in_words(name)] = draw_means(ax, _with_gaps(summary, failed_x), bands, shift, **style)
         claim = published.pop(pattern, None)
         if claim and claim.series:
             within = {at + shift: rate for at, rate in claim.series.items() if x.min() <= at <= x.max()}
@@ -358,7 +364,7 @@ def draw_loop(ax: Axes, data: PanelData) -> None:
 
 def draw_survival(ax: Axes, data: PanelData) -> None:
     """Draw the share of escapers that are still free over time, as one Kaplan–Meier curve for each hue."""
-    for hue in _hues(data):
+    for hue in hues_of(data):
         outcomes = data.rows.loc[hue.rows]
         colour = hue.style["color"]
         times, free, low, high = kaplan_meier(outcomes["time"], outcomes["caught"], weights(outcomes))

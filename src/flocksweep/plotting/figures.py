@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from flocksweep.analysis.selection import columns_for_examples, matching, split
 from flocksweep.analysis.weighting import RUN, weighted_rows
 from flocksweep.patterns.labels import PATTERNS, in_words
-from flocksweep.plotting import critical_point, curves, maps, pictures
+from flocksweep.plotting import critical_point, curves, maps, mean_curves, pictures
 from flocksweep.plotting.labels import custom_or_default, settings_text, wrap_at_commas
 from flocksweep.plotting.panels import PanelData, add_legend, depends_on_results, show_message
 from flocksweep.plotting.style import DEFAULT_FONT_SIZE, font_size, literal_with_maths, styled
@@ -34,6 +34,7 @@ DRAW_PANEL: dict[str, Callable[[Axes, PanelData], None]] = {
     "density": maps.draw_density,
     "loop": curves.draw_loop,
     "map": maps.draw_map,
+    "mean_curve": mean_curves.draw_mean_curve,
     "phases": maps.draw_phases,
     "rates": curves.draw_rates,
     "scatter": maps.draw_scatter,
@@ -75,7 +76,8 @@ class _Selection(NamedTuple):
         grouping = tuple(formula for formula in (*axes, *panel.by) if formula)
         parameters = {*study.axes, *study.dynamics.parameters.model_fields}
         quantities = tuple(each for each in (panel.quantity, panel.weight) if each and names_in(each) & parameters)
-        is_weighted = panel.kind not in ("snapshot", "timeline", "crossing", "collapse")  # these take no means
+        # These take no means of rows, or look up each run's curve.
+        is_weighted = panel.kind not in ("snapshot", "timeline", "crossing", "collapse", "mean_curve")
         return cls(
             tuple(panel.study), panel.source, panel.where, panel.facet_columns, is_weighted, grouping, quantities
         )

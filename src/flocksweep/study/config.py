@@ -8,7 +8,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from flocksweep.study.claims import Claim
-from flocksweep.study.columns import names_for_formulas, table_names
+from flocksweep.study.columns import curve_names, names_for_formulas, table_names
 from flocksweep.study.figures import FigureSpec, FigureStyle, Panel
 from flocksweep.study.formulas import unknown_name
 from flocksweep.study.study import Study
@@ -40,6 +40,12 @@ def _check_names(names: Iterable[str], reserved: tuple[str, ...] = ()) -> None:
         seen.add(folded)
 
 
+def _possible_curves(study: Study) -> list[str]:
+    """Until a study has been checked, any of its custom measures may prove to be a curve."""
+    unknown = study.dynamics.own_measures if study.custom_curves is None and study.custom_code else []
+    return [*curve_names(study), *unknown]
+
+
 def _what_study_lacks(panel: Panel, study: Study) -> str | None:
     """Say what a panel needs that the study does not have, if there is anything."""
     tables = table_names(study)
@@ -56,6 +62,8 @@ def _what_study_lacks(panel: Panel, study: Study) -> str | None:
         return "a sample with `sensitivity: true`"
     if panel.source == "finite_size" and not study.critical_point:
         return "the key `critical_point`"
+    if panel.measure and panel.measure not in _possible_curves(study):
+        return f"the curve {panel.measure} among its measures"
     if panel.kind == "survival" and not study.dynamics.outcomes:
         return "outcomes"
     if panel.kind == "vision" and "blind_angle" not in study.fixed_parameters:
@@ -115,7 +123,8 @@ class Config(Comparison):
         return studies
 
     @model_validator(mode="after")
-    def _check_references(self) -> Self:
+    def check_references(self) -> Self:
+        """Raise a `SettingError` if a figure or a claim names what its study does not have."""
         for name, figure in self.figures.items():
             self.check_figure(("figures", name), figure)
         for index, claim in enumerate(self.claims):

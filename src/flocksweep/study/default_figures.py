@@ -2,10 +2,11 @@
 
 import math
 from itertools import combinations, pairwise
-from typing import Any
+from typing import Any, get_args
 
+from flocksweep.measures.registry import SERIES
 from flocksweep.patterns.labels import PATTERNS, in_words
-from flocksweep.study.columns import measure_columns
+from flocksweep.study.columns import curve_names, measure_columns
 from flocksweep.study.figures import FigureSpec
 from flocksweep.study.finite_size import facet_axes
 from flocksweep.study.study import LABEL, FigureChoice, Study
@@ -185,6 +186,36 @@ def _figure_of_critical_point(study: Study) -> tuple[str, Panels]:
     return caption, [panel | {"by": by} for panel in panels]
 
 
+def _curve_panel(study: Study, measure: str) -> dict[str, Any]:
+    """One line for each value of the first axis. A series runs through all the rows of a ramp or a timeline."""
+    axes = plotted_axes(study)
+    if study.segment_keys and not measure.endswith(SERIES):
+        hue, by = _x_and_others(study)
+    else:
+        hue, *by = [*scattered_axes(study)[:1], *axes] or [""]
+    conditions = []
+    for name in by:
+        values = study.grid.get(name, [])
+        if len(values) > _MOST_HUES and all(type(value) in (int, float) for value in values):
+            conditions.append(f"{name} in {values[:: math.ceil(len(values) / _MOST_HUES)]}")
+    where = " and ".join(conditions) or None
+    return {"kind": "mean_curve", "measure": measure, "hue": hue or None, "by": by, "where": where}
+
+
+def _figures_of_curves(name: str, study: Study) -> dict[str, FigureSpec]:
+    """A figure for each curve, under its name. If that is the name of another figure, `_curve` is added."""
+    figures = {}
+    for measure in curve_names(study):
+        spec = {
+            "title": f"{name}: {in_words(measure)}",
+            "caption": "The mean curve over the replicates, with its 95% interval at each x.",
+            "panels": [{"study": name} | _curve_panel(study, measure)],
+        }
+        ending = f"{measure}_curve" if measure in get_args(FigureChoice) else measure
+        figures[f"{name}_{ending}"] = checked(FigureSpec, spec)
+    return figures
+
+
 def _all_figures(study: Study) -> Figures:
     figures: Figures = {"critical_point": _figure_of_critical_point(study)} if study.critical_point else {}
     figures |= _figures_of_grid(study)
@@ -196,7 +227,10 @@ def _all_figures(study: Study) -> Figures:
 
 def possible_choices(study: Study) -> list[FigureChoice]:
     """Return the names that this study may list under its key `figures`."""
-    return [*_all_figures(study), "movies"]
+    choices: list[FigureChoice] = [*_all_figures(study), "movies"]
+    if curve_names(study):
+        choices.append("curves")
+    return choices
 
 
 def default_figures(name: str, study: Study) -> dict[str, FigureSpec]:
@@ -215,4 +249,6 @@ def default_figures(name: str, study: Study) -> dict[str, FigureSpec]:
             "panels": [_limited_to_coarse_values(study, panel) for panel in panels],
         }
         figures[f"{name}_{choice}"] = checked(FigureSpec, spec)
+    if study.figures is None or "curves" in study.figures:
+        figures |= _figures_of_curves(name, study)
     return figures

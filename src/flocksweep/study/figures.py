@@ -137,13 +137,14 @@ class FigureStyle(Settings):
 
 
 Kind = Literal[
-    "collapse", "crossing", "curve", "density", "loop", "map", "phases", "rates", "scatter", "sensitivity", "snapshot",
-    "survival", "timeline", "vision",
+    "collapse", "crossing", "curve", "density", "loop", "map", "mean_curve", "phases", "rates", "scatter",
+    "sensitivity", "snapshot", "survival", "timeline", "vision",
 ]  # fmt: skip
 _REQUIRED_KEYS = {
     "curve": ["x"],
     "density": ["x"],
     "map": ["x", "y", "value"],
+    "mean_curve": ["measure"],
     "phases": ["x"],
     "rates": ["x"],
     "scatter": ["x"],
@@ -154,6 +155,7 @@ _TABLE_OF_KIND = {
     "crossing": "finite_size",
     "collapse": "finite_size",
 }
+_OF_ONE_STUDY = ("snapshot", "vision", "loop", "timeline", "crossing", "collapse", "mean_curve")
 _POOLED_MEASURES = ("alignment", "susceptibility", "binder_cumulant")
 
 
@@ -168,6 +170,7 @@ class Panel(Settings):
     title: str | None = None
     x: Formula | None = None
     y: Formula = "alignment"
+    measure: str | None = None  # mean_curve: a measure that is a curve
     value: Formula | None = None  # what a map's colour shows
     hue: Formula | None = None  # one line for each value
     weight: Formula | None = None  # curve: of each row in the mean
@@ -213,7 +216,7 @@ class Panel(Settings):
                 raise SettingError([name], cause)
         if self.source == "finite_size" and self.y not in _POOLED_MEASURES:
             raise SettingError(["y"], f"a panel of kind {self.kind} shows one of {', '.join(_POOLED_MEASURES)}")
-        if self.kind in ("snapshot", "vision", "loop", "timeline", "crossing", "collapse") and len(self.study) > 1:
+        if self.kind in _OF_ONE_STUDY and len(self.study) > 1:
             raise SettingError(["study"], f"a panel of kind {self.kind} shows one study")
         within_x = names_in(self.x) if self.x and not self.x.isidentifier() else set()
         for name, formula in self.lines.items():

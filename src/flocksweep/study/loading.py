@@ -110,8 +110,8 @@ def _completed(config: Config, title: str) -> Config:
     figures = dict(config.figures)
     for name, study in config.studies.items():
         try:
-            studies[name] = study.capped(config.replicates)
-            check_study(studies[name])
+            studies[name] = check_study(study.capped(config.replicates))
+            study = study.changing(custom_curves=studies[name].custom_curves)
             _check_figure_choices(study)
         except SettingError as error:
             raise SettingError(("studies", name, *error.key), error.cause) from None
@@ -123,7 +123,10 @@ def _completed(config: Config, title: str) -> Config:
             raise SettingError(["figures", name, "panels"], cause)
         _check_published(config, name, spec)
     figures = {name: spec.with_defaults(config.figure_defaults) for name, spec in figures.items()}
-    return config.model_copy(update={"studies": studies, "figures": figures, "title": config.title or title})
+    completed = config.model_copy(update={"studies": studies, "figures": figures, "title": config.title or title})
+    if any(study.custom_curves is not None for study in studies.values()):  # only now is it known which are curves
+        completed.check_references()  # type: ignore[operator]
+    return completed
 
 
 def load_config(files: Sequence[str | Path], overrides: Mapping[str, Any] | None = None) -> Config:

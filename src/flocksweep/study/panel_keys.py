@@ -17,6 +17,7 @@ KEYS_OF_KIND = {
     "density": (*_ALONG_X, "y", "value_label", "runs", "limits", "branches"),
     "loop": (*_WITH_AXES, "y", "limits"),
     "map": (*_ALONG_X, "y", "value", "value_label", "runs", "limits", "lines"),
+    "mean_curve": (*_WITH_AXES, "measure", "band", "limits", "hue", "legend", "value_label", "lines"),
     "phases": (*_ALONG_X, "y", "value", "runs", "lines", "variants"),
     "rates": (*_ALONG_X, *_OF_MEANS, "runs", "published", "variants"),
     "scatter": (*_ALONG_X, *_OF_MEANS, "y", "value", "value_label", "variants"),
