@@ -64,7 +64,7 @@ def precision_problem(flock: LaneFlock, reach: float) -> str | None:
     else:
         width = max(np.abs(row[: flock.info["n"]] - row[0]).max() for row in flock.position)
         widest = _WIDEST_OPEN_SPACE
-        subject, advice = "the group is", "keep the particles closer together"
+        subject, advice = "the group is", "keep the particles closer, or lower the time step if they flew apart"
     if width > widest * reach:
         return f"{subject} {width:.3g} wide, so distances of about {reach:.3g} lose their precision; {advice}"
     if reach < _SHORTEST or width > _LONGEST:
