@@ -146,6 +146,56 @@ def long_line(n=120, frames=200, seed=0):
     return [12, 9, 7] * np.sin(places * [0.05, 0.075, 0.06] + [0, 1, 2]) + 0.1 * cloud(n, 3, seed)
 
 
+def closed_file(n=60, frames=200, winding=(1, 0), backwards=0.0, wave=0.0, covered=1.0, box=40.0, seed=0):
+    """A file along the line that closes after crossing the box `winding` times. It covers this share of that line."""
+    rng = np.random.default_rng(seed)
+    loop = np.multiply(winding, box)
+    length = np.linalg.norm(loop)
+    sense = np.where(rng.permutation(n) < backwards * n, -1, 1)
+    places = covered * (np.arange(n) + rng.random(n)) / n + sense * STEP / length * np.arange(frames)[:, None]
+    sideways = np.roll(np.eye(len(loop))[np.argmax(loop)], 1)
+    return (
+        places[..., None] * loop + wave * np.sin(2 * np.pi * places)[..., None] * sideways + 0.1 * cloud(n, len(loop))
+    )
+
+
+def winding_file(n=100, frames=200, length=60, seed=0):
+    """An open file in 2D, whose leader bends left and right."""
+    rng = np.random.default_rng(seed)
+    along = np.arange(-length, STEP * frames, 0.1)
+    path = 0.1 * np.exp(1.3j * np.sin(along / 7) + 1j * np.sin(along / 17)).cumsum()
+    places = np.interp(STEP * np.arange(frames)[:, None] - rng.uniform(0, length, n), along, path)
+    return np.stack([places.real, places.imag], axis=-1) + 0.1 * cloud(n, 2, seed)
+
+
+def counterflow(n=200, frames=200, lanes=4, sides=(40.0, 40.0), seed=0):
+    """Walkers along x. Their way alternates from lane to lane, or is random if there are no lanes."""
+    rng = np.random.default_rng(seed)
+    start = rng.random((n, len(sides)))
+    sense = (-1.0) ** (np.floor(lanes * start[:, 1]) if lanes else rng.integers(2, size=n))
+    moves = along_x(STEP * np.arange(frames), len(sides)) * (sense * rng.uniform(0.8, 1.2, n))[:, None]
+    return start * sides + moves
+
+
+def bands(n=1000, frames=100, count=2, sides=(40.0, 40.0), seed=0):
+    """Two thirds travel along x in dense bands, through a gas of the others."""
+    rng = np.random.default_rng(seed)
+    start = rng.random((n, len(sides)))
+    start[:, 0] = (rng.integers(count, size=n) + 0.06 * rng.normal(size=n)) / count
+    positions = start * sides + along_x(STEP * np.arange(frames), len(sides)) + 0.2 * swarm(n, frames, len(sides))
+    positions[:, ::3] = gas(n, frames, len(sides), np.array(sides), seed + 1)[:, ::3]
+    return positions
+
+
+def separated(n=600, frames=100, radius=12.0, side=40.0, seed=0):
+    """Four fifths creep within a disc, amid a gas of the others."""
+    rng = np.random.default_rng(seed)
+    start = radius * np.sqrt(rng.random((n, 1))) * unit(cloud(n, 2, seed))
+    positions = start + 0.03 * rng.normal(size=(frames, n, 2)).cumsum(axis=0)
+    positions[:, ::5] = gas(n, frames, 2, side, seed + 1)[:, ::5]
+    return positions
+
+
 def in_3d(positions):
     """A plane shape, given a little thickness."""
     heights = np.broadcast_to(0.1 * cloud(positions.shape[1], 1, seed=7), (*positions.shape[:2], 1))

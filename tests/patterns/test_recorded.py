@@ -39,10 +39,46 @@ def test_animals_that_are_seen_in_every_other_frame():
 @pytest.mark.parametrize("frames", [60, 500])
 @pytest.mark.parametrize(
     ("courses", "expected"),
-    [([0], ("aligned_group", "")), ([0, np.pi], ("aligned_group", "split")), (range(20), ("no_group", ""))],
+    [([0], ("aligned_group", "")), ([0, np.pi], ("aligned_group", "lanes")), (range(20), ("no_group", ""))],
 )
 def test_passers_by(courses, expected, frames):
     assert label(named(shapes.passing(courses)[100 : 100 + frames]))[:2] == expected
+
+
+def test_two_streams_that_go_different_ways_are_split():
+    streams = shapes.passing([0]), shapes.passing([2.1], seed=1) + 20
+    assert label(named(np.concatenate(streams, axis=1)[100:]))[:2] == ("aligned_group", "split")
+
+
+@pytest.mark.parametrize(("swimmers", "resting"), [(1, 11), (2, 18), (5, 7), (10, 60)])
+@pytest.mark.parametrize("frames", [100, 600])
+@pytest.mark.parametrize("jitter", [0, 0.05])
+def test_a_few_that_swim_among_many_that_rest_are_no_group(swimmers, resting, frames, jitter):
+    rng = np.random.default_rng(0)
+    n = swimmers + resting
+    angles = 0.04 * np.arange(frames)[:, None]
+    positions = rng.uniform(0, 300, (n, 2)) + jitter * rng.normal(size=(frames, n, 2))
+    positions[:, :swimmers] += 40 * np.stack([np.cos(angles), np.sin(angles)], axis=-1)
+    result = named(positions)
+    assert result.pattern == "no_group"
+    assert "rest" in result.reason
+
+
+@pytest.mark.parametrize("n", [3, 4, 6, 12])
+def test_a_few_independent_walkers_are_seldom_given_a_pattern(n):
+    runs = [Trajectory(shapes.in_a_tank(n, 200, round_wall=True, seed=seed), walls=TANKS[True]) for seed in range(20)]
+    runs += [shapes.boxed(shapes.gas(n, seed=seed)) for seed in range(20)]
+    patterns = [classify(run).pattern for run in runs]
+    assert patterns.count("no_group") >= 32
+    assert patterns.count("no_group") + patterns.count("unsettled") >= 38
+
+
+@pytest.mark.parametrize("n", [3, 4, 8])
+def test_a_few_that_keep_together_through_turns_are_aligned(n):
+    angles = 0.03 * np.arange(600)[:, None]
+    path = 7 * np.stack([np.cos(angles), np.sin(2 * angles) / 2], axis=-1)
+    shoal = path + shapes.cloud(n, 2) + 0.15 * shapes.swarm(n, 600)
+    assert classify(Trajectory(shoal, walls=TANKS[False])).pattern == "aligned_group"
 
 
 def test_passers_by_who_come_one_at_a_time_are_too_few():

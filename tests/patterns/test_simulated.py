@@ -41,7 +41,9 @@ def test_set_ups_with_one_outcome(model, params, pattern):
         (0.9, 0.5, ("mill", "double")),
         (0.5, 0.5, ("mill", "ring")),
         (0.5, 0.9, ("mill", "clumps")),
-        (2, 0.5, ("aligned_group", "split")),
+        (0.1, 2, ("mill", "clumps")),
+        (0.9, 0.9, ("no_group", "")),
+        (2, 0.5, ("no_group", "")),
         (2, 0.9, ("no_group", "")),
     ],
 )

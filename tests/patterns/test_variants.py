@@ -16,6 +16,12 @@ def diverging(angle):
     return shapes.side_by_side(shapes.flock(n=50), shapes.flock(n=50) @ turn, gap=30)
 
 
+def flying_apart(count):
+    courses = np.exp(2j * np.pi * np.repeat(np.arange(count), 96 // count) / count)
+    places = courses * (100 + shapes.STEP * np.arange(200)[:, None])
+    return np.stack([places.real, places.imag], axis=-1) + shapes.cloud(96, 2)
+
+
 BLUR = shapes.cloud(90, 2).T
 EXAMPLES = {
     "thick mill": (shapes.mill(blur=0.3), "mill", "single"),
@@ -36,6 +42,34 @@ EXAMPLES = {
     "flocks that part": (diverging(1.5), "aligned_group", "split"),
     "eight": (shapes.eight(), "figure_of_eight", ""),
     "a mill that ends": (np.concatenate([shapes.mill(), shapes.swarm()]), "unsettled", ""),
+    "many point-like clumps": (circling(np.repeat(6.3 * BLUR[0, :30], 3), 2 + 0.001 * BLUR[1]), "mill", "clumps"),
+    "a winding file": (shapes.winding_file(), "long_line", ""),
+    "a short winding file": (shapes.winding_file(length=25), "long_line", ""),
+    "a front": (shapes.closed_file(covered=0.5)[:1, :, ::-1] + shapes.flock(n=60)[:, :1], "aligned_group", ""),
+    "fragments that fly apart": (flying_apart(8), "no_group", ""),
+    "three flocks that part": (flying_apart(3), "aligned_group", "split"),
+}
+IN_A_BOX = {
+    "closed file": (shapes.closed_file(), "long_line", "closed"),
+    "wavy closed file": (shapes.closed_file(wave=7), "long_line", "closed"),
+    "diagonal closed file": (shapes.closed_file(winding=(1, -1)), "long_line", "closed"),
+    "closed file in 3D": (shapes.closed_file(winding=(0, 1, 0)), "long_line", "closed"),
+    "two-way file": (shapes.closed_file(backwards=0.5), "long_line", "two_way"),
+    "a fifth go back along the file": (shapes.closed_file(backwards=0.2), "long_line", "two_way"),
+    "open straight file": (shapes.closed_file(covered=0.6), "long_line", ""),
+    "winding file": (shapes.winding_file(), "long_line", ""),
+    "two lanes": (shapes.counterflow(lanes=2), "aligned_group", "lanes"),
+    "eight lanes": (shapes.counterflow(lanes=8), "aligned_group", "lanes"),
+    "lanes in a strip": (shapes.counterflow(n=80, sides=(40, 6)), "aligned_group", "lanes"),
+    "lanes in 3D": (shapes.counterflow(lanes=2, sides=(40, 40, 40)), "aligned_group", "lanes"),
+    "counterflow without lanes": (shapes.counterflow(lanes=0), "unsettled", "unknown"),
+    "an even flow": (shapes.counterflow(lanes=1), "aligned_group", ""),
+    "one band": (shapes.bands(count=1), "aligned_group", "bands"),
+    "three bands": (shapes.bands(count=3), "aligned_group", "bands"),
+    "a band in 3D": (shapes.bands(count=1, sides=(40, 40, 40)), "aligned_group", "bands"),
+    "a wide cluster in a gas": (shapes.separated(radius=14), "swarm", "separated"),
+    "a small cluster in a gas": (shapes.separated(n=150, radius=4), "swarm", "separated"),
+    "a large gas": (shapes.gas(n=600), "no_group", ""),
 }
 
 
@@ -47,6 +81,25 @@ def test_variants(name):
     assert ("travel together" in result.reason) == ((pattern, variant) == ("aligned_group", ""))
 
 
+@pytest.mark.parametrize("name", IN_A_BOX)
+@pytest.mark.parametrize("change", ["none", "moved and reordered", "filmed faster"])
+def test_states_that_span_a_box(name, change):
+    positions, pattern, variant = IN_A_BOX[name]
+    box = 40.0
+    if change == "moved and reordered":
+        box *= 1000
+        positions = 1000 * (positions[:, ::-1, ::-1] + 13.7)
+    elif change == "filmed faster":
+        positions = shapes.finer(positions, factor=4, jitter=0.02)
+    result = named(positions, box)
+    assert (result.pattern, result.variant) == (pattern, variant)
+
+
+@pytest.mark.parametrize("backwards", [0, 0.2, 0.5])
+def test_directedness_counts_who_goes_which_way_along_a_closed_file(backwards):
+    assert named(shapes.closed_file(backwards=backwards), 40).directedness == pytest.approx(1 - 2 * backwards)
+
+
 def test_the_examples_cover_every_variant():
-    shown = {(pattern, variant) for _, pattern, variant in EXAMPLES.values() if variant}
+    shown = {(pattern, variant) for _, pattern, variant in (EXAMPLES | IN_A_BOX).values() if variant}
     assert shown == {(pattern, variant) for pattern in VARIANTS for variant in VARIANTS[pattern]}

@@ -25,7 +25,7 @@ ROWS = pd.DataFrame(
 @pytest.mark.parametrize(
     ("rows", "legend"),
     [
-        (ROWS, ["aligned group", "aligned group, split", "mill, double", "mill, ring"]),
+        (ROWS, ["aligned group", "aligned group, split", "mill, both ways", "mill, ring"]),
         (ROWS.drop(columns="variant"), ["aligned group", "mill"]),
         (ROWS.assign(variant=""), ["aligned group", "mill"]),
         (ROWS.assign(variant=None), ["aligned group", "mill"]),

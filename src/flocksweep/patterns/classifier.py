@@ -16,9 +16,10 @@ from flocksweep.patterns.labels import EVIDENCE, Classification, in_words
 from flocksweep.patterns.population import Population, order_of_passers_by
 from flocksweep.patterns.sample import Sample, take_sample
 from flocksweep.patterns.shape import Shape
+from flocksweep.patterns.space import space_of
 from flocksweep.patterns.verdicts import Verdict
 from flocksweep.support.errors import InputError
-from flocksweep.trajectory import Floats, Trajectory, frames_too_far_apart, nearest_image, unit
+from flocksweep.trajectory import Floats, Trajectory, frames_too_far_apart, unit
 
 
 def classify(trajectory: Trajectory, radius: float | None = None) -> Classification:
@@ -39,7 +40,8 @@ def classify(trajectory: Trajectory, radius: float | None = None) -> Classificat
     -------
     Classification
         The `pattern`, its `variant`, a `reason` in words, and the `evidence`. The pattern is "unsettled" if it
-        changes within the trajectory, if the groups differ, or if the trajectory is too short.
+        changes within the trajectory, if the groups differ, or if the trajectory is too short. It is also
+        "unsettled", with the variant "unknown", if there is evidence for no other name.
 
     Raises
     ------
@@ -64,6 +66,7 @@ def classify(trajectory: Trajectory, radius: float | None = None) -> Classificat
     if frames_too_far_apart(trajectory):
         return _without_evidence(verdicts.SPARSE_FRAMES)
 
+    space = space_of(trajectory)
     positions = trajectory.positions
     has_gaps = math.isnan(positions.min())
     if has_gaps:
@@ -72,7 +75,7 @@ def classify(trajectory: Trajectory, radius: float | None = None) -> Classificat
         return _without_evidence(verdicts.FEW_FRAMES)
 
     if has_gaps:
-        fragments = Fragments(positions, trajectory.box)
+        fragments = Fragments(positions, space)
         if fragments.seen.sum(axis=0).max() == 1:
             return _without_evidence(verdicts.SEEN_ONCE)
         if fragments.passing_share() >= thresholds.PASSING:
@@ -81,7 +84,7 @@ def classify(trajectory: Trajectory, radius: float | None = None) -> Classificat
     if positions.shape[1] < thresholds.FEWEST_MEMBERS:
         return _without_evidence(verdicts.FEW_PARTICLES)
 
-    window = Window(take_sample(positions, trajectory.box, trajectory.walls), radius)
+    window = Window(take_sample(positions, space), radius)
     result = window.classification()
     change = _find_change(window, radius)
     if change is None:
@@ -111,26 +114,26 @@ def _without_empty_ends(positions: Floats) -> Floats:
 
 def _classify_passers_by(fragments: Fragments) -> Classification:
     """Classify particles that enter the scene and leave it. No group lasts, so only their headings count."""
-    order = order_of_passers_by(fragments)
-    if order is None:
+    measures = order_of_passers_by(fragments)
+    if measures is None:
         return _without_evidence(verdicts.FEW_PARTICLES)
-    verdict = rules.name_passers_by(order, dimensions=fragments.positions.shape[2])
+    order, traffic = measures
+    verdict = rules.name_passers_by(order, traffic, dimensions=fragments.positions.shape[2])
     n_groups = 0 if verdict.pattern == "no_group" else 1
     return Classification(n_groups=n_groups, **verdict._asdict(), **order._asdict())
 
 
 def _find_change(window: "Window", radius: float | None) -> tuple[str, str] | None:
     """Return the patterns of the first and last thirds if the pattern changes within the window, and else None."""
-    positions = window.sample.positions
-    third = len(positions) // 3
+    third = len(window.sample.positions) // 3
     if third < thresholds.FEWEST_FRAMES or window.verdict.too_short:
         return None
     # Naming the two thirds triples the cost, so it waits for a cheap sign of change.
     density_changes = rules.density_changes(window.population)
     if not (density_changes or rules.motion_changes(window.majority_shapes())):
         return None
-    first = Window(window.sample._replace(positions=positions[:third]), radius).verdict.pattern
-    last = Window(window.sample._replace(positions=positions[-third:]), radius).verdict.pattern
+    first = Window(window.sample.part(slice(third)), radius).verdict.pattern
+    last = Window(window.sample.part(slice(-third, None)), radius).verdict.pattern
     return (first, last) if rules.is_a_change(first, window.verdict.pattern, last, density_changes) else None
 
 
@@ -147,13 +150,17 @@ class Window:
         self.groups = [Group(self.population, members) for members in find_groups(self.population, self.linking_length)]
         self._majority = thresholds.MAJORITY * self.population.size
         self._group_verdicts: dict[Group, Verdict | None] = {}
-        self.verdict = self._decide()
+        self._compact_groups = [group for group in self.groups if group.is_compact]
+        verdict = self._decide()
+        self.verdict = rules.name_by_density(verdict, self.population, self._compact_groups) or verdict
 
     # Choosing the pattern
 
     def _decide(self) -> Verdict:
         """Choose the pattern. If the groups prove to be clumps on one circuit, they are merged into one group."""
         votes, winner = self._vote()
+        if winner and winner.pattern not in rules.CIRCUITS and self._flies_apart():
+            return verdicts.FLYING_APART
         if winner and (winner.pattern in rules.CIRCUITS or not rules.could_be_clumps(self.groups)):
             return winner
 
@@ -172,6 +179,12 @@ class Window:
         if merged and rules.disperses(merged.shape):
             return verdicts.DISPERSING
         return self._decide_without_majority(votes)
+
+    def _flies_apart(self) -> bool:
+        if not (self.sample.space.is_open and rules.are_fragments(self.groups)):
+            return False
+        merged = self._merged_group()
+        return merged is not None and rules.disperses(merged.shape)
 
     def _vote(self) -> tuple[Counter[str], Verdict | None]:
         """Count members by their group's pattern, largest group first, until one pattern has the majority."""
@@ -204,11 +217,11 @@ class Window:
     def _decide_without_majority(self, votes: Counter[str]) -> Verdict:
         """Choose the pattern from the order among neighbours, since no pattern of the groups has the majority."""
         has_brief_circuit = any(rules.is_clear_circuit(shape) for shape in self.majority_shapes())
-        verdict = rules.name_population(self.population, has_brief_circuit)
+        verdict = rules.name_population(self.population, self.groups, has_brief_circuit)
         is_disordered = verdict in (verdicts.SCATTERED, verdicts.BRIEF_CIRCUIT)
-        if is_disordered and self.sample.has_walls and not any(group.is_dense for group in self.groups):
+        if is_disordered and self.sample.space.is_arena and not any(group.is_dense for group in self.groups):
             return verdicts.FILLS_ARENA
-        if verdict is verdicts.SCATTERED and votes.total() - votes["no_group"] >= self._majority:
+        if verdict in (verdicts.SCATTERED, verdicts.UNKNOWN) and votes.total() - votes["no_group"] >= self._majority:
             return verdicts.MIXED
         return verdict
 
@@ -233,8 +246,10 @@ class Window:
         verdict = self.verdict
         if pattern == "mill":
             verdict = rules.name_mill_variant(circuits[0], directedness)
-        elif pattern == "aligned_group" and self._is_split():
-            verdict = verdicts.SPLIT
+        elif pattern == "long_line":
+            verdict, directedness = rules.name_line_variant(self.population)
+        elif verdict in (verdicts.TRAVELLING, verdicts.FLOCKING):
+            verdict = verdicts.SPLIT if self._is_split() else rules.name_flock(verdict, self.population)
         if largest and rules.depends_on_walls(largest, pattern, directedness):
             verdict = verdict._replace(reason=verdict.reason + verdicts.WALLS_CAVEAT)
 
@@ -257,14 +272,15 @@ class Window:
 
     def _is_split(self) -> bool:
         """Whether the groups head different ways at the end. Without lasting groups, the population's order decides."""
-        sizes = [group.size for group in self.groups]
+        groups = self._compact_groups
+        sizes = [group.size for group in groups]
         if sum(sizes) < self._majority:
-            return self.population.order().common_direction < thresholds.COMMON_DIRECTION
+            return self.population.order().common_direction < thresholds.NO_DIRECTION
         if len(sizes) == 1:
             return False
         positions = self.sample.positions
-        moves = nearest_image(positions[-1] - positions[-1 - self.groups[0].stride], self.sample.box or None)
-        directions = unit(np.array([moves[group.members].sum(axis=0) for group in self.groups]))
+        moves = self.sample.space.nearest_image(positions[-1] - positions[-1 - groups[0].stride])
+        directions = unit(np.array([moves[group.members].sum(axis=0) for group in groups]))
         return math.hypot(*np.dot(sizes, directions)) < thresholds.CLEARLY * sum(sizes)
 
     def _evidence(self, largest: Group | None) -> dict[str, Any]:

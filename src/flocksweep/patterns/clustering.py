@@ -9,10 +9,11 @@ import math
 
 import numpy as np
 
-from flocksweep.engine.lanes import WIDTH, dot, load, repeat, store, where, zeros_like
+from flocksweep.engine.lanes import WIDTH, dot, load, repeat, rint, store, where, zeros_like
 from flocksweep.patterns import thresholds
 from flocksweep.patterns.population import Population
-from flocksweep.patterns.sample import Indices, Sample, Singles, mean_move, padded, wrap_lanes, xyz
+from flocksweep.patterns.sample import Indices, Sample, Singles, mean_move, padded, xyz
+from flocksweep.patterns.space import Periods, wrap_lanes
 from flocksweep.support.jit import inline, kernel
 from flocksweep.trajectory import Floats
 
@@ -22,21 +23,21 @@ def linking_length(population: Population, radius: float | None) -> float:
     sample, n = population.sample, population.size
     if radius is not None:
         return float(radius) * sample.thinning ** (1 / population.dimensions)
-    move_per_frame = mean_move(sample.positions, sample.box, np.arange(n), 1)
+    move_per_frame = mean_move(sample.positions, sample.space.periods, np.arange(n), 1)
     length = max(thresholds.LINK_NEIGHBOURHOODS * population.neighbourhood, move_per_frame)
-    if sample.box:
+    if sample.space.is_periodic:
         # Beyond the spacing of evenly scattered particles, everything in a box would be linked.
-        length = min(length, sample.box / n ** (1 / population.dimensions))
+        length = min(length, max(sample.space.sides_of_share(1 / n)))
     return length
 
 
 def find_groups(population: Population, link: float) -> list[Indices]:
     """Return the members of each group, largest group first. Strays and very small groups are left out."""
     sample, n = population.sample, population.size
-    clusters = find_clusters(population.snapshots, n, sample.box, link)
+    clusters = find_clusters(population.snapshots, n, sample.space.periods, link)
     centres, radii = shared_orbits(sample)
     labels = np.zeros(padded(n), np.float32)
-    _label_groups(clusters, centres, radii, sample.box, np.arange(n), labels, np.zeros(padded(n), np.float32))
+    _label_groups(clusters, centres, radii, sample.space.periods, np.arange(n), labels, np.zeros(padded(n), np.float32))
 
     group_of = labels[:n].astype(int)
     sizes = np.bincount(group_of).tolist()
@@ -46,10 +47,10 @@ def find_groups(population: Population, link: float) -> list[Indices]:
     return sorted(groups, key=lambda members: (-len(members), members[0]))
 
 
-def find_clusters(points: Singles, n: int, box: float, link: float) -> Singles:
+def find_clusters(points: Singles, n: int, periods: Periods, link: float) -> Singles:
     """Return a padded row of cluster labels for each snapshot. Two particles within `link` have the same label."""
     labels = np.zeros(points.shape[1:], np.float32)
-    _label_clusters(points, box, link * link, labels, np.arange(n), np.empty(points.shape[2], np.float32))
+    _label_clusters(points, periods, link * link, labels, np.arange(n), np.empty(points.shape[2], np.float32))
     return labels
 
 
@@ -61,8 +62,9 @@ def shared_orbits(sample: Sample) -> tuple[Singles, Singles]:
     _, n, dimensions = sample.positions.shape
     centres = np.zeros((3, 1, padded(n)), np.float32)
     radii = np.zeros((2, padded(n)), np.float32)
-    _find_orbits(sample.positions, sample.box, np.zeros((4, padded(n * dimensions))), centres, radii)
-    _keep_shared_orbits(centres, n, sample.box, radii)
+    sums = np.zeros((6, padded(n * dimensions)))
+    _find_orbits(sample.positions, sample.space.periods, sums, centres, radii)
+    _keep_shared_orbits(centres, n, sample.space.periods, radii)
     return centres, radii[1]
 
 
@@ -87,7 +89,7 @@ def _flood_step(distances: Singles, limit: float, labels: Singles, queue: Indice
 
 @kernel
 def _label_clusters(
-    points: Singles, box: float, squared_link: float, labels: Singles, queue: Indices, squares: Singles
+    points: Singles, periods: Periods, squared_link: float, labels: Singles, queue: Indices, squares: Singles
 ) -> None:
     rows = xyz(points)
     width = points.shape[2]
@@ -105,14 +107,20 @@ def _label_clusters(
             few_left = unlabelled * WIDTH < width
             for k in range(unlabelled if few_left else width // WIDTH):
                 block = queue[found + k] // WIDTH if few_left else k
-                offset = wrap_lanes(load(rows, snapshot * width + block * WIDTH) - here, box)
+                offset = wrap_lanes(load(rows, snapshot * width + block * WIDTH) - here, periods)
                 store(squares, block * WIDTH, dot(offset, offset), WIDTH)
             found = _flood_step(squares, squared_link, labels[snapshot], queue, done, found)
 
 
 @kernel
 def _label_groups(
-    clusters: Singles, centres: Singles, radii: Singles, box: float, queue: Indices, labels: Singles, apart: Singles
+    clusters: Singles,
+    centres: Singles,
+    radii: Singles,
+    periods: Periods,
+    queue: Indices,
+    labels: Singles,
+    apart: Singles,
 ) -> None:
     """Flood fill in which the distance between two particles is the number of snapshots that they spend apart."""
     rows = xyz(centres)
@@ -128,7 +136,7 @@ def _label_groups(
             found = done + 1
         for j in range(0, width, WIDTH):
             radius = load(radii, j)
-            between_centres = wrap_lanes(load(rows, j) - repeat(rows, i), box)
+            between_centres = wrap_lanes(load(rows, j) - repeat(rows, i), periods)
             square = dot(between_centres, between_centres)
             count = zeros_like(radius)
             for snapshot in range(thresholds.SNAPSHOTS):
@@ -143,21 +151,27 @@ def _label_groups(
 
 
 @kernel
-def _find_orbits(positions: Floats, box: float, sums: Floats, centres: Singles, radii: Singles) -> None:
+def _find_orbits(positions: Floats, periods: Periods, sums: Floats, centres: Singles, radii: Singles) -> None:
     """Fill in the mean of each unwrapped track, and in `radii[0]` its root mean square distance from that mean.
 
     The radius stays zero if the two halves of the track have different means. `sums` is work space, with a column for
     each coordinate of each particle. Its rows 0 and 1 add up the displacement from the start over each half, row 2
-    adds up its square, and row 3 holds the present displacement.
+    adds up its square, and row 3 holds the present displacement. Rows 4 and 5 hold the period and its inverse.
     """
     frames, n, dimensions = positions.shape
     half = (frames - 3) // 2  # the last frames serve as padding
     width = sums.shape[1]
+    for axis in range(dimensions):
+        if periods[axis] > 0:
+            for k in range(axis, width, dimensions):
+                sums[4, k] = periods[axis]
+                sums[5, k] = 1 / periods[axis]
     for frame in range(2 * half):
         this_half = frame // half * width
         for k in range(0, width, WIDTH):
             place = frame * n * dimensions + k
-            step = wrap_lanes(load(positions, place + n * dimensions) - load(positions, place), box)
+            step = load(positions, place + n * dimensions) - load(positions, place)
+            step -= load(sums, 4 * width + k) * rint(step * load(sums, 5 * width + k))
             moved = load(sums, 3 * width + k) + step
             store(sums, this_half + k, load(sums, this_half + k) + moved, WIDTH)
             store(sums, 2 * width + k, load(sums, 2 * width + k) + moved * moved, WIDTH)
@@ -176,7 +190,7 @@ def _find_orbits(positions: Floats, box: float, sums: Floats, centres: Singles, 
 
 
 @kernel
-def _keep_shared_orbits(centres: Singles, n: int, box: float, radii: Singles) -> None:
+def _keep_shared_orbits(centres: Singles, n: int, periods: Periods, radii: Singles) -> None:
     """Copy a radius from `radii[0]` to `radii[1]` if enough tracks for a group go round the same centre."""
     rows = xyz(centres)
     width = radii.shape[1]
@@ -184,7 +198,7 @@ def _keep_shared_orbits(centres: Singles, n: int, box: float, radii: Singles) ->
         radius = load(radii, j)
         sharing = zeros_like(radius)
         for i in range(n):
-            offset = wrap_lanes(load(rows, j) - repeat(rows, i), box)
+            offset = wrap_lanes(load(rows, j) - repeat(rows, i), periods)
             near = thresholds.SAME_CENTRE * where(radius < radii[0, i], radius, radii[0, i])
             sharing = where(dot(offset, offset) < near * near, sharing + 1, sharing)
         store(radii, width + j, where(sharing >= thresholds.FEWEST_MEMBERS, radius, 0), WIDTH)

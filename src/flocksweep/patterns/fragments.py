@@ -8,7 +8,8 @@ import numpy as np
 
 from flocksweep.patterns import thresholds
 from flocksweep.patterns.sample import Indices, ratio
-from flocksweep.trajectory import Floats, nearest_image, unit
+from flocksweep.patterns.space import Space
+from flocksweep.trajectory import Floats, unit
 
 
 class Fragments:
@@ -18,9 +19,9 @@ class Fragments:
     a `last_move`. Both moves are zero for a fragment of one frame.
     """
 
-    def __init__(self, positions: Floats, box: float | None) -> None:
+    def __init__(self, positions: Floats, space: Space) -> None:
         self.positions = positions
-        self.box = box
+        self.space = space
         self.seen = np.asarray(np.isfinite(positions).all(axis=2))
 
         # Along a column, the frames in which `seen` changes are in turn a fragment's first, and the one after its last.
@@ -34,11 +35,11 @@ class Fragments:
         self.end = positions[self.last, self.column]
         after_start = positions[np.minimum(self.first + 1, self.last), self.column]
         before_end = positions[np.maximum(self.last - 1, self.first), self.column]
-        self.first_move = nearest_image(after_start - self.start, box)
-        self.last_move = nearest_image(self.end - before_end, box)
+        self.first_move = space.nearest_image(after_start - self.start)
+        self.last_move = space.nearest_image(self.end - before_end)
 
         frame, column = np.nonzero(self.seen[1:] & self.seen[:-1])
-        moves = nearest_image(positions[frame + 1, column] - positions[frame, column], box)
+        moves = space.nearest_image(positions[frame + 1, column] - positions[frame, column])
         self.move_lengths = np.linalg.norm(moves, axis=1)
 
     def passing_share(self) -> float:
@@ -48,7 +49,7 @@ class Fragments:
         For an animal that crosses the scene, that is the length of its path. Where a track merely breaks, the end of
         one fragment cancels the start of the next.
         """
-        if self.box:
+        if self.space.is_periodic:
             return 0.0
         sightings = self.positions[self.seen]
         centre = sightings.mean(axis=0)
@@ -74,7 +75,7 @@ class Fragments:
         frame = self.first[fragment] + np.arange(len(fragment)) - np.searchsorted(fragment, fragment)
         tracks = np.full((len(self.seen), kept.sum(), self.positions.shape[2]), np.nan)
         tracks[frame, new_column[track[fragment]]] = self.positions[frame, self.column[fragment]]
-        _interpolate_gaps(tracks, self.box)
+        _interpolate_gaps(tracks, self.space)
         return tracks
 
     def _assign_tracks(self) -> Indices:
@@ -103,7 +104,7 @@ class Fragments:
     def _link_costs(self, old: Indices, new: Indices, top_speed: float) -> tuple[Floats, np.ndarray]:
         """How badly each new fragment would continue each old one, and whether the link is possible at all."""
         gap = self.first[new] - self.last[old]
-        jump = nearest_image(self.start[new] - self.end[old], self.box)
+        jump = self.space.nearest_image(self.start[new] - self.end[old])
         before, after = self.last_move[old], self.first_move[new]
         expected_jump = (before + after) / 2 * np.minimum(gap, thresholds.COASTING)[..., None]
         cost = np.linalg.norm(jump - expected_jump, axis=2) + 2 * np.linalg.norm(after - before, axis=2)
@@ -114,7 +115,7 @@ class Fragments:
         return cost, np.linalg.norm(jump, axis=2) <= top_speed * gap
 
 
-def _interpolate_gaps(positions: Floats, box: float | None) -> None:
+def _interpolate_gaps(positions: Floats, space: Space) -> None:
     """Fill each gap in place with a straight line. Before its first sighting and after its last, a particle rests."""
     seen = ~np.isnan(positions[..., 0])
     frames = len(seen)
@@ -125,6 +126,6 @@ def _interpolate_gaps(positions: Floats, box: float | None) -> None:
     before, after = last_seen[frame, column], next_seen[frame, column]
     before = np.where(before < 0, after, before)
     after = np.where(after == frames, before, after)
-    jump = nearest_image(positions[after, column] - positions[before, column], box)
+    jump = space.nearest_image(positions[after, column] - positions[before, column])
     share = (frame - before) / np.maximum(after - before, 1)
     positions[frame, column] = positions[before, column] + jump * share[:, None]

@@ -7,15 +7,17 @@ import numpy as np
 
 from flocksweep.patterns import thresholds
 from flocksweep.patterns.population import Population
-from flocksweep.patterns.sample import Indices, Sample, evenly_spaced, frames_per_stride, mean_move, ratio
+from flocksweep.patterns.sample import Indices, Sample, evenly_spaced, frames_per_stride, mean_move, moving_share, ratio
 from flocksweep.patterns.shape import Shape, Subwindow, centre_tracks, expanse_of, measure_circuit, measure_outline
+from flocksweep.patterns.structure import agree_beyond_chance, concentration
 from flocksweep.trajectory import Floats
 
 
 class Group:
     """Particles that stay together. Each measure is taken when a rule first asks for it.
 
-    `available_side` is the side of the group's fair share of the box or arena, and infinite in open space.
+    A group `is_dense` if its expanse is at most `widest`: far less than that of an even scatter over the group's fair
+    share of the box or arena. In open space every group is dense.
     """
 
     def __init__(self, population: Population, members: Indices) -> None:
@@ -24,9 +26,34 @@ class Group:
         self.dimensions = population.dimensions
         self.members = members
         self.size = len(members)
-        self.available_side = self.sample.side * (self.size / population.size) ** (1 / self.dimensions)
+        self.widest = thresholds.SPARSE * self.sample.space.side_of_share(self.size / population.size)
+        if population.is_few:  # a few scattered particles are often close together by chance
+            self.widest *= 1 - 1 / population.size
         self.expanse = expanse_of(self.sample, members)
-        self.is_dense = self.expanse <= thresholds.SPARSE * self.available_side
+        self.is_dense = self.expanse <= self.widest
+
+    @cached_property
+    def spans_box(self) -> bool:
+        """Whether the members reach most of the way round a periodic axis, so that they have no true centre."""
+        periods = self.sample.space.periods
+        axes = [axis for axis, period in enumerate(periods) if 0 < thresholds.SMALL_IN_BOX * period <= self.expanse]
+        return bool(axes) and concentration(self.sample, self.members, axes) < thresholds.SPANS
+
+    @property
+    def is_compact(self) -> bool:
+        """Whether the group is dense and has a true centre."""
+        return self.is_dense and not self.spans_box
+
+    @property
+    def mostly_rests(self) -> bool:
+        """Whether most members rest, so that the group's measures describe only the few that move."""
+        positions, periods = self.sample.positions, self.sample.space.periods
+        return moving_share(positions, periods, self.members, self.stride, np.zeros(self.size)) < 1 / 2
+
+    @cached_property
+    def may_agree_by_chance(self) -> bool:
+        """Whether there are so few particles that independent walkers could agree as well as the members do."""
+        return self.population.is_few and not agree_beyond_chance(self.sample, self.members, self.stride)
 
     @cached_property
     def stride(self) -> int:
@@ -91,7 +118,7 @@ class Cohesion:
     def only_jitters(self) -> bool:
         """Whether the members stand still, or move as far in one frame as they ever get from their mean places."""
         home_range = math.sqrt(_squared_lengths(self._offsets - self._mean_offsets[:, None]).mean())
-        return not 0 < mean_move(self._sample.positions, self._sample.box, self._members, 1) < home_range
+        return not 0 < mean_move(self._sample.positions, self._sample.space.periods, self._members, 1) < home_range
 
     @property
     def coupling(self) -> float:

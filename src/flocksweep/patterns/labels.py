@@ -14,10 +14,30 @@ PATTERNS = (
     "long_line",
     "unsettled",
 )
-VARIANTS = {"aligned_group": ("split",), "mill": ("single", "double", "ring", "clumps")}
+VARIANTS = {
+    "swarm": ("separated",),
+    "aligned_group": ("split", "bands", "lanes"),
+    "mill": ("single", "double", "ring", "clumps"),
+    "long_line": ("closed", "two_way"),
+    "unsettled": ("unknown",),
+}
+# "Single" and "double" are the field's terms, but in a legend they read as a count of mills.
+_VARIANT_WORDS = {
+    "single": "one way",
+    "double": "both ways",
+    "closed": "closed, one way",
+    "two_way": "closed, both ways",
+}
+
+
+def variant_in_words(variant: str) -> str:
+    """Write a variant as it appears in a legend, such as "both ways" for "double"."""
+    return _VARIANT_WORDS.get(variant, variant)
+
+
 # The label of each pair (pattern, variant). Every pattern also appears with the empty variant.
 KINDS = {
-    (pattern, variant): f"{pattern}, {variant}" if variant else pattern
+    (pattern, variant): f"{pattern}, {variant_in_words(variant)}" if variant else pattern
     for pattern in PATTERNS
     for variant in ("", *VARIANTS.get(pattern, ()))
 }
@@ -59,8 +79,8 @@ class Classification:
         One of "no_group", "swarm", "aligned_group", "mill", "figure_of_eight", "rotating_chain", "short_line",
         "long_line" and "unsettled".
     variant : str
-        "single", "double", "ring" or "clumps" for a mill, "split" for aligned groups that go different ways, and
-        otherwise empty.
+        A finer name, or empty. A swarm may be "separated"; an aligned group "split", "bands" or "lanes"; a mill
+        "single", "double", "ring" or "clumps"; a long line "closed" or "two_way"; and "unsettled" may be "unknown".
     reason : str
         Why the trajectory got this name.
     too_short : bool
@@ -71,6 +91,7 @@ class Classification:
         How often the circuit crosses itself: 1 for a figure of eight, and 0 if there is no circuit.
     directedness : float
         1 if all members go the same way round their circuit, 0 if half go each way, and NaN without a circuit.
+        A file that closes through the box counts as a circuit.
     linking_length : float
         The distance within which two particles were linked. It is the only measure that has a unit.
     grouped_share : float

@@ -4,6 +4,7 @@ The sample is small, so the kernels compare every pair.
 """
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -20,11 +21,12 @@ from flocksweep.patterns.sample import (
     evenly_spaced,
     frames_per_stride,
     take_snapshots,
-    wrap_lanes,
     xyz,
 )
+from flocksweep.patterns.space import OPEN, Periods, wrap_lanes
+from flocksweep.patterns.structure import Snapshot, Traffic, agree_beyond_chance
 from flocksweep.support.jit import kernel
-from flocksweep.trajectory import Floats, nearest_image, unit
+from flocksweep.trajectory import Floats, unit
 
 
 class Order(NamedTuple):
@@ -45,31 +47,64 @@ class Population:
     def __init__(self, sample: Sample) -> None:
         self.sample = sample
         frames, self.size, self.dimensions = sample.positions.shape
+        self.is_few = self.size < thresholds.FEW
         self.snapshots = take_snapshots(sample.positions, evenly_spaced(thresholds.SNAPSHOTS, frames - 1))
-        self.neighbourhoods = self._neighbourhood_in(1), self._neighbourhood_in(thresholds.SNAPSHOTS - 2)
+        rank = max(2, round(thresholds.NEIGHBOURHOOD_SHARE * self.size))
+        self.neighbourhoods = self._distance_to(rank, 1), self._distance_to(rank, thresholds.SNAPSHOTS - 2)
         self.neighbourhood = max(self.neighbourhoods)
         self.measured_order: Order | None = None
 
-    def _neighbourhood_in(self, snapshot: int) -> float:
-        rank = max(2, round(thresholds.NEIGHBOURHOOD_SHARE * self.size))
-        squares = squared_neighbour_distances(self.snapshots, snapshot, self.size, self.sample.box, rank)
+    def _distance_to(self, rank: int, snapshot: int) -> float:
+        """The median distance from a particle to its `rank`-th nearest neighbour."""
+        squares = squared_neighbour_distances(self.snapshots, snapshot, self.size, self.sample.space.periods, rank)
         # The upper median. A library's median would make the whole classifier at least 4% slower.
         return math.sqrt(np.sort(squares[: self.size])[self.size // 2])
+
+    def nearest_distance(self) -> float:
+        """Measure the median distance from a particle to its nearest neighbour, in the last frame."""
+        return self._distance_to(1, thresholds.SNAPSHOTS - 1)
+
+    @cached_property
+    def stride(self) -> int:
+        """The number of frames over which a heading is taken."""
+        return frames_per_stride(self.sample, np.arange(self.size), thresholds.ORDER_STRIDE * self.neighbourhood)
+
+    @cached_property
+    def _points_and_moves(self) -> tuple[Floats, Floats]:
+        positions, lag = self.sample.positions, self.stride
+        frames = len(positions)
+        count = thresholds.ORDER_SNAPSHOTS * min(math.ceil(frames / 250), 4)  # longer windows can afford more
+        starts = np.array(evenly_spaced(count, frames - 1 - lag))
+        return positions[starts + lag // 2], self.sample.space.nearest_image(
+            positions[starts + lag] - positions[starts]
+        )
 
     def order(self) -> Order:
         """Return the order parameters. The first call measures them, and keeps them in `measured_order`."""
         if self.measured_order is None:
-            positions, box = self.sample.positions, self.sample.box
-            frames = len(positions)
-            lag = frames_per_stride(self.sample, np.arange(self.size), thresholds.ORDER_STRIDE * self.neighbourhood)
-            count = thresholds.ORDER_SNAPSHOTS * min(math.ceil(frames / 250), 4)  # longer windows can afford more
-            starts = np.array(evenly_spaced(count, frames - 1 - lag))
-            moves = nearest_image(positions[starts + lag] - positions[starts], box or None)
-            self.measured_order = measure_order(positions[starts + lag // 2], moves, box)
+            self.measured_order = measure_order(*self._points_and_moves, self.sample.space.periods)
         return self.measured_order
 
+    def direction_between_frames(self) -> float:
+        """Measure the common direction with headings taken over one frame, so that no noise is averaged away."""
+        positions = self.sample.positions
+        starts = np.array(evenly_spaced(thresholds.SNAPSHOTS, len(positions) - 2))
+        headings = unit(self.sample.space.nearest_image(positions[starts + 1] - positions[starts]))
+        return float(np.linalg.norm(headings.sum(axis=1), axis=1).mean()) / self.size
 
-def order_of_passers_by(fragments: Fragments) -> Order | None:
+    @cached_property
+    def traffic(self) -> Traffic:
+        """The measures of motion along one axis."""
+        points, moves = self._points_and_moves
+        return Traffic([Snapshot(*each) for each in zip(points, unit(moves), strict=True)], self.sample.space)
+
+    @cached_property
+    def may_agree_by_chance(self) -> bool:
+        """Whether there are so few particles that independent walkers could agree as well as they do."""
+        return self.is_few and not agree_beyond_chance(self.sample, np.arange(self.size), self.stride)
+
+
+def order_of_passers_by(fragments: Fragments) -> tuple[Order, Traffic] | None:
     """Measure the order among the particles that are present, with each frame weighted by their number.
 
     Return None if most particles are seen in frames that hold too few for a group.
@@ -78,7 +113,7 @@ def order_of_passers_by(fragments: Fragments) -> Order | None:
     typical_stay = min(np.median(last - first), len(positions))
     lag = max(1, int(typical_stay / thresholds.SNAPSHOTS))
     sightings = 0
-    orders, weights = [], []
+    orders, weights, snapshots = [], [], []
     for frame in evenly_spaced(thresholds.SNAPSHOTS**2, len(positions) - 1 - lag):
         present = fragments.column[(first <= frame) & (frame + lag <= last)]
         sightings += len(present)
@@ -86,14 +121,15 @@ def order_of_passers_by(fragments: Fragments) -> Order | None:
             points = positions[frame, present]
             moves = positions[frame + lag, present] - points
             chosen = choose_particles(moves)
-            orders.append(measure_order(points[None, chosen], moves[None, chosen], box=0.0))
+            orders.append(measure_order(points[None, chosen], moves[None, chosen], OPEN))
             weights.append(len(present))
+            snapshots.append(Snapshot(points[chosen], unit(moves[chosen])))
     if sum(weights) <= thresholds.MAJORITY * sightings:
         return None
-    return Order(*np.average(orders, axis=0, weights=weights).tolist())
+    return Order(*np.average(orders, axis=0, weights=weights).tolist()), Traffic(snapshots, fragments.space)
 
 
-def measure_order(positions: Floats, moves: Floats, box: float) -> Order:
+def measure_order(positions: Floats, moves: Floats, periods: Periods) -> Order:
     """Measure the order parameters, as means over all the given frames."""
     frames, n, _ = positions.shape
     points = take_snapshots(positions, range(frames))
@@ -101,23 +137,23 @@ def measure_order(positions: Floats, moves: Floats, box: float) -> Order:
     neighbours = max(2, round(thresholds.ORDER_SHARE * n))
     per_particle = np.empty((2, *headings.shape[1:]), np.float32)
     for snapshot in range(frames):
-        squared_reach = squared_neighbour_distances(points, snapshot, n, box, neighbours)
-        _compare_with_neighbours(points, headings, snapshot, n, box, squared_reach, per_particle)
+        squared_reach = squared_neighbour_distances(points, snapshot, n, periods, neighbours)
+        _compare_with_neighbours(points, headings, snapshot, n, periods, squared_reach, per_particle)
     common_direction = np.linalg.norm(headings.sum(axis=2), axis=0).mean() / n
     local_order, single_file = per_particle[..., :n].mean(axis=(1, 2)).tolist()
     return Order(float(common_direction), local_order, single_file)
 
 
-def squared_neighbour_distances(points: Singles, snapshot: int, n: int, box: float, rank: int) -> Singles:
+def squared_neighbour_distances(points: Singles, snapshot: int, n: int, periods: Periods, rank: int) -> Singles:
     """Return a padded row of each particle's squared distance to its `rank`-th nearest neighbour."""
     nearest = np.empty((rank + 1, points.shape[2]), np.float32)  # the nearest of all is the particle itself
     nearest.fill(np.inf)
-    _keep_nearest(points, snapshot, n, box, nearest.view(np.int32))
+    _keep_nearest(points, snapshot, n, periods, nearest.view(np.int32))
     return nearest[rank]
 
 
 @kernel
-def _keep_nearest(points: Singles, snapshot: int, n: int, box: float, nearest: NDArray[np.int32]) -> None:
+def _keep_nearest(points: Singles, snapshot: int, n: int, periods: Periods, nearest: NDArray[np.int32]) -> None:
     """Keep each particle's smallest squared distances in its column of `nearest`, by insertion sort.
 
     Positive floats keep their order when their bits are read as integers, which are quicker to compare.
@@ -127,7 +163,7 @@ def _keep_nearest(points: Singles, snapshot: int, n: int, box: float, nearest: N
     for i in range(n):
         other = repeat(rows, snapshot * width + i)
         for j in range(0, width, WIDTH):
-            offset = wrap_lanes(load(rows, snapshot * width + j) - other, box)
+            offset = wrap_lanes(load(rows, snapshot * width + j) - other, periods)
             new = bits_of_single(dot(offset, offset))
             for rank in range(len(nearest)):
                 old = load(nearest, rank * width + j)
@@ -137,7 +173,7 @@ def _keep_nearest(points: Singles, snapshot: int, n: int, box: float, nearest: N
 
 @kernel
 def _compare_with_neighbours(
-    points: Singles, headings: Singles, snapshot: int, n: int, box: float, squared_reach: Singles, order: Singles
+    points: Singles, headings: Singles, snapshot: int, n: int, periods: Periods, squared_reach: Singles, order: Singles
 ) -> None:
     """Fill in each particle's local order in `order[0, snapshot]`, and its single file in `order[1, snapshot]`."""
     _, snapshots, width = points.shape
@@ -149,7 +185,7 @@ def _compare_with_neighbours(
         limit = load(squared_reach, i)
         count = cosines = squares_ahead = squares = zeros_like(limit)
         for other in range(n):
-            offset = wrap_lanes(here - repeat(rows, first + other), box)
+            offset = wrap_lanes(here - repeat(rows, first + other), periods)
             ahead = dot(offset, heading)
             square = dot(offset, offset)
             is_another = (lane_numbers() < other - i) | (lane_numbers() > other - i)

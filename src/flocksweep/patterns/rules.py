@@ -1,7 +1,8 @@
 """The rules that turn measures into names. Each `name_` function returns the first verdict that fits.
 
-A rule for a group returns None if the group shows no pattern of its own. The population's order is costly to measure,
-so a rule asks for it only after its cheaper conditions have passed.
+No name is a default: each needs evidence, and what fits none is `verdicts.UNKNOWN`. A rule for a group returns None
+if the group shows no pattern of its own. The population's order is costly to measure, so a rule asks for it only after
+its cheaper conditions have passed.
 """
 
 import math
@@ -10,6 +11,13 @@ from flocksweep.patterns import thresholds, verdicts
 from flocksweep.patterns.groups import Group
 from flocksweep.patterns.population import Order, Population
 from flocksweep.patterns.shape import Shape, count_crossings, ring_width
+from flocksweep.patterns.structure import (
+    Traffic,
+    closing_direction,
+    fills_narrow_space,
+    measure_bands,
+    measure_separation,
+)
 from flocksweep.patterns.verdicts import Verdict
 
 CIRCUITS = {"mill", "figure_of_eight", "rotating_chain"}
@@ -24,22 +32,54 @@ _NEED_COHESION = {verdicts.SWARM, verdicts.STATIC, verdicts.PART_OF_A_LAP, verdi
 def name_group(group: Group) -> Verdict | None:
     """Name the pattern of one group."""
     shape = group.shape
+    is_sparse = shape.expanse > group.widest
+    if not is_sparse and shape.laps >= thresholds.STILL_LAPS and group.mostly_rests:
+        return verdicts.RESTING
     circles = _circles(group)
-    is_sparse = shape.expanse > thresholds.SPARSE * group.available_side
-    # A round wall sends independent walkers round it too, but not all the same way.
-    led_by_wall = is_sparse and group.sample.has_walls and shape.circling_agreement < thresholds.ONE_WAY
+    # A round wall sends independent walkers round it too, but not many of them all the same way.
+    go_one_way = shape.circling_agreement >= thresholds.ONE_WAY and group.size >= thresholds.FEWEST_IN_FILE
+    led_by_wall = is_sparse and group.sample.space.is_arena and not go_one_way
     if circles and shape.laps >= thresholds.MILL_LAPS and not led_by_wall:
         return verdicts.MILL
     if is_sparse:
         return None
+    verdict = _name_dense_group(group, circles)
+    # Only a circuit shows that a group which reaches round the box has a true centre.
+    if verdict and verdict.pattern not in CIRCUITS and group.spans_box:
+        return None
+    return verdict
+
+
+def _name_dense_group(group: Group, circles: bool) -> Verdict | None:
+    shape = group.shape
     if disperses(shape):
         return verdicts.DISPERSING
     if shape.travel >= thresholds.TRAVELS and shape.laps >= thresholds.TRAVEL_LAPS:
-        return verdicts.TRAVELLING if group.dimensions == 2 else _name_travelling_group_in_3d(group)
+        if group.may_agree_by_chance:
+            return verdicts.TOO_FEW_TO_TELL if group.sample.space.is_open else verdicts.BY_CHANCE
+        return _name_travelling_group_in_2d(group) if group.dimensions == 2 else _name_travelling_group_in_3d(group)
     verdict = _name_slow_group(group, circles)
-    if verdict in _NEED_COHESION and not circles and not group.sample.box:
+    if verdict in _NEED_COHESION and not circles and not group.sample.space.is_periodic:
         return _name_if_not_cohesive(group) or verdict
     return verdict
+
+
+def _name_travelling_group_in_2d(group: Group) -> Verdict:
+    is_thin = group.shape.is_elongated and _in_files(group.population, thresholds.THIN_FILE_2D)
+    return verdicts.LONG_LINE if is_thin or _is_straight_file(group) else verdicts.TRAVELLING
+
+
+def _is_straight_file(group: Group) -> bool:
+    return group.shape.elongation >= thresholds.LONG_FILE and _in_files(group.population, thresholds.THICK_FILE_2D)
+
+
+def _in_files(population: Population, least_single_file: float) -> bool:
+    """Whether neighbours lie ahead of and behind each other, and neither chance nor a narrow space explains it."""
+    return (
+        population.size >= thresholds.FEWEST_IN_FILE
+        and population.order().single_file >= least_single_file
+        and not fills_narrow_space(population.sample)
+    )
 
 
 def _name_travelling_group_in_3d(group: Group) -> Verdict | None:
@@ -49,7 +89,7 @@ def _name_travelling_group_in_3d(group: Group) -> Verdict | None:
         return verdicts.SHORT_LINE
     if order.local_order < thresholds.LOCAL_ORDER_3D:  # one of many small groups that pass through each other
         return None
-    return verdicts.LONG_LINE if order.single_file >= thresholds.SINGLE_FILE else verdicts.TRAVELLING
+    return verdicts.LONG_LINE if _in_files(group.population, thresholds.SINGLE_FILE) else verdicts.TRAVELLING
 
 
 def _name_slow_group(group: Group, circles: bool) -> Verdict | None:
@@ -65,7 +105,12 @@ def _name_slow_group(group: Group, circles: bool) -> Verdict | None:
         return _name_slow_group_in_3d(group)
     if _is_eight(shape):
         return verdicts.EIGHT
-    return _name_group_without_circuit(group)
+    verdict = _name_group_without_circuit(group)
+    if verdict is verdicts.TRAVELLING:
+        return _name_travelling_group_in_2d(group)
+    if verdict is verdicts.SWARM and (_in_files(group.population, thresholds.FILE_2D) or _is_straight_file(group)):
+        return None
+    return verdict
 
 
 def _name_slow_group_in_3d(group: Group) -> Verdict | None:
@@ -98,16 +143,17 @@ def _name_group_without_circuit(group: Group) -> Verdict | None:
     moves_an_expanse = shape.drift * shape.laps * math.tau >= 1
     least_drift = max(thresholds.SLOW_DRIFT, thresholds.CLEARLY * shape.travel)
     goes_straight = shape.drift >= least_drift and shape.turning < thresholds.CHANCE
-    if goes_straight and moves_an_expanse:
+    if goes_straight and moves_an_expanse and not group.may_agree_by_chance:
         return verdicts.TRAVELLING
-    if shape.travel < thresholds.CIRCUIT_TRAVEL:
+    if shape.travel < thresholds.CIRCUIT_TRAVEL or group.may_agree_by_chance:
         return verdicts.SWARM
     beyond_chance = shape.travel**2 * group.size >= thresholds.COUPLED  # a few animals often head one way by chance
     if shape.drift >= thresholds.BACK_AND_FORTH and (moves_an_expanse or beyond_chance):
         return verdicts.TRAVELLING
-    if beyond_chance and not shape.is_steady:
-        return None
-    return verdicts.SWARM
+    if not beyond_chance:
+        return verdicts.SWARM
+    # The members share a direction, so they are no swarm, but the group wanders and gets nowhere.
+    return verdicts.TRAVELLING if shape.is_steady and shape.travel >= thresholds.COMMON_DIRECTION else None
 
 
 def _name_if_not_cohesive(group: Group) -> Verdict | None:
@@ -176,6 +222,7 @@ def _is_chain(shape: Shape) -> bool:
 def _is_eight(shape: Shape) -> bool:
     return (
         shape.laps >= thresholds.CIRCUIT_LAPS
+        and shape.is_elongated  # a round blob that wanders also sends its members different ways at its two sides
         and shape.is_steady
         and shape.weaving >= thresholds.GOES_ROUND
         and shape.turning < thresholds.CHANCE
@@ -211,24 +258,117 @@ def name_clumps(merged: Group) -> Verdict | None:
     return verdict if verdict and verdict.pattern in CIRCUITS else None
 
 
-def name_population(population: Population, has_brief_circuit: bool) -> Verdict:
+def are_fragments(groups: list[Group]) -> bool:
+    """Whether the population is in many small groups. The count is the inverse of the sum of their squared shares."""
+    return 1 / sum((group.size / group.population.size) ** 2 for group in groups) > thresholds.MANY_GROUPS
+
+
+def name_population(population: Population, groups: list[Group], has_brief_circuit: bool) -> Verdict:
     """Name a population that is not mostly in groups with one pattern."""
     order = population.order()
     is_3d = population.dimensions == 3
+    majority = thresholds.MAJORITY * population.size
+    compact_groups = [group for group in groups if group.is_compact]
+    is_grouped = sum(group.size for group in compact_groups) >= majority
     is_ordered = _is_locally_ordered(order, population.dimensions)
-    if is_3d and is_ordered and order.single_file >= thresholds.SINGLE_FILE:
+    has_direction = order.common_direction >= thresholds.COMMON_DIRECTION
+
+    if not is_grouped and _is_in_lanes(population):
+        return verdicts.LANES
+    follow = is_ordered or (order.common_direction >= thresholds.NO_DIRECTION and _is_locally_ordered(order, 2))
+    if is_3d and follow and _in_files(population, thresholds.SINGLE_FILE):
         return verdicts.LONG_LINE
-    if is_ordered or order.common_direction >= thresholds.COMMON_DIRECTION:
-        return verdicts.FLOCKING
+    if not is_3d and (_in_long_files(population) or _is_mostly_a_straight_file(groups)):
+        if sum(group.size for group in compact_groups if _is_knot(group.shape)) >= majority:
+            return verdicts.BRIEF_CIRCUIT if has_brief_circuit else verdicts.UNKNOWN
+        if not population.sample.space.is_arena or is_ordered:  # a wall lines up independent walkers too
+            return verdicts.LONG_LINE
+    if is_ordered or has_direction:
+        return verdicts.BY_CHANCE if population.may_agree_by_chance else verdicts.FLOCKING
     if has_brief_circuit:
         return verdicts.BRIEF_CIRCUIT
-    if is_3d and order.single_file >= thresholds.TWO_WAY_FILE:
+    if is_3d and _in_files(population, thresholds.TWO_WAY_FILE):
         return verdicts.LONG_LINE
-    return verdicts.SCATTERED
+
+    # In 3D, a pull to the centre keeps scraps of files in one cloud.
+    in_scraps = is_3d and order.single_file >= thresholds.SHORT_FILES
+    if (in_scraps or not is_grouped) and _has_no_direction(population):
+        return verdicts.SCATTERED
+    if not is_grouped and order.common_direction >= thresholds.NO_DIRECTION:
+        return verdicts.DRIFTING
+    return verdicts.UNKNOWN
 
 
-def name_passers_by(order: Order, dimensions: int) -> Verdict:
+def _in_long_files(population: Population) -> bool:
+    """Whether a 2D population is in files. Short streaks that go one way must be thinner to count than long files."""
+    # A neighbourhood in a file reaches both ways along it.
+    total_length = 2 * population.neighbourhood / thresholds.NEIGHBOURHOOD_SHARE
+    are_streaks = total_length < min(population.sample.space.sides) and _is_locally_ordered(population.order(), 2)
+    return _in_files(population, thresholds.THIN_STREAKS if are_streaks else thresholds.FILE_2D)
+
+
+def _is_mostly_a_straight_file(groups: list[Group]) -> bool:
+    return any(
+        group.size >= thresholds.MAJORITY * group.population.size and _is_straight_file(group) for group in groups
+    )
+
+
+def _is_knot(shape: Shape) -> bool:
+    """Whether a group of files gets nowhere or keeps turning back, as an open file does not."""
+    turns_back = max(shape.turning, shape.weaving) >= thresholds.GOES_ROUND and shape.travel < thresholds.CIRCUIT_TRAVEL
+    return turns_back or shape.drift < thresholds.SLOW_DRIFT
+
+
+def _is_in_lanes(population: Population) -> bool:
+    if population.size < thresholds.FEWEST_IN_LANES or not _has_lanes(population.traffic):
+        return False
+    return not _in_files(population, thresholds.THIN_FILE_2D)  # two thin files do not fill the space
+
+
+def _has_lanes(traffic: Traffic) -> bool:
+    return (
+        traffic.nematic_order >= thresholds.ONE_AXIS
+        and traffic.directedness(traffic.axis) < thresholds.ONE_WAY
+        and traffic.lane_order() >= thresholds.LANES
+    )
+
+
+def _has_no_direction(population: Population) -> bool:
+    """Whether the headings share neither a direction nor an axis, beyond what chance gives so few."""
+    common_direction = population.order().common_direction
+    if population.is_few:
+        return common_direction < thresholds.NO_DIRECTION or population.may_agree_by_chance
+    return common_direction < thresholds.NO_DIRECTION and population.traffic.nematic_order < thresholds.ONE_AXIS
+
+
+def name_by_density(verdict: Verdict, population: Population, compact_groups: list[Group]) -> Verdict | None:
+    """Name bands, or a cluster amid a gas. Either overrules the `verdict`, which took no account of the density."""
+    sample = population.sample
+    if sample.space.is_open or population.is_few or verdict is verdicts.LANES or verdict.pattern in CIRCUITS | LINES:
+        return None
+    outside = population.size - sum(group.size for group in compact_groups)
+    has_gas = outside >= max(thresholds.GAS * population.size, thresholds.FEWEST_IN_GAS)
+    if not has_gas:
+        return None
+    if verdict in (verdicts.SWARM, verdicts.STATIC) and len(compact_groups) == 1:
+        return verdicts.SEPARATED
+
+    separation = measure_separation(sample)
+    is_jammed = separation.contrast >= thresholds.CLUSTER_CONTRAST and separation.pace <= thresholds.JAMMED
+    if is_jammed and separation.gas_direction < thresholds.NO_DIRECTION:
+        return verdicts.SEPARATED
+
+    if sample.space.is_periodic and population.order().common_direction >= thresholds.NO_DIRECTION:
+        bands = measure_bands(sample, population.traffic.axis)
+        if bands.contrast >= thresholds.BAND_CONTRAST and bands.share >= thresholds.BAND_SHARE:
+            return verdicts.BANDS
+    return None
+
+
+def name_passers_by(order: Order, traffic: Traffic, dimensions: int) -> Verdict:
     """Name the pattern of particles that enter the scene and leave it."""
+    if _has_lanes(traffic):
+        return verdicts.LANES
     if order.common_direction >= thresholds.COMMON_DIRECTION and order.local_order >= thresholds.LOCAL_ORDER_2D:
         return verdicts.STREAM
     if _is_locally_ordered(order, dimensions):
@@ -246,13 +386,31 @@ def _is_locally_ordered(order: Order, dimensions: int) -> bool:
 def name_mill_variant(mill: Group, directedness: float) -> Verdict:
     """Name the variant of a mill."""
     shape = mill.shape
-    if mill.population.neighbourhood < thresholds.CLUMPED * shape.expanse:
+    population = mill.population
+    if population.neighbourhood < thresholds.CLUMPED * shape.expanse:
+        return verdicts.CLUMPS
+    # Many small clumps hold less than a neighbourhood each.
+    if population.nearest_distance() < thresholds.POINT_LIKE * math.tau * shape.expanse / mill.size:
         return verdicts.CLUMPS
     # A cheap test first. Uneven spacing moves the centre off the ring's, which adds less to `halo` than to `travel`.
     could_be_ring = shape.halo - shape.travel < thresholds.THIN_RING
     if could_be_ring and ring_width(mill.subwindows[-1]) < thresholds.THIN_RING:
         return verdicts.RING
     return verdicts.MILL if directedness >= thresholds.ONE_WAY else verdicts.DOUBLE_MILL
+
+
+def name_flock(verdict: Verdict, population: Population) -> Verdict:
+    """Say so if an aligned group's common direction shows only over a stride, and hardly from frame to frame."""
+    return verdicts.DRIFTING if population.direction_between_frames() < thresholds.COMMON_DIRECTION else verdict
+
+
+def name_line_variant(population: Population) -> tuple[Verdict, float]:
+    """Name the variant of a long line, and give its directedness: NaN unless the file closes through the box."""
+    direction = closing_direction(population.sample) if population.sample.space.is_periodic else None
+    if direction is None:
+        return verdicts.LONG_LINE, math.nan
+    directedness = population.traffic.directedness(direction)
+    return (verdicts.CLOSED_FILE if directedness >= thresholds.ONE_WAY else verdicts.TWO_WAY_FILE), directedness
 
 
 def crossings(pattern: str, circuit: Group) -> int:
@@ -280,7 +438,7 @@ def _agreement(pattern: str, shape: Shape) -> float:
 
 def depends_on_walls(group: Group, pattern: str, directedness: float) -> bool:
     """Whether independent walkers would look like this group if there were walls that the user has not given."""
-    if group.available_side < math.inf:
+    if not group.sample.space.is_open:
         return False
     if pattern == "swarm":
         return group.cohesion.kurtosis < thresholds.SOFT_EDGE

@@ -1,7 +1,7 @@
 """Prepare whole tracks for measuring: a sample of the particles, its layout for the kernels, and its time scale.
 
 The kernels read x, y and z from separate *rows*, eight particles at a time, so each row is padded to a multiple of
-eight. A 2D point has z = 0, and a box of side 0 means open space. A kernel fills in arrays that it is given and calls
+eight. A 2D point has z = 0. A kernel fills in arrays that it is given and calls
 only small helpers, because numba is slow to compile code that makes arrays or nests calls.
 """
 
@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from flocksweep.engine.lanes import WIDTH, Lanes, Rows, rint
+from flocksweep.engine.lanes import WIDTH, Rows
 from flocksweep.measures.centring import wrap
 from flocksweep.patterns import thresholds
-from flocksweep.support.jit import helper, inline, kernel, read_only
-from flocksweep.trajectory import Floats, nearest_image
-from flocksweep.trajectory.walls import Circle, Walls
+from flocksweep.patterns.space import Periods, Space
+from flocksweep.support.jit import helper, kernel, read_only
+from flocksweep.trajectory import Floats
 
 Indices = NDArray[np.int64]
 Singles = NDArray[np.float32]
@@ -27,23 +27,25 @@ class Sample(NamedTuple):
     """The tracks of at most `thresholds.MOST_PARTICLES` particles, and the space that they move in."""
 
     positions: Floats  # (frames, n, 2 or 3), without gaps
-    box: float  # 0 unless space is periodic
-    side: float  # of the box, or of a square or cube that is equivalent to the arena; infinite in open space
-    thinning: float  # how many particles each sampled particle stands for
+    space: Space
+    everyone: Floats  # the tracks from which the sample was taken
 
     @property
-    def has_walls(self) -> bool:
-        """Whether the particles are in an arena."""
-        return not self.box and self.side < math.inf
+    def thinning(self) -> float:
+        """How many particles each sampled particle stands for."""
+        return self.everyone.shape[1] / self.positions.shape[1]
+
+    def part(self, frames: slice) -> "Sample":
+        """Take some of the frames."""
+        return Sample(self.positions[frames], self.space, self.everyone[frames])
 
 
-def take_sample(positions: Floats, box: float | None, walls: Walls | None) -> Sample:
+def take_sample(everyone: Floats, space: Space) -> Sample:
     """Take all the particles, or a sample of them if there are many."""
-    thinning = max(1.0, positions.shape[1] / thresholds.MOST_PARTICLES)
-    if thinning > 1:
-        positions = positions.take(choose_particles(nearest_image(positions[-1] - positions[0], box)), axis=1)
-    side = _equivalent_side(walls) if walls else (box or math.inf)
-    return Sample(read_only(positions), box or 0.0, side, thinning)
+    positions = everyone
+    if everyone.shape[1] > thresholds.MOST_PARTICLES:
+        positions = everyone.take(choose_particles(space.nearest_image(everyone[-1] - everyone[0])), axis=1)
+    return Sample(read_only(positions), space, everyone)
 
 
 def choose_particles(moves: Floats) -> Indices:
@@ -54,14 +56,6 @@ def choose_particles(moves: Floats) -> Indices:
     ranking = np.argsort(np.einsum("ik,ik->i", moves, moves))
     count = min(len(moves), thresholds.MOST_PARTICLES)
     return ranking[((np.arange(count) + 0.5) * len(ranking) / count).astype(int)]
-
-
-def _equivalent_side(walls: Walls) -> float:
-    """The side of the square or cube in which an even scatter has the same mean squared distance to its centre."""
-    dimensions = len(walls.low)
-    if isinstance(walls, Circle):
-        return walls.radius * math.sqrt(12 / (dimensions + 2))
-    return math.dist(walls.low, walls.high) / math.sqrt(dimensions)
 
 
 def ratio(numerator: float, denominator: float) -> float:
@@ -83,20 +77,20 @@ def frames_per_stride(sample: Sample, members: Indices, length: float) -> int:
     That many frames are a *stride*. Measures that are taken from stride to stride depend little on the frame rate or
     on tracking jitter.
     """
-    positions, box = sample.positions, sample.box
+    positions, periods = sample.positions, sample.space.periods
     longest_lag = max(1, (len(positions) - 1) // thresholds.FEWEST_STRIDES)
     lag = 1
-    move = mean_move(positions, box, members, lag)
-    if move < length and mean_move(positions, box, members, 2) < thresholds.JITTERY * move:
+    move = mean_move(positions, periods, members, lag)
+    if move < length and mean_move(positions, periods, members, 2) < thresholds.JITTERY * move:
         length = max(length, thresholds.JITTERS_PER_STRIDE * move)
     while move < length and lag < longest_lag:
         lag = min(lag + 1 + lag // 4, longest_lag)
-        move = mean_move(positions, box, members, lag)
+        move = mean_move(positions, periods, members, lag)
     return lag
 
 
 @kernel
-def mean_move(positions: Floats, box: float, members: Indices, lag: int) -> float:
+def mean_move(positions: Floats, periods: Periods, members: Indices, lag: int) -> float:
     """Measure how far a member gets in `lag` frames, as a mean over the start, middle and end of the window."""
     total = 0.0
     for which in range(3):
@@ -104,10 +98,29 @@ def mean_move(positions: Floats, box: float, members: Indices, lag: int) -> floa
         for k in range(len(members)):
             square = 0.0
             for axis in range(positions.shape[2]):
-                move = wrap(positions[frame + lag, members[k], axis] - positions[frame, members[k], axis], box)
-                square += move * move
+                move = positions[frame + lag, members[k], axis] - positions[frame, members[k], axis]
+                square += wrap(move, periods[axis]) ** 2
             total += math.sqrt(square)
     return total / (3 * len(members))
+
+
+@kernel
+def moving_share(positions: Floats, periods: Periods, members: Indices, lag: int, moves: Floats) -> float:
+    """Measure the share of the members that are not at rest beside the others. `moves` is work space, of zeros."""
+    total = 0.0
+    for which in range(thresholds.SNAPSHOTS):
+        frame = (len(positions) - 1 - lag) * which // (thresholds.SNAPSHOTS - 1)
+        for k in range(len(members)):
+            square = 0.0
+            for axis in range(positions.shape[2]):
+                move = positions[frame + lag, members[k], axis] - positions[frame, members[k], axis]
+                square += wrap(move, periods[axis]) ** 2
+            moves[k] += math.sqrt(square)
+            total += math.sqrt(square)
+    moving = 0
+    for k in range(len(members)):
+        moving += moves[k] >= thresholds.RESTS * total / len(members)
+    return moving / len(members)
 
 
 # The layout in rows
@@ -145,9 +158,3 @@ def _copy_relative_to_first(positions: Floats, frames: Indices, points: Singles)
 def xyz(rows: NDArray[Any]) -> Rows:
     """Split an array into its x, y and z rows. `load` and `repeat` index these by frame × padded n + particle."""
     return rows[0], rows[1], rows[2]
-
-
-@inline
-def wrap_lanes(offsets: Lanes, box: float) -> Lanes:
-    """Take the nearest periodic image of eight offsets at once."""
-    return offsets - box * rint(offsets * (1 / box)) if box > 0 else offsets

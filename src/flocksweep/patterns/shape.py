@@ -13,6 +13,7 @@ from flocksweep.engine.lanes import WIDTH, dot, lane_numbers, load, repeat, sqrt
 from flocksweep.measures.centring import centre_along, wrap
 from flocksweep.patterns import thresholds
 from flocksweep.patterns.sample import Indices, Sample, padded, ratio, xyz
+from flocksweep.patterns.space import Periods
 from flocksweep.support.jit import kernel
 from flocksweep.trajectory import Floats
 
@@ -81,31 +82,31 @@ class Subwindow(NamedTuple):
 def expanse_of(sample: Sample, members: Indices) -> float:
     """Measure the members' mean distance to their centre, half way through the window."""
     halfway = len(sample.positions) // 2
-    return _find_centre(sample.positions, sample.box, members, halfway, np.zeros(3), np.zeros(len(members)))
+    return _find_centre(sample.positions, sample.space.periods, members, halfway, np.zeros(3), np.zeros(len(members)))
 
 
 def centre_tracks(sample: Sample, members: Indices, first: int, lag: int, strides: int) -> CentredTracks:
     """Follow the members for `strides` strides of `lag` frames. Those who are strays in frame `first` are left out."""
     centre = np.zeros(3)
     distances = np.zeros(len(members))
-    expanse = _find_centre(sample.positions, sample.box, members, first, centre, distances)
+    expanse = _find_centre(sample.positions, sample.space.periods, members, first, centre, distances)
     members = members[distances <= thresholds.STRAY * expanse]
     offsets = np.zeros((3, strides + 1, padded(len(members))))
     centres = np.zeros((3, strides + 1, 1))
-    _follow_centre(sample.positions, sample.box, members, first, lag, centre, offsets, centres)
+    _follow_centre(sample.positions, sample.space.periods, members, first, lag, centre, offsets, centres)
     return CentredTracks(offsets, centres, len(members))
 
 
 @kernel
 def _find_centre(
-    positions: Floats, box: float, members: Indices, frame: int, centre: Floats, distances: Floats
+    positions: Floats, periods: Periods, members: Indices, frame: int, centre: Floats, distances: Floats
 ) -> float:
     """Fill in the members' centre and their distances to it, and return the mean distance."""
     n = len(members)
     for axis in range(positions.shape[2]):
-        centre[axis] = centre_along(positions[frame], members, n, axis, box)
+        centre[axis] = centre_along(positions[frame], members, n, axis, periods[axis])
         for k in range(n):
-            offset = wrap(positions[frame, members[k], axis] - centre[axis], box)
+            offset = wrap(positions[frame, members[k], axis] - centre[axis], periods[axis])
             distances[k] += offset * offset
     summed = 0.0
     for k in range(n):
@@ -117,7 +118,7 @@ def _find_centre(
 @kernel
 def _follow_centre(
     positions: Floats,
-    box: float,
+    periods: Periods,
     members: Indices,
     first: int,
     lag: int,
@@ -128,11 +129,12 @@ def _follow_centre(
     """Fill in `offsets` and `centres`. In a box, each member is taken at its image nearest to the previous centre."""
     for axis in range(positions.shape[2]):
         centre = start[axis]
+        period = periods[axis]
         for stride in range(offsets.shape[1]):
             summed = 0.0
             for k in range(len(members)):
                 # An unsigned index is not checked for being negative.
-                offset = wrap(positions[first + stride * lag, np.uint64(members[k]), axis] - centre, box)
+                offset = wrap(positions[first + stride * lag, np.uint64(members[k]), axis] - centre, period)
                 offsets[axis, stride, k] = offset
                 summed += offset
             for k in range(len(members)):

@@ -3,6 +3,10 @@
 # The sample
 FEWEST_FRAMES = 25
 MOST_PARTICLES = 256  # a larger population is sampled
+FEW = 20  # a population smaller than this must show that its order is more than chance
+BEYOND_CHANCE = 4.0  # standard errors by which the mean cosine between the headings of a few must exceed zero
+PARALLEL = 0.95  # a mean cosine that counts even among three
+FEWEST_IN_FILE = 6  # fewer often lie in a row, or go the same way round a wall, by chance
 
 # Tracks with gaps
 LEAST_SEEN = 0.5  # a joined track is kept if it has this share of the sightings of a typical track
@@ -23,6 +27,10 @@ COMPARABLE_GROUP = 0.25  # a smaller group still counts if it has this share of 
 STRAY = 3.5  # expanses from the centre, beyond which a member is left out of the measures
 SPARSE = 0.25  # expanse over the available side, above which a group is not dense; an even scatter has 0.38 to 0.48
 MAJORITY = 0.55  # share of the population whose groups must show the pattern
+SPANS = 0.4  # concentration, below which a group spans the box; a straight file over 70% of the box has 0.37
+SMALL_IN_BOX = 0.1  # expanse over a side of the box, below which a group is too small to span the box
+RESTS = 0.2  # a member rests if it moves less than this share of the members' mean move
+MANY_GROUPS = 4.5  # more groups than this, if they fly apart, are only fragments
 
 # Strides and subwindows
 STRIDE = 0.35  # expanses that a member moves between two measured frames
@@ -34,6 +42,7 @@ LONGEST_SUBWINDOW = 36
 MOST_SUBWINDOWS = 8
 
 # How far the members must move in the window, in laps of a circle whose radius is the group's expanse
+STILL_LAPS = 0.001  # for it to matter that some rest while others move
 TRAVEL_LAPS = 0.01  # for a group to be travelling
 STATIC_LAPS = 0.08  # for a group not to be static
 MILL_LAPS = 0.5  # for a mill
@@ -73,6 +82,20 @@ SOFT_EDGE = 0.82  # least kurtosis of a cloud with no sharp edge; an even scatte
 ONE_WAY = 0.8  # least directedness of a one-way circuit: no more than one in ten goes the other way
 THIN_RING = 0.04  # most spread about the best circle, over its radius
 CLUMPED = 0.09  # neighbourhood over expanse, below which a mill is in clumps; an even ring has 0.19
+POINT_LIKE = 0.1  # nearest distance over the spacing on an even ring, below which it is too; a random ring has 0.35
+CLOSING_GAP = 0.25  # the widest gap in a closed file, as a share of the box
+ONE_AXIS = 0.6  # least nematic order of traffic along one axis
+LANE_ASPECT = 20  # in finding the nearest particle in another's path, distance across counts this many times as much
+LANES = 0.5  # least lane order of lanes
+BAND_CELLS = 24  # along each axis of a square or cubic box
+BAND_SHARE = 0.6  # least share of the density's variance that lies along the travel of bands; round clusters have 0.3
+BAND_CONTRAST = 0.3  # least contrast of the density in bands
+CLUSTER_CONTRAST = 0.2  # least contrast of the density where a cluster lies amid a gas
+PER_CELL = 12  # particles in a cell of the grid on which a cluster is told from its gas
+JAMMED = 0.5  # most pace of a cluster amid a gas
+FEWEST_IN_GAS = 5
+FEWEST_IN_LANES = 12
+GAS = 0.1  # least share of the population that is outside a compact swarm amid a gas
 
 # Counting crossings
 STRAND_SLICES = 9
@@ -84,12 +107,18 @@ ORDER_SHARE = 0.12  # each particle is compared with this share of the populatio
 ORDER_STRIDE = 1.5  # a heading is taken over a move of this many neighbourhood radii
 ORDER_SNAPSHOTS = 5  # for each 250 frames, up to 1,000 frames
 COMMON_DIRECTION = 0.6
+NO_DIRECTION = 0.45  # most common direction of a scatter or a gas
 LOCAL_ORDER_2D = 0.53
 LOCAL_ORDER_3D = 0.63
 SHORT_FILES = 0.43  # least single file of a cloud of short files; chance gives a third in 3D
 SINGLE_FILE = 0.5
 THIN_FILE = 0.7
 TWO_WAY_FILE = 0.78  # a file this thin is a line even if neighbours pass each other
+FILE_2D = 0.7  # least single file of files in 2D, where chance gives a half
+THIN_STREAKS = 0.85  # the same for files that go one way and are together shorter than the box
+LONG_FILE = 12.0  # least elongation of a straight file in 2D; a travelling streak has 5 to 10
+THICK_FILE_2D = 0.6  # least single file of such a file, which tells it from a front
+THIN_FILE_2D = 0.9  # least single file of a compact group that is a line in 2D; a travelling streak has 0.6 to 0.85
 
 # Signs of change, which make the classifier compare the first third of the window with the last
 MOTION_CHANGE = 0.3  # difference in travel, circling or turning

@@ -17,7 +17,18 @@ from flocksweep.trajectory import Trajectory
 
 _MOST_FRAMES_DRAWN = 600  # a longer recording is drawn as the medians of blocks of frames
 _BLOCKS = 200
-_VARIANT_HATCHES = {"double": "xxx", "ring": "oo", "clumps": "...", "split": "\\\\\\"}
+_VARIANT_HATCHES = {
+    "separated": "...",
+    "split": "\\\\\\",
+    "bands": "|||",
+    "lanes": "---",
+    "double": "xxx",
+    "ring": "oo",
+    "clumps": "...",
+    "closed": "oo",
+    "two_way": "xxx",
+    "unknown": "...",
+}
 _DARK_GREY = "#333333"
 
 

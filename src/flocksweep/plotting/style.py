@@ -38,11 +38,17 @@ PATTERN_COLOURS = {
 }
 # Shades of their pattern's colour. A mill of no stated variant is drawn as a single one is.
 _VARIANT_COLOURS = {
+    "separated": "#8a5a00",
     "split": "#8fd9b6",
+    "bands": "#004d38",
+    "lanes": "#8fb339",
     "single": PATTERN_COLOURS["mill"],
     "double": "#0b2f5c",
     "ring": "#b5dcf7",
     "clumps": "#7b68d9",
+    "closed": "#00e0e0",
+    "two_way": "#3f7f8c",
+    "unknown": "#000000",
 }
 KIND_COLOURS = {
     name: _VARIANT_COLOURS.get(variant, PATTERN_COLOURS[pattern]) for (pattern, variant), name in KINDS.items()

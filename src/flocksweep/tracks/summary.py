@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from flocksweep.patterns.labels import PATTERNS, in_words
+from flocksweep.patterns.labels import PATTERNS, in_words, variant_in_words
 from flocksweep.tracks.recording import SECONDS_IN, Recording, clock_of
 from flocksweep.tracks.timeline import MEASURES, Timeline
 
@@ -26,7 +26,7 @@ def _shared_reason(reasons: "pd.Series[str]") -> str:
 
 def label_in_words(pattern: str, variant: str) -> str:
     """Write a pattern and its variant as text, such as 'aligned group (split)'."""
-    return in_words(pattern) + (f" ({variant})" if variant else "")
+    return in_words(pattern) + (f" ({variant_in_words(variant)})" if variant else "")
 
 
 def shares(timeline: Timeline) -> "pd.Series[float]":
