@@ -249,6 +249,7 @@ class Run:
             "velocities": velocities if self.model.inertial else None,
             "box": box,
             "walls": walls,
+            "obstacles": (),
             "interval": every * getattr(self.params, "time_step", 1.0),
             "steps": numbers - self._uncounted,
             "traits": traits,

@@ -10,8 +10,17 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from flocksweep.support.errors import InputError, too_little
-from flocksweep.trajectory.geometry import Floats, are_unit, nearest_image, unit
-from flocksweep.trajectory.walls import Circle, Walls
+from flocksweep.trajectory.geometry import (
+    Box,
+    Floats,
+    are_unit,
+    box_of,
+    nearest_image,
+    periods_of,
+    shortest_period,
+    unit,
+)
+from flocksweep.trajectory.walls import Circle, Rectangle, Walls, checked_obstacles
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,9 +41,10 @@ class Trajectory:
         NaN, an infinite value or a masked value marks a particle that is missing from a frame.
     headings : array_like, optional
         The directions of the particles, with the shape of `positions`. They are scaled to length one. By default they
-        follow from the velocities.
-    box : float, optional
-        The side of a periodic box. With neither `box` nor `walls`, space is open.
+        follow from a vector trait called "heading", or else from the velocities.
+    box : float or sequence of float, optional
+        The side of a periodic box, or a side for each axis. A side of 0 means that the axis is not periodic. With
+        neither `box` nor `walls`, space is open.
     velocities : array_like, optional
         With the shape of `positions`. By default they follow from the positions.
     interval : float, default 1.0
@@ -44,23 +54,30 @@ class Trajectory:
     arena : float, optional
         The radius of a round wall about the origin. It is short for ``walls=Circle((0, 0), arena)``.
     walls : Circle or Rectangle, optional
-        The walls of an arena. A periodic box has none.
+        The walls of an arena. A periodic axis has none, so a channel of 40 by 10 is ``box=(40, 0)`` with
+        ``walls=Rectangle((0, 0), (40, 10))``.
+    obstacles : sequence of Circle or Rectangle, optional
+        The shapes that particles cannot enter.
     steps : array_like of shape (frames,), optional
         The step number of each frame. By default 0, 1, 2 and so on.
     traits : mapping, optional
         Other values for each particle, by name.
+    history : mapping, optional
+        The traits that change, each as numbers of shape (frames, particles, ...).
 
     Attributes
     ----------
     positions : ndarray of shape (frames, particles, 2 or 3)
-    box : float or None
+    box : float, tuple of float, or None
+        A tuple only when the sides differ.
     walls : Circle, Rectangle or None
+    obstacles : tuple of Circle or Rectangle
     interval : float
     steps : ndarray of shape (frames,)
     roles : tuple of str, or None
     traits : dict
-        The values in the last frame. In a slice that ends before its run did, a trait that changed during the run is
-        not known, and asking for it is an error.
+        The values in the last frame. A trait that changed but has no `history`, such as a word, is not known in a
+        slice that ends before its run did, and asking for it there is an error.
 
     Raises
     ------
@@ -84,13 +101,14 @@ class Trajectory:
     # `record_origin` sets these for a simulated run. They have no annotations, because `help` would list those.
     _checkpoint = cast(Any, None)  # what the engine needs to continue the run
     _longest_move = cast(float | None, None)  # how far a particle may go between two frames, without wrapping
-    _changed_traits = frozenset[str]()  # the traits that differ between frames
+    _changed_traits = frozenset[str]()  # the traits that differ between frames, and have no history
+    _history = cast(Mapping[str, NDArray[Any]], {})  # of the traits that change
 
     def __init__(
         self,
         positions: ArrayLike,
         headings: ArrayLike | None = None,
-        box: float | None = None,
+        box: float | Sequence[float] | None = None,
         *,
         velocities: ArrayLike | None = None,
         interval: float = 1.0,
@@ -99,6 +117,8 @@ class Trajectory:
         walls: Walls | None = None,
         steps: ArrayLike | None = None,
         traits: Mapping[str, Any] | None = None,
+        obstacles: Sequence[Walls] = (),
+        history: Mapping[str, ArrayLike] | None = None,
     ) -> None:
         self.positions: Floats = _as_floats("positions", positions)
         shape = self.positions.shape
@@ -106,20 +126,24 @@ class Trajectory:
             raise InputError(f"positions must have the shape (frames, particles, 2 or 3), not {shape}")
         frames, particles, dimensions = shape
 
-        self.box = None if box is None else _positive("box", box, "a positive length, or None for open space")
+        self.box = _checked_box(box, dimensions)
         self.interval = _positive("interval", interval, "a positive time")
         if arena is not None:
             walls = Circle(np.zeros(dimensions), _positive("arena", arena, "a positive radius"))
         if walls is not None:
             _check_walls(walls, self.box, dimensions)
         self.walls = walls
+        self.obstacles = checked_obstacles(obstacles, dimensions)
 
         self.roles = None if roles is None else tuple(map(str, _one_each("roles", roles, particles, "particles")))
         self.steps = np.arange(frames) if steps is None else _one_each("steps", steps, frames, "frames")
         if self.steps.dtype.kind not in "iuf" or not np.diff(self.steps).all():
             raise InputError("steps must be numbers, each different from the last")
-        self.traits = dict(traits or {})
+        self._history = {name: _in_each_frame(name, values, shape) for name, values in (history or {}).items()}
+        self.traits = dict(traits or {}) | {name: values[-1] for name, values in self._history.items()}
 
+        if headings is None:
+            headings = heading_trait(self)
         self._headings = None if headings is None else _with_shape("headings", headings, shape)
         if self._headings is not None and not are_unit(self._headings):
             self._headings = unit(self._headings)
@@ -150,6 +174,54 @@ class Trajectory:
         array([[[2., 0.]]])
         """
         return nearest_image(np.diff(self.positions, axis=0), self.box)
+
+    @cached_property
+    def unwrapped(self) -> Floats:
+        """The positions without the jumps across periodic edges, starting from those of the first frame.
+
+        A particle that was missing for some frames is taken to have gone the shortest way meanwhile. If a particle may
+        cross half the box between two frames, all frames but the first are NaN, with a warning.
+
+        Examples
+        --------
+        >>> import flocksweep as fs
+        >>> fs.Trajectory([[[7, 5]], [[9, 5]], [[1, 5]]], box=10).unwrapped[:, 0, 0]
+        array([ 7.,  9., 11.])
+        """
+        unwrapped = self.positions.copy()
+        if self.box is None or len(self) == 1:
+            return unwrapped
+        if reason := why_no_moves(self):
+            unwrapped[1:] = too_little(reason)
+            return unwrapped
+        last_seen = unwrapped[0].copy()
+        for frame in unwrapped[1:]:
+            offsets = np.nan_to_num(frame - last_seen)
+            frame += nearest_image(offsets, self.box) - offsets
+            np.copyto(last_seen, frame, where=~np.isnan(frame))
+        return unwrapped
+
+    @property
+    def history(self) -> dict[str, NDArray[Any]]:
+        """Each numeric trait of the particles in each frame, by name, as an array of shape (frames, particles, ...).
+
+        A trait that never changes takes no memory here, and is read-only.
+
+        Examples
+        --------
+        >>> import flocksweep as fs
+        >>> run = fs.Trajectory([[[0, 0]], [[1, 0]], [[2, 0]]], history={"energy": [[9], [8], [7]]})
+        >>> run.history["energy"].shape
+        (3, 1)
+        >>> run[:2].traits["energy"]
+        array([8])
+        """
+        constant = {
+            name: np.broadcast_to(values, (len(self), *values.shape))
+            for name, values in self.traits.items()
+            if can_have_history(values, self.positions.shape[1]) and name not in self._changed_traits
+        }
+        return constant | dict(self._history)
 
     @cached_property
     def velocities(self) -> Floats:
@@ -233,6 +305,10 @@ class Trajectory:
         if not reaches_the_end:
             unknown_traits |= self._changed_traits
 
+        history = {name: cut(values) for name, values in self._history.items()}
+        traits = self._traits_of(particles, unknown_traits)
+        traits.update({name: values[-1] for name, values in history.items()})
+
         part = unchecked_trajectory(
             positions=positions,
             headings=cut(self._headings),
@@ -242,7 +318,9 @@ class Trajectory:
             roles=self.roles[particles] if self.roles and "role" not in unknown_traits else None,
             walls=self.walls,
             steps=steps,
-            traits=self._traits_of(particles, unknown_traits),
+            traits=traits,
+            obstacles=self.obstacles,
+            _history=history,
         )
         part._longest_move = self._longest_move_over(stride)
         if reaches_the_end:
@@ -334,6 +412,10 @@ class Trajectory:
     def __repr__(self) -> str:
         frames, particles, dimensions = self.positions.shape
         space = f"walls={self.walls}" if self.walls else f"box={self.box}"
+        if self.walls and self.box:
+            space = f"box={self.box}, {space}"
+        if self.obstacles:
+            space += f", obstacles: {len(self.obstacles)}"
         return f"Trajectory({frames} frames of {particles} particles in {dimensions}D, {space})"
 
     if not TYPE_CHECKING:  # or type checkers would accept any attribute
@@ -389,7 +471,28 @@ def checkpoint_of(run: Trajectory) -> Any:
 
 def frames_too_far_apart(run: Trajectory) -> bool:
     """Whether a particle may cross half the periodic box between two frames, so that its path is unknown."""
-    return run.box is not None and (run._longest_move or 0) >= run.box / 2
+    return run.box is not None and (run._longest_move or 0) >= shortest_period(run.box) / 2
+
+
+def sides_of(run: Trajectory) -> tuple[Floats, NDArray[np.bool_]]:
+    """Return the side of the space along each axis, and whether that axis is periodic.
+
+    A side is the period, or else the distance between the walls, or else infinite.
+    """
+    periods = periods_of(run.box, run.positions.shape[2])
+    widths = np.subtract(run.walls.high, run.walls.low) if run.walls else np.inf
+    return np.where(periods > 0, periods, widths), periods > 0
+
+
+def can_have_history(trait: Any, n: int) -> bool:
+    """Whether a trait holds numbers for each of `n` particles."""
+    return isinstance(trait, np.ndarray) and trait.shape[:1] == (n,) and trait.dtype.kind in "biufc"
+
+
+def heading_trait(run: Trajectory) -> Floats | None:
+    """Return the history of the trait "heading" if that is a vector, and otherwise None."""
+    headings = run.history.get("heading") if "heading" in run.traits else None
+    return headings if headings is not None and headings.shape == run.positions.shape else None
 
 
 def why_no_moves(run: Trajectory) -> str | None:
@@ -457,10 +560,30 @@ def _positive(name: str, given: Any, meaning: str) -> float:
     return float(given)
 
 
-def _check_walls(walls: Any, box: float | None, dimensions: int) -> None:
+def _in_each_frame(name: str, given: ArrayLike, shape: tuple[int, ...]) -> NDArray[Any]:
+    array = np.asarray(given)
+    if array.shape[:2] != shape[:2] or not can_have_history(array[0], shape[1]):
+        raise InputError(f"history: '{name}' must be numbers of the shape (frames, particles, ...), not {array.shape}")
+    return array
+
+
+def _checked_box(box: Any, dimensions: int) -> Box:
+    if box is None:
+        return None
+    if not (isinstance(box, tuple | list) or np.ndim(box)):
+        return _positive("box", box, "a positive length, or None for open space")
+    meaning = "lengths, with 0 for an axis that is not periodic"
+    sides = _one_each("box", np.array(box, object), dimensions, "axes")
+    return box_of(0 if np.array_equal(side, 0) else _positive("box", side, meaning) for side in sides)
+
+
+def _check_walls(walls: Any, box: Box, dimensions: int) -> None:
     if not isinstance(walls, Walls):
         raise InputError(f"walls must be a flocksweep.Circle or a flocksweep.Rectangle, not {walls!r}")
-    if box is not None:
-        raise InputError("a periodic box has no walls; give either box or walls")
+    if box is not None and not (isinstance(walls, Rectangle) and isinstance(box, tuple) and 0 in box):
+        raise InputError(
+            "a periodic box has no walls; give either box or walls, "
+            "or for a channel a Rectangle and a box whose side is 0 on the axes with walls"
+        )
     if len(walls.low) != dimensions:
         raise InputError(f"the walls are in {len(walls.low)}D, but the positions in {dimensions}D")

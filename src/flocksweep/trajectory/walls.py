@@ -1,4 +1,4 @@
-"""The walls of an arena, in two or three dimensions."""
+"""The shapes of walls and obstacles, in two or three dimensions."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -137,3 +137,13 @@ class Rectangle:
 
 
 Walls = Circle | Rectangle
+
+
+def checked_obstacles(given: Any, dimensions: int) -> tuple[Walls, ...]:
+    """Return obstacles as a tuple, or raise an InputError that says what is wrong with them."""
+    if not isinstance(given, list | tuple) or not all(isinstance(each, Walls) for each in given):
+        raise InputError(f"obstacles must be a list of flocksweep.Circle and flocksweep.Rectangle, not {given!r}")
+    for obstacle in given:
+        if len(obstacle.low) != dimensions:
+            raise InputError(f"obstacles: {obstacle} is in {len(obstacle.low)}D, but the particles in {dimensions}D")
+    return tuple(given)
