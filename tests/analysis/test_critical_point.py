@@ -1,5 +1,6 @@
 import math
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -30,12 +31,21 @@ def rng():
 def test_the_ising_model_has_onsager_s_values():
     grid = {"n": [64, 144, 400], "temperature": [2.1, 2.2, 2.3, 2.4]}
     keys = {"grid": grid, "derived": None, "steps": 220, "window": 200, "replicates": 6}
-    found = sweep(ISING_MODEL, critical_point={"control": "temperature"}, **keys).critical_point.set_index("quantity")
+    results = sweep(ISING_MODEL, critical_point={"control": "temperature"}, **keys)
+    found = results.critical_point.set_index("quantity")
     # Lattices this small are off by a few per cent even without chance.
     for quantity, tolerance in {"critical_value": 0.04, "gamma_over_nu": 0.15, "beta_over_nu": 0.04}.items():
         low, estimate, high = found.loc[quantity, ["low", "estimate", "high"]]
         assert estimate == pytest.approx(ISING[quantity], abs=tolerance)
         assert low < estimate < high < low + 4 * tolerance
+
+    crossing, _, collapse, _ = results.plot("critical_point").axes
+    assert crossing.lines[-1].get_xdata()[0] == found.loc["critical_value", "estimate"]
+    largest = results.finite_size.query("n == 400")
+    np.testing.assert_allclose(collapse.lines[-1].get_xydata(), largest[["scaled_control", "scaled_alignment"]])
+    at_the_crossing = [np.interp(0, *line.get_data()) for line in collapse.lines]
+    assert np.ptp(at_the_crossing) < 0.03 * np.mean(at_the_crossing)
+    plt.close("all")
 
 
 def test_coverage_of_made_up_studies():
@@ -163,3 +173,12 @@ def test_adding_the_key_repeats_no_run_and_gives_the_tables_of_a_sweep(tmp_path)
     pd.testing.assert_frame_equal(stored.finite_size, swept.finite_size)
     assert runs_made(**keys) == 0
     assert not (tmp_path / "sizes" / "critical_point.parquet").exists()
+
+
+@pytest.mark.filterwarnings("ignore:sweep")
+def test_without_an_estimate_the_figure_says_why_and_has_no_collapse():
+    figure = sweep(replicates=2).plot()
+    assert "too few points have 3 usable replicates" in " ".join(figure.get_supxlabel().split())
+    assert [len(ax.lines) for ax in figure.axes] == [2, 2, 0, 0]
+    assert figure.axes[2].texts[0].get_text() == "no exponents, so no collapse"
+    plt.close(figure)

@@ -144,3 +144,15 @@ def test_shared_keys_apply_where_they_can(results, tmp_path):
         load(tmp_path, {"mine": {"each": each | {"trails": 3}, "panels": panels}})
     with pytest.raises(InputError, match=r"figures\.scan_phases\.each\.where: .*nois"):
         load(tmp_path, {"scan_phases": {"each": {"where": "nois > 1"}}})
+
+
+@pytest.mark.parametrize("space", [{"box": 10}, {"walls": fs.Rectangle((0, 0), (10, 10))}, {}])
+@pytest.mark.parametrize("dimensions", [2, 3])
+def test_a_run_can_be_drawn_in_its_own_coordinates(space, dimensions):
+    if "walls" in space and dimensions == 3:
+        space = {"walls": fs.Circle((5, 5, 5), 5)}
+    run = fs.Trajectory(np.random.default_rng(0).uniform(6, 7, (3, 5, dimensions)), **space)
+    (ax,) = run.plot(centred=False).axes
+    np.testing.assert_array_equal(ax.collections[-1].get_offsets(), run.positions[-1, :, :2])
+    assert ax.get_xlim() == pytest.approx((0, 10) if space else (6, 7), abs=0.5)
+    assert len(ax.get_xticks()) > 2

@@ -125,7 +125,8 @@ class CriticalPoints:
 
     def tables(self, keys: KeyColumns) -> dict[str, pa.Table]:
         """Return the two tables by name, once all rows have been added."""
-        estimates, pooled = [], []
+        estimates: list[dict[str, Any]] = []
+        pooled: list[dict[str, Any]] = []
         for facet in facets(self._study):
             first_curve = next(iter(facet.points.values()))
             dimensions = self._study.parameters_at(min(first_curve.values())).dimensions

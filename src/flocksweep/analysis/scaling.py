@@ -255,7 +255,7 @@ def finite_size_scaling(curves: Sequence[Curve], dimensions: int) -> Scaling:
     if is_steep:  # the crossing may be anywhere within the step
         candidates = crossing.candidates_between(*largest.control[step : step + 2]) * [sign, 1, 1]
         lows, highs = np.vstack([lows, candidates]).min(axis=0), np.vstack([highs, candidates]).max(axis=0)
-    critical_value, gamma, beta = (Estimate(*map(float, each)) for each in zip(values, lows, highs, strict=True))
+    critical_value, gamma, beta = (Estimate(*each) for each in np.column_stack([values, lows, highs]).tolist())
 
     discontinuity = _why_discontinuous(curves, critical if all(sides) else None, sign)
     if all(sides) and not discontinuity and beta.high < _LEAST_BETA_OVER_NU:

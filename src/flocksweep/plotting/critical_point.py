@@ -1,17 +1,20 @@
 """Panels of finite-size scaling: the curves of all sizes with their crossing, and their collapse onto one curve."""
 
+from dataclasses import replace
 from itertools import cycle
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import seaborn as sns
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from flocksweep.analysis.critical_point import estimates_in_words
 from flocksweep.plotting.labels import symbol, value_text
 from flocksweep.plotting.panels import PanelData, label_and_scale, show_message
-from flocksweep.plotting.style import MARKERS, line_colours, line_width, literal, text_colour
+from flocksweep.plotting.style import MARKERS, font_size, line_colours, line_width, literal, text_colour
 
 _SCALED_LABELS = {
     "alignment": r"$\alpha\,L^{\beta/\nu}$",
@@ -20,6 +23,9 @@ _SCALED_LABELS = {
 }
 _EXPONENT_NAMES = {"gamma_over_nu": "γ/ν", "beta_over_nu": "β/ν"}
 _SEVERAL_FACETS = "several critical points;\ntell them apart with `by`"
+_VALUES_IN_INSET = 5
+
+_Legend = list[tuple[str, Artist]]
 
 
 def _control(data: PanelData) -> str:
@@ -43,16 +49,40 @@ def _add_notes(data: PanelData, estimates: pd.DataFrame) -> None:
             data.notes.append(f"At {facet}: {text}" if facet else text[0].upper() + text[1:])
 
 
-def _draw_sizes(ax: Axes, data: PanelData, x: pd.Series, factor: pd.Series | float, joined: bool) -> None:
-    """Draw each size's values of y times `factor`, with a bar for each interval."""
+def _draw_sizes(ax: Axes, data: PanelData, x: pd.Series, factor: pd.Series | float, joined: bool) -> _Legend:
+    """Draw each size's values of y times `factor`, with a bar for each interval. Return the legend's entries."""
     assert data.study.critical_point
     size, y = data.study.critical_point.size, data.spec.y
     points = data.rows[[y, f"{y}_low", f"{y}_high"]].mul(factor, axis=0).assign(x=x)
+    legend: _Legend = []
     for (value, rows), colour, marker in zip(points.groupby(data.rows[size]), cycle(line_colours()), cycle(MARKERS)):
         style: dict[str, Any] = {"color": colour, "marker": marker, "linestyle": "-" if joined else ""}
         ax.vlines(rows["x"], rows[f"{y}_low"], rows[f"{y}_high"], color=colour, linewidth=line_width(0.6))
         sns.lineplot(rows, x="x", y=y, estimator=None, legend=False, ax=ax, markeredgewidth=0, **style)
-        data.panel_legend.append((f"{symbol(data.study, size) or literal(size)} = {value:,g}", Line2D([], [], **style)))
+        legend.append((f"{symbol(data.study, size) or literal(size)} = {value:,g}", Line2D([], [], **style)))
+    return legend
+
+
+def _mark_critical_value(ax: Axes, critical: pd.Series) -> Line2D:
+    ax.axvspan(critical["low"], critical["high"], color=text_colour(), alpha=0.12, linewidth=0)
+    return ax.axvline(critical["estimate"], color=text_colour(), linestyle="--", linewidth=line_width(0.6))
+
+
+def _magnify_crossing(ax: Axes, data: PanelData, critical: pd.Series) -> None:
+    """Add an inset under the ordered end of the curves, if the crossing is too small a part of the panel to be seen."""
+    x, cumulant = data.rows[_control(data)], data.rows["binder_cumulant"]
+    distance = (x - critical["estimate"]).abs()
+    near = distance <= distance.drop_duplicates().nsmallest(_VALUES_IN_INSET).max()
+    if np.ptp(cumulant[near]) > 0.2 * np.ptp(cumulant):
+        return
+    order_is_left = cumulant[x == x.min()].mean() > cumulant[x == x.max()].mean()
+    inset = ax.inset_axes((0.14 if order_is_left else 0.56, 0.11, 0.42, 0.45))
+    _draw_sizes(inset, replace(data, rows=data.rows[near]), x[near], 1, joined=True)
+    _mark_critical_value(inset, critical)
+    inset.set(xlabel="", ylabel="")
+    inset.tick_params(labelsize=0.8 * font_size("xtick.labelsize"), pad=1)
+    inset.locator_params(nbins=3)
+    inset.spines[:].set_visible(True)
 
 
 def _finish(ax: Axes, data: PanelData, x_label: str, y_label: str) -> None:
@@ -68,12 +98,14 @@ def draw_crossing(ax: Axes, data: PanelData) -> None:
         show_message(ax, _SEVERAL_FACETS)
         return
     _add_notes(data, estimates)
-    _draw_sizes(ax, data, data.rows[_control(data)], 1, joined=True)
+    data.panel_legend += _draw_sizes(ax, data, data.rows[_control(data)], 1, joined=True)
     critical = estimates.set_index("quantity").loc["critical_value"]
     if pd.notna(critical["estimate"]):
-        ax.axvspan(critical["low"], critical["high"], color=text_colour(), alpha=0.12, linewidth=0)
-        line = ax.axvline(critical["estimate"], color=text_colour(), linestyle="--", linewidth=line_width(0.6))
-        data.figure_legend["critical value; the band and the bars are 95% intervals"] = line
+        data.figure_legend["critical value; the band and the bars are 95% intervals"] = _mark_critical_value(
+            ax, critical
+        )
+        if data.spec.y == "binder_cumulant" and not data.spec.limits:
+            _magnify_crossing(ax, data, critical)
     _finish(ax, data, data.label(_control(data)), data.label(data.spec.y))
 
 
@@ -93,7 +125,8 @@ def draw_collapse(ax: Axes, data: PanelData) -> None:
         return
     exponents = estimates.set_index("quantity")["estimate"]
     powers = {"alignment": exponents["beta_over_nu"], "susceptibility": -exponents["gamma_over_nu"]}
-    _draw_sizes(ax, data, rows["scaled_control"], rows["length"] ** powers.get(y, 0), joined=False)
+    factor = rows["length"] ** powers.get(y, 0)
+    data.panel_legend += _draw_sizes(ax, data, rows["scaled_control"], factor, joined=False)
     name = symbol(data.study, _control(data))
     distance = rf"({name} − {name}$_\mathrm{{c}}$)" if name else f"({data.label(_control(data))} − critical value)"
     _finish(ax, data, rf"{distance} $L^{{1/\nu}}$, with $1/\nu$ ≈ {rows['one_over_nu'].iloc[0]:.2g}", _SCALED_LABELS[y])

@@ -127,6 +127,17 @@ def _path_of_the_group(run: Trajectory) -> Floats:
     return path - path[-1]
 
 
+def limits_in_place(run: Trajectory, whole: bool) -> Floats:
+    """Return the low and the high corner, in the run's own x and y, of a picture that holds everyone."""
+    low, high = _bounds(run.positions, 0)
+    if whole and run.box and low.min() >= 0 and (high <= run.box).all():
+        return np.array([np.zeros_like(low), np.broadcast_to(run.box, len(low))])[:, :2]
+    if whole and run.walls:
+        low, high = np.minimum(low, run.walls.low), np.maximum(high, run.walls.high)
+    margin = 0.04 * (high - low)[:2].max() or 0.5
+    return np.array([low - margin, high + margin])[:, :2]
+
+
 def frame_scene(run: Trajectory, whole: bool = False, follow: bool = True) -> Scene:
     """Point the camera at the group, centred across periodic edges and face-on in 3D.
 

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.figure import Figure
 
-from flocksweep.plotting.framing import Scene, frame_scene
+from flocksweep.plotting.framing import Scene, frame_scene, limits_in_place
 from flocksweep.plotting.style import (
     LINE_COLOURS,
     check_axes,
@@ -143,7 +143,22 @@ def draw_last_frame(ax: Axes, run: Trajectory, whole: bool = False, trails: int 
         _draw_side_view(ax, scene, particle_colours(run, text_colour(), roles))
 
 
-def plot_trajectory(run: Trajectory, frame: int, trails: int, whole: bool, ax: Axes | None = None) -> Figure:
+def _draw_in_place(ax: Axes, run: Trajectory, whole: bool) -> None:
+    """Draw the run's last frame at its own x and y, with ticks, and the earlier frames as trails."""
+    low, high = limits_in_place(run, whole)
+    dimensions = run.positions.shape[2]
+    scene = Scene(run.positions, np.eye(dimensions), np.zeros((len(run), dimensions)), (high - low).max() / 2)
+    if len(run) > 1:
+        _draw_trails(ax, run, scene, roles=())
+    Particles(ax, run, scene.half_width).show(run.positions[-1, :, :2], run.headings[-1, :, :2])
+    _draw_walls(ax, run, scene)
+    ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel="$x$", ylabel="$y$", aspect="equal")
+    ax.spines[:].set_visible(True)
+
+
+def plot_trajectory(
+    run: Trajectory, frame: int, trails: int, whole: bool, ax: Axes | None = None, centred: bool = True
+) -> Figure:
     """Draw one frame with its step number and a legend of the roles, for `Trajectory.plot`."""
     check_axes(ax)
     if not -len(run) <= frame < len(run):
@@ -152,7 +167,11 @@ def plot_trajectory(run: Trajectory, frame: int, trails: int, whole: bool, ax: A
     with styled():
         if ax is None:
             ax = pyplot_figure(figsize=(4, 4.2)).add_subplot()
-        draw_last_frame(ax, run[max(frame - trails, 0) : frame + 1], whole, trails)
+        shown = run[max(frame - trails, 0) : frame + 1]
+        if centred:
+            draw_last_frame(ax, shown, whole, trails)
+        else:
+            _draw_in_place(ax, shown, whole)
         ax.set_title(f"step {run.steps[frame]:,}")
         colours = role_colours(run)
         if colours:

@@ -177,6 +177,19 @@ def read_recording(source: Source, options: Options) -> Recording:
     name = str(source.path)
     with collected_assumptions() as assumptions:
         tracks, bounds = _tracks_and_bounds(source, options)
+    if not tracks.saved:
+        tracks = _checked_and_cleaned(tracks, bounds, options, name, assumptions)
+    if options.walls is not None:
+        tracks = replace(tracks, walls=walls_about(tracks.positions, options.walls))
+    if options.fps:
+        tracks = replace(tracks, clock=tracks.clock.at_rate(options.fps))
+    return Recording(tracks, assumptions)
+
+
+def _checked_and_cleaned(
+    tracks: Tracks, bounds: Bounds | None, options: Options, name: str, assumptions: list[str]
+) -> Tracks:
+    """Look for a tracker's mistakes, and settle the box."""
     tracks = with_plain_gaps(replace(tracks, box=options.box), options.missing, name)
     if bounds and not (options.box or options.walls):
         tracks = within_bounds(tracks, bounds, name)
@@ -191,11 +204,7 @@ def read_recording(source: Source, options: Options) -> Recording:
             assumptions.append("ids are reused: one that comes back after an absence may be another animal")
         if not (options.keep_jumps or has_stand_ins):  # stand-ins are the true cause of their jumps
             tracks = without_jumps(tracks, name)
-    if options.walls is not None:
-        tracks = replace(tracks, walls=walls_about(tracks.positions, options.walls))
-    if options.fps:
-        tracks = replace(tracks, clock=tracks.clock.at_rate(options.fps))
-    return Recording(tracks, assumptions)
+    return tracks
 
 
 def _tracks_and_bounds(source: Source, options: Options) -> tuple[Tracks, Bounds | None]:

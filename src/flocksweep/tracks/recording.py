@@ -5,11 +5,12 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from flocksweep.trajectory import Floats, Trajectory
+from flocksweep.trajectory import Floats, Trajectory, record_origin
 from flocksweep.trajectory.walls import Walls
 
 SECONDS_IN = {"ns": 1e-9, "us": 1e-6, "ms": 0.001, "s": 1, "min": 60, "h": 3600, "d": 86_400}
@@ -74,6 +75,16 @@ class Stays:
 
 
 @dataclass(frozen=True)
+class Saved:
+    """What only a file from `Trajectory.save` holds."""
+
+    steps: NDArray[Any]
+    velocities: Floats | None
+    roles: list[str] | None
+    traits: dict[str, NDArray[Any]]
+
+
+@dataclass(frozen=True)
 class Tracks:
     """What a file holds: arrays of shape (frames, columns, axes), with NaN in the gaps.
 
@@ -91,6 +102,7 @@ class Tracks:
     box_shifts: Floats | None = None
     ids_follow_animals: bool = True
     ids_are_reused: bool = False
+    saved: Saved | None = None
 
 
 class Recording(Trajectory):
@@ -111,16 +123,31 @@ class Recording(Trajectory):
 
     def __init__(self, tracks: Tracks, assumptions: Iterable[str] = ()) -> None:
         clock = tracks.clock
-        steps = clock.frame(np.arange(len(tracks.positions)))
+        rest = vars(tracks.saved) if tracks.saved else {"steps": clock.frame(np.arange(len(tracks.positions)))}
         super().__init__(
-            tracks.positions, tracks.headings, tracks.box, interval=clock.interval, walls=tracks.walls, steps=steps
+            tracks.positions, tracks.headings, tracks.box, interval=clock.interval, walls=tracks.walls, **rest
         )
+        if tracks.saved and tracks.saved.velocities is not None and self.box:
+            # Velocities are saved as NaN when the frames are too far apart to show them.
+            fastest = np.fmax.reduce(np.abs(tracks.saved.velocities), axis=None)
+            record_origin(self, None, np.inf if np.isnan(fastest) else fastest * self.interval, ())
         self.ids = tracks.ids
         self.assumptions = tuple(assumptions)
         self.clock = clock
         self.stays = tracks.stays
         self.ids_follow_animals = tracks.ids_follow_animals
         self.ids_are_reused = tracks.ids_are_reused
+
+    def _file_details(self) -> dict[str, Any]:
+        details = super()._file_details()
+        if self.stays is None and len(self.ids) == self.positions.shape[1]:
+            details["ids"] = np.array(self.ids)
+        return details | {
+            "times": self.clock.time(np.arange(len(self))),
+            "time_unit": self.clock.unit,
+            "ids_follow_animals": self.ids_follow_animals,
+            "ids_are_reused": self.ids_are_reused or self.stays is not None,
+        }
 
 
 def in_same_space(

@@ -23,6 +23,7 @@ from flocksweep.trajectory.geometry import (
 from flocksweep.trajectory.walls import Circle, Rectangle, Walls, checked_obstacles
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
@@ -348,7 +349,13 @@ class Trajectory:
         return None if longest is None else longest * stride
 
     def plot(
-        self, frame: int = -1, *, trails: int = 20, whole: bool | None = None, ax: "Axes | None" = None
+        self,
+        frame: int = -1,
+        *,
+        trails: int = 20,
+        whole: bool | None = None,
+        centred: bool = True,
+        ax: "Axes | None" = None,
     ) -> "Figure":
         """Draw one frame, with a trail behind each particle.
 
@@ -360,6 +367,9 @@ class Trajectory:
             The length of the trails, in frames.
         whole : bool, optional
             True shows all of the box or arena, and False shows the group close up. The default is True within walls.
+        centred : bool, default True
+            Move the group to the middle, and in 3D turn it face-on. False keeps the model's own x and y, and shows
+            ticks. Then `whole` is also the default in a box.
         ax : matplotlib.axes.Axes, optional
             The axes to draw on. By default, a new figure is made.
 
@@ -377,7 +387,9 @@ class Trajectory:
         """
         from flocksweep.plotting.trajectories import plot_trajectory
 
-        return plot_trajectory(self, frame, trails, bool(self.walls) if whole is None else whole, ax)
+        if whole is None:
+            whole = bool(self.walls or (self.box and not centred))
+        return plot_trajectory(self, frame, trails, whole, ax, centred)
 
     def animate(self, path: str | os.PathLike[str] | None = None, *, title: str = "") -> "Movie":
         """Make an MP4 movie of the end of the trajectory. Slow motion is sped up.
@@ -405,6 +417,59 @@ class Trajectory:
         from flocksweep.plotting.movies import Movie
 
         return Movie(self, path, title)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Make a long table, with a row for each particle in each frame.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``frame``, ``step``, ``time`` and ``id``; then ``x``, ``vx`` and ``heading_x``, and the same for the other
+            axes; then ``role`` and the traits, if there are any. A missing particle has NaN.
+
+        Examples
+        --------
+        >>> import flocksweep as fs
+        >>> fs.Trajectory([[[0, 0]], [[3, 4]]], interval=0.5).to_frame()
+           frame  step  time  id    x    y   vx   vy  heading_x  heading_y
+        0      0     0   0.0   0  0.0  0.0  6.0  8.0        0.6        0.8
+        1      1     1   0.5   0  3.0  4.0  6.0  8.0        0.6        0.8
+        """
+        from flocksweep.trajectory.export import long_table  # pandas is slow to import
+
+        return long_table(self).rows
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the trajectory to a file, which `read_tracks` reads back.
+
+        Parameters
+        ----------
+        path : str or path
+            Its ending chooses the format: ".csv", ".parquet", or ".dump" for a LAMMPS dump, which OVITO opens.
+            An existing file is replaced.
+
+        Warns
+        -----
+        UserWarning
+            If a dump cannot hold something, such as round walls.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> import flocksweep as fs
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     fs.Trajectory([[[7, 5]], [[9, 5]]], box=10).save(f"{folder}/run.csv")
+        ...     fs.read_tracks(f"{folder}/run.csv").box
+        10.0
+        """
+        from flocksweep.trajectory.export import save
+
+        save(self, path)
+
+    def _file_details(self) -> dict[str, Any]:
+        """The ids and the times that a file is given. A recording has its own, and adds more."""
+        steps_a_frame = abs(self.steps[-1] - self.steps[-2]) if len(self) > 1 else 1
+        return {"ids": np.arange(self.positions.shape[1]), "times": self.steps * self.interval / steps_a_frame}
 
     def _repr_html_(self) -> str | None:
         return f"<pre>{html.escape(repr(self))}</pre>{self.animate()._repr_html_()}" if len(self) > 1 else None
@@ -467,6 +532,16 @@ def record_origin(run: Trajectory, checkpoint: Any, longest_move: float | None, 
 def checkpoint_of(run: Trajectory) -> Any:
     """Return the engine's `Checkpoint` at the last frame, or None unless the trajectory is the end of a simulation."""
     return run._checkpoint
+
+
+def changed_traits(run: Trajectory) -> frozenset[str]:
+    """Return the names of the traits that differ between the frames."""
+    return run._changed_traits
+
+
+def file_details(run: Trajectory) -> dict[str, Any]:
+    """Return the `ids` of the particles, the `times` of the frames, and whatever else a saved recording keeps."""
+    return run._file_details()
 
 
 def frames_too_far_apart(run: Trajectory) -> bool:

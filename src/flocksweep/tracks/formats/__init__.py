@@ -22,6 +22,7 @@ from flocksweep.tracks.formats.binary import PICKLED, read_hdf5, read_npy, read_
 from flocksweep.tracks.formats.delimited import read_delimited
 from flocksweep.tracks.formats.interface import Options, Rows
 from flocksweep.tracks.formats.lammps import read_lammps
+from flocksweep.tracks.formats.saved import START_BYTES, is_saved_run, read_saved_run
 from flocksweep.tracks.recording import Tracks
 
 _READERS: dict[bytes, Callable[[Path, Options], Iterator[Rows | Tracks]]] = {
@@ -52,7 +53,10 @@ def may_hold_tracks(path: Path) -> bool:
 
 def read_file(path: Path, options: Options) -> Iterator[Rows | Tracks]:
     """Yield what the file holds, from the reader that its first bytes call for."""
-    start = read_bytes(path, limit=16)
+    start = read_bytes(path, limit=START_BYTES)
+    # With these options the user asks for it to be read as any other table.
+    if is_saved_run(path, start) and not options.columns and options.missing is None:
+        return read_saved_run(path, start, options)
     for mark, reader in _READERS.items():
         if start.startswith(mark):
             return reader(path, options)

@@ -52,6 +52,7 @@ _LAST_RESORTS = (
     "tag.*",
     "(pers|ped).*",
     "track(idx|index)",
+    "step",
 )
 # Words that hint at a clock within a longer name, such as 'Trial time', and words that speak against one.
 _CLOCK_WORDS = {

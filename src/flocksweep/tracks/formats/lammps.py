@@ -34,7 +34,7 @@ def read_lammps(path: Path, first: str, rest: Iterator[str], options: Options) -
     batch: list[_Snapshot] = []
     atoms = 0
     lines = (line for block in chain([first], rest) for line in block.splitlines())
-    for snapshot in _snapshots(lines, path):
+    for snapshot in snapshots(lines, path):
         if batch and (atoms > _ATOMS_IN_A_BLOCK or snapshot.header.names != batch[0].header.names):
             yield _rows(batch, path, options)
             batch = []
@@ -45,7 +45,8 @@ def read_lammps(path: Path, first: str, rest: Iterator[str], options: Options) -
         yield _rows(batch, path, options)
 
 
-def _snapshots(text: Iterator[str], path: Path) -> Iterator[_Snapshot]:
+def snapshots(text: Iterator[str], path: Path) -> Iterator[_Snapshot]:
+    """Yield each step of a dump with its box, its header and the lines of its atoms."""
     lines = enumerate(text, start=1)
     step = count = bounds = None
     for number, line in lines:
