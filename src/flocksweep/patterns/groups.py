@@ -53,7 +53,12 @@ class Group:
     @cached_property
     def may_agree_by_chance(self) -> bool:
         """Whether there are so few particles that independent walkers could agree as well as the members do."""
-        return self.population.is_few and not agree_beyond_chance(self.sample, self.members, self.stride)
+        if not self.population.is_few:
+            return False
+        # To have kept together for a long way is evidence too.
+        has_gone_far = self.shape.laps >= thresholds.CIRCUIT_LAPS and self.shape.travel >= thresholds.TRAVELS
+        standard_errors = thresholds.STANDARD_ERRORS if has_gone_far else thresholds.BEYOND_CHANCE
+        return not agree_beyond_chance(self.sample, self.members, self.stride, standard_errors)
 
     @cached_property
     def stride(self) -> int:

@@ -101,7 +101,8 @@ class Population:
     @cached_property
     def may_agree_by_chance(self) -> bool:
         """Whether there are so few particles that independent walkers could agree as well as they do."""
-        return self.is_few and not agree_beyond_chance(self.sample, np.arange(self.size), self.stride)
+        everyone = np.arange(self.size)
+        return self.is_few and not agree_beyond_chance(self.sample, everyone, self.stride, thresholds.BEYOND_CHANCE)
 
 
 def order_of_passers_by(fragments: Fragments) -> tuple[Order, Traffic] | None:

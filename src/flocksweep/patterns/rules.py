@@ -145,13 +145,15 @@ def _name_group_without_circuit(group: Group) -> Verdict | None:
     goes_straight = shape.drift >= least_drift and shape.turning < thresholds.CHANCE
     if goes_straight and moves_an_expanse and not group.may_agree_by_chance:
         return verdicts.TRAVELLING
+    swarm = verdicts.SWARM if shape.circling < thresholds.CIRCLES_CLEARLY else None
     if shape.travel < thresholds.CIRCUIT_TRAVEL or group.may_agree_by_chance:
-        return verdicts.SWARM
-    beyond_chance = shape.travel**2 * group.size >= thresholds.COUPLED  # a few animals often head one way by chance
+        return swarm
+    # A small group of a large population has had no test against chance yet.
+    beyond_chance = group.population.is_few or shape.travel**2 * group.size >= thresholds.COUPLED
     if shape.drift >= thresholds.BACK_AND_FORTH and (moves_an_expanse or beyond_chance):
         return verdicts.TRAVELLING
     if not beyond_chance:
-        return verdicts.SWARM
+        return swarm
     # The members share a direction, so they are no swarm, but the group wanders and gets nowhere.
     return verdicts.TRAVELLING if shape.is_steady and shape.travel >= thresholds.COMMON_DIRECTION else None
 

@@ -230,8 +230,8 @@ def measure_separation(sample: Sample) -> Separation:
 # Agreement among a few
 
 
-def agree_beyond_chance(sample: Sample, members: Indices, lag: int) -> bool:
-    """Whether the members' headings agree more than those of as many independent walkers would.
+def agree_beyond_chance(sample: Sample, members: Indices, lag: int, standard_errors: float) -> bool:
+    """Whether the members' headings agree more than independent walkers' would, by this many standard errors.
 
     Walkers that seldom turn keep a chance agreement for long, so the standard error allows for how long a heading
     lasts. Headings that are all but equal count, however few they are.
@@ -246,4 +246,4 @@ def agree_beyond_chance(sample: Sample, members: Indices, lag: int) -> bool:
     flat = headings.reshape(times, -1)
     autocorrelations = flat @ flat.T / n
     error = math.sqrt(np.square(autocorrelations).mean() / (dimensions * pairs))
-    return bool(mean_cosine > min(thresholds.BEYOND_CHANCE * error, thresholds.PARALLEL))
+    return bool(mean_cosine > min(standard_errors * error, thresholds.PARALLEL))

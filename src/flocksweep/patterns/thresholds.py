@@ -71,7 +71,7 @@ STEADY = 0.08  # most pulsing of other circuits
 DISPERSES = 0.4  # outflow, above which the members move apart
 
 # Cohesion, in open space
-STANDARD_ERRORS = 2.0  # the margin on escape
+STANDARD_ERRORS = 2.0  # the margin on escape, and on the agreement of a few that have gone far together
 ROAMS = 0.12  # least roaming of free walkers; vibration and jitter give 0.06
 STRAIGHT_ROAMING = 0.7  # roaming, above which the members have hardly changed direction
 MIXES = 0.05  # least mixing of members that meet
