@@ -8,6 +8,7 @@ import pyarrow as pa
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from flocksweep.models.custom.stand_in import model_not_saved
 from flocksweep.plotting.figures import draw_figure, draw_on_axes
 from flocksweep.plotting.style import check_axes, pyplot_figure
 from flocksweep.run.clips import make_clips
@@ -42,6 +43,8 @@ class StudyInMemory(StudyData):
 
     @cached_property
     def _clips(self) -> pa.Table:
+        if "clips" in self._tables:  # they were saved, since the model could not be
+            return self._tables["clips"]
         clips = make_clips(self, self._seed, self._snapshots, snapshots_only=True)
         return pa.concat_tables([SCHEMA.empty_table(), *clips])
 
@@ -54,9 +57,18 @@ class StudyInMemory(StudyData):
 
     def clips(self, rows: Collection[int]) -> Iterator[Clip]:
         """Yield the clips of these rows."""
+        if "clips" in self._tables and not set(rows) <= set(self._clips["row"].to_pylist()):
+            model_not_saved()
         for index, row in enumerate(self._clips["row"].to_pylist()):
             if row in rows:
                 yield decode_clip(self._clips.slice(index, 1))
+
+
+def clips_of_default_snapshots(name: str, study: Study, seed: int, tables: Mapping[str, pa.Table]) -> pa.Table:
+    """Replay the runs that the study's default figures show, and return the table of their clips."""
+    figures = default_figures(name, study.changing(figures=None)).values()
+    snapshots = [panel for figure in figures for panel in figure.panels if panel.kind == "snapshot"]
+    return StudyInMemory(name, study, seed, tables, snapshots).table("clips")
 
 
 def _figure_with_keys(name: str, study: Study, kind: str | None, keys: dict[str, Any]) -> FigureSpec:

@@ -1,7 +1,8 @@
 """Making one row of a finished study again, from nothing but its tables, and comparing the two."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,7 +11,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from flocksweep.measures.curve import Curve
+from flocksweep.models.custom.stand_in import measure_not_saved
 from flocksweep.run.replicates import Row, begin, describe, windows
+from flocksweep.run.saving import saved_study_folder, stored_study
 from flocksweep.store.code_version import CodeVersion
 from flocksweep.store.parquet import read_metadata, reading
 from flocksweep.study.columns import curve_columns, curve_names, key_columns, pattern_columns, table_names
@@ -18,7 +21,6 @@ from flocksweep.study.limits import too_much_to_record
 from flocksweep.study.runs import locate
 from flocksweep.study.study import Study
 from flocksweep.support.errors import InputError, did_you_mean
-from flocksweep.support.schema import checked
 from flocksweep.trajectory import Trajectory
 
 # Some columns are computed in single precision, and another NumPy may round their sums otherwise.
@@ -73,13 +75,23 @@ def stored_curves(study: Study, row: Row, pieces: Iterable[pa.Table]) -> dict[st
     return curves
 
 
+def _without_unsaved_measures(study: Study) -> Study:
+    measures = study.dynamics.own_measures
+    saved = {name: measure for name, measure in measures.items() if measure is not measure_not_saved}
+    if len(saved) == len(measures):
+        return study
+    study = study.changing(custom_curves=[name for name in study.custom_curves or [] if name in saved])
+    vars(study)["dynamics"] = replace(study.dynamics, own_measures=saved)
+    return study
+
+
 def replay_row(study: Study, seed: int, row: int, stored: Row, whole: bool = False) -> Replay:
     """Make a row again and compare it with the `stored` one.
 
     The trajectory is the row's window, or with `whole` every step of its run, bin or timeline entry.
     """
     replicate, point, segment = locate(study, row)
-    recorded = study
+    recorded = study = _without_unsaved_measures(study)
     if whole:
         recorded = study.changing(window=max(each.steps for each in study.segments))
         if excess := too_much_to_record(recorded.most_frames, study.parameters_at(point).n):
@@ -119,15 +131,6 @@ def stored_metadata(folder: Path) -> dict[str, Any]:
     raise InputError(f"{folder} is not the folder of a finished study; {advice}")
 
 
-def stored_study(about: Mapping[str, Any], label: str) -> Study:
-    """Build the study that a table's metadata describes. Its `fixed_parameters` are those of the rows."""
-    study = checked(Study, about["study"], (label,))
-    present = study.fixed_parameters
-    stored = {name: tuple(value) if isinstance(value, list) else value for name, value in about["parameters"].items()}
-    vars(study)["fixed_parameters"] = present | stored
-    return study
-
-
 def _read_row(table: Path, row: int) -> Row:
     with reading(table) as stored:
         for group in range(stored.num_row_groups):
@@ -142,6 +145,7 @@ class StoredStudy:
     """A study's folder, from which single rows are read. It suits tables too large to load."""
 
     def __init__(self, folder: Path) -> None:
+        folder = saved_study_folder(folder) or folder
         about = stored_metadata(folder)
         self.folder, self.name, self.seed = folder, about["name"], about["seed"]
         self.study = stored_study(about, str(folder))

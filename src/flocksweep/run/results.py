@@ -2,17 +2,30 @@
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 import pyarrow as pa
 
-from flocksweep.run.replay import replay_row, stored_curves, stored_metadata, stored_study
-from flocksweep.store.parquet import read_table
+from flocksweep.engine.model import Model
+from flocksweep.run.replay import replay_row, stored_curves, stored_metadata
+from flocksweep.run.saving import (
+    IN_PYTHON,
+    Swept,
+    check_folder,
+    metadata_of_sweep,
+    saved_study_folder,
+    stored_study,
+    write_parts,
+    write_results,
+)
+from flocksweep.store.parquet import provenance, read_table
 from flocksweep.study.columns import TABLES
+from flocksweep.study.config import usable_name
+from flocksweep.study.methods import methods, present_versions, recorded_versions
 from flocksweep.study.runs import find_row, locate
 from flocksweep.study.study import Study
 from flocksweep.support.errors import InputError, listed
@@ -37,6 +50,14 @@ _NEEDS = {
 
 class MissingTableError(InputError, AttributeError):
     """The study is not of the kind that has this table."""
+
+
+class _Stored(NamedTuple):
+    """The metadata of results that were opened from a folder, and what the user gave in place of unsaved parts."""
+
+    about: Mapping[str, Any]
+    model: str | os.PathLike[str] | Model | None = None
+    start: Callable[..., Any] | None = None
 
 
 class Results:
@@ -72,10 +93,11 @@ class Results:
         tables: dict[str, pa.Table],
         is_whole: bool = True,
         *,
-        parameters: Mapping[str, Any] | None = None,
+        swept: Swept | None = None,
+        stored: _Stored | None = None,
     ) -> None:
         self.name, self.seed, self.is_whole = name, seed, is_whole
-        self._definition, self._stored_parameters = study, parameters or {}
+        self._definition, self._swept, self._stored = study, swept, stored
         self._tables = tables
         self._frames: dict[str, pd.DataFrame] = {}
 
@@ -91,7 +113,61 @@ class Results:
         """
         if isinstance(self._definition, Study):
             return self._definition
-        return stored_study({"study": self._definition, "parameters": self._stored_parameters}, self.name)
+        about, model, start = self._stored or _Stored({"study": self._definition, "parameters": {}})
+        return stored_study(about, self.name, model, start)
+
+    @property
+    def methods(self) -> str:
+        """A paragraph for a paper's methods section.
+
+        Returns
+        -------
+        str
+            Every parameter, the schedule, the seed, and the versions of flocksweep, Python, NumPy and numba that made
+            the runs.
+        """
+        if self._stored is None:
+            has_start = bool(self._swept and self._swept.in_python and self._swept.in_python.start)
+            return methods(self.study, self.seed, [present_versions()], has_start)
+        about = self._stored.about
+        versions = recorded_versions(about.get("code", {}), about["package_version"])
+        return methods(self.study, self.seed, versions, about.get(IN_PYTHON, {}).get("start", False))
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write the results to a folder that `flocksweep.load` opens. Nothing is pickled.
+
+        The folder gets the tables as Parquet files, and a config ``study.yaml``. If a sweep's model, start and
+        measures are shipped or in files, its runs are stored too. ``flocksweep run FOLDER/study.yaml`` then makes the
+        figures and the report, and repeats no run. Results that were saved to this folder before are replaced.
+
+        Parameters
+        ----------
+        folder : str or path
+
+        Examples
+        --------
+        >>> import flocksweep as fs
+        >>> results = fs.sweep("vicsek", {"n": 20}, grid={"noise": [1, 5]}, steps=200, replicates=2, progress=False)
+        >>> results.save("noise_scan")
+        >>> fs.load("noise_scan").runs.equals(results.runs)
+        True
+        """
+        folder, name, tables = Path(folder).expanduser().resolve(), usable_name(self.name), dict(self._tables)
+        check_folder(folder, name)
+        if self._stored:
+            about = dict(self._stored.about) | {"name": name}
+        elif self._swept:
+            about = metadata_of_sweep(name, self.study, self.seed, self._swept, folder) | {"is_whole": self.is_whole}
+            in_python = self._swept.in_python
+            if in_python is None:
+                write_parts(name, self.study, self.seed, self._swept, folder)
+            elif in_python.start or not in_python.reference:  # no run can be replayed tomorrow
+                from flocksweep.run.plots import clips_of_default_snapshots  # slow to import
+
+                tables["clips"] = clips_of_default_snapshots(name, self.study, self.seed, tables)
+        else:
+            about = provenance(name, self.study, self.seed)
+        write_results(folder, name, tables, about)
 
     def _frame(self, name: str) -> pd.DataFrame:
         if name not in self._tables:
@@ -365,17 +441,27 @@ class Results:
             words += f", ramping {dict(ramp)['param']}"
         if not self.is_whole:
             words += ", interrupted"
-        tables = ["runs", *(name for name in self._tables if name not in ("alignment", "patterns"))]
+        tables = ["runs", *(name for name in self._tables if name not in ("alignment", "patterns", "clips"))]
         return f"<Results {self.name}: {words}. Tables: {', '.join(tables)}>"
 
 
-def load(folder: str | os.PathLike[str]) -> Results:
-    """Open a study that the workflow has finished, whichever release wrote it.
+def load(
+    folder: str | os.PathLike[str],
+    *,
+    model: str | os.PathLike[str] | Model | None = None,
+    start: Callable[..., Any] | None = None,
+) -> Results:
+    """Open saved results, or a study that the workflow has finished, whichever release wrote it.
 
     Parameters
     ----------
     folder : str or path
         The study's folder, such as ``results/inertia_scan``, or one of its tables.
+        Or a folder that `Results.save` wrote.
+    model : Model or path, optional
+        The model to replay with, if it was made in Python and so was not saved, or if its file has moved.
+    start : function, optional
+        The sweep's start, if that was a function.
 
     Returns
     -------
@@ -393,7 +479,12 @@ def load(folder: str | os.PathLike[str]) -> Results:
     folder = Path(folder).expanduser()
     if folder.suffix == ".parquet" and folder.is_file():
         folder = folder.parent
+    folder = saved_study_folder(folder) or folder
     about = stored_metadata(folder)
-    files = [folder / f"{name}.parquet" for name in (*TABLES, "claims")]
+    names = [*TABLES, "claims"]
+    if IN_PYTHON in about and model is None and start is None:
+        names.append("clips")
+    files = [folder / f"{name}.parquet" for name in names]
     tables = {file.stem: read_table(file) for file in files if file.exists()}
-    return Results(about["name"], about["study"], about["seed"], tables, parameters=about["parameters"])
+    is_whole, stored = about.get("is_whole", True), _Stored(about, model, start)
+    return Results(about["name"], about["study"], about["seed"], tables, is_whole, stored=stored)

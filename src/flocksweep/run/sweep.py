@@ -12,16 +12,16 @@ from pydantic import Field
 
 from flocksweep.analysis.rounds import next_round
 from flocksweep.analysis.tabulation import Tabulation
-from flocksweep.engine.boundaries import given_start
 from flocksweep.engine.model import Model
-from flocksweep.models import custom_code, find_model, register
-from flocksweep.models.custom.declared import custom_measure, custom_start
+from flocksweep.models import custom_code, find_model, is_shipped, register
+from flocksweep.models.custom.declared import custom_measure
 from flocksweep.models.custom.files import with_paths
 from flocksweep.models.custom.reads import changed_since
 from flocksweep.models.custom.values import UsedValues
 from flocksweep.run.pool import Finished, Pool
 from flocksweep.run.replicates import rows_as_table
 from flocksweep.run.results import Results
+from flocksweep.run.saving import MadeInPython, Swept, with_start
 from flocksweep.study.checks import check_new_points, check_study
 from flocksweep.study.columns import RAISED
 from flocksweep.study.design import ChosenRuns
@@ -68,22 +68,24 @@ def _take_measure_functions(keys: dict[str, Any]) -> dict[str, Callable[..., Any
 def _with_functions(model: Model, measures: Mapping[str, Any], start: Callable[..., Any] | None) -> Model:
     custom = {name: custom_measure(name, function) for name, function in measures.items()}
     model = replace(model, own_measures={**model.own_measures, **custom})
-    if start is None:
-        return model
-    checked_start, inertial = custom_start(start), model.inertial
-    return replace(model, start=lambda params, rng: given_start(checked_start(params, rng), params, inertial))
+    return model if start is None else with_start(model, start)
 
 
-def _study(model: str | os.PathLike[str] | Model, keys: dict[str, Any]) -> Study:
+def _study(model: str | os.PathLike[str] | Model, keys: dict[str, Any]) -> tuple[Study, MadeInPython | None]:
     """A function given as a measure or as the start becomes part of the model, since a study holds only names."""
     keys, found = without_rounding_error(_plain(keys)), find_model(model)
     measures = _take_measure_functions(keys)
     start = keys.pop("start") if callable(keys.get("start")) else None
-    if measures or start:
+    if is_shipped(found) and not str(model).endswith(".py"):
+        reference: str | None = found.name
+    else:
+        reference = None if isinstance(model, Model) else str(Path(model).expanduser().resolve())
+    in_python = MadeInPython(reference, list(measures), bool(start)) if measures or start or not reference else None
+    if in_python:
         keys["model"] = register(_with_functions(found, measures, start), custom_code(model).files.values())
     else:
-        keys["model"] = register(model) if isinstance(model, Model) else os.fspath(model)
-    return checked(Study, with_paths(keys, lambda file: Path(file).expanduser().resolve()))
+        keys["model"] = reference
+    return checked(Study, with_paths(keys, lambda file: Path(file).expanduser().resolve())), in_python
 
 
 def _identity(study: Study, seed: int) -> str:
@@ -264,15 +266,17 @@ def sweep(
     given = dict(locals())
     keys = {name: given[name] for name in Study.model_fields if name != "model" and given.get(name) is not None}
     options = checked(_Options, {"seed": seed, "cores": cores})
-    study = _study(model, keys | unknown)
+    study, in_python = _study(model, keys | unknown)
     finished = _runs_to_resume(study, options.seed)
     study = check_study(study)
     study, why_unfinished = _run(study, options, progress, finished)
     if all(rows[0][RAISED] for rows in finished.rows.values()):  # there is nothing to return
         raise InputError(f"every run failed: {next(iter(finished.rows.values()))[0]['note']}")
     tabulation = Tabulation(study, Runs.of(study))
-    tables = dict(tabulation.tables(_rows(study, finished)))
+    rows = _rows(study, finished)
+    tables = dict(tabulation.tables(rows))
     messages = [why_unfinished] if why_unfinished else tabulation.warnings()
     for message in (*tabulation.errors(), *messages):
         warnings.warn(f"sweep: {message}", RuntimeWarning, stacklevel=2)
-    return Results(study.dynamics.name, study, options.seed, tables, is_whole=not why_unfinished)
+    swept = Swept(rows[0], finished.files_read, in_python)
+    return Results(study.dynamics.name, study, options.seed, tables, is_whole=not why_unfinished, swept=swept)

@@ -18,8 +18,9 @@ from typing import Any, NamedTuple
 from flocksweep.engine.parameters import Parameters
 from flocksweep.store.code_version import CodeVersion, point_key, resolved
 from flocksweep.store.layout import Layout
-from flocksweep.store.parquet import FORMAT_VERSION, as_seen_from, check_format, read_raw_metadata
+from flocksweep.store.parquet import FORMAT_VERSION, as_seen_from, check_format, read_raw_metadata, relative_path
 from flocksweep.study.design import Coordinates
+from flocksweep.study.methods import present_versions
 from flocksweep.study.study import Study
 from flocksweep.support.errors import InputError
 from flocksweep.support.files import write_json
@@ -82,6 +83,7 @@ class Batch:
     parameters: dict[str, list[Any]] = field(default_factory=dict)  # a value for each point, or one for all
     not_default: list[str] = field(default_factory=list)  # the parameters that any point sets
     package_digest: str = ""
+    versions: dict[str, str] = field(default_factory=lambda: dict(present_versions()))
     format_version: int = FORMAT_VERSION
 
     @property
@@ -136,6 +138,19 @@ class PartRecord(NamedTuple):
 
     files_read: Mapping[str, str]  # hashes, by the path from the results folder
     raised: Sequence[int]  # the places among the part's runs of those in which the model raised an error
+
+    @classmethod
+    def of(
+        cls, study: Study, points: list[int], raised: list[bool], results: Path, read_elsewhere: Mapping[str, str]
+    ) -> "PartRecord":
+        """Make the record of runs at these points. `read_elsewhere` has what other processes read for them."""
+        code = study.custom_code
+        code.note_named_files(value for point in points for _, value in study.parameters_at(point))
+        files_read = code.files_read() | dict(read_elsewhere)
+        return cls(
+            {relative_path(Path(file), results): hashed for file, hashed in files_read.items()},
+            [place for place, has_raised in enumerate(raised) if has_raised],
+        )
 
     @classmethod
     def read(cls, file: Path) -> "PartRecord":

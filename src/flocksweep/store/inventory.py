@@ -226,6 +226,8 @@ class Inventory:
                 left_out[path] = list(to_retry)
             about = code.setdefault(origin.name, {"runs": 0, "kept": origin.is_old})
             about["runs"] += runs
+            if part.batch.code and part.batch.versions not in about.setdefault("versions", []):
+                about["versions"].append(part.batch.versions)
             if origin.is_old:
                 changes = list(origin.changes) or [f"format {origin.format_version} did not record its code as now"]
                 about |= {"package_version": origin.package_version, "changed_since": changes}

@@ -21,6 +21,12 @@ _MOST_BYTES = 240  # a file's name may have 255 bytes, including its extension
 _RESERVED_NAMES = ("figures", "logs", "movies", "reports", "tracks", "claims.parquet", "report.html", "readme.md")
 
 
+def usable_name(name: str) -> str:
+    """Return a name that a study may have, as like this one as can be."""
+    usable = "_".join(words_in(name)).strip("_")[: _MOST_LETTERS // 2]
+    return "study" if not usable or usable.lower() in _RESERVED_NAMES else usable
+
+
 def _check_names(names: Iterable[str], reserved: tuple[str, ...] = ()) -> None:
     """Check that each name can be the name of a file of its own, on any disk."""
     seen = set()

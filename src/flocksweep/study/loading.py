@@ -49,6 +49,10 @@ def _with_full_paths(document: Document) -> dict[str, Any]:
     """Return a config's values, with the files that it names looked up in the config's own folder."""
     folder = document.path.parent
     find_style_files(document.values, folder)
+    if "results_here" in document.values:  # as in saved results, which can then be moved
+        if document.values.pop("results_here") is not True:
+            raise InputError(f"{document.path}: results_here must be true, or left out")
+        document.values["results"] = str(folder.resolve())
     studies = document.values.get("studies")
     if isinstance(studies, dict):
         for name, study in studies.items():

@@ -21,6 +21,7 @@ from flocksweep.plotting.report.text import caveats, settings, study_facts, word
 from flocksweep.store.frames import StudyData
 from flocksweep.study.config import Config
 from flocksweep.study.default_figures import default_figures
+from flocksweep.study.methods import methods, recorded_versions
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
 
@@ -121,13 +122,15 @@ class _Page:
         """Add each study's text, and choose the study that opens the page."""
         studies = self._config.studies
         for name, study in studies.items():
-            piece = self._pieces.study(name, study, study_facts(study), settings(study), caveats(self._data[name]))
+            versions = self._data[name].code_versions()
+            text = methods(study, self._config.seed, recorded_versions(versions))
+            notices = caveats(self._data[name])
+            piece = self._pieces.study(name, study, study_facts(study), settings(study), notices, text)
             if not budget.pay_for(piece):
                 self._left_out["studies"] += 1
                 continue
             self.studies[name] = piece
             self._figures[name] = []
-            versions = self._data[name].code_versions()
             if any(about["kept"] for about in versions.values()):
                 self._old_code[name] = versions
         # The first study with a phase diagram, or else the first of all.

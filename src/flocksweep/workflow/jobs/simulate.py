@@ -3,13 +3,12 @@
 from itertools import product
 from pathlib import Path
 from time import monotonic
-from typing import Any
 
 from flocksweep.models.custom.paired import sharing_traces
 from flocksweep.run.replicates import Row, rows_as_table, run_replicate
-from flocksweep.store.batches import Batch, Block, read_batch
+from flocksweep.store.batches import Batch, Block, PartRecord, read_batch
 from flocksweep.store.code_version import package_code, package_digest, short_name, source_code
-from flocksweep.store.parquet import provenance, relative_path, write_table
+from flocksweep.store.parquet import provenance, write_table
 from flocksweep.study.columns import RAISED
 from flocksweep.study.design import ChosenRuns
 from flocksweep.study.study import Study
@@ -35,17 +34,6 @@ def _check_code(study: Study, batch: Batch, results: Path) -> None:
         raise InputError(f"{listed(changed)} changed while the workflow ran; run it again")
 
 
-def _record(study: Study, points: list[int], rows: list[Row], results: Path) -> dict[str, Any]:
-    """What `PartRecord` reads back."""
-    code, segments = study.custom_code, len(study.segments)
-    code.note_named_files(value for point in points for _, value in study.parameters_at(point))
-    last_rows = rows[segments - 1 :: segments]
-    return {
-        "files_read": {relative_path(Path(file), results): hashed for file, hashed in code.files_read().items()},
-        "raised": [place for place, row in enumerate(last_rows) if row[RAISED]],
-    }
-
-
 def main(config_file: Path, name: str, part: str) -> None:
     """Make the runs that the part's name and its batch's index say."""
     study, seed, layout = read_study(config_file, name)
@@ -65,5 +53,7 @@ def main(config_file: Path, name: str, part: str) -> None:
                 next_line_at = monotonic() + _SECONDS_BETWEEN_LINES
             rows += run_replicate(study, seed, point, replicate)
     if study.custom_code:
-        about |= _record(study, points, rows, layout.root)
+        segments = len(study.segments)
+        raised = [row[RAISED] for row in rows[segments - 1 :: segments]]
+        about |= PartRecord.of(study, points, raised, layout.root, {})._asdict()
     write_table(Path(part), rows_as_table(rows), about)
