@@ -5,7 +5,7 @@ import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy starts its threads
 
-from tests.benchmarks import aggregation, kernels, own_models, planning, recordings, release, sweeps
+from tests.benchmarks import aggregation, curves, kernels, own_models, planning, recordings, release, sweeps
 
 SECTIONS = {
     "baseline": kernels.against_the_baseline,
@@ -18,6 +18,9 @@ SECTIONS = {
     "planning": planning.main,
     "aggregation": aggregation.main,
     "recordings": recordings.main,
+    "curves": curves.cost_against_n,
+    "drift": curves.detection,
+    "settling": curves.cost_in_the_thesis,
     "sweep": sweeps.overhead,
     "refining": sweeps.refining,
     "kernels": release.kernels,

@@ -83,6 +83,12 @@ def _on_common_x(points: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True)
 
 
+def _pooled_sizes(sizes: pd.Series) -> pd.Series:
+    """Pool the single sizes from 11 to 100 in ten bins. One by one, most would be too rare to draw."""
+    bins = np.ceil(10 * np.log10(sizes).round(9)).where(sizes.between(11, 100))
+    return sizes.groupby(bins).transform("mean").fillna(sizes)
+
+
 def _summarise(data: PanelData, points: pd.DataFrame) -> pd.DataFrame:
     """Return the `mean` of one line and its band from `low` to `high`, indexed by x. One run's rows count as one."""
     segments = len(data.study.segments)
@@ -120,6 +126,8 @@ def draw_mean_curve(ax: Axes, data: PanelData) -> None:
         return
     if points["row"].nunique() < len(data.rows.drop_duplicates(key_columns(data.study))):
         data.notes.append("Runs without this curve are left out; the column 'note' says why")
+    if axes is _AXES["cluster_sizes"]:
+        points["x"] = _pooled_sizes(points["x"])
     if data.is_log("x"):
         points = points[points["x"] > 0]
 
