@@ -8,7 +8,7 @@ import pytest
 from scipy.signal import lfilter
 
 import flocksweep as fs
-from flocksweep.analysis.settling import Settling, drifts
+from flocksweep.analysis.settling import Settling
 from flocksweep.measures.settling import DRIFT_LIMIT, correlation_time, drift_score
 from flocksweep.study.study import Study
 
@@ -27,8 +27,12 @@ def noise(time, shape, random):
 
 def share_that_drifts(series):
     """Of points, given their series by point, replicate and frame."""
-    scores = np.clip(np.apply_along_axis(drift_score, 2, series, 0.002), -DRIFT_LIMIT, DRIFT_LIMIT)
-    return drifts(scores.mean(axis=1), scores.var(axis=1, ddof=1), scores.shape[1]).mean()
+    points, replicates, _ = series.shape
+    scores = np.apply_along_axis(drift_score, 2, series, 0.002).ravel()
+    settling = Settling(Study(model="vicsek", grid={"n": list(range(1, points + 1))}))
+    rows = pa.table({"alignment_drift": scores, "unstable": np.zeros(len(scores), bool)})
+    settling.add(rows, np.arange(points).repeat(replicates))
+    return settling.drifting().mean()
 
 
 def said_by(*arguments, **keys):
@@ -64,6 +68,12 @@ def test_under_one_settled_point_in_twenty_is_accused(time, signal):
 )
 def test_nine_drifting_points_in_ten_are_caught(signal):
     assert share_that_drifts(noise(10, (60, 5, 1000), np.random.default_rng(4)) + signal) >= 0.9
+
+
+def test_a_point_drifts_if_three_of_its_ten_runs_are_still_ordering():
+    series = noise(10, (30, 10, 1000), np.random.default_rng(5))
+    series[:, :3] -= 0.5 * np.exp(-10 * TIME)
+    assert share_that_drifts(series) >= 0.9
 
 
 def test_a_run_that_has_not_warmed_up_is_named_until_it_has():

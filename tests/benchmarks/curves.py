@@ -5,13 +5,15 @@ import warnings
 from time import process_time
 
 import numpy as np
+import pyarrow as pa
 
 import flocksweep as fs
-from flocksweep.analysis.settling import drifts
-from flocksweep.measures.settling import DRIFT_LIMIT, settling
+from flocksweep.analysis.settling import Settling
+from flocksweep.measures.settling import settling
 from flocksweep.run.replicates import begin, run_replicate, windows
 from flocksweep.study.columns import is_plain
 from flocksweep.study.loading import load_config
+from flocksweep.study.study import Study
 from flocksweep.support import shipped
 
 SIZES = 1000, 4000, 16_000, 64_000
@@ -25,8 +27,9 @@ SETTLED = {
     "Vicsek, dilute, short window": ("vicsek", {"n": 100, "box": 12, "speed": 0.3, "noise": 2}, 2000, 200),
     "Vicsek, disordered": ("vicsek", {"n": 100, "box": 5, "noise": 6}, 500, 500),
     "mills": ("local_attraction", SMALL_BOX | {"inertia": 1.3}, 5000, 1000),
-    "figures of eight and chains": ("local_attraction", SMALL_BOX | {"inertia": 2.2}, 5000, 1000),
-    "chains in 3D": ("local_attraction", PULLED | {"inertia": 2.5}, 2000, 500),
+    "mills and chains": ("local_attraction", SMALL_BOX | {"inertia": 2.2}, 5000, 1000),
+    "mills in 3D": ("local_attraction", PULLED | {"inertia": 2.5}, 2000, 500),
+    "chains": ("local_attraction", THESIS | {"inertia": 2.8}, 5000, 1000),
     "flocks that split and meet": ("local_attraction", THESIS | {"inertia": 0.3}, 5000, 1000),
 }
 DRIFTING = {
@@ -71,9 +74,10 @@ def cost_against_n():
 
 
 def _share_said_to_drift(runs, replicates):
-    scores = runs[["alignment_drift", "expanse_drift"]].clip(-DRIFT_LIMIT, DRIFT_LIMIT)
-    points = scores.groupby(runs["replicate"] // replicates)
-    return drifts(points.mean().to_numpy(), points.var().to_numpy(), replicates).any(axis=1).mean()
+    """Each few runs stand for one point of a study."""
+    points = Settling(Study(model="vicsek", grid={"n": list(range(1, len(runs) // replicates + 1))}))
+    points.add(pa.Table.from_pandas(runs), runs["replicate"].to_numpy() // replicates)
+    return points.drifting().mean()
 
 
 def detection():
@@ -83,7 +87,7 @@ def detection():
         for name, (model, params, warmup, steps) in cases.items():
             with warnings.catch_warnings(action="ignore"):
                 schedule = {"warmup": warmup, "steps": steps, "window": steps}
-                runs = fs.sweep(model, params, **schedule, replicates=600, seed=7, cores=1, progress=False).runs
+                runs = fs.sweep(model, params, **schedule, replicates=600, seed=8, cores=1, progress=False).runs
             table.append([_share_said_to_drift(runs, replicates) for replicates in (1, 3, 5, 10)])
             patterns = ", ".join(runs["pattern"].value_counts().index[:2])
             print(f"  {name:36}", *(f"{share:7.1%}" for share in table[-1]), f"  {patterns}", flush=True)

@@ -9,12 +9,13 @@ import scipy
 
 from flocksweep.analysis.per_point import PointMeans
 from flocksweep.measures.settling import DRIFT_LIMIT, FEWEST_FRAMES
-from flocksweep.study.columns import SEGMENT, settling_columns
+from flocksweep.study.columns import SEGMENT, is_plain, settling_columns
 from flocksweep.study.study import Study
 from flocksweep.trajectory import Floats
 
 FLUCTUATION_MEASURES = ("susceptibility", "binder_cumulant")
 _DRIFTS = ("alignment_drift", "expanse_drift")
+_RISES = "rises"  # 1 for a run whose alignment is not stationary and rises, -1 if it falls, and otherwise 0
 _STANDARD_ERRORS = 3.2  # by which the mean drift score must differ from zero
 _LEAST_MEAN_SCORE = 1.0  # however many replicates there are
 # A window of this many correlation times makes a variance 5% too low.
@@ -24,27 +25,18 @@ _CHANCE = 0.05  # the share of settled points that may seem to drift
 _MOST_POINTS = 6  # that are named
 
 
-def drifts(mean: Floats, variance: Floats, count: Floats) -> np.ndarray:
-    """Tell whether runs drift, from the mean and variance of their drift scores, each cut off at `DRIFT_LIMIT`.
-
-    Settled runs wander too, but not all the same way. A single run drifts if it is not stationary.
-    """
-    spread = np.fmax(_STANDARD_ERRORS * np.sqrt(variance), DRIFT_LIMIT)
-    return np.abs(mean) >= np.maximum(spread / np.sqrt(np.maximum(count, 1)), _LEAST_MEAN_SCORE)
-
-
 class Settling:
     """Gathers the settling columns of a study's runs by point, one batch of rows at a time."""
 
     def __init__(self, study: Study) -> None:
         self._study = study
         self._fluctuations = [name for name in FLUCTUATION_MEASURES if name in study.dynamics.measures]
-        # A chase is meant to end, and not to settle.
-        self.columns = [] if study.dynamics.outcomes else settling_columns(study)
-        if self.columns:
-            self.columns = [name for name in self.columns if name != "stationary"]
-            self.columns += ["alignment", *self._fluctuations]
-        self._means = PointMeans(study, self.columns)
+        self.columns: list[str] = []  # that `add` reads
+        if is_plain(study) and not study.dynamics.outcomes:  # a chase is meant to end, and not to settle
+            numbers = [name for name in settling_columns(study) if name != "stationary"]
+            self.columns = [*numbers, "alignment", *self._fluctuations]
+        self._names = [*self.columns, _RISES] if self.columns else []
+        self._means = PointMeans(study, self._names)
 
     def add(self, rows: pa.Table, points: np.ndarray) -> None:
         """Take in rows of the table `alignment`, with the number of each row's point."""
@@ -55,19 +47,28 @@ class Settling:
             is_stored = name in rows.column_names  # older results lack some
             values = rows[name].cast(pa.float64()).to_numpy() if is_stored else np.full(len(rows), np.nan)
             taken[name] = np.clip(values, -DRIFT_LIMIT, DRIFT_LIMIT) if name in _DRIFTS else values
+        taken[_RISES] = np.trunc(taken.get("alignment_drift", np.zeros(len(rows))) / DRIFT_LIMIT)
         self._means.add(pa.table(taken))
 
     def _statistics(self, name: str) -> tuple[Floats, Floats, Floats]:
         """A column's mean, variance and count at each point."""
-        if name not in self.columns:
+        if name not in self._names:
             unknown = np.full(self._study.point_count, np.nan)
             return unknown, unknown, unknown
-        at = slice(None), 0, self.columns.index(name)
+        at = slice(None), 0, self._names.index(name)
         return self._means.means()[at], self._means.variances()[at], self._means.counts[at]
 
     def drifting(self) -> np.ndarray:
-        """Return whether the runs at each point still drift."""
-        return np.any([drifts(*self._statistics(name)) for name in _DRIFTS], axis=0)
+        """Return whether the runs at each point still drift. Settled runs wander too, but not all the same way."""
+        # Some runs may still be ordering when the others have finished.
+        rising_share, _, count = self._statistics(_RISES)
+        drifting = np.abs(np.rint(rising_share * count)) >= 1 + count / 5
+        # All the runs may drift a little. The scores are cut off, so a single run drifts if it is not stationary.
+        for name in _DRIFTS:
+            mean, variance, count = self._statistics(name)
+            spread = np.fmax(_STANDARD_ERRORS * np.sqrt(variance), DRIFT_LIMIT)
+            drifting |= np.abs(mean) >= np.maximum(spread / np.sqrt(np.maximum(count, 1)), _LEAST_MEAN_SCORE)
+        return drifting
 
     def _correlation_times(self, window: int) -> Floats:
         """The correlation time at each point, in steps: the runs' mean, or more if their differences show more.

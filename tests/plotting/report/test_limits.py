@@ -90,7 +90,13 @@ def test_variants_are_shown_and_do_not_split_their_pattern_s_vote(tmp_path, visi
     layout.report.write_bytes(build_report(config))
     page = visit(layout.report)
     shown = [(text.splitlines()[0], text[-3:]) for text in page.locator(".rates button").all_inner_texts()]
-    assert shown == [("mill", "4/7"), ("mill, ring", "2/7"), ("mill", "1/7"), ("mill, both ways", "1/7"), ("swarm", "3/7")]
+    assert shown == [
+        ("mill", "4/7"),
+        ("mill, ring", "2/7"),
+        ("mill", "1/7"),
+        ("mill, both ways", "1/7"),
+        ("swarm", "3/7"),
+    ]
     assert page.locator("code").inner_text().endswith("replicate=3")
 
 
