@@ -2,22 +2,22 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
 
-from flocksweep.patterns.labels import PATTERNS, in_words
+from flocksweep.patterns.labels import in_words
 from flocksweep.study.columns import RAISED, SEGMENT
 from flocksweep.study.study import Study
 
 _MOST_PATTERNS, _MOST_CAUSES, _MOST_POINTS, _MOST_REPLICATES = 4, 5, 6, 4  # that are named
 
 
-def about_patterns(counts: np.ndarray) -> str:
+def about_patterns(counts: np.ndarray, names: Sequence[str]) -> str:
     """Name the patterns that are the commonest somewhere, given the counts by point, segment and pattern."""
     places = "points" if counts.shape[1] == 1 else "points and times"
-    counts = counts.reshape(-1, len(PATTERNS))
+    counts = counts.reshape(-1, len(names))
     counts = counts[counts.any(axis=1)]
     if len(counts) == 0:
         return "no stable run"
@@ -25,7 +25,7 @@ def about_patterns(counts: np.ndarray) -> str:
         tally, heading = counts[0], f"in {counts.sum():,} runs"
     else:
         tally, heading = np.bincount(counts.argmax(axis=1)), f"the commonest at {len(counts):,} {places}"
-    named = [f"{in_words(PATTERNS[at])} {tally[at]:,}" for at in np.argsort(-tally, kind="stable") if tally[at]]
+    named = [f"{in_words(names[at])} {tally[at]:,}" for at in np.argsort(-tally, kind="stable") if tally[at]]
     if len(named) > _MOST_PATTERNS:
         named[_MOST_PATTERNS:] = ["others"]
     return f"{heading}: {', '.join(named)}"

@@ -9,26 +9,30 @@ from numpy.typing import ArrayLike
 
 from flocksweep.analysis.intervals import TAIL, Estimate, wilson
 from flocksweep.analysis.per_point import UNSTABLE
-from flocksweep.patterns.labels import PATTERNS
+from flocksweep.study.categories import SHIPPED, Categories
 from flocksweep.study.runs import KeyColumns
 from flocksweep.study.study import Study
 from flocksweep.trajectory import Floats
 
-_UNSETTLED = PATTERNS.index("unsettled")
+
+def _no_state(patterns: Categories) -> int:
+    """The number that stands for no pattern: that of `unsettled` or its like, if the study has such a name."""
+    return UNSTABLE if patterns.undecided is None else patterns.names.index(patterns.undecided)
 
 
-def states(labels: np.ndarray) -> np.ndarray:
+def states(labels: np.ndarray, patterns: Categories = SHIPPED) -> np.ndarray:
     """Remove flicker from pattern numbers, whose last axis is time.
 
-    A pattern begins when two windows in a row have it, and lasts until another pattern begins. Neither `unsettled` nor
-    an unstable window begins a pattern. The state before the first pattern is `unsettled`.
+    A pattern begins when two windows in a row have it, and lasts until another pattern begins. Neither an undecided
+    window, such as `unsettled`, nor an unstable one begins a pattern. The state before the first pattern is undecided.
     """
+    no_state = _no_state(patterns)
     current, following = labels[..., :-1], labels[..., 1:]
     begins = np.zeros(labels.shape, bool)
-    begins[..., :-1] = (current == following) & (current != _UNSETTLED) & (current != UNSTABLE)
+    begins[..., :-1] = (current == following) & (current != no_state) & (current != UNSTABLE)
     windows = np.arange(labels.shape[-1], dtype=np.int32)
     latest_beginning = np.maximum.accumulate(np.where(begins, windows, -1), axis=-1)
-    return np.where(latest_beginning >= 0, np.take_along_axis(labels, latest_beginning, axis=-1), _UNSETTLED)
+    return np.where(latest_beginning >= 0, np.take_along_axis(labels, latest_beginning, axis=-1), no_state)
 
 
 def lifetime(steps_seen: float, endings: int) -> Estimate:
@@ -50,23 +54,28 @@ def lifetime_tables(study: Study, keys: KeyColumns, labels: np.ndarray) -> dict[
     """
     lengths = np.array([segment.steps for segment in study.segments[1:]])
     points = np.arange(study.point_count)[:, None]
-    steps_seen = np.zeros((study.point_count, len(PATTERNS)))
-    changes = np.zeros((study.point_count, len(PATTERNS), len(PATTERNS)), np.int64)
+    patterns = study.categories["pattern"]
+    names = pa.array(patterns.names)
+    steps_seen = np.zeros((study.point_count, len(names)))
+    changes = np.zeros((study.point_count, len(names), len(names)), np.int64)
     for replicate in labels:
-        state = states(replicate)
+        state = states(replicate, patterns)
         before, after = state[:, :-1], state[:, 1:]
-        counted = (before != _UNSETTLED) & (replicate[:, 1:] != UNSTABLE)
+        counted = (before != _no_state(patterns)) & (replicate[:, 1:] != UNSTABLE)
         np.add.at(steps_seen, (points, before), np.where(counted, lengths, 0))
         np.add.at(changes, (points, before, after), counted & (before != after))
-    return {"lifetimes": _lifetimes(keys, steps_seen, changes.sum(axis=2)), "transitions": _transitions(keys, changes)}
+    return {
+        "lifetimes": _lifetimes(keys, names, steps_seen, changes.sum(axis=2)),
+        "transitions": _transitions(keys, names, changes),
+    }
 
 
-def _lifetimes(keys: KeyColumns, steps_seen: Floats, endings: np.ndarray) -> pa.Table:
+def _lifetimes(keys: KeyColumns, names: pa.Array, steps_seen: Floats, endings: np.ndarray) -> pa.Table:
     point, pattern = np.nonzero(steps_seen)
     steps_seen, endings = steps_seen[point, pattern], endings[point, pattern]
     estimates = [lifetime(steps, count) for steps, count in zip(steps_seen, endings, strict=True)]
     columns = {
-        "pattern": pa.array(PATTERNS).take(pattern),
+        "pattern": names.take(pattern),
         "steps_seen": steps_seen,
         "endings": endings,
         "lifetime": np.array([each.value for each in estimates]),
@@ -76,9 +85,8 @@ def _lifetimes(keys: KeyColumns, steps_seen: Floats, endings: np.ndarray) -> pa.
     return pa.table(keys.of_points(point) | columns)
 
 
-def _transitions(keys: KeyColumns, changes: np.ndarray) -> pa.Table:
+def _transitions(keys: KeyColumns, names: pa.Array, changes: np.ndarray) -> pa.Table:
     point, before, after = np.nonzero(changes)
-    names = pa.array(PATTERNS)
     columns = {"pattern": names.take(before), "next_pattern": names.take(after), "count": changes[point, before, after]}
     return pa.table(keys.of_points(point) | columns)
 

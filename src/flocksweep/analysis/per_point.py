@@ -10,7 +10,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from flocksweep.analysis.intervals import wilson
-from flocksweep.patterns.labels import PATTERNS
 from flocksweep.study.formulas import evaluate, names_in
 from flocksweep.study.runs import KeyColumns
 from flocksweep.study.study import Study
@@ -23,9 +22,9 @@ def _stable(rows: pa.Table) -> pa.Table:
     return rows.filter(pc.invert(rows["unstable"]))
 
 
-def pattern_numbers(rows: pa.Table) -> np.ndarray:
-    """Return the index of each row's pattern in `PATTERNS`, or `UNSTABLE` for an unstable row."""
-    numbers = pc.index_in(rows["pattern"], pa.array(PATTERNS)).to_numpy()
+def pattern_numbers(rows: pa.Table, names: Sequence[str]) -> np.ndarray:
+    """Return the index of each row's pattern in `names`, or `UNSTABLE` for an unstable row."""
+    numbers = pc.index_in(rows["pattern"], pa.array(names)).to_numpy()
     return np.where(rows["unstable"].to_numpy(), UNSTABLE, numbers).astype(np.int8)
 
 
@@ -33,12 +32,15 @@ class RateCounter:
     """Counts how often each pattern appears. `counts` has the shape (points, segments, patterns)."""
 
     def __init__(self, study: Study) -> None:
-        self.counts = np.zeros((study.point_count, len(study.segments), len(PATTERNS)), np.int64)
+        self._names = study.pattern_list
+        self.counts = np.zeros((study.point_count, len(study.segments), len(self._names)), np.int64)
 
     def add(self, rows: pa.Table) -> None:
         """Count a batch of rows."""
         rows = _stable(rows)
-        np.add.at(self.counts, (rows["point"].to_numpy(), rows["stretch"].to_numpy(), pattern_numbers(rows)), 1)
+        np.add.at(
+            self.counts, (rows["point"].to_numpy(), rows["stretch"].to_numpy(), pattern_numbers(rows, self._names)), 1
+        )
 
     def table(self, keys: KeyColumns) -> pa.Table:
         """Return the rows of rates.parquet."""
@@ -46,7 +48,7 @@ class RateCounter:
         count = self.counts.ravel()
         runs = self.counts.sum(axis=2)[point, segment]
         low, high = wilson(count, runs)
-        names = keys.of_points(point) | keys.of_segments(segment) | {"pattern": pa.array(PATTERNS).take(pattern)}
+        names = keys.of_points(point) | keys.of_segments(segment) | {"pattern": pa.array(self._names).take(pattern)}
         rates = {"count": count, "rate": count / np.where(runs > 0, runs, np.nan), "low": low, "high": high}
         return pa.table(names | rates)
 

@@ -1,13 +1,13 @@
 """Choosing rows: by a formula, into facets, and one row as an example of many."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from flocksweep.patterns.cycles import cycle_stages
-from flocksweep.patterns.labels import KINDS
+from flocksweep.study.categories import Categories
 from flocksweep.study.figures import Panel
 from flocksweep.study.formulas import evaluate
 from flocksweep.study.study import Study
@@ -32,20 +32,26 @@ def matching(rows: pd.DataFrame, where: str | None) -> pd.DataFrame:
     return rows if where is None else rows[column(rows, where).astype(bool)]
 
 
-def split(rows: pd.DataFrame, by: Sequence[str]) -> list[Facet]:
-    """Split the rows by the values of these columns. There is always at least one facet."""
+def split(rows: pd.DataFrame, by: Sequence[str], categories: Mapping[str, Categories] | None = None) -> list[Facet]:
+    """Split the rows by the values of these columns, in the order of the `categories`. There is at least one facet."""
     by = [name for name in by if name != "variant" or name in rows]  # older results have no variants
     if not by or rows.empty:
         return [({}, rows)]
     keys = [rows[name].fillna("") if name == "variant" else rows[name] for name in by]
     groups = rows.groupby(keys, sort=False, dropna=False)
-    return sorted(((dict(zip(by, values, strict=True)), group) for values, group in groups), key=_pattern_order)
+    found = [(dict(zip(by, values, strict=True)), group) for values, group in groups]
+    return sorted(found, key=lambda facet: _places(facet[0], categories or {}))
 
 
-def _pattern_order(facet: Facet) -> int:
-    values, _ = facet
-    kind = values.get("pattern", ""), values.get("variant", "")
-    return list(KINDS).index(kind) if kind in KINDS else 0
+def _places(values: dict[str, Any], categories: Mapping[str, Categories]) -> list[int]:
+    """Return the place of each of a facet's names, with its variant, in the order of its column."""
+    places = []
+    for name, value in values.items():
+        if name in categories:
+            kinds = list(categories[name].kinds)
+            kind = value, values.get("variant", "") if categories[name].variants else ""
+            places.append(kinds.index(kind) if kind in kinds else 0)
+    return places
 
 
 def facets(rows: pd.DataFrame, panel: Panel) -> list[Facet]:

@@ -15,7 +15,6 @@ import pyarrow as pa
 
 from flocksweep.analysis.intervals import TAIL
 from flocksweep.analysis.per_point import PointMeans
-from flocksweep.patterns.labels import PATTERNS
 from flocksweep.study.columns import measure_columns
 from flocksweep.study.study import Study
 from flocksweep.trajectory import Floats
@@ -39,9 +38,15 @@ class _Draws(NamedTuple):
 
 
 def quantities(study: Study) -> dict[str, str]:
-    """Return the formula of each quantity that gets indices: the measures, and each pattern's rate."""
-    rates = {} if study.dynamics.outcomes else {name: f"pattern == '{name}'" for name in PATTERNS}
-    return {name: name for name in measure_columns(study)} | rates
+    """Return the formula of each quantity that gets indices: the measures, and each pattern's rate.
+
+    A rate goes by its pattern's name, or by its formula if a measure has that name too.
+    """
+    formulas = {name: name for name in measure_columns(study)}
+    for name in study.pattern_list:
+        rate = f"pattern == '{name}'"
+        formulas[rate if name in formulas else name] = rate
+    return formulas
 
 
 def _run_ids(study: Study) -> np.ndarray:
@@ -150,6 +155,7 @@ def sensitivity_table(study: Study, gathered: PointMeans) -> pa.Table:
     assert study.sample
     parameters = sorted(study.sample.ranges)
     names = list(quantities(study))
+    measures = measure_columns(study)
     run_ids = _run_ids(study).reshape(-1, len(parameters) + 2, study.sample.count)
     shape = *run_ids.shape, len(names)
     means = gathered.means().reshape(shape)
@@ -164,7 +170,7 @@ def sensitivity_table(study: Study, gathered: PointMeans) -> pa.Table:
             }
             for index, name in enumerate(names):
                 at = np.s_[facet, :, :, index]
-                if name in PATTERNS and not np.nansum(means[at]):
+                if name not in measures and not np.nansum(means[at]):
                     continue
                 draws = _draws(means[at], variances[at], counts[at], run_ids[facet])
                 rows += [keys | {"measure": name} | row for row in _rows(parameters, draws)]

@@ -81,7 +81,7 @@ class Tabulation:
         if "outcomes" in self._names and not has_outcomes:
             yield "outcomes", pa.table(keys).slice(0, 0)
         if "rates" in self._names:
-            self.finding = about_patterns(self._rates.counts)
+            self.finding = about_patterns(self._rates.counts, self._study.pattern_list)
             yield "rates", self._rates.table(self._keys)
         if "hysteresis" in self._names:
             assert self._study.ramp
@@ -123,7 +123,7 @@ class Tabulation:
         if "hysteresis" in self._names:
             self._alignment[cells] = rows["alignment"].to_numpy()
         if "lifetimes" in self._names:
-            self._labels[cells] = pattern_numbers(rows)
+            self._labels[cells] = pattern_numbers(rows, self._study.pattern_list)
         if self._critical_points:
             self._critical_points.add(rows)
         self._means.add(rows)

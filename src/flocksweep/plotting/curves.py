@@ -18,7 +18,8 @@ from matplotlib.ticker import MaxNLocator
 from flocksweep.analysis.intervals import FEWEST_FOR_A_MEAN, Interval, Means, wilson
 from flocksweep.analysis.lifetimes import kaplan_meier
 from flocksweep.analysis.weighting import independent_runs, quantiles, run_numbers, was_run_here, weights
-from flocksweep.patterns.labels import KINDS, PATTERNS, VARIANTS, in_words
+from flocksweep.patterns.labels import in_words
+from flocksweep.plotting.categories import category_colours, category_markers
 from flocksweep.plotting.labels import value_text
 from flocksweep.plotting.panels import (
     ORDER_PARAMETERS,
@@ -29,10 +30,7 @@ from flocksweep.plotting.panels import (
     show_message,
 )
 from flocksweep.plotting.style import (
-    KIND_COLOURS,
     MARKERS,
-    PATTERN_COLOURS,
-    PATTERN_MARKERS,
     line_colours,
     line_width,
     literal_with_maths,
@@ -200,9 +198,12 @@ def hues_of(data: PanelData) -> list[_Hue]:
     """Return the rows, the label and the style of each of a panel's lines."""
     values = data.values(data.spec.hue)
     groups = values.groupby(values, sort=not _is_categorical(values), dropna=False)
+    categories = data.categories_of(data.spec.hue)
+    colours = category_colours(categories)
+    markers = category_markers(categories)
     hues = []
     for (value, part), colour, marker in zip(groups, cycle(line_colours()), cycle(MARKERS)):
-        style = {"color": PATTERN_COLOURS.get(value, colour), "marker": PATTERN_MARKERS.get(value, marker)}
+        style = {"color": colours.get(value, colour), "marker": markers.get(value, marker)}
         hues.append(_Hue(value, part.index, value_text(value, values.name), style))
     return hues
 
@@ -274,13 +275,14 @@ def _lines_of_pattern(data: PanelData, pattern: str) -> dict[str, pd.Series]:
     lines = {pattern: is_pattern}
     if variants is None:
         return lines
-    for variant in VARIANTS.get(pattern, ()):
+    categories = data.categories_of("pattern")
+    for variant in categories.variants.get(pattern, ()):
         is_variant = is_pattern & (variants == variant)
         if not is_variant.any():
             continue
         if is_variant.equals(is_pattern):  # the only variant needs no second line
-            return {KINDS[pattern, variant]: is_variant}
-        lines[KINDS[pattern, variant]] = is_variant
+            return {categories.kinds[pattern, variant]: is_variant}
+        lines[categories.kinds[pattern, variant]] = is_variant
     return lines
 
 
@@ -288,10 +290,13 @@ def draw_rates(ax: Axes, data: PanelData) -> None:
     """Draw each pattern's appearance rate along x, with its Wilson interval."""
     x, failed_x, is_categorical = _x_positions(ax, data.x_values(), data.failed_places(x=data.spec.x)["x"])
     published = {claim.pattern: claim for claim in data.published_series()}
+    categories = data.categories_of("pattern")
+    colours = category_colours(categories)
+    markers = category_markers(categories)
     shown = {*published, *data.rows["pattern"].unique()}
     lines = [
         (pattern, name, counted)
-        for pattern in PATTERNS
+        for pattern in categories.names
         if pattern in shown
         for name, counted in _lines_of_pattern(data, pattern).items()
     ]
@@ -306,7 +311,7 @@ def draw_rates(ax: Axes, data: PanelData) -> None:
     for (pattern, name, counted), shift in zip(lines, _side_by_side(len(lines), spread), strict=True):
         (summary,) = _summarise(data, x, counted, [x.index])
         _hide_intervals_of_zero(summary, bands)
-        marks: dict[str, Any] = {"color": KIND_COLOURS[name], "marker": PATTERN_MARKERS[pattern]}
+        marks: dict[str, Any] = {"color": colours[name], "marker": markers[pattern]}
         style = marks.copy()
         if name != pattern:  # a variant
             style |= {"linestyle": "--", "markersize": marker_size(0.6)}

@@ -14,12 +14,13 @@ from matplotlib.figure import Figure
 
 from flocksweep.analysis.selection import columns_for_examples, matching, split
 from flocksweep.analysis.weighting import RUN, weighted_rows
-from flocksweep.patterns.labels import PATTERNS, in_words
+from flocksweep.patterns.labels import in_words
 from flocksweep.plotting import critical_point, curves, maps, mean_curves, pictures
 from flocksweep.plotting.labels import custom_or_default, settings_text, wrap_at_commas
 from flocksweep.plotting.panels import PanelData, add_legend, depends_on_results, show_message
 from flocksweep.plotting.style import DEFAULT_FONT_SIZE, font_size, literal_with_maths, styled
 from flocksweep.store.frames import StudyData, without_failed
+from flocksweep.study.categories import Categories, combined
 from flocksweep.study.claims import Claim
 from flocksweep.study.figures import FigureSpec, Panel
 from flocksweep.study.formulas import names_in
@@ -128,14 +129,34 @@ class _FigureRows:
         """Return whether any table that was loaded has rows of failed runs."""
         return any(rows["unstable"].any() for rows in self._tables.values())
 
-    def absent_pattern(self, panel: Panel) -> str | None:
-        """Return the pattern whose rate a panel maps, if no run has that pattern."""
-        for pattern in PATTERNS:
-            if panel.value == f"pattern == '{pattern}'":
-                tables = [self._table(name, panel.source) for name in panel.study]
-                occurs = any(((rows["pattern"] == pattern) & ~rows["unstable"]).any() for rows in tables)
-                return None if occurs else pattern
+    def categories(self, studies: Iterable[str]) -> dict[str, Categories]:
+        """Return the categories of these studies together, by column."""
+        return combined(self._studies[name].study.categories for name in studies)
+
+    def _occurs(self, panel: Panel, column: str, name: str) -> bool:
+        tables = [self._table(study, panel.source) for study in panel.study]
+        return any(((rows[column] == name) & ~rows["unstable"]).any() for rows in tables)
+
+    def absent_name(self, panel: Panel, panel_count: int) -> str | None:
+        """Return the name whose rate a panel maps, if no run has it and the figure has a panel for each name."""
+        for column, categories in self.categories(panel.study).items():
+            for name in categories.names:
+                if panel.value == f"{column} == '{name}'" and panel_count > len(categories.names):
+                    return None if self._occurs(panel, column, name) else name
         return None
+
+    def for_each_name(self, panel: Panel) -> list[Panel]:
+        """Turn a map of a column of names into a map of each name's rate. Any other panel stays as it is."""
+        categories = self.categories(panel.study)
+        if panel.kind != "map" or panel.value not in categories:
+            return [panel]
+        label = "appearance rate" if panel.value_label is None else panel.value_label
+        panels = []
+        for name in categories[panel.value].names:
+            title = in_words(name) if panel.title is None else panel.title
+            keys = {"value": f"{panel.value} == '{name}'", "title": title, "value_label": label}
+            panels.append(panel.model_copy(update=keys))
+        return panels
 
     def facets(self, panel: Panel) -> list[_Facet]:
         """Return a panel's rows for each value of its `by`."""
@@ -158,7 +179,7 @@ class _FigureRows:
                 parts.append(weighted_rows(rows, study, selection.grouping, selection.quantities, selection.where))
             else:
                 parts.append(matching(rows, selection.where))
-        facets = split(_stack(parts), selection.by)
+        facets = split(_stack(parts), selection.by, self.categories(selection.studies))
         return [_Facet(without_failed(rows), rows[rows["unstable"]], values) for values, rows in facets]
 
 
@@ -167,22 +188,23 @@ def _collect_panels(
 ) -> tuple[list[PanelData], list[str]]:
     """Return a panel for each facet of each of the figure's panels, and notes on what is left out."""
     rows = _FigureRows(spec, studies)
-    has_a_map_for_each_pattern = len(spec.panels) > len(PATTERNS)
+    wanted = [each for panel in spec.panels for each in rows.for_each_name(panel)]
     panels = []
     never_seen = []
-    for panel in spec.panels:
+    for panel in wanted:
         source = studies[panel.study[0]]
         if panel.kind == "vision":  # which needs no runs
             panels.append(PanelData(panel, source, pd.DataFrame({"study": panel.study})))
             continue
         # The first panel always stays, so that there is a figure.
-        absent = rows.absent_pattern(panel) if has_a_map_for_each_pattern and panels else None
+        absent = rows.absent_name(panel, len(wanted)) if panels else None
         if absent:
             never_seen.append(in_words(absent))
             continue
         its_claims = [claim for claim in claims if claim.study in panel.study]
+        categories = rows.categories(panel.study)
         for facet in rows.facets(panel):
-            panels.append(PanelData(panel, source, facet.rows, facet.failed_rows, facet.values, its_claims))
+            panels.append(PanelData(panel, source, facet.rows, facet.failed_rows, facet.values, its_claims, categories))
     notes = [_FAILED_RUNS] if rows.has_failed_runs() else []
     if never_seen:
         notes.append(f"Never seen: {', '.join(never_seen)}")
@@ -278,10 +300,12 @@ def _figure_size(spec: FigureSpec, default: tuple[float, float]) -> tuple[float,
     return scale * width, scale * height
 
 
-def _figure_legend_entries(panels: Iterable[PanelData]) -> list[tuple[str, Artist]]:
+def _figure_legend_entries(panels: Sequence[PanelData]) -> list[tuple[str, Artist]]:
     """Return each label once: the patterns in their usual order, and then the rest."""
     handles = {label: handle for data in panels for label, handle in data.figure_legend.items()}
-    order = {in_words(pattern): place for place, pattern in enumerate(PATTERNS)}
+    categories = combined(data.categories for data in panels).values()
+    names = dict.fromkeys(in_words(name) for each in categories for name in each.names)
+    order = {name: place for place, name in enumerate(names)}
     labels = sorted(handles, key=lambda label: order.get(label.split(",")[0], len(order)))
     return [(literal_with_maths(label), handles[label]) for label in labels]
 

@@ -54,7 +54,7 @@ def value_text(value: Any, column: Any = None) -> str:
         return "none"
     if not isinstance(value, str):
         return f"{value:g}"
-    is_pattern = value in PATTERNS and column not in (LABEL, "study")
+    is_pattern = column in ("pattern", "next_pattern") or (value in PATTERNS and column not in (LABEL, "study"))
     return in_words(value) if is_pattern else literal_with_maths(value)
 
 
@@ -63,7 +63,7 @@ def _setting_text(study: Study, name: str, value: Any, brief: bool) -> str:
         return f"going {value}"
     if name == "measure" and name not in study.axes:
         return axis_label(study, value)
-    if name in (LABEL, "study", "pattern", "variant"):  # the value says enough
+    if name in (LABEL, "study", "pattern", "shipped_pattern", "variant"):  # the value says enough
         return value_text(value, name)
     label = symbol(study, name) if brief else ""
     return f"{label or axis_label(study, name)} = {value_text(value, name)}"

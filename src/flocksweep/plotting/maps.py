@@ -18,19 +18,13 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from flocksweep.analysis.weighting import quantiles, weights
-from flocksweep.patterns.labels import KINDS, PATTERNS, in_words
+from flocksweep.patterns.labels import in_words
+from flocksweep.plotting.categories import category_colours, category_markers, spare_colours
 from flocksweep.plotting.curves import draw_binned_means, limit_y
 from flocksweep.plotting.labels import custom_or_default, value_text
 from flocksweep.plotting.panels import ORDER_PARAMETERS, PanelData, label_and_scale, mark_failures, mark_runs
-from flocksweep.plotting.style import (
-    KIND_COLOURS,
-    LINE_COLOURS,
-    PATTERN_COLOURS,
-    PATTERN_MARKERS,
-    line_colours,
-    line_width,
-    marker_size,
-)
+from flocksweep.plotting.style import LINE_COLOURS, line_colours, line_width, marker_size
+from flocksweep.study.categories import SHIPPED, Categories
 
 _RATE_COLOURS = sns.blend_palette(["white", *sns.color_palette("rocket_r", 8)], as_cmap=True)
 _DENSITY_BINS = 40
@@ -73,22 +67,27 @@ def _possible_names(node: ast.expr) -> list[str]:
     return []
 
 
-def _colours_by_name(formula: str, shown: set[Any]) -> dict[Any, str]:
+def _colours_by_name(formula: str, shown: set[Any], categories: Categories = SHIPPED) -> dict[Any, str]:
     """Patterns keep their colours. Other names take theirs by their order in the formula, alike in every facet."""
     possible = _possible_names(ast.parse(f"({formula}\n)", mode="eval").body)
     names = dict.fromkeys([*possible, *sorted(shown, key=str)])
-    unused_colours = [colour for pattern, colour in PATTERN_COLOURS.items() if pattern not in names]
-    other_names = [name for name in names if name not in KIND_COLOURS]
-    return KIND_COLOURS | dict(zip(other_names, cycle(unused_colours or LINE_COLOURS)))
+    colours = category_colours(categories)
+    unused_colours = [colours[name] for name in categories.names if name not in names]
+    if categories != SHIPPED:  # a user's few names leave too few colours unused
+        unused_colours = spare_colours(colours.values())
+    other_names = [name for name in names if name not in colours]
+    return colours | dict(zip(other_names, cycle(unused_colours or LINE_COLOURS)))
 
 
 def _name_colours(data: PanelData, names: Iterable[Any]) -> dict[Any, str]:
     """Return the colour of every name, and put those that are shown into the legend."""
     shown = {name for name in set(names) if pd.notna(name)}
-    colours = _colours_by_name(data.spec.value or "pattern", shown)
+    categories = data.categories_of(data.spec.value)
+    colours = _colours_by_name(data.spec.value or "pattern", shown, categories)
+    kinds = set(categories.kinds.values())
     for name, colour in colours.items():
         if name in shown:
-            data.figure_legend[in_words(name) if name in KIND_COLOURS else value_text(name)] = Patch(color=colour)
+            data.figure_legend[in_words(name) if name in kinds else value_text(name)] = Patch(color=colour)
     return colours
 
 
@@ -105,7 +104,8 @@ def _commonest_names(data: PanelData, groups: list[pd.Series]) -> pd.Series:
         return winners
     variant_votes = weight.groupby([*groups, names, variants], dropna=False).sum().unstack(fill_value=0)
     variant_by_name = variant_votes.idxmax(axis=1).unstack().reindex(winners.index).to_dict("records")
-    kinds = [KINDS.get((name, variant[name]), name) for name, variant in zip(winners, variant_by_name, strict=True)]
+    labels = data.categories_of(data.spec.value).kinds
+    kinds = [labels.get((name, variant[name]), name) for name, variant in zip(winners, variant_by_name, strict=True)]
     return pd.Series(kinds, winners.index)
 
 
@@ -223,11 +223,14 @@ def draw_timeline(ax: Axes, data: PanelData) -> None:
 def _mark_branches(ax: Axes, data: PanelData, x: pd.Series, y: pd.Series) -> None:
     """Put a marker at the median of each pattern's runs. Chains that cross themselves get a marker of their own."""
     patterns = data.rows["pattern"]
+    categories = data.categories_of("pattern")
+    colours = category_colours(categories)
+    shapes = category_markers(categories)
     crossed = (patterns == "rotating_chain") & (data.rows["crossings"] > 0)
     weight = weights(data.rows)
     weight_at_x = weight.groupby(x).sum()
     branches = y.groupby([patterns, crossed]).groups
-    for pattern, is_crossed in sorted(branches, key=lambda branch: PATTERNS.index(branch[0])):
+    for pattern, is_crossed in sorted(branches, key=lambda branch: categories.names.index(branch[0])):
         rows = branches[pattern, is_crossed]
         share = weight[rows].groupby(x[rows]).sum() / weight_at_x
         medians = quantiles(y[rows], weight[rows], x[rows], [0.5])[0.5]
@@ -235,8 +238,8 @@ def _mark_branches(ax: Axes, data: PanelData, x: pd.Series, y: pd.Series) -> Non
         if medians.empty:
             continue
         name = f"{in_words(pattern)}, crossed" if is_crossed else in_words(pattern)
-        marker = "X" if is_crossed else PATTERN_MARKERS[pattern]
-        colour = PATTERN_COLOURS[pattern]
+        marker = "X" if is_crossed else shapes[pattern]
+        colour = colours[pattern]
         (markers,) = ax.plot(medians, marker, mfc=colour, ms=marker_size(1.4), mec="black", mew=line_width(0.3))
         data.figure_legend[name] = markers
 

@@ -1,6 +1,6 @@
 """What the function that draws a panel is given, and the labels, marks and legends that all kinds of panel share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,6 +18,7 @@ from flocksweep.analysis.weighting import run_numbers, was_run_here, weights
 from flocksweep.plotting.labels import axis_label, custom_or_default
 from flocksweep.plotting.style import line_width, marker_size, text_colour
 from flocksweep.store.frames import StudyData
+from flocksweep.study.categories import SHIPPED, Categories
 from flocksweep.study.claims import Claim
 from flocksweep.study.columns import measure_columns, pattern_columns
 from flocksweep.study.figures import Panel
@@ -30,7 +31,7 @@ _FAILURE_COLOUR = "#c00000"
 
 def depends_on_results(study: Study, formulas: Iterable[str | None]) -> bool:
     """Return whether any of these formulas names a measure or a classifier's column, which a failed run lacks."""
-    results = {*measure_columns(study), *pattern_columns(study)}
+    results = {*measure_columns(study), *pattern_columns(study), *study.categories}
     return any(names_in(formula) & results for formula in formulas if formula)
 
 
@@ -48,6 +49,7 @@ class PanelData:
     failed_rows: pd.DataFrame = field(default_factory=pd.DataFrame)
     facet: dict[str, Any] = field(default_factory=dict)  # the value of each column in `spec.by`
     claims: Sequence[Claim] = ()
+    categories: Mapping[str, Categories] = field(default_factory=dict)  # of all the panel's studies, by column
     panel_legend: list[tuple[str, Artist]] = field(default_factory=list)  # shown in this panel
     figure_legend: dict[str, Artist] = field(default_factory=dict)  # shown once, under the whole figure
     notes: list[str] = field(default_factory=list)  # what is missing and why, shown under the whole figure
@@ -79,6 +81,10 @@ class PanelData:
         terms = pd.DataFrame({"value": values * weight, "weight": weight * values.notna()})
         sums = terms.groupby(groups, dropna=False).sum()
         return sums["value"] / sums["weight"]
+
+    def categories_of(self, formula: str | None) -> Categories:
+        """Return the categories of a column of names. Any other formula may give patterns, and so has theirs."""
+        return self.categories.get(formula or "pattern") or self.categories.get("pattern", SHIPPED)
 
     def variants(self) -> pd.Series | None:
         """Return each row's variant, or None unless the panel tells variants apart and the results have them."""

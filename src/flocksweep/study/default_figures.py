@@ -5,7 +5,7 @@ from itertools import combinations, pairwise
 from typing import Any, get_args
 
 from flocksweep.measures.registry import SERIES
-from flocksweep.patterns.labels import PATTERNS, in_words
+from flocksweep.patterns.labels import in_words
 from flocksweep.study.columns import curve_names, measure_columns
 from flocksweep.study.figures import FigureSpec
 from flocksweep.study.finite_size import facet_axes
@@ -106,10 +106,7 @@ def _phase_panels(study: Study) -> Panels:
     panels: Panels = [{"kind": "phases", "title": "commonest pattern", "variants": True}]
     if study.has_rounds:
         panels.append({"kind": "phases", "title": "where the runs were", "variants": True, "runs": True})
-    panels += [
-        {"kind": "map", "value": f"pattern == '{name}'", "title": in_words(name), "value_label": "appearance rate"}
-        for name in PATTERNS
-    ]
+    panels.append({"kind": "map", "value": "pattern"})
     return [panel | {"x": x, "y": others[0], "by": others[1:]} for panel in panels]
 
 
@@ -132,8 +129,9 @@ def _figures_of_grid(study: Study) -> Figures:
     caption = "How often each pattern appears, with 95% Wilson intervals where it does."
     figures["phases"] = caption, _phase_panels(study)
     view = "all" if study.fixed_parameters.get("walls") or "walls" in study.varied else "group"
-    caption = "One real run for each pattern and variant that occurred."
-    figures["snapshots"] = caption, [{"kind": "snapshot", "by": ["pattern"], "variants": True, "view": view}]
+    has_variants = bool(study.categories["pattern"].variants)
+    caption = f"One real run for each {'pattern and variant' if has_variants else 'pattern'} that occurred."
+    figures["snapshots"] = caption, [{"kind": "snapshot", "by": ["pattern"], "variants": has_variants, "view": view}]
     if study.timeline:
         caption = "The pattern of each replicate over time."
         figures["timeline"] = caption, [{"kind": "timeline", "by": axes, "variants": True}]

@@ -16,6 +16,7 @@ from flocksweep.models import custom_code, find_model
 from flocksweep.models.custom.declared import custom_measure, custom_start
 from flocksweep.models.custom.files import CustomCode, load_file, split_reference
 from flocksweep.study import limits
+from flocksweep.study.categories import SHIPPED, Categories
 from flocksweep.study.design import ChosenRuns, Design
 from flocksweep.study.formulas import in_order, names_in, unknown_name, with_derived
 from flocksweep.study.keys import LABEL, FigureChoice, StudyKeys
@@ -145,6 +146,18 @@ class Study(StudyKeys):
         copy = Study.model_construct(**self._keys())
         vars(copy)["custom_code"] = code
         return copy
+
+    # The names of runs
+
+    @cached_property
+    def categories(self) -> dict[str, Categories]:
+        """The columns that hold a name for each run, with those names. A model with outcomes has none."""
+        return {} if self.dynamics.outcomes else {"pattern": SHIPPED}
+
+    @property
+    def pattern_list(self) -> tuple[str, ...]:
+        """The names that the column `pattern` can hold, in the order of the tables."""
+        return self.categories["pattern"].names if "pattern" in self.categories else ()
 
     # Points
 

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from flocksweep.patterns.labels import in_words
+from flocksweep.plotting.categories import category_colours
 from flocksweep.plotting.report.grid import Grid, kind_numbers, kinds_of, replicates_and_sites
 from flocksweep.plotting.report.text import imprecise_points, parameter_title
-from flocksweep.plotting.style import KIND_COLOURS
 from flocksweep.store.clips import compress
 from flocksweep.store.frames import StudyData, without_failed
 from flocksweep.study.columns import measure_columns
@@ -90,9 +90,10 @@ def _loops(data: StudyData, points: np.ndarray) -> list[dict[str, str]]:
 
 
 def _kinds(study: Study) -> list[dict[str, str]]:
+    colours = {} if study.dynamics.outcomes else category_colours(study.categories["pattern"])
     kinds = []
     for index, kind in enumerate(kinds_of(study)):
-        colour = _ENDING_COLOURS[index] if study.dynamics.outcomes else KIND_COLOURS[kind.name]
+        colour = _ENDING_COLOURS[index] if study.dynamics.outcomes else colours[kind.name]
         kinds.append({"name": in_words(kind.name), "pattern": in_words(kind.pattern), "colour": colour})
     return kinds
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from flocksweep.patterns.labels import KINDS, in_words
+from flocksweep.patterns.labels import in_words
 from flocksweep.plotting.report.text import exact_text, parameter_title, plain_symbol, value_text
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import LABEL, Study
@@ -30,7 +30,7 @@ def kinds_of(study: Study) -> list[Kind]:
     """Return the patterns and their variants, or the ways in which a run with outcomes can end."""
     model = study.dynamics
     if not model.outcomes:
-        return [Kind(name, pattern) for (pattern, _), name in KINDS.items()]
+        return [Kind(name, pattern) for (pattern, _), name in study.categories["pattern"].kinds.items()]
     if not model.ending:
         return [Kind("run", "run")]
     _, word = model.ending
@@ -41,9 +41,12 @@ def kind_numbers(rows: pd.DataFrame, study: Study) -> np.ndarray:
     """Return each row's index in `kinds_of`."""
     model = study.dynamics
     if not model.outcomes:
-        # Rows of format 1 have no variant, or a null one.
-        variants = rows["variant"].fillna("") if "variant" in rows else np.full(len(rows), "")
-        return pd.MultiIndex.from_tuples(KINDS).get_indexer(pd.MultiIndex.from_arrays([rows["pattern"], variants]))
+        patterns = study.categories["pattern"]
+        has_variants = patterns.variants and "variant" in rows  # rows of format 1 have no variant, or a null one
+        variants = rows["variant"].fillna("") if has_variants else np.full(len(rows), "")
+        return pd.MultiIndex.from_tuples(patterns.kinds).get_indexer(
+            pd.MultiIndex.from_arrays([rows["pattern"], variants])
+        )
     if not model.ending:
         return np.zeros(len(rows), int)
     measure, _ = model.ending

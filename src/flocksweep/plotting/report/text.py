@@ -11,7 +11,7 @@ from flocksweep.analysis.claims import DIFFERS, REPRODUCED
 from flocksweep.analysis.intervals import FEWEST_FOR_A_MEAN, FEWEST_FOR_A_MEDIAN
 from flocksweep.analysis.rounds import lacks_precision
 from flocksweep.analysis.settling import Settling
-from flocksweep.patterns.labels import PATTERNS, in_words
+from flocksweep.patterns.labels import in_words
 from flocksweep.store.frames import StudyData
 from flocksweep.study.claims import TABLE_CELL
 from flocksweep.study.runs import Runs
@@ -153,7 +153,7 @@ def imprecise_points(data: StudyData) -> np.ndarray:
     if not study.precision:
         return np.zeros(study.point_count, bool)
     counts = data.table("rates", ["count"])["count"].to_numpy()
-    return lacks_precision(counts.reshape(study.point_count, -1, len(PATTERNS)), study.precision)
+    return lacks_precision(counts.reshape(study.point_count, -1, len(study.pattern_list)), study.precision)
 
 
 def _points_text(study: Study, points: np.ndarray) -> str:

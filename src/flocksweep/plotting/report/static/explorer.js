@@ -1,7 +1,7 @@
 // Pick a point of a study, read its rates, and watch one of its runs.
 
 const MOST_OPTIONS = 8; // a longer dimension gets a slider
-const DULL_PATTERNS = ["no group", "unsettled"]; // the page opens on another, if it can
+const DULL_PATTERNS = ["no group", "unsettled", "unnamed"]; // the page opens on another, if it can
 
 function percent(share) {
   const decimals = share < 0.1 || share > 0.99 ? 1 : 0;

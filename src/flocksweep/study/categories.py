@@ -1,0 +1,50 @@
+"""The names that a column of a study's runs can hold, such as its patterns. `Study.categories` lists the columns."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from flocksweep.patterns.labels import PATTERNS, VARIANTS, variant_in_words
+
+SHIPPED_PATTERN = "shipped_pattern"  # the column of the classifier's names, in a study with the key `patterns`
+
+
+@dataclass(frozen=True)
+class Categories:
+    """The names in one column. Rates, maps, legends and the report take their names and their order from here.
+
+    Attributes
+    ----------
+    names
+        In the order of tables and legends. There are none while only the runs can tell what they will be.
+    variants
+        The finer names that the column `variant` gives to some of the names.
+    undecided
+        The name that says only that no other name fits, if there is one. It has no lifetime.
+    """
+
+    names: tuple[str, ...]
+    variants: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    undecided: str | None = None
+
+    @property
+    def kinds(self) -> dict[tuple[str, str], str]:
+        """The label of each pair of a name and a variant. Every name also appears with the empty variant."""
+        return {
+            (name, variant): f"{name}, {variant_in_words(variant)}" if variant else name
+            for name in self.names
+            for variant in ("", *self.variants.get(name, ()))
+        }
+
+
+SHIPPED = Categories(PATTERNS, VARIANTS, undecided="unsettled")
+
+
+def combined(of_studies: Iterable[Mapping[str, Categories]]) -> dict[str, Categories]:
+    """Join the categories of several studies, column by column, for a figure that shows them together."""
+    joined: dict[str, Categories] = {}
+    for of_study in of_studies:
+        for column, more in of_study.items():
+            known = joined.get(column, more)
+            names = tuple(dict.fromkeys((*known.names, *more.names)))
+            joined[column] = Categories(names, {**known.variants, **more.variants}, known.undecided or more.undecided)
+    return joined
