@@ -30,6 +30,10 @@ RUNS = {
     "cube": lambda: walks(3, box=7.5),
     "flat in 3D": lambda: fs.Trajectory(walks(3).positions * [1, 1, 0]),
     "walls": lambda: walks(walls=fs.Rectangle((-1, 0), (5, 4))),
+    "rectangle": lambda: walks(3, box=(7, 8, 9)),
+    "channel": lambda: walks(box=(7, 0), walls=fs.Rectangle((0, 0), (7, 4))),
+    "history": lambda: walks(history={"age": np.arange(24).reshape(6, 4), "heading": -walks().positions}),
+    "traits with gaps": lambda: fs.Trajectory(with_gaps().positions, traits=TRAITS),
     "gaps": with_gaps,
     "roles": lambda: walks(roles=["prey", "prey", "NA", "1"], traits=TRAITS),
     "headings": lambda: walks(headings=walks().positions[::-1], velocities=-walks().positions),
@@ -56,15 +60,17 @@ def test_a_saved_run_is_read_back(tmp_path, caplog, name, ending):
         np.testing.assert_allclose(getattr(read, vectors)[present], getattr(run, vectors)[present], rtol=1e-9)
     assert (read.box, read.walls, read.interval, read.roles) == (run.box, run.walls, run.interval, run.roles)
     np.testing.assert_equal(read.traits, run.traits)
+    np.testing.assert_equal(read.history, run.history)
     assert not caplog.records
 
 
 @pytest.mark.parametrize("ending", ENDINGS[:2])
 def test_a_table_also_keeps_round_walls_words_and_names_that_clash(tmp_path, ending):
     traits = {"mood": np.array(["calm", "NaN", "a, b", "07"]), "x": np.arange(4.0), "leads": TRAITS["leads"]}
-    run = walks(walls=fs.Circle((1, 1), 5), traits=traits | {"timer": 3})
+    traits["stress"] = np.arange(16.0).reshape(4, 2, 2)
+    run = walks(walls=fs.Circle((1, 1), 5), obstacles=[fs.Rectangle((4, 0), (5, 1))], traits=traits | {"timer": 3})
     read = saved_and_read(run, tmp_path / f"run{ending}")
-    assert read.walls == run.walls
+    assert (read.walls, read.obstacles) == (run.walls, run.obstacles)
     np.testing.assert_equal(read.traits, traits)
     assert read.traits["leads"].dtype == bool
 
@@ -111,7 +117,7 @@ def test_the_long_table_has_a_row_for_each_particle_in_each_frame(tmp_path):
     assert plain.interval == pytest.approx(0.5)
 
 
-def test_a_trait_that_changed_is_not_claimed_for_earlier_frames():
+def test_a_trait_that_changed_is_not_claimed_for_earlier_frames(tmp_path):
     def step(flock, p, rng):
         flock.positions += flock.velocities
         flock.traits["mood"] = np.full(p.n, "late" if flock.step else "early")
@@ -120,6 +126,10 @@ def test_a_trait_that_changed_is_not_claimed_for_earlier_frames():
     moods = fs.simulate(model, steps=3).to_frame()["mood"]
     assert moods.isna().tolist() == [True] * 6 + [False] * 2
     assert moods.iloc[-1] == "late"
+    read = saved_and_read(fs.simulate(model, steps=3), tmp_path / "run.csv")
+    assert read.traits["mood"].tolist() == ["late", "late"]
+    with pytest.raises(InputError, match="changed during the run"):
+        read[:2].traits["mood"]
 
 
 @pytest.mark.parametrize("ending", ENDINGS)

@@ -52,13 +52,18 @@ figures:
   vicsek_finite_size:
     title: Finite-size scaling, at density 2 and speed 0.5
     caption: >-
-      From an ordered start, with L = √(N/2). The Binder cumulant of the larger system is the higher in order and the
-      lower in disorder, so the curves cross at the transition. Bands are 95% intervals of the mean.
-    each: {kind: curve, study: vicsek_sizes, x: noise, hue: n, value_label: \(N\)}
+      From an ordered start, in a box of side √(N/2), with moments pooled over the runs. The Binder cumulant of the
+      larger system is the higher in order and the lower in disorder, so the curves cross at the transition. Where the
+      scaling holds, all sizes collapse onto one curve. L is √N.
+    each: {study: vicsek_sizes}
+    columns: 3
     panels:
-      - {title: alignment, y_label: *phi}
-      - {title: Binder cumulant, y: binder_cumulant}
-      - {title: the crossing, y: binder_cumulant, where: noise <= 3.25}
+      - {title: alignment, kind: crossing, y: alignment, y_label: *phi}
+      - {title: Binder cumulant, kind: crossing}
+      - {title: susceptibility, kind: crossing, y: susceptibility}
+      - {title: collapse, kind: collapse, y_label: '\(φ\,L^{β/ν}\)'}
+      - {title: collapse, kind: collapse, y: binder_cumulant}
+      - {title: collapse, kind: collapse, y: susceptibility}
 
   vicsek_against_density:
     title: Alignment against density

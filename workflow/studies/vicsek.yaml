@@ -66,7 +66,7 @@ studies:
     every: 8
     replicates: 8
     critical_point: {control: noise, size: n}
-    figures: [critical_point]
+    figures: []
 
   vicsek_density:
     about: Alignment against density, in one box.

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flocksweep.trajectory import Floats, Trajectory, record_origin
+from flocksweep.trajectory import Box, Floats, Trajectory, record_origin
 from flocksweep.trajectory.walls import Walls
 
 SECONDS_IN = {"ns": 1e-9, "us": 1e-6, "ms": 0.001, "s": 1, "min": 60, "h": 3600, "d": 86_400}
@@ -78,10 +78,8 @@ class Stays:
 class Saved:
     """What only a file from `Trajectory.save` holds."""
 
-    steps: NDArray[Any]
-    velocities: Floats | None
-    roles: list[str] | None
-    traits: dict[str, NDArray[Any]]
+    keywords: dict[str, Any]  # of `Trajectory`: steps, velocities, roles, obstacles, traits and history
+    changed_traits: list[str]  # those that are known only in the last frame
 
 
 @dataclass(frozen=True)
@@ -97,7 +95,7 @@ class Tracks:
     clock: Clock
     headings: Floats | None = None
     stays: Stays | None = None
-    box: float | None = None
+    box: Box = None
     walls: Walls | None = None
     box_shifts: Floats | None = None
     ids_follow_animals: bool = True
@@ -123,14 +121,16 @@ class Recording(Trajectory):
 
     def __init__(self, tracks: Tracks, assumptions: Iterable[str] = ()) -> None:
         clock = tracks.clock
-        rest = vars(tracks.saved) if tracks.saved else {"steps": clock.frame(np.arange(len(tracks.positions)))}
+        rest = tracks.saved.keywords if tracks.saved else {"steps": clock.frame(np.arange(len(tracks.positions)))}
         super().__init__(
             tracks.positions, tracks.headings, tracks.box, interval=clock.interval, walls=tracks.walls, **rest
         )
-        if tracks.saved and tracks.saved.velocities is not None and self.box:
-            # Velocities are saved as NaN when the frames are too far apart to show them.
-            fastest = np.fmax.reduce(np.abs(tracks.saved.velocities), axis=None)
-            record_origin(self, None, np.inf if np.isnan(fastest) else fastest * self.interval, ())
+        if tracks.saved:
+            longest_move = None
+            if rest["velocities"] is not None:  # they are saved as NaN when the frames are too far apart to show them
+                fastest = np.fmax.reduce(np.abs(rest["velocities"]), axis=None)
+                longest_move = np.inf if np.isnan(fastest) else fastest * self.interval
+            record_origin(self, None, longest_move, tracks.saved.changed_traits)
         self.ids = tracks.ids
         self.assumptions = tuple(assumptions)
         self.clock = clock

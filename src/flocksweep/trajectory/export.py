@@ -1,6 +1,7 @@
 """A trajectory as a long table, and as a CSV, Parquet or LAMMPS file. `tracks.formats.saved` reads the files back."""
 
 import json
+import math
 import os
 import re
 import warnings
@@ -16,6 +17,7 @@ import pyarrow.parquet as pq
 
 from flocksweep.support.errors import InputError, gathering_reasons, listed
 from flocksweep.support.files import replacing, why_unwritable
+from flocksweep.trajectory.geometry import periods_of
 from flocksweep.trajectory.trajectory import Trajectory, changed_traits, file_details
 from flocksweep.trajectory.walls import Rectangle, Walls
 
@@ -30,15 +32,15 @@ _RESERVED_COLUMNS = {
 
 class _LongTable(NamedTuple):
     rows: pd.DataFrame
-    traits: dict[str, dict[str, Any]]  # for each trait, its `columns` and its `dtype`, and whether it `is_vector`
+    traits: dict[str, dict[str, Any]]  # for each trait, its `columns`, its `dtype`, and the `shape` of one value
 
 
-def _trait_columns(name: str, values: np.ndarray, taken: set[str]) -> list[str]:
+def _trait_columns(name: str, shape: tuple[int, ...], taken: set[str]) -> list[str]:
     """Name a trait's columns, with `trait_` in front if another column has one of the names."""
-    if values.ndim == 1:
+    if not shape:
         columns = [name]
     else:
-        parts = AXES[: values.shape[1]] if values.shape[1] in (2, 3) else range(values.shape[1])
+        parts = AXES[: shape[0]] if shape in ((2,), (3,)) else range(math.prod(shape))
         columns = [f"{name}_{part}" for part in parts]
     while taken.intersection(columns):
         columns = [f"trait_{column}" for column in columns]
@@ -50,13 +52,13 @@ def _per_particle_traits(run: Trajectory) -> dict[str, np.ndarray]:
     n = run.positions.shape[1]
     traits = {}
     for name, values in run.traits.items():
-        if isinstance(values, np.ndarray) and values.shape[:1] == (n,) and values.ndim <= 2:
+        if isinstance(values, np.ndarray) and values.shape[:1] == (n,) and values.size:
             traits[str(name)] = values.astype(str) if values.dtype.kind == "O" else values
     return {name: values for name, values in traits.items() if values.dtype.kind in "biufU"}
 
 
 def _in_every_frame(run: Trajectory, name: str, values: np.ndarray) -> pd.Series:
-    """Return one column of a trait. If the trait changed in the run, only the last frame has its values."""
+    """Return one column of a trait that has no history. If it changed, only the last frame has its values."""
     column = pd.Series(np.tile(values, len(run)))
     if name in changed_traits(run):
         return column.convert_dtypes(convert_floating=False).where(column.index >= len(column) - len(values))
@@ -81,14 +83,18 @@ def long_table(run: Trajectory) -> _LongTable:
         columns["role"] = _in_every_frame(run, "role", np.array(run.roles))
 
     traits = {}
+    history = run.history
     for name, values in _per_particle_traits(run).items():
         if name == "role" and run.roles:
             names = ["role"]
         else:
-            names = _trait_columns(name, values, _RESERVED_COLUMNS | set(columns))
-            for column, part in zip(names, values.reshape(n, -1).T, strict=True):
-                columns[column] = _in_every_frame(run, name, part)
-        traits[name] = {"columns": names, "dtype": values.dtype.str, "is_vector": values.ndim == 2}
+            names = _trait_columns(name, values.shape[1:], _RESERVED_COLUMNS | set(columns))
+            if name in history:
+                parts = list(history[name].reshape(frames * n, -1).T)
+            else:
+                parts = [_in_every_frame(run, name, part) for part in values.reshape(n, -1).T]
+            columns |= dict(zip(names, parts, strict=True))
+        traits[name] = {"columns": names, "dtype": values.dtype.str, "shape": values.shape[1:]}
     return _LongTable(pd.DataFrame(columns), traits)
 
 
@@ -102,6 +108,7 @@ def _description(run: Trajectory, table: _LongTable) -> str:
         "version": 1,
         "box": run.box,
         "walls": _shape_as_json(run.walls) if run.walls else None,
+        "obstacles": [_shape_as_json(obstacle) for obstacle in run.obstacles],
         "interval": run.interval,
         "traits": table.traits,
     }
@@ -124,15 +131,16 @@ def _write_parquet(run: Trajectory, file: Path) -> None:
 def _box_bounds(run: Trajectory) -> str:
     """Return a dump's lines on the box: periodic (pp), with fixed walls (ff), or wrapped about the particles (ss)."""
     dimensions = run.positions.shape[2]
-    if run.box:
-        kinds, low, high = ["pp"] * dimensions, np.zeros(dimensions), np.broadcast_to(run.box, dimensions)
-    elif run.walls:
+    if run.walls:
         kinds = ["ff" if isinstance(run.walls, Rectangle) else "ss"] * dimensions
         low, high = np.array(run.walls.low), np.array(run.walls.high)
     else:
         present = run.positions[np.isfinite(run.positions).all(axis=2)]
         present = present if len(present) else np.zeros((1, dimensions))
         kinds, low, high = ["ss"] * dimensions, present.min(axis=0) - 0.5, present.max(axis=0) + 0.5
+    for axis, period in enumerate(periods_of(run.box, dimensions)):
+        if period:
+            kinds[axis], low[axis], high[axis] = "pp", 0, period
     lines = [f"{start!r} {end!r}" for start, end in zip(low.tolist(), high.tolist(), strict=True)]
     if dimensions == 2:  # LAMMPS has a thin periodic z
         kinds.append("pp")
@@ -165,7 +173,7 @@ def _atoms(run: Trajectory, table: _LongTable) -> tuple[pd.DataFrame, list[str]]
             continue
         for number, column in enumerate(trait["columns"], start=1):
             values = rows[column].astype("Int64") if np.dtype(trait["dtype"]).kind == "b" else rows[column]
-            atoms[_one_word(f"{name}[{number}]" if trait["is_vector"] else column)] = values
+            atoms[_one_word(f"{name}[{number}]" if trait["shape"] else column)] = values
     return atoms, of_words
 
 
@@ -174,6 +182,8 @@ def _write_dump(run: Trajectory, file: Path) -> None:
     lost = [f"the trait {name}, which is text" for name in of_words]
     if run.walls and not isinstance(run.walls, Rectangle):
         lost.append("round walls")
+    if run.obstacles:
+        lost.append("obstacles")
     steps = run.steps
     if (steps % 1).any() or (np.diff(steps) < 0).any():
         lost.append("steps that are not rising whole numbers")

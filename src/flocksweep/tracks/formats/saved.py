@@ -66,9 +66,9 @@ def _from_csv(path: Path) -> tuple[pd.DataFrame, Description]:
 
 def _space_of_dump(bounds: Bounds, dimensions: int) -> Description:
     kinds, low, high = (each[:dimensions] for each in (bounds.kinds, bounds.low, bounds.high))
-    if set(kinds) == {"pp"}:
-        return {"box": high[0], "walls": None}
-    return {"box": None, "walls": {"shape": "Rectangle", "low": low, "high": high} if set(kinds) == {"ff"} else None}
+    periods = np.where(np.equal(kinds, "pp"), np.subtract(high, low), 0)
+    walls = {"shape": "Rectangle", "low": low, "high": high} if "ff" in kinds else None
+    return {"box": periods.tolist(), "walls": walls, "obstacles": []}
 
 
 def _traits_of_dump(rows: pd.DataFrame) -> dict[str, Description]:
@@ -76,8 +76,9 @@ def _traits_of_dump(rows: pd.DataFrame) -> dict[str, Description]:
     traits: dict[str, Description] = {}
     for column in rows.columns[list(rows.columns).index("time") + 1 :].drop("element", errors="ignore"):
         name, bracket, _ = column.partition("[")
-        trait = traits.setdefault(name, {"columns": [], "dtype": rows[column].dtype, "is_vector": bool(bracket)})
+        trait = traits.setdefault(name, {"columns": [], "dtype": rows[column].dtype})
         trait["columns"].append(column)
+        trait["shape"] = [len(trait["columns"])] if bracket else []
     return traits
 
 
@@ -115,7 +116,28 @@ def _last_values(rows: pd.DataFrame, particle: np.ndarray, trait: Description) -
         values = latest.fillna("").to_numpy(str)
     else:
         values = latest.to_numpy(float, na_value=np.nan) if latest.isna().any(axis=None) else latest.to_numpy(dtype)
-    return values if trait["is_vector"] else values[:, 0]
+    return values.reshape(-1, *trait["shape"])
+
+
+def _saved_traits(
+    rows: pd.DataFrame, frame: np.ndarray, particle: np.ndarray, described: Description
+) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray], list[str]]:
+    """Return each trait's last values, the history of those that change, and the names that only the last frame has."""
+    traits, history, only_at_the_end = {}, {}, []
+    is_earlier = frame < frame.max()
+    for name, trait in described["traits"].items():
+        traits[name] = _last_values(rows, particle, trait)
+        cells = rows[trait["columns"]]
+        if is_earlier.any() and cells[is_earlier].isna().all(axis=None):
+            only_at_the_end.append(name)
+        elif traits[name].dtype.kind != "U":
+            values = np.full((frame.max() + 1, *traits[name].shape), np.nan)
+            values[frame, particle] = cells.to_numpy(float, na_value=np.nan).reshape(-1, *trait["shape"])
+            # A dump has no line for a missing particle, and that gap is no change.
+            is_gap = cells.isna().all(axis=1) & rows["x"].isna()
+            if (cells[~is_gap].groupby(particle[~is_gap]).nunique(dropna=False) > 1).any(axis=None):
+                history[name] = values if np.isnan(values).any() else values.astype(traits[name].dtype)
+    return traits, history, only_at_the_end
 
 
 def _unless_implied(given: Floats, implied: Floats) -> Floats | None:
@@ -154,23 +176,26 @@ def _tracks(rows: pd.DataFrame, described: Description) -> Tracks:
     positions = spread("")
     walls = _shape(described["walls"]) if described["walls"] else None
     space = {"box": described["box"], "walls": walls, "interval": described["interval"], "steps": steps}
+    plain = Trajectory(positions, **space)
     with gathering_reasons():
-        velocities = _unless_implied(spread("v"), Trajectory(positions, **space).velocities)
+        velocities = _unless_implied(spread("v"), plain.velocities)
         headings = _unless_implied(spread("heading_"), Trajectory(positions, velocities=velocities, **space).headings)
     roles = None
     if "role" in rows:
-        roles = _last_values(rows, particle, {"columns": ["role"], "dtype": str, "is_vector": False}).tolist()
-    traits = {name: _last_values(rows, particle, trait) for name, trait in described["traits"].items()}
+        roles = _last_values(rows, particle, {"columns": ["role"], "dtype": str, "shape": []}).tolist()
+    traits, history, only_at_the_end = _saved_traits(rows, frame, particle, described)
+    obstacles = [_shape(obstacle) for obstacle in described["obstacles"]]
+    keywords = {"steps": steps, "velocities": velocities, "roles": roles, "obstacles": obstacles}
     return Tracks(
         positions,
         tuple(str(name) for name in ids),
         _clock(steps, of_frames["time"], described),
         headings,
-        box=described["box"],
+        box=plain.box,
         walls=walls,
         ids_follow_animals=described.get("ids_follow_animals", True),
         ids_are_reused=described.get("ids_are_reused", False),
-        saved=Saved(steps, velocities, roles, traits),
+        saved=Saved(keywords | {"traits": traits, "history": history}, only_at_the_end),
     )
 
 
