@@ -178,7 +178,7 @@ def test_adding_the_key_repeats_no_run_and_gives_the_tables_of_a_sweep(tmp_path)
 @pytest.mark.filterwarnings("ignore:sweep")
 def test_without_an_estimate_the_figure_says_why_and_has_no_collapse():
     figure = sweep(replicates=2).plot()
-    assert "too few points have 3 usable replicates" in " ".join(figure.get_supxlabel().split())
+    assert "too few points have 3 usable replicates" in " ".join(figure.legends[0].get_title().get_text().split())
     assert [len(ax.lines) for ax in figure.axes] == [2, 2, 0, 0]
     assert figure.axes[2].texts[0].get_text() == "no exponents, so no collapse"
     plt.close(figure)

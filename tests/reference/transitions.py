@@ -35,14 +35,17 @@ def _flip_clusters(spins, temperature, seed):
                     waiting += 1
 
 
+def _sites(n):
+    return np.column_stack(np.divmod(np.arange(n), math.isqrt(n))).astype(float)
+
+
 def _step(flock, p, rng):
     _flip_clusters(flock.velocities[:, 0], p.temperature, rng.integers(2**31))
-    flock.positions += flock.velocities  # which does not bear on the lattice
+    flock.positions = _sites(p.n) + 0.1 * flock.velocities
 
 
 def _all_up(p, rng):
-    sites = np.divmod(np.arange(p.n), math.isqrt(p.n))
-    return np.column_stack(sites).astype(float), np.tile([1.0, 0.0], (p.n, 1))
+    return _sites(p.n), np.tile([1.0, 0.0], (p.n, 1))
 
 
 # A spin is a heading along x, so the alignment is the size of the magnetisation.

@@ -261,7 +261,7 @@ def finite_size_scaling(curves: Sequence[Curve], dimensions: int) -> Scaling:
     if all(sides) and not discontinuity and beta.high < _LEAST_BETA_OVER_NU:
         discontinuity = "the alignment at the crossing does not fall with the size"
     if not all(sides):
-        note = f"the Binder cumulants do not cross, so there is no estimate: {_why_no_crossing(*sides)}"
+        note = f"the Binder cumulants do not cross clearly, so there is no estimate: {_why_no_crossing(*sides)}"
         if discontinuity:
             note = (
                 "the Binder cumulants do not cross clearly, and the transition looks discontinuous, "

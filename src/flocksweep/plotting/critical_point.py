@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import seaborn as sns
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
@@ -24,8 +23,6 @@ _SCALED_LABELS = {
 _EXPONENT_NAMES = {"gamma_over_nu": "γ/ν", "beta_over_nu": "β/ν"}
 _SEVERAL_FACETS = "several critical points;\ntell them apart with `by`"
 _VALUES_IN_INSET = 5
-
-_Legend = list[tuple[str, Artist]]
 
 
 def _control(data: PanelData) -> str:
@@ -47,20 +44,24 @@ def _add_notes(data: PanelData, estimates: pd.DataFrame) -> None:
     for text in (", ".join(texts), literal(estimates["note"].iloc[0])):
         if text:
             data.notes.append(f"At {facet}: {text}" if facet else text[0].upper() + text[1:])
+    data.notes.append("Bars, bands and ranges are 95% intervals")
 
 
-def _draw_sizes(ax: Axes, data: PanelData, x: pd.Series, factor: pd.Series | float, joined: bool) -> _Legend:
-    """Draw each size's values of y times `factor`, with a bar for each interval. Return the legend's entries."""
+def _draw_sizes(ax: Axes, data: PanelData, x: pd.Series, factor: pd.Series | float, joined: bool) -> None:
+    """Draw each size's values of y times `factor`, with a bar for each interval."""
     assert data.study.critical_point
     size, y = data.study.critical_point.size, data.spec.y
     points = data.rows[[y, f"{y}_low", f"{y}_high"]].mul(factor, axis=0).assign(x=x)
-    legend: _Legend = []
-    for (value, rows), colour, marker in zip(points.groupby(data.rows[size]), cycle(line_colours()), cycle(MARKERS)):
+    # A size has the same colour in every panel, whichever sizes the panel shows.
+    all_sizes = np.unique(data.source.table("finite_size", [size])[size])
+    marks = dict(zip(all_sizes, zip(cycle(line_colours()), cycle(MARKERS), strict=False), strict=False))
+    for value, rows in points.groupby(data.rows[size]):
+        colour, marker = marks[value]
         style: dict[str, Any] = {"color": colour, "marker": marker, "linestyle": "-" if joined else ""}
         ax.vlines(rows["x"], rows[f"{y}_low"], rows[f"{y}_high"], color=colour, linewidth=line_width(0.6))
         sns.lineplot(rows, x="x", y=y, estimator=None, legend=False, ax=ax, markeredgewidth=0, **style)
-        legend.append((f"{symbol(data.study, size) or literal(size)} = {value:,g}", Line2D([], [], **style)))
-    return legend
+        label = f"{symbol(data.study, size) or literal(size)} = {value:,.10g}"
+        data.figure_legend[label] = Line2D([], [], color=colour, marker=marker, linestyle="")
 
 
 def _mark_critical_value(ax: Axes, critical: pd.Series) -> Line2D:
@@ -98,12 +99,10 @@ def draw_crossing(ax: Axes, data: PanelData) -> None:
         show_message(ax, _SEVERAL_FACETS)
         return
     _add_notes(data, estimates)
-    data.panel_legend += _draw_sizes(ax, data, data.rows[_control(data)], 1, joined=True)
+    _draw_sizes(ax, data, data.rows[_control(data)], 1, joined=True)
     critical = estimates.set_index("quantity").loc["critical_value"]
     if pd.notna(critical["estimate"]):
-        data.figure_legend["critical value; the band and the bars are 95% intervals"] = _mark_critical_value(
-            ax, critical
-        )
+        data.figure_legend["critical value"] = _mark_critical_value(ax, critical)
         if data.spec.y == "binder_cumulant" and not data.spec.limits:
             _magnify_crossing(ax, data, critical)
     _finish(ax, data, data.label(_control(data)), data.label(data.spec.y))
@@ -126,7 +125,7 @@ def draw_collapse(ax: Axes, data: PanelData) -> None:
     exponents = estimates.set_index("quantity")["estimate"]
     powers = {"alignment": exponents["beta_over_nu"], "susceptibility": -exponents["gamma_over_nu"]}
     factor = rows["length"] ** powers.get(y, 0)
-    data.panel_legend += _draw_sizes(ax, data, rows["scaled_control"], factor, joined=False)
+    _draw_sizes(ax, data, rows["scaled_control"], factor, joined=False)
     name = symbol(data.study, _control(data))
     distance = rf"({name} − {name}$_\mathrm{{c}}$)" if name else f"({data.label(_control(data))} − critical value)"
     _finish(ax, data, rf"{distance} $L^{{1/\nu}}$, with $1/\nu$ ≈ {rows['one_over_nu'].iloc[0]:.2g}", _SCALED_LABELS[y])

@@ -11,8 +11,8 @@ _WITH_AXES = (*_OF_ROWS, "x_label", "y_label", "log")
 _ALONG_X = (*_WITH_AXES, "table", "x", "bins")
 _OF_MEANS = ("weight", "band", "limits")
 KEYS_OF_KIND = {
-    "collapse": (*_WITH_AXES, "y", "limits", "legend", "value_label"),
-    "crossing": (*_WITH_AXES, "y", "limits", "legend", "value_label"),
+    "collapse": (*_WITH_AXES, "y", "limits"),
+    "crossing": (*_WITH_AXES, "y", "limits"),
     "curve": (*_ALONG_X, *_OF_MEANS, "y", "hue", "legend", "value_label", "runs", "lines", "published"),
     "density": (*_ALONG_X, "y", "value_label", "runs", "limits", "branches"),
     "loop": (*_WITH_AXES, "y", "limits"),
