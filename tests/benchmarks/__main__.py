@@ -5,7 +5,17 @@ import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy starts its threads
 
-from tests.benchmarks import aggregation, curves, kernels, own_models, planning, recordings, release, sweeps
+from tests.benchmarks import (
+    aggregation,
+    critical_point,
+    curves,
+    kernels,
+    own_models,
+    planning,
+    recordings,
+    release,
+    sweeps,
+)
 
 SECTIONS = {
     "baseline": kernels.against_the_baseline,
@@ -21,6 +31,8 @@ SECTIONS = {
     "curves": curves.cost_against_n,
     "drift": curves.detection,
     "settling": curves.cost_in_the_thesis,
+    "ising": critical_point.ising,
+    "critical": critical_point.intervals,
     "sweep": sweeps.overhead,
     "refining": sweeps.refining,
     "kernels": release.kernels,
