@@ -52,8 +52,8 @@ def test_neighbours(dimensions, box):
     offsets, headings = slow_nearest_image(points[0] - points[0, :, None], box), unit(moves[0] - 10)
     rows, distances = take_snapshots(points, [0]), length(offsets)
     np.testing.assert_allclose(
-        squared_neighbour_distances(rows, 0, 45, periods(box, dimensions), 3)[:45],
-        np.sort(distances)[:, 3] ** 2,
+        squared_neighbour_distances(rows, 0, 45, periods(box, dimensions), 3)[1:, :45].T,
+        np.sort(distances)[:, 1:4] ** 2,
         rtol=1e-4,
     )
 

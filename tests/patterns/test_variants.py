@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from flocksweep import Rectangle, Trajectory, classify
 from flocksweep.patterns.labels import VARIANTS
 from tests.patterns import shapes
 from tests.patterns.shapes import named
@@ -92,6 +93,42 @@ def test_states_that_span_a_box(name, change):
     elif change == "filmed faster":
         positions = shapes.finer(positions, factor=4, jitter=0.02)
     result = named(positions, box)
+    assert (result.pattern, result.variant) == (pattern, variant)
+
+
+def in_a_long_box(positions, sides, is_channel):
+    if not is_channel:
+        return Trajectory(positions % sides, box=sides)
+    length, width = sides
+    x, y = positions[..., 0] % length, abs((positions[..., 1] + width) % (2 * width) - width)  # the walls reflect
+    return Trajectory(np.stack([x, y], axis=-1), box=(length, 0), walls=Rectangle((0, 0), sides))
+
+
+WIDE, NARROW = (128.0, 32.0), (100.0, 4.0)
+IN_A_LONG_BOX = {
+    "bands": (shapes.bands(count=3, sides=WIDE), WIDE, "aligned_group", "bands"),
+    "a compact flock": (shapes.flock() + 16, WIDE, "aligned_group", ""),
+    "a mill across the edge": (shapes.mill(blur=0.3) + np.array([0, 16]), WIDE, "mill", "single"),
+    "a closed file": (shapes.closed_file(box=128.0) + 16, WIDE, "long_line", "closed"),
+    "a gas": (shapes.gas(n=300, side=np.array(WIDE)), WIDE, "no_group", ""),
+    "lanes": (shapes.counterflow(sides=WIDE), WIDE, "aligned_group", "lanes"),
+    "narrow lanes": (shapes.counterflow(lanes=2, sides=NARROW), NARROW, "aligned_group", "lanes"),
+    "a narrow flow is no file": (shapes.counterflow(lanes=1, sides=NARROW), NARROW, "aligned_group", ""),
+    "a narrow gas": (shapes.gas(side=np.array(NARROW)), NARROW, "no_group", ""),
+    "a narrow gas that creeps": (
+        shapes.finer(shapes.gas(frames=4, side=np.array(NARROW)), factor=20, jitter=0),
+        NARROW,
+        "no_group",
+        "",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", IN_A_LONG_BOX)
+@pytest.mark.parametrize("is_channel", [False, True], ids=["rectangle", "channel"])
+def test_rectangles_and_channels(name, is_channel):
+    positions, sides, pattern, variant = IN_A_LONG_BOX[name]
+    result = classify(in_a_long_box(positions, sides, is_channel))
     assert (result.pattern, result.variant) == (pattern, variant)
 
 

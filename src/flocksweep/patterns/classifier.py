@@ -249,7 +249,7 @@ class Window:
         elif pattern == "long_line":
             verdict, directedness = rules.name_line_variant(self.population)
         elif verdict in (verdicts.TRAVELLING, verdicts.FLOCKING):
-            verdict = verdicts.SPLIT if self._is_split() else rules.name_flock(verdict, self.population)
+            verdict = verdicts.SPLIT if self._is_split() else rules.name_flock(verdict, self.population, largest)
         if largest and rules.depends_on_walls(largest, pattern, directedness):
             verdict = verdict._replace(reason=verdict.reason + verdicts.WALLS_CAVEAT)
 

@@ -24,7 +24,7 @@ from flocksweep.patterns.sample import (
     xyz,
 )
 from flocksweep.patterns.space import OPEN, Periods, wrap_lanes
-from flocksweep.patterns.structure import Snapshot, Traffic, agree_beyond_chance
+from flocksweep.patterns.structure import Traffic, agree_beyond_chance
 from flocksweep.support.jit import kernel
 from flocksweep.trajectory import Floats, unit
 
@@ -50,24 +50,28 @@ class Population:
         self.is_few = self.size < thresholds.FEW
         self.snapshots = take_snapshots(sample.positions, evenly_spaced(thresholds.SNAPSHOTS, frames - 1))
         rank = max(2, round(thresholds.NEIGHBOURHOOD_SHARE * self.size))
-        self.neighbourhoods = self._distance_to(rank, 1), self._distance_to(rank, thresholds.SNAPSHOTS - 2)
+        early, self._late = (
+            squared_neighbour_distances(self.snapshots, snapshot, self.size, sample.space.periods, rank)
+            for snapshot in (1, thresholds.SNAPSHOTS - 2)
+        )
+        self.neighbourhoods = self._median_distance(early[-1]), self._median_distance(self._late[-1])
         self.neighbourhood = max(self.neighbourhoods)
         self.measured_order: Order | None = None
 
-    def _distance_to(self, rank: int, snapshot: int) -> float:
-        """The median distance from a particle to its `rank`-th nearest neighbour."""
-        squares = squared_neighbour_distances(self.snapshots, snapshot, self.size, self.sample.space.periods, rank)
+    def _median_distance(self, squares: Singles) -> float:
         # The upper median. A library's median would make the whole classifier at least 4% slower.
         return math.sqrt(np.sort(squares[: self.size])[self.size // 2])
 
     def nearest_distance(self) -> float:
-        """Measure the median distance from a particle to its nearest neighbour, in the last frame."""
-        return self._distance_to(1, thresholds.SNAPSHOTS - 1)
+        """Measure the median distance from a particle to its nearest neighbour, late in the window."""
+        return self._median_distance(self._late[1])
 
     @cached_property
     def stride(self) -> int:
         """The number of frames over which a heading is taken."""
-        return frames_per_stride(self.sample, np.arange(self.size), thresholds.ORDER_STRIDE * self.neighbourhood)
+        # A longer move would be bent by the walls of a narrow space, or be taken the wrong way round the box.
+        length = min(thresholds.ORDER_STRIDE * self.neighbourhood, min(self.sample.space.sides) / 4)
+        return frames_per_stride(self.sample, np.arange(self.size), length)
 
     @cached_property
     def _points_and_moves(self) -> tuple[Floats, Floats]:
@@ -96,7 +100,7 @@ class Population:
     def traffic(self) -> Traffic:
         """The measures of motion along one axis."""
         points, moves = self._points_and_moves
-        return Traffic([Snapshot(*each) for each in zip(points, unit(moves), strict=True)], self.sample.space)
+        return Traffic(points, unit(moves), self.sample.space)
 
     @cached_property
     def may_agree_by_chance(self) -> bool:
@@ -114,7 +118,7 @@ def order_of_passers_by(fragments: Fragments) -> tuple[Order, Traffic] | None:
     typical_stay = min(np.median(last - first), len(positions))
     lag = max(1, int(typical_stay / thresholds.SNAPSHOTS))
     sightings = 0
-    orders, weights, snapshots = [], [], []
+    orders, weights, places, headings = [], [], [], []
     for frame in evenly_spaced(thresholds.SNAPSHOTS**2, len(positions) - 1 - lag):
         present = fragments.column[(first <= frame) & (frame + lag <= last)]
         sightings += len(present)
@@ -124,10 +128,11 @@ def order_of_passers_by(fragments: Fragments) -> tuple[Order, Traffic] | None:
             chosen = choose_particles(moves)
             orders.append(measure_order(points[None, chosen], moves[None, chosen], OPEN))
             weights.append(len(present))
-            snapshots.append(Snapshot(points[chosen], unit(moves[chosen])))
+            places.append(points[chosen])
+            headings.append(unit(moves[chosen]))
     if sum(weights) <= thresholds.MAJORITY * sightings:
         return None
-    return Order(*np.average(orders, axis=0, weights=weights).tolist()), Traffic(snapshots, fragments.space)
+    return Order(*np.average(orders, axis=0, weights=weights).tolist()), Traffic(places, headings, fragments.space)
 
 
 def measure_order(positions: Floats, moves: Floats, periods: Periods) -> Order:
@@ -138,7 +143,7 @@ def measure_order(positions: Floats, moves: Floats, periods: Periods) -> Order:
     neighbours = max(2, round(thresholds.ORDER_SHARE * n))
     per_particle = np.empty((2, *headings.shape[1:]), np.float32)
     for snapshot in range(frames):
-        squared_reach = squared_neighbour_distances(points, snapshot, n, periods, neighbours)
+        squared_reach = squared_neighbour_distances(points, snapshot, n, periods, neighbours)[-1]
         _compare_with_neighbours(points, headings, snapshot, n, periods, squared_reach, per_particle)
     common_direction = np.linalg.norm(headings.sum(axis=2), axis=0).mean() / n
     local_order, single_file = per_particle[..., :n].mean(axis=(1, 2)).tolist()
@@ -146,11 +151,11 @@ def measure_order(positions: Floats, moves: Floats, periods: Periods) -> Order:
 
 
 def squared_neighbour_distances(points: Singles, snapshot: int, n: int, periods: Periods, rank: int) -> Singles:
-    """Return a padded row of each particle's squared distance to its `rank`-th nearest neighbour."""
+    """Return padded rows of squared distances. Row k has each particle's to its k-th nearest, up to `rank`."""
     nearest = np.empty((rank + 1, points.shape[2]), np.float32)  # the nearest of all is the particle itself
     nearest.fill(np.inf)
     _keep_nearest(points, snapshot, n, periods, nearest.view(np.int32))
-    return nearest[rank]
+    return nearest
 
 
 @kernel

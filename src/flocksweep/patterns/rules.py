@@ -56,7 +56,7 @@ def _name_dense_group(group: Group, circles: bool) -> Verdict | None:
         return verdicts.DISPERSING
     if shape.travel >= thresholds.TRAVELS and shape.laps >= thresholds.TRAVEL_LAPS:
         if group.may_agree_by_chance:
-            return verdicts.TOO_FEW_TO_TELL if group.sample.space.is_open else verdicts.BY_CHANCE
+            return _name_chance_agreement(group)
         return _name_travelling_group_in_2d(group) if group.dimensions == 2 else _name_travelling_group_in_3d(group)
     verdict = _name_slow_group(group, circles)
     if verdict in _NEED_COHESION and not circles and not group.sample.space.is_periodic:
@@ -64,8 +64,16 @@ def _name_dense_group(group: Group, circles: bool) -> Verdict | None:
     return verdict
 
 
+def _name_chance_agreement(group: Group) -> Verdict:
+    """Name a few that head one way, as they might by chance. In open space, nothing shows whether they are close."""
+    return verdicts.TOO_FEW_TO_TELL if group.sample.space.is_open else verdicts.BY_CHANCE
+
+
 def _name_travelling_group_in_2d(group: Group) -> Verdict:
-    is_thin = group.shape.is_elongated and _in_files(group.population, thresholds.THIN_FILE_2D)
+    """Tell a long file from a flock. A streak is as thin as a file, but is short beside its box or arena."""
+    shape, space = group.shape, group.sample.space
+    is_short = not space.is_open and shape.expanse < thresholds.SMALL_IN_BOX * min(space.sides)
+    is_thin = shape.is_elongated and not is_short and _in_files(group.population, thresholds.THIN_FILE_2D)
     return verdicts.LONG_LINE if is_thin or _is_straight_file(group) else verdicts.TRAVELLING
 
 
@@ -146,8 +154,10 @@ def _name_group_without_circuit(group: Group) -> Verdict | None:
     if goes_straight and moves_an_expanse and not group.may_agree_by_chance:
         return verdicts.TRAVELLING
     swarm = verdicts.SWARM if shape.circling < thresholds.CIRCLES_CLEARLY else None
-    if shape.travel < thresholds.CIRCUIT_TRAVEL or group.may_agree_by_chance:
+    if shape.travel < thresholds.CIRCUIT_TRAVEL:
         return swarm
+    if group.may_agree_by_chance:
+        return swarm if shape.travel < thresholds.COMMON_DIRECTION else _name_chance_agreement(group)
     # A small group of a large population has had no test against chance yet.
     beyond_chance = group.population.is_few or shape.travel**2 * group.size >= thresholds.COUPLED
     if shape.drift >= thresholds.BACK_AND_FORTH and (moves_an_expanse or beyond_chance):
@@ -302,11 +312,15 @@ def name_population(population: Population, groups: list[Group], has_brief_circu
 
 
 def _in_long_files(population: Population) -> bool:
-    """Whether a 2D population is in files. Short streaks that go one way must be thinner to count than long files."""
-    # A neighbourhood in a file reaches both ways along it.
-    total_length = 2 * population.neighbourhood / thresholds.NEIGHBOURHOOD_SHARE
-    are_streaks = total_length < min(population.sample.space.sides) and _is_locally_ordered(population.order(), 2)
-    return _in_files(population, thresholds.THIN_STREAKS if are_streaks else thresholds.FILE_2D)
+    """Whether a 2D population is in files, and not merely in short streaks that each go one way."""
+    if not _is_locally_ordered(population.order(), 2):
+        return _in_files(population, thresholds.FILE_2D)
+    space = population.sample.space
+    total_length = 2 * population.neighbourhood / thresholds.NEIGHBOURHOOD_SHARE  # it reaches both ways along a file
+    if total_length >= min(space.sides):
+        return _in_files(population, thresholds.FILE_2D)
+    is_short = not space.is_open and total_length < min(space.sides) / 2
+    return not is_short and _in_files(population, thresholds.THIN_FILE_2D)
 
 
 def _is_mostly_a_straight_file(groups: list[Group]) -> bool:
@@ -346,21 +360,22 @@ def _has_no_direction(population: Population) -> bool:
 def name_by_density(verdict: Verdict, population: Population, compact_groups: list[Group]) -> Verdict | None:
     """Name bands, or a cluster amid a gas. Either overrules the `verdict`, which took no account of the density."""
     sample = population.sample
-    if sample.space.is_open or population.is_few or verdict is verdicts.LANES or verdict.pattern in CIRCUITS | LINES:
+    if verdict.pattern in CIRCUITS | LINES or verdict is verdicts.LANES or sample.space.is_open or population.is_few:
         return None
-    outside = population.size - sum(group.size for group in compact_groups)
-    has_gas = outside >= max(thresholds.GAS * population.size, thresholds.FEWEST_IN_GAS)
-    if not has_gas:
-        return None
-    if verdict in (verdicts.SWARM, verdicts.STATIC) and len(compact_groups) == 1:
+    grouped = sum(group.size for group in compact_groups)
+    has_gas = population.size - grouped >= max(thresholds.GAS * population.size, thresholds.FEWEST_IN_GAS)
+    if has_gas and verdict in (verdicts.SWARM, verdicts.STATIC) and len(compact_groups) == 1:
         return verdicts.SEPARATED
 
-    separation = measure_separation(sample)
-    is_jammed = separation.contrast >= thresholds.CLUSTER_CONTRAST and separation.pace <= thresholds.JAMMED
-    if is_jammed and separation.gas_direction < thresholds.NO_DIRECTION:
-        return verdicts.SEPARATED
+    fills_grid = sample.everyone.shape[1] >= thresholds.PER_CELL * thresholds.FEWEST_CELLS
+    if fills_grid:
+        separation = measure_separation(sample)
+        if separation.contrast >= thresholds.CLUSTER_CONTRAST and separation.pace <= thresholds.JAMMED:
+            # A jam in a one-way flow is neither a cluster amid a gas nor a band that travels.
+            return verdicts.SEPARATED if separation.gas_direction < thresholds.NO_DIRECTION else None
 
-    if sample.space.is_periodic and population.order().common_direction >= thresholds.NO_DIRECTION:
+    could_be_bands = sample.space.is_periodic and (fills_grid or grouped < thresholds.MAJORITY * population.size)
+    if could_be_bands and population.order().common_direction >= thresholds.NO_DIRECTION:
         bands = measure_bands(sample, population.traffic.axis)
         if bands.contrast >= thresholds.BAND_CONTRAST and bands.share >= thresholds.BAND_SHARE:
             return verdicts.BANDS
@@ -401,8 +416,10 @@ def name_mill_variant(mill: Group, directedness: float) -> Verdict:
     return verdicts.MILL if directedness >= thresholds.ONE_WAY else verdicts.DOUBLE_MILL
 
 
-def name_flock(verdict: Verdict, population: Population) -> Verdict:
+def name_flock(verdict: Verdict, population: Population, largest: Group | None) -> Verdict:
     """Say so if an aligned group's common direction shows only over a stride, and hardly from frame to frame."""
+    if verdict is verdicts.TRAVELLING and largest and largest.stride == 1:  # `travel` is from frame to frame already
+        return verdict if largest.shape.travel >= thresholds.COMMON_DIRECTION else verdicts.DRIFTING
     return verdicts.DRIFTING if population.direction_between_frames() < thresholds.COMMON_DIRECTION else verdict
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from flocksweep.engine.lanes import Lanes, component, rint, vector_like
 from flocksweep.support.jit import inline
-from flocksweep.trajectory import Floats, Trajectory
+from flocksweep.trajectory import Floats, Trajectory, nearest_image, sides_of
 from flocksweep.trajectory.walls import Circle
 
 Periods = tuple[float, float, float]  # the side of the box along x, y and z; 0 along an axis that is not periodic
@@ -37,10 +37,10 @@ class Space(NamedTuple):
 
     def nearest_image(self, offsets: Floats) -> Floats:
         """Take each offset the shortest way along the periodic axes."""
-        if not self.is_periodic:
-            return offsets
         periods = self.periods[: len(self.sides)]
-        return offsets - np.rint(offsets * [1 / period if period else 0.0 for period in periods]) * periods
+        if len(set(periods)) == 1:  # NumPy is much quicker with one number than with one for each axis
+            return nearest_image(offsets, periods[0] or None)
+        return nearest_image(offsets, periods)
 
     def sides_of_share(self, share: float) -> list[float]:
         """Find the sides of the most compact block that holds this share of the space. It fills a narrow axis."""
@@ -60,18 +60,12 @@ class Space(NamedTuple):
 
 def space_of(trajectory: Trajectory) -> Space:
     """Read the space from a trajectory's box and walls."""
-    dimensions = trajectory.positions.shape[2]
-    walls = trajectory.walls
-    if trajectory.box is not None:
-        sides = tuple(np.broadcast_to(trajectory.box, dimensions).tolist())
-        x, y, z = (*sides, 0.0)[:3]
-        return Space(sides, (x, y, z))
-    if walls is None:
-        return Space((math.inf,) * dimensions)
-    if isinstance(walls, Circle):
+    sides, is_periodic = sides_of(trajectory)
+    if isinstance(trajectory.walls, Circle):
         # In a square or cube of this side, an even scatter has the same mean squared distance to its centre.
-        return Space((walls.radius * math.sqrt(12 / (dimensions + 2)),) * dimensions)
-    return Space(tuple(high - low for low, high in zip(walls.low, walls.high, strict=True)))
+        sides = np.full(len(sides), trajectory.walls.radius * math.sqrt(12 / (len(sides) + 2)))
+    x, y, z = [*np.where(is_periodic, sides, 0.0).tolist(), 0.0][:3]
+    return Space(tuple(sides.tolist()), (x, y, z))
 
 
 @inline

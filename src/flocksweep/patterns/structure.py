@@ -5,6 +5,7 @@ Every function takes a `Sample`, or plain arrays with a `Space`, and gives numbe
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,14 +16,6 @@ from flocksweep.patterns.sample import Indices, Sample, evenly_spaced, frames_pe
 from flocksweep.patterns.space import Space
 from flocksweep.support.jit import kernel
 from flocksweep.trajectory import Floats, unit
-
-
-class Snapshot(NamedTuple):
-    """Where some particles are at one time, and their headings over a stride."""
-
-    points: Floats
-    headings: Floats
-
 
 # Groups that reach round the box
 
@@ -54,21 +47,23 @@ def closing_direction(sample: Sample) -> Floats | None:
     """
     sides = np.array(sample.space.sides)
     dimensions = len(sides)
-    is_periodic = np.array(sample.space.periods[:dimensions]) > 0
+    periods = np.sign(sample.space.periods[:dimensions])  # lengths are taken as shares of the sides
     _, n, _ = sample.positions.shape
-    loops: Counter[tuple[int, ...]] = Counter()
+    loops: Counter[tuple[float, ...]] = Counter()
     for frame in evenly_spaced(thresholds.SNAPSHOTS, len(sample.positions) - 1):
         points = sample.positions[frame] / sides
         labels = np.full(n, -1)
-        unwrap_clusters(points, is_periodic.astype(float), thresholds.CLOSING_GAP, labels, np.empty(n, np.int64))
+        unwrap_clusters(points, periods, thresholds.CLOSING_GAP, labels, np.empty(n, np.int64))
         points = points[labels == np.bincount(labels).argmax()]
         if len(points) < thresholds.MAJORITY * n:
             continue
-        # A link that still crosses an edge after unwrapping closes a loop.
-        offsets = points[:, None] - points
-        windings = np.rint(offsets) * is_periodic
-        closes = windings.any(axis=2) & (np.square(offsets - windings).sum(axis=2) <= thresholds.CLOSING_GAP**2)
-        found = set(map(tuple, windings[closes].astype(int).tolist()))
+        # A link that still crosses an edge after unwrapping closes a loop. Only the cluster's two ends can have one.
+        is_end = np.maximum(points - points.min(axis=0), points.max(axis=0) - points) >= 1 - thresholds.CLOSING_GAP
+        ends = points[(is_end & (periods > 0)).any(axis=1)]
+        offsets = (ends[:, None] - ends).reshape(-1, dimensions)
+        windings = np.rint(offsets) * periods
+        closes = windings.any(axis=1) & (np.square(offsets - windings).sum(axis=1) <= thresholds.CLOSING_GAP**2)
+        found = set(map(tuple, windings[closes].tolist()))
         if len(found) == 2:  # one loop, taken either way
             loops[max(found)] += 1
     for winding, count in loops.items():
@@ -112,12 +107,15 @@ def unwrap_clusters(points: Floats, periods: Floats, link: float, labels: Indice
 
 
 class Traffic:
-    """How particles move along the one `axis` that suits their headings best, whichever way they go."""
+    """How particles move along the one `axis` that suits their headings best, whichever way they go.
 
-    def __init__(self, snapshots: list[Snapshot], space: Space) -> None:
-        self._snapshots = snapshots
+    `points` and `headings` each hold an array for each of some snapshots.
+    """
+
+    def __init__(self, points: Sequence[Floats] | Floats, headings: Sequence[Floats] | Floats, space: Space) -> None:
+        self._snapshots = points, headings
         self._space = space
-        self._headings = np.concatenate([snapshot.headings for snapshot in snapshots])
+        self._headings = np.concatenate(headings)
         count, dimensions = self._headings.shape
         shares, axes = np.linalg.eigh(self._headings.T @ self._headings / count)
         self.axis = axes[:, -1]
@@ -132,7 +130,7 @@ class Traffic:
     def lane_order(self) -> float:
         """Measure whether a particle goes the same way as the nearest one in its path: 1 if so, and 0 by chance."""
         agreement = by_chance = 0.0
-        for points, headings in self._snapshots:
+        for points, headings in zip(*self._snapshots, strict=True):
             n = len(points)
             offsets = self._space.nearest_image(points[:, None] - points)
             along = offsets @ self.axis

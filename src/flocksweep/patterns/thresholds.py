@@ -28,7 +28,7 @@ STRAY = 3.5  # expanses from the centre, beyond which a member is left out of th
 SPARSE = 0.25  # expanse over the available side, above which a group is not dense; an even scatter has 0.38 to 0.48
 MAJORITY = 0.55  # share of the population whose groups must show the pattern
 SPANS = 0.4  # concentration, below which a group spans the box; a straight file over 70% of the box has 0.37
-SMALL_IN_BOX = 0.1  # expanse over a side of the box, below which a group is too small to span the box
+SMALL_IN_BOX = 0.1  # expanse over a side of the box, below which a group is too short to span it or to be a long file
 RESTS = 0.2  # a member rests if it moves less than this share of the members' mean move
 MANY_GROUPS = 4.5  # more groups than this, if they fly apart, are only fragments
 
@@ -92,6 +92,7 @@ BAND_SHARE = 0.6  # least share of the density's variance that lies along the tr
 BAND_CONTRAST = 0.3  # least contrast of the density in bands
 CLUSTER_CONTRAST = 0.2  # least contrast of the density where a cluster lies amid a gas
 PER_CELL = 12  # particles in a cell of the grid on which a cluster is told from its gas
+FEWEST_CELLS = 12
 JAMMED = 0.5  # most pace of a cluster amid a gas
 FEWEST_IN_GAS = 5
 FEWEST_IN_LANES = 12
@@ -115,10 +116,9 @@ SINGLE_FILE = 0.5
 THIN_FILE = 0.7
 TWO_WAY_FILE = 0.78  # a file this thin is a line even if neighbours pass each other
 FILE_2D = 0.7  # least single file of files in 2D, where chance gives a half
-THIN_STREAKS = 0.85  # the same for files that go one way and are together shorter than the box
-LONG_FILE = 12.0  # least elongation of a straight file in 2D; a travelling streak has 5 to 10
+LONG_FILE = 18.0  # least elongation of a straight file in 2D, whatever its size; a travelling streak has 5 to 15
 THICK_FILE_2D = 0.6  # least single file of such a file, which tells it from a front
-THIN_FILE_2D = 0.9  # least single file of a compact group that is a line in 2D; a travelling streak has 0.6 to 0.85
+THIN_FILE_2D = 0.85  # least single file of a file in 2D that goes one way and is shorter than the box
 
 # Signs of change, which make the classifier compare the first third of the window with the last
 MOTION_CHANGE = 0.3  # difference in travel, circling or turning
