@@ -8,6 +8,7 @@ import hashlib
 import inspect
 import os
 import pickle
+from collections import deque
 from collections.abc import Iterator, Mapping
 from functools import partial
 from pathlib import Path, PurePath
@@ -71,20 +72,28 @@ class UsedValues:
             return "deep"
         if id(value) not in self._seen:
             self._seen[id(value)] = value, "cycle"
-            parts = [self._hash(part, depth + 1) for part in self._parts(value)]
+            parts = [self._hash(part, depth + 1) for part in self._parts_or_identity(value)]
             if isinstance(value, set | frozenset):
                 parts.sort()
             self._seen[id(value)] = value, digest(type(value).__name__, parts)
         return self._seen[id(value)][1]
 
+    def _parts_or_identity(self, value: Any) -> list[Any]:
+        try:
+            return self._parts(value)
+        except Exception:  # an object that cannot be looked into, such as an open file or a lock
+            return [id(value)] if self._same_process else []
+
     def _parts(self, value: Any) -> list[Any]:
         """What decides this value."""
+        if isinstance(value, np.memmap):  # it may not fit in memory, and its file is observed
+            return [value.filename]
         if isinstance(value, np.ndarray):
             contents = value.tolist() if value.dtype.hasobject else hashlib.sha256(value.tobytes()).hexdigest()
             return [str(value.dtype), value.shape, contents]
         if isinstance(value, dict):
             return list(value.items())
-        if isinstance(value, list | tuple | set | frozenset):
+        if isinstance(value, list | tuple | set | frozenset | deque):
             return list(value)
         if isinstance(value, FunctionType):
             return self._parts_of_function(value)
@@ -151,8 +160,5 @@ class UsedValues:
         if type(value).__module__.startswith("pandas") and hasattr(value, "to_numpy"):
             return [value.to_numpy(), list(getattr(value, "columns", ()))]
         if self._same_process:
-            try:
-                return [hashlib.sha256(pickle.dumps(value)).hexdigest()]
-            except Exception:  # such as an open file or a lock
-                return [id(value)]
+            return [hashlib.sha256(pickle.dumps(value)).hexdigest()]
         return [part for part in getattr(value, "__dict__", {}).values() if isinstance(part, np.ndarray)]
