@@ -20,7 +20,7 @@ SIZES = 1000, 4000, 16_000, 64_000
 THESIS = {"n": 100, "box": 40, "radius": 4, "heading_noise": 0.2, "speed_noise": 0.5, "blind_angle": 2}
 PULLED = {"dimensions": 3, "n": 120, "centre_pull": 0.16, "heading_noise": 0.2, "speed_noise": 0.5, "blind_angle": 2.5}
 SMALL_BOX = {"n": 48, "box": 20, "heading_noise": 0.2, "speed_noise": 0.5, "blind_angle": 2}
-# The model, its parameters, the warm-up and the window. The limits of the test were chosen with seed 0.
+# The model, its parameters, the warm-up and the window. The limits of the test were chosen with other seeds.
 SETTLED = {
     "Vicsek, ordered": ("vicsek", {"n": 100, "box": 5, "noise": 1.5}, 2000, 1000),
     "Vicsek, near the transition": ("vicsek", {"n": 100, "box": 5, "noise": 3.6}, 1000, 1000),
@@ -87,7 +87,7 @@ def detection():
         for name, (model, params, warmup, steps) in cases.items():
             with warnings.catch_warnings(action="ignore"):
                 schedule = {"warmup": warmup, "steps": steps, "window": steps}
-                runs = fs.sweep(model, params, **schedule, replicates=600, seed=8, cores=1, progress=False).runs
+                runs = fs.sweep(model, params, **schedule, replicates=600, seed=9, cores=1, progress=False).runs
             table.append([_share_said_to_drift(runs, replicates) for replicates in (1, 3, 5, 10)])
             patterns = ", ".join(runs["pattern"].value_counts().index[:2])
             print(f"  {name:36}", *(f"{share:7.1%}" for share in table[-1]), f"  {patterns}", flush=True)

@@ -13,12 +13,10 @@ from flocksweep import measures
 from flocksweep.measures.region import ball_volume
 from flocksweep.support.errors import TooLittleWarning
 
-pytestmark = pytest.mark.quick
-
 SIDES = np.array([30.0, 12.0, 16.0])
 RADIUS = 10.0
-PERIODIC = ["box"]
-SPACES = [*PERIODIC, "straight walls", "round wall", "open"]
+PERIODIC = ["box", "rectangle"]
+SPACES = [*PERIODIC, "channel", "straight walls", "round wall", "open"]
 everywhere = pytest.mark.parametrize(("space", "dimensions", "gaps"), list(product(SPACES, [2, 3], [False, True])))
 
 
@@ -47,6 +45,10 @@ def in_space(space, positions, gaps=False, **given):
         positions = np.where(np.random.default_rng(9).random((*positions.shape[:2], 1)) < 0.2, np.nan, positions)
     if space in PERIODIC:
         return fs.Trajectory(positions % sides, box=sides[0] if space == "box" else tuple(sides), **given)
+    if space == "channel":
+        box = (sides[0], 0, 0)[:dimensions]
+        walls = fs.Rectangle(0 * sides, sides)
+        return fs.Trajectory(fs.trajectory.into_box(positions, box), box=box, walls=walls, **given)
     walls = {"straight walls": fs.Rectangle(0 * sides, sides), "round wall": fs.Circle(sides / 2, RADIUS)}
     return fs.Trajectory(positions, walls=walls.get(space), **given)
 
@@ -105,6 +107,30 @@ def test_a_dense_clump_is_measured_around_some_of_its_particles():
 
 
 # Density
+
+
+@pytest.mark.parametrize("dimensions", [2, 3])
+@pytest.mark.parametrize("space", ["rectangle", "channel", "round wall"])
+def test_an_ideal_gas_among_obstacles_is_still_ideal(space, dimensions):
+    ball = fs.Circle(np.full(dimensions, 7.5), 3)
+    block = fs.Rectangle([12, 6, 6][:dimensions], [16, 11, 11][:dimensions])
+    points = scatter(space, (19, 6000, dimensions), np.random.default_rng(15))
+    points[ball.contains(points) | block.contains(points)] = np.nan
+    run = in_space(space, points, obstacles=[ball, block])
+    _, g = measures.pair_correlation(run[:4], r_max=3, bins=4)
+    assert g[1:] == pytest.approx(1, abs=0.02)
+    _, density = measures.density_profile(run, bins=5)
+    assert density[1:] == pytest.approx(6000 / volume_of(space, dimensions), rel=0.04)
+    mean, deviation = measures.number_fluctuations(run)
+    assert deviation[:5] == pytest.approx(np.sqrt(mean[:5]), rel=0.05)
+
+
+@pytest.mark.parametrize("dimensions", [2, 3])
+def test_the_profile_of_a_channel_goes_across_it(dimensions):
+    points = scatter("channel", (19, 8000, dimensions), np.random.default_rng(16))
+    points[..., 1] = np.sqrt(12 * points[..., 1])  # the density grows in proportion to y
+    y, density = measures.density_profile(in_space("channel", points), bins=6)
+    assert density == pytest.approx(y / 6 * 8000 / volume_of("channel", dimensions), rel=0.04)
 
 
 @everywhere

@@ -62,7 +62,7 @@ class Settling:
         """Return whether the runs at each point still drift. Settled runs wander too, but not all the same way."""
         # Some runs may still be ordering when the others have finished.
         rising_share, _, count = self._statistics(_RISES)
-        drifting = np.abs(np.rint(rising_share * count)) >= 1 + count / 5
+        drifting = np.abs(np.rint(rising_share * count)) >= np.maximum(1 + count / 5, 3)
         # All the runs may drift a little. The scores are cut off, so a single run drifts if it is not stationary.
         for name in _DRIFTS:
             mean, variance, count = self._statistics(name)

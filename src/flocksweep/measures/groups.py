@@ -8,7 +8,7 @@ import numpy as np
 from flocksweep.measures.averaging import lengths
 from flocksweep.measures.spacing import cluster_labels
 from flocksweep.support.errors import too_little
-from flocksweep.trajectory import Floats, Trajectory, nearest_image, unit
+from flocksweep.trajectory import Floats, Trajectory, nearest_image, periods_of, unit
 
 _FEWEST_MEMBERS = 3  # a lone particle is perfectly aligned with itself, and a pair always lies about its centre
 
@@ -107,8 +107,8 @@ def _from_cluster_centres(positions: Floats, labels: np.ndarray, run: Trajectory
     """Each particle's offset from the centre of its cluster, which is found as `centre` finds that of all."""
     offsets = positions
     if run.box is not None:
-        radians_a_length = math.tau / np.asarray(run.box)
-        angles = positions * radians_a_length
+        periods = periods_of(run.box, positions.shape[1])
+        angles = math.tau * positions / np.where(periods > 0, periods, np.inf)
         mean_angles = np.arctan2(_sums_by_label(np.sin(angles), labels), _sums_by_label(np.cos(angles), labels))
-        offsets = nearest_image(positions - mean_angles[labels] / radians_a_length, run.box)
+        offsets = nearest_image(positions - mean_angles[labels] * periods / math.tau, run.box)
     return offsets - (_sums_by_label(offsets, labels) / np.bincount(labels)[:, None])[labels]

@@ -1,7 +1,7 @@
 """The region that the particles have to themselves, which a measure of density must allow for.
 
 It is the periodic box, or the inside of the walls, less any obstacles. In open space it is the convex hull of the
-particles in each frame.
+particles in each frame, and obstacles are not allowed for.
 """
 
 import math
@@ -12,16 +12,11 @@ from functools import cached_property
 import numpy as np
 
 from flocksweep.measures.averaging import lengths, sampled_frames
-from flocksweep.trajectory import Floats, Trajectory
+from flocksweep.trajectory import Floats, Trajectory, sides_of
 from flocksweep.trajectory.walls import Circle, Walls
 
 RANDOM_POINTS = 2**16  # for a share of a region's volume, which they give within about 0.2%
 _DISTANCES = 9  # at which `overlap` is found; it is smooth between them
-
-
-def periods(run: Trajectory) -> Floats:
-    """Return the period of each axis, which is 0 where the axis is not periodic."""
-    return np.zeros(run.positions.shape[2]) + (run.box or 0)
 
 
 def ball_volume(radius: Floats | float, dimensions: int) -> Floats:
@@ -105,19 +100,14 @@ class Region:
 
 def bounded_region(run: Trajectory) -> Region | None:
     """Return the region of a run in a box or within walls, or None in open space."""
-    sides = periods(run)
-    is_periodic = sides > 0
-    low = np.zeros(len(sides))
-    if run.walls:
-        low = np.where(is_periodic, 0, run.walls.low)
-        sides = np.where(is_periodic, sides, np.subtract(run.walls.high, run.walls.low))
-    if not sides.all():
+    sides, is_periodic = sides_of(run)
+    if np.isinf(sides).any():
         return None
-    obstacles = tuple(getattr(run, "obstacles", ()))
+    low = np.where(is_periodic, 0.0, run.walls.low if run.walls else 0.0)
     if isinstance(run.walls, Circle):
         volume = float(ball_volume(run.walls.radius, len(sides)))
-        return Region(low, sides, is_periodic, volume, round_wall=run.walls, obstacles=obstacles)
-    return Region(low, sides, is_periodic, float(sides.prod()), obstacles=obstacles)
+        return Region(low, sides, is_periodic, volume, round_wall=run.walls, obstacles=run.obstacles)
+    return Region(low, sides, is_periodic, float(sides.prod()), obstacles=run.obstacles)
 
 
 def _within_hull(points: Floats) -> tuple[Region, Floats] | None:
@@ -143,6 +133,8 @@ def _within_hull(points: Floats) -> tuple[Region, Floats] | None:
 def filled_regions(run: Trajectory) -> Iterator[tuple[Region, Floats]]:
     """Yield the region and the particles in it, for each sampled frame that has at least two in it."""
     bounded = bounded_region(run)
+    if not bounded and run.box:  # periodic along some axes and open along others, so there is no hull
+        return
     for frame in run.positions[sampled_frames(run)]:
         points = present(frame)
         if len(points) < 2:

@@ -15,13 +15,12 @@ from flocksweep.measures.region import (
     ball_volume,
     bounded_region,
     filled_regions,
-    periods,
     power_of_two,
     present,
 )
 from flocksweep.measures.spacing import cluster_labels
 from flocksweep.support.errors import InputError
-from flocksweep.trajectory import Floats, Trajectory, has_given_headings, tree_of, why_no_moves
+from flocksweep.trajectory import Floats, Trajectory, has_given_headings, shortest_period, tree_of, why_no_moves
 
 _NO_REGION = "the particles are too few, or too nearly in a line or plane, to have a density"
 _NEIGHBOURS = 100  # that the pair correlation reaches by default, if the particles are spread evenly
@@ -65,7 +64,7 @@ def pair_correlation(run: Trajectory, r_max: float | None = None, bins: int = 50
     if not frames:
         return no_curve(_NO_REGION)
     dimensions = run.positions.shape[2]
-    half_the_box = min(periods(run)[periods(run) > 0], default=math.inf) / 2
+    half_the_box = shortest_period(run.box) / 2
     edges = bin_edges(min(_usual_reach(frames), half_the_box) if r_max is None else r_max, bins)
     if edges[-1] > half_the_box:
         raise InputError(f"r_max must be at most half the periodic box, {half_the_box:g}, not {r_max!r}")

@@ -7,10 +7,10 @@ import numpy as np
 from flocksweep.measures.averaging import lengths, mean_over_particles, sampled_frames
 from flocksweep.measures.centring import wrap
 from flocksweep.measures.curve import Curve, bin_edges, middles, no_curve
-from flocksweep.measures.region import bounded_region, periods, power_of_two
+from flocksweep.measures.region import bounded_region, power_of_two
 from flocksweep.support.errors import gathering_reasons
 from flocksweep.support.jit import kernel
-from flocksweep.trajectory import Floats, Trajectory, why_no_moves
+from flocksweep.trajectory import Floats, Trajectory, periods_of, why_no_moves
 
 _LAGS_A_DECADE = 10
 _MOST_ORIGINS = 100  # frames from which the displacements at one lag are taken
@@ -129,12 +129,13 @@ def velocity_correlation(run: Trajectory, r_max: float | None = None, bins: int 
 
     edges = bin_edges(_width(run, positions) if r_max is None else r_max, bins)
     random = np.random.default_rng(0)
+    periods = periods_of(run.box, positions.shape[2])
     products, squares = np.zeros((2, bins))
     for points, values, is_known in zip(positions, fluctuations, known, strict=True):
         order = random.permutation(np.flatnonzero(is_known))  # the first ones are the centres
         if len(order) > 1:
             counts = np.zeros(bins)
-            _add_pairs(points[order], values[order], _MOST_CENTRES, periods(run), edges[1], counts, products)
+            _add_pairs(points[order], values[order], _MOST_CENTRES, periods, edges[1], counts, products)
             squares += counts * np.square(values[order]).sum(axis=1).mean()
     return Curve(middles(edges), products / np.where(squares > 0, squares, np.nan))
 
