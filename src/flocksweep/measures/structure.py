@@ -41,7 +41,7 @@ def pair_correlation(run: Trajectory, r_max: float | None = None, bins: int = 50
     ----------
     run : Trajectory
     r_max : float, optional
-        The end of the last bin. By default, it reaches about 100 neighbours, and at most half across the region.
+        The end of the last bin. By default, it reaches about 100 neighbours, and less than half across a box.
     bins : int, default 50
 
     Returns
@@ -65,7 +65,7 @@ def pair_correlation(run: Trajectory, r_max: float | None = None, bins: int = 50
         return no_curve(_NO_REGION)
     dimensions = run.positions.shape[2]
     half_the_box = shortest_period(run.box) / 2
-    edges = bin_edges(min(_usual_reach(frames), half_the_box) if r_max is None else r_max, bins)
+    edges = bin_edges(min(_usual_reach(frames), 0.98 * half_the_box) if r_max is None else r_max, bins)
     if edges[-1] > half_the_box:
         raise InputError(f"r_max must be at most half the periodic box, {half_the_box:g}, not {r_max!r}")
     shells = np.diff(ball_volume(edges, dimensions))
