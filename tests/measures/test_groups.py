@@ -53,3 +53,14 @@ def test_frames_without_a_group_are_left_out_and_a_run_without_one_says_so():
     assert measure(run, ["group_rotation"], 1) == {"group_rotation": pytest.approx(1)}
     with pytest.warns(TooLittleWarning, match="no group"):
         assert np.isnan(measure(run[1:], ["group_rotation"], 1)["group_rotation"])
+
+
+@pytest.mark.parametrize("box", [(30, 12), (30, 0), (30, 12, 20), (30, 0, 0)])
+def test_every_measure_of_a_group_across_the_edges_is_that_in_open_space(box):
+    random = np.random.default_rng(1)
+    start = random.uniform(-2, 2, (60, len(box)))
+    start[:, 1] *= 1 if box[1] else 10  # between walls, a group may be wider than half of anything
+    positions = start + 0.05 * random.normal(0.5, 1, (12, *start.shape)).cumsum(axis=0)
+    wrapped = fs.Trajectory(fs.trajectory.into_box(positions, box), box=box)
+    expected = measure(fs.Trajectory(positions), fs.measures.MEASURES, 2)
+    assert measure(wrapped, fs.measures.MEASURES, 2) == pytest.approx(expected)

@@ -1,6 +1,6 @@
 """The particles' centre of mass, also across periodic edges, and the measures that are taken about it.
 
-In the compiled functions, a box of side 0 means open space.
+In the compiled functions, a side of 0 means that the axis is not periodic.
 """
 
 import math
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flocksweep.support.jit import inline, kernel, read_only
-from flocksweep.trajectory import Floats, Trajectory, nearest_image
+from flocksweep.trajectory import Floats, Trajectory, nearest_image, periods_of
 
 
 def centre(run: Trajectory) -> Floats:
@@ -112,7 +112,8 @@ def _about_the_centre(run: Trajectory, headings: Floats | None = None) -> tuple[
     headings = positions if headings is None else read_only(headings)  # the kernel takes one type, and never None
     centres = np.empty((frames, dimensions))
     values = np.empty(frames)
-    _measure_frames(positions, headings, wants_rotation, run.box or 0.0, np.empty(n, np.int64), centres, values)
+    periods = periods_of(run.box, dimensions)
+    _measure_frames(positions, headings, wants_rotation, periods, np.empty(n, np.int64), centres, values)
     return centres, values
 
 
@@ -151,13 +152,14 @@ def _measure_frames(
     positions: Floats,
     headings: Floats,
     wants_rotation: bool,
-    box: float,
+    periods: Floats,
     present: NDArray[np.int64],
     centres: Floats,
     values: Floats,
 ) -> None:
     """Fill in `centres` and `values`. `present` is work space, for the particles that are not NaN."""
     frames, particles, dimensions = positions.shape
+    along_x, along_y, along_z = periods[0], periods[1], periods[dimensions - 1]
     for frame in range(frames):
         points, facing = positions[frame], headings[frame]
         n = 0
@@ -165,14 +167,14 @@ def _measure_frames(
             present[n] = i  # overwritten by the next particle if this one is NaN
             n += not math.isnan(points[i, 0] + points[i, 1] + points[i, dimensions - 1])
         for axis in range(dimensions):
-            centres[frame, axis] = centre_along(points, present, n, axis, box)
+            centres[frame, axis] = centre_along(points, present, n, axis, periods[axis])
 
         distances = with_heading = spin_x = spin_y = spin_z = 0.0
         for k in range(n):
             who = np.uint64(present[k])
-            x = wrap(points[who, 0] - centres[frame, 0], box)
-            y = wrap(points[who, 1] - centres[frame, 1], box)
-            z = wrap(points[who, 2] - centres[frame, 2], box) if dimensions == 3 else 0.0
+            x = wrap(points[who, 0] - centres[frame, 0], along_x)
+            y = wrap(points[who, 1] - centres[frame, 1], along_y)
+            z = wrap(points[who, 2] - centres[frame, 2], along_z) if dimensions == 3 else 0.0
             distance = math.sqrt(x * x + y * y + z * z)
             distances += distance
             if not wants_rotation:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from flocksweep.support.errors import too_little
-from flocksweep.trajectory import Floats, Trajectory, tree_of
+from flocksweep.trajectory import Box, Floats, Trajectory, periods_of, tree_of
 
 _FIRST_LINKS = 12  # nearest neighbours to which each particle is linked in the first pass
 
@@ -35,13 +35,19 @@ def area(run: Trajectory) -> Floats:
     array([6.])
     """
     coordinates = np.ascontiguousarray(run.positions.transpose(2, 0, 1))  # axis, frame, particle
-    if run.box is None:
-        return (np.fmax.reduce(coordinates, axis=2) - np.fmin.reduce(coordinates, axis=2)).prod(axis=0)
-    coordinates = np.sort(coordinates - run.box * np.floor(coordinates / run.box))  # several times as fast as %
-    # Along each axis, the bounding box leaves out either the gap across the edge or the widest gap inside.
-    extent = np.fmax.reduce(coordinates, axis=2) - coordinates[..., 0]
-    widest_gap = np.fmax.reduce(coordinates[..., 1:] - coordinates[..., :-1], axis=2, initial=0)
-    return np.minimum(extent, run.box - widest_gap).prod(axis=0)
+    periods = periods_of(run.box, len(coordinates))
+    return np.prod([_extent(along, period) for along, period in zip(coordinates, periods, strict=True)], axis=0)
+
+
+def _extent(coordinates: Floats, period: float) -> Floats:
+    """The length of the bounding box along one axis, given the coordinates by frame and particle."""
+    if not period:
+        return np.fmax.reduce(coordinates, axis=1) - np.fmin.reduce(coordinates, axis=1)
+    coordinates = np.sort(coordinates - period * np.floor(coordinates / period))  # several times as fast as %
+    # The bounding box leaves out either the gap across the edge or the widest gap inside.
+    extent = np.fmax.reduce(coordinates, axis=1) - coordinates[:, 0]
+    widest_gap = np.fmax.reduce(np.diff(coordinates), axis=1, initial=0)
+    return np.minimum(extent, period - widest_gap)
 
 
 def neighbour_distance(run: Trajectory) -> Floats:
@@ -133,7 +139,7 @@ def _trees(run: Trajectory) -> Iterator[Any]:
         yield tree_of(positions[np.isfinite(positions).all(axis=1)], run.box)
 
 
-def _find_clusters(tree: Any, radius: float | None, box: float | None) -> np.ndarray:
+def _find_clusters(tree: Any, radius: float | None, box: Box) -> np.ndarray:
     """Find the clusters in two passes, because a dense group has too many pairs to list.
 
     The first pass links each particle to its few nearest neighbours, which finds most of the largest cluster. The
