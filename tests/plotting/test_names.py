@@ -1,14 +1,15 @@
 """Names keep their spelling and their colours."""
 
 from flocksweep import Trajectory
+from flocksweep.plotting.appearance import Appearance
 from flocksweep.plotting.maps import _colours_by_name
-from flocksweep.plotting.trajectories import particle_colours
 
 
 def test_a_role_without_members_keeps_its_colour_to_itself():
     def colours(*roles):
         run = Trajectory([[[0, 0], [1, 1]], [[1, 0], [2, 1]]], roles=roles)
-        return particle_colours(run, "black", ["leader", "follower"])
+        palette, codes = Appearance(roles=["leader", "follower"]).colours(run, "black")
+        return [palette[code] for code in codes[0]]
 
     leader, follower = colours("leader", "follower")
     assert colours("follower", "follower") == [follower, follower]

@@ -38,7 +38,7 @@ def replay(
     echo(f"{stored.name}, row {row}: {' '.join(f'{key}={value}' for key, value in again.keys.items())}")
     out = out or stored.folder / "replays" / f"row_{row}"
     try:
-        _write(again, out, stored)
+        _write(again, out, stored, row)
     except OSError as error:
         raise InputError(f"{out}: cannot write there ({error.strerror}); choose another folder with --out") from None
     changes = [f"  {name}: stored {old}, now {new}" for name, (old, new) in again.differences.items()]
@@ -66,11 +66,12 @@ def _pairs(words: list[str]) -> dict[str, str]:
     return pairs
 
 
-def _write(again: "Replay", out: Path, stored: "StoredStudy") -> None:
+def _write(again: "Replay", out: Path, stored: "StoredStudy", row: int) -> None:
     import numpy as np
 
     from flocksweep.plotting.labels import settings_text
     from flocksweep.plotting.movies import write_movie
+    from flocksweep.plotting.pictures import appearance_in_study
     from flocksweep.plotting.style import literal
     from flocksweep.support.files import replacing
 
@@ -84,7 +85,6 @@ def _write(again: "Replay", out: Path, stored: "StoredStudy") -> None:
         (out / "movie.mp4").unlink(missing_ok=True)
         echo(f"to {shlex.quote(str(out))}. The run went unstable, so there is no movie.")
         return
-    write_movie(
-        out / "movie.mp4", run, f"{literal(stored.name)}\n{settings_text(stored.study, again.keys, brief=True)}"
-    )
+    title = f"{literal(stored.name)}\n{settings_text(stored.study, again.keys, brief=True)}"
+    write_movie(out / "movie.mp4", run, title, appearance_in_study(stored.study, row, run))
     echo(f"and movie.mp4 to {shlex.quote(str(out))}")

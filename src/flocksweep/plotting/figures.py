@@ -16,9 +16,11 @@ from flocksweep.analysis.selection import columns_for_examples, matching, split
 from flocksweep.analysis.weighting import RUN, weighted_rows
 from flocksweep.patterns.labels import in_words
 from flocksweep.plotting import critical_point, curves, maps, mean_curves, pictures
+from flocksweep.plotting.appearance import draw_colour_bar
 from flocksweep.plotting.labels import custom_or_default, settings_text, wrap_at_commas
 from flocksweep.plotting.panels import PanelData, add_legend, depends_on_results, show_message
 from flocksweep.plotting.style import DEFAULT_FONT_SIZE, font_size, literal_with_maths, styled
+from flocksweep.plotting.trajectories import picture_size
 from flocksweep.store.frames import StudyData, without_failed
 from flocksweep.study.categories import Categories, combined
 from flocksweep.study.claims import Claim
@@ -46,6 +48,7 @@ DRAW_PANEL: dict[str, Callable[[Axes, PanelData], None]] = {
     "vision": pictures.draw_vision,
 }
 _MOST_PANELS = 48
+_LONG_PICTURE = 2  # snapshots that are this many times as wide as high stand under each other
 _BESIDE = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "handlelength": 1.4, "borderaxespad": 0.2}
 _FAILED_RUNS = "Failed runs are left out; each has its cause in the column 'note'"
 _NO_VALUE = "Runs without a value are left out: the measure does not apply, or frames are too few or too far apart"
@@ -272,16 +275,23 @@ def _grid(spec: FigureSpec, panels: list[PanelData]) -> tuple[int, int, tuple[fl
     """Return the number of rows and of columns, and the default size in inches."""
     count = len(panels)
     only_snapshots = all(data.spec.kind == "snapshot" for data in panels)
+    shapes = [pictures.snapshot_shape(data) for data in panels if only_snapshots]
+    aspect = min((shape.aspect for shape in shapes if shape), default=1)  # the tallest picture sets a row's height
     if spec.columns:
         columns = min(spec.columns, count)
+    elif aspect >= _LONG_PICTURE:
+        columns = 1 if count <= 6 else 2
     elif count in (1, 2, 4):
         columns = min(count, 2)
     else:
         columns = 3 if count <= 15 else 4
     rows = math.ceil(count / columns)
     if only_snapshots:
-        width = 2.4 if columns > 1 else 3.6
-        return rows, columns, (columns * width, rows * (width + 0.55) + 0.3)
+        side = 2.4 if columns > 1 else 3.6
+        width, height = picture_size(aspect, side)
+        colour_bar = 0.7 if any(shape and shape.has_colour_bar for shape in shapes) else 0
+        # However narrow a picture is, its caption needs some width.
+        return rows, columns, (columns * max(width, 2.4) + colour_bar, rows * (height + 0.55) + 0.3)
     panel_sizes = {1: (6.4, 4.0 if count == 1 else 2.9), 2: (3.8, 2.9)}  # by the number of columns
     width, height = panel_sizes.get(columns, (3.1, 2.5))
     return rows, columns, (columns * width, rows * height + 0.6)
@@ -330,6 +340,14 @@ def _add_figure_legend(figure: Figure, panels: list[PanelData], notes: list[str]
         figure.supxlabel(text, fontsize=font_size("legend.title_fontsize"))
 
 
+def _add_colour_bars(axes: Sequence[Axes], panels: Sequence[PanelData], columns: int) -> None:
+    """Give each snapshot its colour bar, unless the next panel in its row has the same one."""
+    for index, (ax, data) in enumerate(zip(axes, panels, strict=True)):
+        ends_its_row = (index + 1) % columns == 0 or index + 1 == len(panels)
+        if data.colour_bar and (ends_its_row or panels[index + 1].colour_bar != data.colour_bar):
+            draw_colour_bar(ax, data.colour_bar)
+
+
 def draw_figure(
     spec: FigureSpec,
     studies: Mapping[str, StudyData],
@@ -349,6 +367,7 @@ def draw_figure(
     with styled(*spec.style):
         width, height = _figure_size(spec, default_size)
         figure = new_figure(figsize=(width, height))
+        axes = []
         for index, data in enumerate(panels):
             ax = figure.add_subplot(rows, columns, index + 1)
             # matplotlib makes ticks late, perhaps after the style has ended.
@@ -356,8 +375,10 @@ def draw_figure(
             ax.yaxis.set_tick_params(labelsize=font_size("ytick.labelsize"))
             _draw_panel(ax, data)
             _add_panel_legend(ax, data, data.panel_legend)
+            axes.append(ax)
             letter = f"({ascii_lowercase[index]}) " if is_lettered else ""
             ax.set_title(_panel_title(data, width / columns, letter))
+        _add_colour_bars(axes, panels, columns)
         if spec.title:
             title = literal_with_maths(spec.title)
             wrap = wrap_at_commas if "$" in title else textwrap.fill  # a break would spoil mathematics
@@ -382,6 +403,7 @@ def draw_on_axes(ax: Axes, spec: FigureSpec, studies: Mapping[str, StudyData]) -
     inches = ax.bbox.width / ax.figure.dpi
     with styled(*spec.style):
         _draw_panel(ax, data)
+        _add_colour_bars([ax], panels, columns=1)
         # The legend may lie over coloured cells, so it has a background.
         _add_panel_legend(ax, data, [*data.panel_legend, *_figure_legend_entries(panels)], frameon=True)
         titles = [text for text in (literal_with_maths(spec.title), _panel_title(data, inches)) if text]

@@ -4,41 +4,54 @@ import base64
 import os
 import subprocess
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
 import imageio_ffmpeg
 import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from flocksweep.plotting.appearance import Appearance, draw_key
 from flocksweep.plotting.framing import (
     MOST_PARTICLES,
     MOVIE_FRAMES,
     frame_scene,
+    has_shaped_space,
+    is_shown_whole,
     last_frames,
     sample_particles,
     watchable_stride,
     while_anyone_moves,
 )
+from flocksweep.plotting.scenery import Scenery
 from flocksweep.plotting.style import literal_with_maths, styled
-from flocksweep.plotting.trajectories import Particles, draw_background
+from flocksweep.plotting.trajectories import draw_frame, particle_artists, picture_size
 from flocksweep.support.errors import InputError
 from flocksweep.support.files import replacing
 from flocksweep.trajectory import Floats, Trajectory
 
 _FRAMES_PER_SECOND = 20
-_SWAY = 0.5  # radians: a 3D group is turned this far each way, to show its depth
+_SIDE = 460.8  # of a square picture, in pixels
+_LEFT, _BELOW = 9.6, 10.56  # the margins
+_TITLE, _KEY, _SCALE_BAR = 56.64, 110, 12  # the room for each
+_DPI = 100
 _GROUND_MARKS = np.indices((6, 6)).reshape(2, -1).T / 6  # in widths of the picture
 
 
-def _on_screen(vectors: Floats, progress: float) -> Floats:
-    """Project onto the screen. `progress` goes from 0 to 1 over the movie."""
-    if vectors.shape[-1] == 2:
-        return vectors
-    angle = _SWAY * np.sin(2 * np.pi * progress)
-    return vectors @ np.array([[1, 0], [0, np.cos(angle)], [0, np.sin(angle)]])
+def _movie_axes(aspect: float, has_key: bool, is_plain: bool) -> Axes:
+    """Return the axes of a new figure, whose sides are even numbers of pixels, as H.264 needs."""
+    width, height = picture_size(aspect, _SIDE)
+    below = _BELOW if is_plain else _BELOW + _SCALE_BAR
+    needed = max(width + (_KEY if has_key else 0), _SIDE) + 2 * _LEFT, below + height + _TITLE
+    across, up = (2 * round(side / 2) for side in needed)
+    nudge = 1e-9  # or rounding could lose a pixel
+    figure = Figure(figsize=(across / _DPI + nudge, up / _DPI + nudge), dpi=_DPI)
+    figure.set_layout_engine("none")
+    return figure.add_axes((_LEFT / across, below / up, width / across, height / up))
 
 
 def _ground_marks(camera: Floats, half_width: float) -> Floats:
@@ -70,31 +83,40 @@ def _encode(frames: Iterable[memoryview], size: tuple[int, int], path: Path) -> 
 
 
 @styled()
-def write_movie(path: Path, window: Trajectory, title: str, roles: Sequence[str] = ()) -> None:
-    """Write the end of a run to an MP4 file. `roles` are those of all the runs that are shown together."""
+def write_movie(path: Path, window: Trajectory, title: str, appearance: Appearance | None = None) -> None:
+    """Write the end of a run to an MP4 file."""
+    appearance = appearance or Appearance()
     window = sample_particles(while_anyone_moves(window), MOST_PARTICLES)
     run = last_frames(window, MOVIE_FRAMES, watchable_stride(window, MOVIE_FRAMES))
-    scene = frame_scene(run, whole=bool(run.walls))
-    headings = run.headings @ scene.rotation
+    scene = frame_scene(run, whole=is_shown_whole(run), diameter=appearance.widest(run))
+    is_plain = appearance.is_plain(run)
+    has_key = not is_plain and bool(appearance.scale or run.roles)
 
-    figure = Figure(figsize=(4.8, 5.28), dpi=100)
-    figure.set_layout_engine("none")
-    canvas = FigureCanvasAgg(figure)
-    ax = figure.add_axes((0.02, 0.02, 0.96, 0.96 / 1.1))
+    ax = _movie_axes(scene.aspect, has_key, is_plain)
+    canvas = FigureCanvasAgg(ax.figure)  # type: ignore[arg-type]
     (ground,) = ax.plot([], [], "+", color="#cccccc", markeredgewidth=0.8)
-    particles = Particles(ax, run, scene.half_width, scale=1.8, roles=roles)
-    draw_background(ax, run, scene)
+    ground.set_visible(not (has_shaped_space(run) or scene.is_tilted))
+    particles = particle_artists(ax, run, scene, appearance, scale=1.8)
+    scenery = Scenery(ax, run, scene)
+    draw_frame(ax, run, scene, appearance)
     ax.set_title(title)
+    if has_key:
+        draw_key(ax, run, appearance)
+    # Only what moves is drawn again.
+    moving = sorted([*scenery.turning, *particles.artists], key=Artist.get_zorder)
+    for artist in moving:
+        artist.set_animated(True)
     canvas.draw()
-    background = canvas.copy_from_bbox(figure.bbox)  # only what moves is drawn again
+    background = canvas.copy_from_bbox(ax.figure.bbox)
 
     def frames() -> Iterator[memoryview]:
         for frame in range(len(run)):
-            progress = frame / len(run)
+            view = scene.view(frame / len(run))
             canvas.restore_region(background)
             ground.set_data(_ground_marks(scene.camera[frame], scene.half_width).T)
-            particles.show(_on_screen(scene.positions[frame], progress), _on_screen(headings[frame], progress))
-            for artist in (ground, particles.rods, particles.dots):
+            particles.show(frame, view)
+            scenery.show(view)
+            for artist in (ground, *moving):
                 ax.draw_artist(artist)
             yield canvas.buffer_rgba()
 
@@ -112,13 +134,15 @@ class Movie:
         The contents of the MP4 file.
     """
 
-    def __init__(self, run: Trajectory, path: str | os.PathLike[str] | None, title: str) -> None:
+    def __init__(
+        self, run: Trajectory, path: str | os.PathLike[str] | None, title: str, appearance: Appearance | None = None
+    ) -> None:
         self.path = None if path is None else Path(path).expanduser()
         if self.path and self.path.suffix.lower() != ".mp4":
             raise InputError(f"{path}: a movie is an MP4; give it the ending .mp4")
         with tempfile.TemporaryDirectory(prefix="flocksweep-") as folder:  # ffmpeg cannot write an MP4 to a pipe
             file = self.path or Path(folder, "movie.mp4")
-            write_movie(file, run, literal_with_maths(title))
+            write_movie(file, run, literal_with_maths(title), appearance)
             self.data = file.read_bytes()
 
     def _repr_html_(self) -> str:

@@ -15,6 +15,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from flocksweep.analysis.selection import column
 from flocksweep.analysis.weighting import run_numbers, was_run_here, weights
+from flocksweep.plotting.appearance import HueScale
 from flocksweep.plotting.labels import axis_label, custom_or_default
 from flocksweep.plotting.style import line_width, marker_size, text_colour
 from flocksweep.store.frames import StudyData
@@ -52,6 +53,7 @@ class PanelData:
     categories: Mapping[str, Categories] = field(default_factory=dict)  # of all the panel's studies, by column
     panel_legend: list[tuple[str, Artist]] = field(default_factory=list)  # shown in this panel
     figure_legend: dict[str, Artist] = field(default_factory=dict)  # shown once, under the whole figure
+    colour_bar: HueScale | None = None  # of a snapshot; neighbours with the same scale share one
     notes: list[str] = field(default_factory=list)  # what is missing and why, shown under the whole figure
 
     @property

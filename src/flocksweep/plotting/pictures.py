@@ -1,6 +1,8 @@
 """Panels that are pictures: a snapshot of a real run, and a diagram of what one particle sees."""
 
 import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
@@ -8,11 +10,18 @@ from matplotlib.patches import Arc, Circle, Ellipse, Patch, Wedge
 
 from flocksweep.analysis.selection import snapshot_row
 from flocksweep.patterns.labels import in_words
+from flocksweep.plotting.appearance import Appearance, appearance_of, legend_dot
+from flocksweep.plotting.framing import Scene, frame_with_trails, has_shaped_space
 from flocksweep.plotting.labels import settings_text, symbol, wrap_at_commas
 from flocksweep.plotting.panels import PanelData, show_message
 from flocksweep.plotting.style import LINE_COLOURS, font_size, line_width, literal, marker_size
-from flocksweep.plotting.trajectories import draw_last_frame, role_colours
-from flocksweep.study.study import LABEL
+from flocksweep.plotting.trajectories import draw_last_frame, snapshot_scene
+from flocksweep.study.particle_checks import diameter_in_row
+from flocksweep.study.particle_style import ParticleStyle
+from flocksweep.study.runs import locate
+from flocksweep.study.study import LABEL, Study
+from flocksweep.trajectory import Trajectory
+from flocksweep.trajectory.drawn_traits import TraitRange
 
 _CAPTION_WIDTH = 46  # letters
 _SEEN_COLOUR = "#d6e8f5"
@@ -21,6 +30,25 @@ _EDGE_COLOUR = "#555555"
 # The other particles in the diagram of vision, as (distance, angle).
 _OTHER_PARTICLES = ((0.55, 0.3), (0.8, -0.45), (0.7, 1.75), (0.72, -1.7), (0.8, 2.75), (1.2, 0.55), (1.18, -2.5))
 _FORESHORTENING = 0.22  # of a circle that is seen nearly edge-on
+
+
+def appearance_in_study(
+    study: Study,
+    row: int,
+    run: Trajectory,
+    roles: Sequence[str] = (),
+    ranges: Mapping[str, TraitRange] | None = None,
+    style: ParticleStyle | None = None,
+) -> Appearance:
+    """Return how the run behind a row is drawn, in the study's particle style or in another `style`.
+
+    `roles` and `ranges` are those of all the study's clips, so that a colour means the same in each.
+    """
+    style = style or study.particle_style or ParticleStyle()
+    diameter = diameter_in_row(study, row, run, style.diameter)
+    appearance = appearance_of(run, style.hue, diameter, style.cyclic, roles, ranges)
+    _, point, _ = locate(study, row)
+    return appearance._replace(all_particles=study.parameters_at(point).n)
 
 
 def _caption(data: PanelData, row: int, step: int) -> str:
@@ -38,26 +66,68 @@ def _caption(data: PanelData, row: int, step: int) -> str:
     return "\n".join(lines)
 
 
-def draw_snapshot(ax: Axes, data: PanelData) -> None:
-    """Draw a moment of the run that best stands for the panel's rows."""
-    spec = data.spec
-    row = snapshot_row(data.rows, data.study, spec)
-    clips = [] if row is None else list(data.source.clips([row]))
+class _Snapshot(NamedTuple):
+    row: int
+    step: int
+    run: Trajectory  # which ends with the frame that is shown
+    scene: Scene
+    appearance: Appearance
+
+
+def _snapshot(data: PanelData, row: int) -> _Snapshot | None:
+    """Return what a panel shows of a row, or None if the row has no clip."""
+    spec, source = data.spec, data.source
+    clips = list(source.clips([row]))
     if not clips:
-        ax.set_aspect("equal")
-        show_message(ax, "did not occur\nin these runs" if row is None else "could not be replayed")
-        return
+        return None
     clip = clips[0]
     last_frame = len(clip.trajectory) - 1
     frame = round(spec.moment * last_frame)
-    run = clip.trajectory[: frame + 1]
-    roles = data.source.roles()
-    draw_last_frame(ax, run, whole=spec.view == "all", trails=spec.trails, roles=roles)
-    if spec.caption:
-        step = clip.step - (last_frame - frame) * clip.steps_apart
-        ax.set_xlabel(_caption(data, clip.row, step), fontsize=0.87 * font_size("xtick.labelsize"), alpha=0.75)
-    for role, colour in role_colours(run, roles).items():
-        data.figure_legend[role] = Line2D([], [], color=colour, marker="o", linestyle="")
+    run = frame_with_trails(clip.trajectory, frame, spec.trails)
+    style = spec.particle_style(data.study.particle_style)
+    appearance = appearance_in_study(data.study, row, run, source.roles(), source.trait_ranges(), style)
+    whole = spec.view == "all" if spec.view else has_shaped_space(run)
+    step = clip.step - (last_frame - frame) * clip.steps_apart
+    return _Snapshot(row, step, run, snapshot_scene(run, whole, appearance), appearance)
+
+
+class SnapshotShape(NamedTuple):
+    """What a figure needs to know of a snapshot, to make room for it."""
+
+    aspect: float  # its width over its height
+    has_colour_bar: bool
+
+
+def snapshot_shape(data: PanelData) -> SnapshotShape | None:
+    """Return the shape of a snapshot, or None if it has no run to show."""
+    row = None if data.rows.empty else snapshot_row(data.rows, data.study, data.spec)
+    snapshot = None if row is None else _snapshot(data, row)
+    if snapshot is None:
+        return None
+    scale = snapshot.appearance.scale
+    return SnapshotShape(snapshot.scene.aspect, bool(scale and not scale.levels))
+
+
+def draw_snapshot(ax: Axes, data: PanelData) -> None:
+    """Draw a moment of the run that best stands for the panel's rows."""
+    row = snapshot_row(data.rows, data.study, data.spec)
+    snapshot = None if row is None else _snapshot(data, row)
+    if snapshot is None:
+        ax.set_aspect("equal")
+        show_message(ax, "did not occur\nin these runs" if row is None else "could not be replayed")
+        return
+    draw_last_frame(ax, snapshot.run, snapshot.scene, snapshot.appearance)
+    if data.spec.caption:
+        caption = _caption(data, snapshot.row, snapshot.step)
+        ax.set_xlabel(caption, fontsize=0.87 * font_size("xtick.labelsize"), alpha=0.75)
+        if not snapshot.appearance.is_plain(snapshot.run):
+            ax.xaxis.labelpad += 1.3 * font_size("xtick.labelsize")  # below the scale bar
+    scale = snapshot.appearance.scale
+    if scale and not scale.levels:
+        data.colour_bar = scale
+    for name, colour in snapshot.appearance.named_colours(snapshot.run).items():
+        label = f"{scale.label} = {name}" if scale and scale.hue != "role" else name
+        data.figure_legend[label] = legend_dot(colour)
 
 
 def _draw_depth_cues(ax: Axes, half_angle: float) -> None:

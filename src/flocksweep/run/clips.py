@@ -17,7 +17,7 @@ from flocksweep.plotting.framing import (
     watchable_stride,
     while_anyone_moves,
 )
-from flocksweep.plotting.report.clips import excerpt, rows_to_play
+from flocksweep.plotting.report.clips import excerpt, particles_to_keep, rows_to_play
 from flocksweep.run.replicates import begin, windows
 from flocksweep.store.clips import SCHEMA, Clip, encode_clip
 from flocksweep.store.frames import StudyData, StudyOnDisk
@@ -105,13 +105,17 @@ def make_clips(data: StudyData, seed: int, snapshots: Sequence[Panel], snapshots
     wanted = set(pictured)
     if not snapshots_only:
         wanted |= _affordable_rows(rows_to_play(rows, study, MOST_SHORT_CLIPS, pictured), study)
+    particles = particles_to_keep(len(wanted))
     mismatches = 0
     for row, window in _replayed_windows(study, seed, wanted):
         if not math.isclose(alignment(window).mean(), rows["alignment"][row], abs_tol=1e-9):
             mismatches += 1
             continue
         moving = while_anyone_moves(window)
-        trajectory, stride = _frames_for_pictures(moving, pictured[row]) if row in pictured else excerpt(moving)
+        if row in pictured:
+            trajectory, stride = _frames_for_pictures(moving, pictured[row])
+        else:
+            trajectory, stride = excerpt(moving, particles)
         clip = Clip(row, int(moving.steps[-1]), stride * study.every, trajectory)
         yield encode_clip(clip, for_pictures=row in pictured)
     if mismatches:

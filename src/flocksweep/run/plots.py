@@ -17,6 +17,7 @@ from flocksweep.store.frames import StudyData, columns_among
 from flocksweep.study.config import Config
 from flocksweep.study.default_figures import default_figures
 from flocksweep.study.figures import FigureSpec, Kind, Panel
+from flocksweep.study.particle_checks import check_snapshot
 from flocksweep.study.study import Study
 from flocksweep.support.errors import InputError, did_you_mean
 from flocksweep.support.schema import SettingError, checked
@@ -99,6 +100,8 @@ def _checked_figure(name: str, study: Study, kind: str | None, keys: dict[str, A
     try:
         spec = _figure_with_keys(name, study, kind, keys)
         Config.model_construct(studies={name: study}).check_figure((), spec)
+        for panel in spec.panels:
+            check_snapshot(study, panel)
     except SettingError as error:
         keyword = [part for part in error.key if part not in ("panels", "each") and isinstance(part, str)]
         raise SettingError(keyword, error.cause) from None

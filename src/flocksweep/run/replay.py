@@ -14,6 +14,7 @@ from flocksweep.measures.curve import Curve
 from flocksweep.models.custom.stand_in import measure_not_saved
 from flocksweep.run.replicates import Row, begin, describe, windows
 from flocksweep.run.saving import saved_study_folder, stored_study
+from flocksweep.store.clips import read_particle_style
 from flocksweep.store.code_version import CodeVersion
 from flocksweep.store.parquet import read_metadata, reading
 from flocksweep.study.columns import curve_columns, curve_names, key_columns, pattern_columns, table_names
@@ -125,7 +126,8 @@ def replay_row(study: Study, seed: int, row: int, stored: Row, whole: bool = Fal
 def stored_metadata(folder: Path) -> dict[str, Any]:
     """Read what a study's tables say of it, or raise if this is no study's folder."""
     if (folder / "alignment.parquet").is_file():
-        return read_metadata(folder / "alignment.parquet")
+        about = read_metadata(folder / "alignment.parquet")
+        return about | {"study": about["study"] | {"particle_style": read_particle_style(folder)}}
     found = [*folder.glob("*/alignment.parquet"), *folder.parent.glob("*/alignment.parquet")]
     advice = did_you_mean(folder, sorted(str(file.parent) for file in found)) if found else "run the workflow first"
     raise InputError(f"{folder} is not the folder of a finished study; {advice}")

@@ -17,6 +17,7 @@ from flocksweep.models.custom.declared import custom_start
 from flocksweep.models.custom.files import with_paths
 from flocksweep.models.custom.stand_in import describe_model, measure_not_saved, stand_in, start_not_saved
 from flocksweep.store.batches import PartRecord
+from flocksweep.store.clips import write_particle_style
 from flocksweep.store.code_version import CodeVersion
 from flocksweep.store.inventory import Inventory
 from flocksweep.store.layout import Layout
@@ -63,6 +64,7 @@ def with_start(model: Model, start: Callable[..., Any]) -> Model:
 def metadata_of_sweep(name: str, study: Study, seed: int, swept: Swept, folder: Path) -> dict[str, Any]:
     """Give the metadata that the workflow would write with a sweep's tables in this results folder."""
     about: dict[str, Any] = provenance(name, study, seed) | {"mixed_code": False}
+    about["study"] |= study.model_dump(mode="json", include={"particle_style"}, exclude_none=True)
     made = {"runs": Runs.of(study).count, "kept": False, "versions": [present_versions()]}
     if swept.in_python is None:
         return about | {"code": {CodeVersion.of(study, folder).id: made}}
@@ -131,6 +133,7 @@ def write_results(folder: Path, name: str, tables: Mapping[str, pa.Table], about
         write_table(layout.table(name, table), rows, about)
     for table in {*TABLES, "claims", "clips"} - tables.keys():
         layout.table(name, table).unlink(missing_ok=True)
+    write_particle_style(folder / name, about["study"].get("particle_style"))
     with replacing(folder / CONFIG) as partial:
         partial.write_text(_config_text(name, about, folder), encoding="utf-8")
 

@@ -171,6 +171,7 @@ def sweep(
     critical_point: Mapping[str, str] | None = None,
     threads: int = 1,
     about: str = "",
+    particle_style: Mapping[str, Any] | None = None,
     figures: Sequence[str] | None = None,
     seed: int = 0,
     cores: int | None = None,
@@ -232,6 +233,8 @@ def sweep(
         Find where order sets in, from runs of several sizes, as in ``{"control": "noise", "size": "n"}``.
     threads : int, default 1
         The threads that share one run. It pays from about 10,000 particles.
+    particle_style : dict, optional
+        How snapshots draw the particles, as in ``{"hue": "heading", "diameter": "radius"}``. It changes no row.
     about, figures : optional
         These are taken so that a config's study can be passed whole. They change no row.
     seed : int, default 0

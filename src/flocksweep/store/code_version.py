@@ -30,6 +30,7 @@ _NO_BEARING = {
     "threads",
     "switch_level",
     "figures",
+    "particle_style",
     "refine",
     "precision",
     "most_replicates",

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from flocksweep.store.clips import Clip, read_clips
+from flocksweep.store.clips import Clip, read_clips, trait_ranges
 from flocksweep.store.layout import Layout
 from flocksweep.store.parquet import read_metadata, reading
 from flocksweep.study.columns import key_columns
@@ -16,6 +16,7 @@ from flocksweep.study.config import Config
 from flocksweep.study.formulas import names_in
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
+from flocksweep.trajectory.drawn_traits import TraitRange
 
 
 def point_numbers(study: Study, rows: pd.DataFrame) -> np.ndarray:
@@ -89,6 +90,10 @@ class StudyData(ABC):
         """Return every role that occurs in a clip, sorted."""
         roles = self.table("clips", ["roles"])["roles"]
         return sorted(roles.combine_chunks().flatten().unique().to_pylist())
+
+    def trait_ranges(self) -> dict[str, TraitRange]:
+        """Return the range of each trait over all the clips. Those of formats 1 and 2 have no traits."""
+        return trait_ranges(self.table("clips", ["traits"]).to_pydict().get("traits", []))
 
     def rows(self, formulas: Iterable[str] = (), table: str = "runs", keep_failed: bool = False) -> pd.DataFrame:
         """Return a table's keys, and every column or parameter that the formulas name.

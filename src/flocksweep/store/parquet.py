@@ -23,7 +23,7 @@ _OF_THE_FILE = ("format_version", "package_version", "code", "mixed_code")
 
 def as_stored(study: Study) -> dict[str, Any]:
     """Give the keys of a study that bear on its tables."""
-    return study.model_dump(mode="json", exclude={"about", "threads", "figures"})
+    return study.model_dump(mode="json", exclude={"about", "threads", "figures", "particle_style"})
 
 
 def as_seen_from(study: Study, folder: Path) -> dict[str, Any]:

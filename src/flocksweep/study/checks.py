@@ -14,6 +14,7 @@ from flocksweep.study import limits
 from flocksweep.study.columns import check_columns, names_for_formulas
 from flocksweep.study.finite_size import check_critical_point
 from flocksweep.study.formulas import unknown_name
+from flocksweep.study.particle_checks import check_particle_style
 from flocksweep.study.study import Study
 from flocksweep.support.errors import InputError, did_you_mean
 from flocksweep.support.schema import SettingError
@@ -151,6 +152,14 @@ def _try_custom_code(study: Study) -> set[str]:
     return curves
 
 
+def _check_particle_style(study: Study) -> None:
+    try:
+        if study.particle_style:
+            check_particle_style(study, study.particle_style)
+    except SettingError as error:
+        raise SettingError(["particle_style", *error.key], error.cause) from None
+
+
 def check_new_points(study: Study) -> None:
     """Check the points that a round of `refine` has added."""
     for point in range(study.point_count if study.refine else 0):
@@ -183,6 +192,7 @@ def check_study(study: Study) -> Study:
         seen.add(keys)
     check_critical_point(study)
     if not study.custom_code:
+        _check_particle_style(study)
         return study
     try:
         curves = _try_custom_code(study).union(study.custom_curves or [])
@@ -190,4 +200,5 @@ def check_study(study: Study) -> Study:
         raise SettingError([], str(error)) from error
     study = study.changing(custom_curves=[name for name in custom if name in curves])
     check_columns(study)
+    _check_particle_style(study)
     return study

@@ -128,7 +128,7 @@ def _figures_of_grid(study: Study) -> Figures:
     figures["distribution"] = caption, [{"kind": "density", "x": x, "by": others}]
     caption = "How often each pattern appears, with 95% Wilson intervals where it does."
     figures["phases"] = caption, _phase_panels(study)
-    view = "all" if study.fixed_parameters.get("walls") or "walls" in study.varied else "group"
+    view = "all" if study.fixed_parameters.get("walls") or "walls" in study.varied else None
     has_variants = bool(study.categories["pattern"].variants)
     caption = f"One real run for each {'pattern and variant' if has_variants else 'pattern'} that occurred."
     figures["snapshots"] = caption, [{"kind": "snapshot", "by": ["pattern"], "variants": has_variants, "view": view}]

@@ -13,6 +13,7 @@ from pydantic import Field, SerializerFunctionWrapHandler, field_validator, mode
 
 from flocksweep.study.formulas import Formula, names_in
 from flocksweep.study.panel_keys import why_ignored
+from flocksweep.study.particle_style import Diameter, ParticleStyle
 from flocksweep.support.errors import did_you_mean
 from flocksweep.support.schema import Key, SettingError, Settings, as_name, as_number, checked
 from flocksweep.support.text import read_text
@@ -172,7 +173,7 @@ class Panel(Settings):
     y: Formula = "alignment"
     measure: str | None = None  # mean_curve: a measure that is a curve
     value: Formula | None = None  # what a map's colour shows
-    hue: Formula | None = None  # one line for each value
+    hue: Formula | None = None  # one line for each value; snapshot: what colours the particles
     weight: Formula | None = None  # curve: of each row in the mean
     band: Literal["interval", "standard_error", "none"] = "interval"  # what is drawn about each mean
     legend: Literal["inside", "beside"] = "inside"  # curve, survival: where the hues are named
@@ -190,7 +191,9 @@ class Panel(Settings):
     stage: int | None = Field(None, ge=1, le=5)  # snapshot: this stage of a cycle, from a timeline study
     moment: float = Field(1, ge=0, le=1)  # snapshot: how far through the window
     trails: int = Field(0, ge=0)  # snapshot: frames of path behind each particle
-    view: Literal["group", "all"] = "group"  # snapshot: close up, or the whole box or arena
+    view: Literal["group", "all"] | None = None  # snapshot: close up, or the whole space; by default its shape decides
+    diameter: Diameter | None = None  # snapshot: draw discs to scale
+    cyclic: bool | None = None  # snapshot: whether the hue is an angle
     caption: bool = True  # snapshot: name the run below it
 
     @model_validator(mode="before")
@@ -251,11 +254,17 @@ class Panel(Settings):
             return self.y
         return {"map": self.value, "phases": self.value, "scatter": self.value or self.y}.get(self.kind)
 
+    def particle_style(self, of_study: ParticleStyle | None) -> ParticleStyle:
+        """Return how a snapshot draws its particles: as its study does, except where its own keys say otherwise."""
+        return (of_study or ParticleStyle()).overridden(self.hue, self.diameter, self.cyclic)
+
     def formulas(self) -> Iterator[tuple[Key, str]]:
         """Yield each formula of the panel, with its key."""
         for name in ("where", "x", "y", "value", "hue", "weight"):
             if name == "y" and self.kind == "sensitivity":
                 continue  # its table has no column for the default, `alignment`
+            if name == "hue" and self.kind == "snapshot":
+                continue  # it names a trait of the particles, not a column
             if getattr(self, name):
                 yield (name,), getattr(self, name)
         if self.variants:
@@ -283,10 +292,16 @@ def _with_shared_keys(panels: list[dict[str, Any]], shared: dict[str, Any], repl
         causes = [why_ignored(key, panel) for panel in merged]
         if causes and all(causes) and not _asks_for_nothing(key, value):
             raise SettingError(["each", key], causes[0])
-    return [
-        own | {key: panel[key] for key in shared if not why_ignored(key, panel)}
-        for own, panel in zip(panels, merged, strict=True)
-    ]
+    is_snapshot = [as_name(str(panel.get("kind"))) == "snapshot" for panel in merged]
+    completed = []
+    for own, panel, shows_particles in zip(panels, merged, is_snapshot, strict=True):
+        keys = [key for key in shared if not why_ignored(key, panel)]
+        if shows_particles and not all(is_snapshot) and "hue" in keys:
+            others = (other for other, is_one in zip(merged, is_snapshot, strict=True) if not is_one)
+            if any(not why_ignored("hue", other) for other in others):
+                keys.remove("hue")  # it names a column for the other panels, and so no trait
+        completed.append(own | {key: panel[key] for key in keys})
+    return completed
 
 
 class FigureSpec(FigureStyle):

@@ -11,6 +11,7 @@ from flocksweep.study import limits
 from flocksweep.study.axes import axis_values, canonical
 from flocksweep.study.design import ChosenRuns, Refine, Sample
 from flocksweep.study.formulas import Formula
+from flocksweep.study.particle_style import ParticleStyle
 from flocksweep.study.schedule import Ramp
 from flocksweep.support.errors import did_you_mean
 from flocksweep.support.schema import Settings, as_name
@@ -63,6 +64,7 @@ class StudyKeys(Settings):
     switch_level: float = Field(0.5, gt=0, lt=1)
     critical_point: CriticalPoint | None = None
     figures: list[FigureChoice] | None = None
+    particle_style: ParticleStyle | None = None
 
     @classmethod
     def suggestion_for(cls, key: str) -> str:

@@ -10,6 +10,7 @@ from flocksweep.study.checks import check_study
 from flocksweep.study.config import Comparison, Config
 from flocksweep.study.default_figures import default_figures, possible_choices
 from flocksweep.study.figures import FigureSpec, find_style_files
+from flocksweep.study.particle_checks import check_snapshot
 from flocksweep.study.rounding import without_rounding_error
 from flocksweep.study.study import Study
 from flocksweep.study.yaml_file import Document, read_yaml
@@ -80,6 +81,14 @@ def _check_published(config: Config, name: str, figure: FigureSpec) -> None:
         raise SettingError(["figures", name], cause)
 
 
+def _check_snapshots(studies: Mapping[str, Study], name: str, figure: FigureSpec) -> None:
+    for index, panel in enumerate(figure.panels):
+        try:
+            check_snapshot(studies[panel.study[0]], panel)
+        except SettingError as error:
+            raise SettingError(("figures", name, "panels", index, *error.key), error.cause) from None
+
+
 def _with_source(config: Config, beside: Path) -> Config:
     """Add the source's figures and claims. Those about studies that this config lacks are left out."""
     name = str(config.source)
@@ -126,6 +135,7 @@ def _completed(config: Config, title: str) -> Config:
             cause = f"is required, unless the name is that of a figure to adjust; {suggestion}"
             raise SettingError(["figures", name, "panels"], cause)
         _check_published(config, name, spec)
+        _check_snapshots(studies, name, spec)
     figures = {name: spec.with_defaults(config.figure_defaults) for name, spec in figures.items()}
     completed = config.model_copy(update={"studies": studies, "figures": figures, "title": config.title or title})
     if any(study.custom_curves is not None for study in studies.values()):  # only now is it known which are curves

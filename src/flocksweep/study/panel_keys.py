@@ -10,6 +10,7 @@ _OF_ROWS = (*_ANY_KIND, "where", "by")
 _WITH_AXES = (*_OF_ROWS, "x_label", "y_label", "log")
 _ALONG_X = (*_WITH_AXES, "table", "x", "bins")
 _OF_MEANS = ("weight", "band", "limits")
+_OF_PARTICLES = ("hue", "diameter", "cyclic")
 KEYS_OF_KIND = {
     "collapse": (*_WITH_AXES, "y", "limits"),
     "crossing": (*_WITH_AXES, "y", "limits"),
@@ -22,7 +23,7 @@ KEYS_OF_KIND = {
     "rates": (*_ALONG_X, *_OF_MEANS, "runs", "published", "variants"),
     "scatter": (*_ALONG_X, *_OF_MEANS, "y", "value", "value_label", "variants"),
     "sensitivity": (*_WITH_AXES, "limits"),
-    "snapshot": (*_OF_ROWS, "variants", "stage", "moment", "trails", "view", "caption"),
+    "snapshot": (*_OF_ROWS, "variants", "stage", "moment", "trails", "view", "caption", *_OF_PARTICLES),
     "survival": (*_WITH_AXES, "hue", "legend", "value_label", "limits"),
     "timeline": (*_WITH_AXES, "value", "variants"),
     "vision": _ANY_KIND,

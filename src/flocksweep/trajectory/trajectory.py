@@ -355,6 +355,9 @@ class Trajectory:
         trails: int = 20,
         whole: bool | None = None,
         centred: bool = True,
+        hue: str | None = None,
+        diameter: float | str | None = None,
+        cyclic: bool | None = None,
         ax: "Axes | None" = None,
     ) -> "Figure":
         """Draw one frame, with a trail behind each particle.
@@ -366,10 +369,17 @@ class Trajectory:
         trails : int, default 20
             The length of the trails, in frames.
         whole : bool, optional
-            True shows all of the box or arena, and False shows the group close up. The default is True within walls.
+            True shows all of the box or arena, and False shows the group close up. The default is True within walls,
+            with obstacles, and in a box whose sides differ.
         centred : bool, default True
             Move the group to the middle, and in 3D turn it face-on. False keeps the model's own x and y, and shows
             ticks. Then `whole` is also the default in a box.
+        hue : str, optional
+            What to colour the particles by: "heading", or a trait with a number or a word for each particle.
+        diameter : float or str, optional
+            Draw discs to scale, with this diameter or with that in this trait. By default, particles are dots.
+        cyclic : bool, optional
+            Whether `hue` is an angle in radians. By default, a name such as "angle" or "phase" says so.
         ax : matplotlib.axes.Axes, optional
             The axes to draw on. By default, a new figure is made.
 
@@ -384,14 +394,25 @@ class Trajectory:
         >>> walks = np.random.default_rng(0).normal(size=(30, 10, 2)).cumsum(axis=0)
         >>> figure = fs.Trajectory(walks).plot(trails=10)
         >>> figure.savefig("walks.png")  # doctest: +SKIP
+        >>> figure = fs.Trajectory(walks).plot(hue="heading", diameter=1, trails=0)
         """
+        from flocksweep.plotting.appearance import appearance_of
+        from flocksweep.plotting.framing import is_shown_whole
         from flocksweep.plotting.trajectories import plot_trajectory
 
         if whole is None:
-            whole = bool(self.walls or (self.box and not centred))
-        return plot_trajectory(self, frame, trails, whole, ax, centred)
+            whole = is_shown_whole(self) or bool(self.box and not centred)
+        return plot_trajectory(self, frame, trails, whole, appearance_of(self, hue, diameter, cyclic), ax, centred)
 
-    def animate(self, path: str | os.PathLike[str] | None = None, *, title: str = "") -> "Movie":
+    def animate(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        title: str = "",
+        hue: str | None = None,
+        diameter: float | str | None = None,
+        cyclic: bool | None = None,
+    ) -> "Movie":
         """Make an MP4 movie of the end of the trajectory. Slow motion is sped up.
 
         Parameters
@@ -400,6 +421,8 @@ class Trajectory:
             The file to write, which must end in ".mp4". By default, the movie is kept in memory only.
         title : str, optional
             Text to show above the particles.
+        hue, diameter, cyclic : optional
+            The colours and sizes of the particles, as in `plot`. They follow a numeric trait as it changes.
 
         Returns
         -------
@@ -414,9 +437,10 @@ class Trajectory:
         >>> fs.Trajectory(walks).animate(title="Random walks")  # doctest: +ELLIPSIS
         <Movie in memory, ... kB>
         """
+        from flocksweep.plotting.appearance import appearance_of
         from flocksweep.plotting.movies import Movie
 
-        return Movie(self, path, title)
+        return Movie(self, path, title, appearance_of(self, hue, diameter, cyclic))
 
     def to_frame(self) -> "pd.DataFrame":
         """Make a long table, with a row for each particle in each frame.

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from flocksweep.store.batches import Batch, Block
+from flocksweep.store.clips import write_particle_style
 from flocksweep.store.inventory import Inventory
 from flocksweep.store.layout import Layout
 from flocksweep.store.old_formats import is_format_1, restore
@@ -250,8 +251,10 @@ class Plan:
         """Write what the jobs read. They get the config as it was checked, so it is safe to edit during a run."""
         with replacing(self.config_file) as partial:
             partial.write_text(self.config.model_dump_json(), encoding="utf-8")
-        for name in self.inventories:
+        for name, study in self.config.studies.items():
             self._write_inputs_of(name)
+            style = study.particle_style.model_dump(exclude_none=True) if study.particle_style else None
+            write_particle_style(self.layout.root / name, style)
         # No rule can make these: Snakemake leaves an input missing as long as what was made from it is there.
         for stamp in map(self.stamp, self.versions):
             if not stamp.exists():

@@ -21,6 +21,7 @@ from flocksweep.support.hashing import digest, package_files, package_source_dig
 from flocksweep.workflow.jobs import module_of_job
 
 _NOT_IN_THE_REPORT = {"replicates_per_job", "job_minutes", "keep_old_runs", "studies"}
+_NOT_IN_THE_CLIPS = {"hue", "diameter", "cyclic", "view"}  # a snapshot's keys that only say how a clip is drawn
 
 
 @cache
@@ -46,23 +47,25 @@ def task_versions(config: Config, rows: Mapping[str, Any]) -> dict[str, str]:
     """Give each task's version, under `job` or `job/name`. `rows` says for each study what its rows are made from."""
     versions, root = {}, Layout(config.results).root
     wording = {name: _wording(study) for name, study in config.studies.items()}
+    styles = {name: study.model_dump(include={"particle_style"}) for name, study in config.studies.items()}
     for name, study in config.studies.items():
         stored = as_seen_from(study, root)
-        panels = [panel.model_dump() for panel in config.snapshot_panels(name)]
+        panels = [panel.model_dump(exclude=_NOT_IN_THE_CLIPS) for panel in config.snapshot_panels(name)]
         versions[f"aggregate/{name}"] = digest(config.seed, stored, rows[name], job_code("aggregate"))
         versions[f"clips/{name}"] = digest(panels, study.is_filmed, job_code("clips"))
         if study.is_filmed:
-            versions[f"movies/{name}"] = digest(wording[name], job_code("movies"))
+            versions[f"movies/{name}"] = digest(wording[name], styles[name], job_code("movies"))
     for name, figure in config.figures.items():
         shows_claims = any(panel.published for panel in figure.panels)
         claims = [claim.model_dump() for claim in config.claims if shows_claims and claim.study in figure.studies]
         words = [wording[study] for study in figure.studies]
-        versions[f"figure/{name}"] = digest(figure.model_dump(), claims, words, job_code("figure"))
+        drawn = [styles[panel.study[0]] for panel in figure.panels if panel.kind == "snapshot"]
+        versions[f"figure/{name}"] = digest(figure.model_dump(), claims, words, drawn, job_code("figure"))
     tables = [versions[f"aggregate/{name}"] for name in config.studies]
     versions["claims"] = digest([claim.model_dump() for claim in config.claims], tables, job_code("claims"))
     described = config.model_dump(mode="json", exclude=_NOT_IN_THE_REPORT)
     abouts = [(name, study.about) for name, study in config.studies.items()]
-    versions["report"] = digest(described, abouts, wording, job_code("report"), _report_files())
+    versions["report"] = digest(described, abouts, wording, styles, job_code("report"), _report_files())
     return versions
 
 

@@ -110,7 +110,8 @@ def test_a_study_says_its_true_size_and_what_its_numbers_lack(run, visit):
     runs = points["count"].sum()
     rates["margin"] = margin(rates["rate"], points["count"].transform("sum"))
     short = (rates.groupby(["inertia", "blind_angle"])["margin"].max() > 0.3).sum()
-    expect(page.locator("#study-edge .notice")).to_contain_text(f"±0.3 at {short} of {len(runs)} points: (")
+    imprecise = page.locator("#study-edge .notice", has_text="most_replicates")
+    expect(imprecise).to_contain_text(f"±0.3 at {short} of {len(runs)} points: (")
     sizes = page.locator("#study-edge > .facts dd").all_inner_texts()
     assert sizes[1:5] == [f"{len(runs)} of 153", f"{runs.min()} to {runs.max()}", "±0.3", f"{runs.sum():,}"]
     expect(page.locator("#study-cloud .notice")).to_contain_text(f"24 of 24 rows ({run.table('cloud')['note'][0]})")

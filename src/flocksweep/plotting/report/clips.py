@@ -7,20 +7,33 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from flocksweep.plotting.framing import frame_scene, last_frames, sample_particles, watchable_stride
+from flocksweep.plotting.appearance import Appearance
+from flocksweep.plotting.framing import (
+    Scene,
+    frame_scene,
+    is_shown_whole,
+    last_frames,
+    sample_particles,
+    watchable_stride,
+)
 from flocksweep.plotting.report.grid import kind_numbers, kinds_of, replicates_and_sites
-from flocksweep.plotting.trajectories import role_colours
+from flocksweep.plotting.scenery import edges_in, obstacles_in
 from flocksweep.store.clips import Clip, compress_paths
+from flocksweep.study.costs import MOST_SHORT_CLIPS
 from flocksweep.study.runs import locate
 from flocksweep.study.study import Study
-from flocksweep.trajectory import Trajectory, is_a_chase
-from flocksweep.trajectory.walls import Circle
+from flocksweep.trajectory import Floats, Trajectory, is_a_chase, periods_of, sides_of
+from flocksweep.trajectory.walls import Circle, Rectangle
 
 _FRAMES = 60
 _PARTICLES = 300
+_CROWD = 5000  # the particles that are played where colours, discs or the shape of the space are to be seen
 _CHASE_FRAMES = 600  # a chase is shown from start to end, and has few particles
 _COMMON_SHARE = 0.25  # of a site's runs: a variant this common gets a clip beside its pattern's commonest variant
 _HALF_WIDTH = 224  # of the player's view, in the integers that positions are rounded to
+_FINE_HALF_WIDTH = 4 * _HALF_WIDTH  # for discs, and for a long picture
+_DIAMETER_PARTS = 16  # of a unit of the positions
+_ROOM_FOR_A_CUBE = 1.75  # in half sides: for its corners, however it is turned
 
 
 def _wanted_slots(runs: pd.DataFrame, study: Study) -> pd.DataFrame:
@@ -72,9 +85,14 @@ def rows_to_play(rows: pd.DataFrame, study: Study, most: int, clipped: Collectio
     return _from_few_runs(runs.merge(unfilled.reset_index(names="priority")))
 
 
-def excerpt(window: Trajectory) -> tuple[Trajectory, int]:
-    """Return the frames that the report plays, and their stride within the window."""
-    window = sample_particles(window, _PARTICLES)
+def particles_to_keep(clips: int) -> int:
+    """Return how many particles each of a study's clips may store. Few clips share the room that many would take."""
+    return int(np.clip(_PARTICLES * MOST_SHORT_CLIPS // max(clips, 1), _PARTICLES, _CROWD))
+
+
+def excerpt(window: Trajectory, particles: int = _PARTICLES) -> tuple[Trajectory, int]:
+    """Return the frames that the report plays, of at most so many particles, and their stride within the window."""
+    window = sample_particles(window, particles)
     frames = _FRAMES
     if is_a_chase(window):
         frames = int(np.clip(_FRAMES * _PARTICLES // window.positions.shape[1], _FRAMES, _CHASE_FRAMES))
@@ -82,31 +100,77 @@ def excerpt(window: Trajectory) -> tuple[Trajectory, int]:
     return last_frames(window, frames, stride), stride
 
 
-def clip_for_the_page(clip: Clip, study: Study, roles: list[str]) -> dict[str, Any]:
-    """Return a clip as the page plays it: framed, and rounded to about a pixel. `roles` are those of all the clips."""
-    run, stride = excerpt(clip.trajectory)
-    scene = frame_scene(run, whole=bool(run.walls))
-    scale = _HALF_WIDTH / scene.half_width
-    replicate, point, _ = locate(study, clip.row)
-    walls = None
-    if run.walls:
-        walls = {"round": isinstance(run.walls, Circle), "reach": (run.walls.high[0] - run.walls.centre[0]) * scale}
+def _packed(values: np.ndarray) -> str:
+    """Return whole numbers of two bytes, frames first, as short text. NaN becomes the lowest such number."""
     limits = np.iinfo(np.int16)
-    # A missing particle is put far out of sight.
-    positions = np.nan_to_num(np.rint(scene.positions * scale).clip(limits.min, limits.max), nan=limits.min)
+    integers = np.nan_to_num(np.rint(values).clip(limits.min, limits.max), nan=limits.min)
+    return b64encode(compress_paths(integers, 2)).decode()
+
+
+def _scenery(run: Trajectory, scene: Scene, scale: float) -> dict[str, Any]:
+    """Return the box, the walls and the obstacles. All places have three coordinates."""
+
+    def scaled(places: Floats) -> list[Any]:
+        padding = [(0, 0)] * (places.ndim - 1) + [(0, 3 - places.shape[-1])]
+        return (scale * np.pad(places, padding)).round(1).tolist()
+
+    sides, _ = sides_of(run)
+    edges, obstacles = edges_in(run, scene), obstacles_in(run, scene)
+    is_whole = is_shown_whole(run) or scene.is_tilted
+    return {
+        "periods": scaled(periods_of(run.box, len(sides))),
+        "rotation": scene.rotation.round(4).tolist() if len(sides) == 3 else np.eye(3).tolist(),
+        "isWhole": is_whole,
+        "reach": scaled(sides / 2) if is_whole and np.isfinite(sides).all() else None,
+        "isRound": isinstance(run.walls, Circle),
+        "wallEdges": scaled(edges.walls) if is_whole else [],
+        "periodicEdges": scaled(edges.periodic) if is_whole else [],
+        "spheres": list(zip(scaled(obstacles.centres), (scale * obstacles.radii).round(1).tolist(), strict=True)),
+        "faces": scaled(obstacles.faces),
+    }
+
+
+def _hue(run: Trajectory, appearance: Appearance) -> dict[str, Any] | None:
+    """Return each particle's place in the palette, and what the key says."""
+    scale = appearance.scale
+    if scale is None:
+        return None
+    ticks = scale.angle_ticks()[::2] if scale.is_cyclic else [f"{limit:.3g}" for limit in scale.limits]
+    return {
+        "label": scale.label,
+        "palette": scale.palette(),
+        "codes": _packed(scale.codes(run)),
+        "ticks": None if scale.levels else ticks,
+    }
+
+
+def clip_for_the_page(clip: Clip, study: Study, appearance: Appearance) -> dict[str, Any]:
+    """Return a clip as the page plays it: framed, and rounded to about a pixel."""
+    is_plain = appearance.is_plain(clip.trajectory)
+    run, stride = excerpt(clip.trajectory, _PARTICLES if is_plain else _CROWD)
+    scene = frame_scene(run, whole=is_shown_whole(run), diameter=appearance.widest(run))
+    scale = (_HALF_WIDTH if is_plain else _FINE_HALF_WIDTH) / max(scene.half_width, scene.half_height)
+    half_width, half_height = scene.half_width, scene.half_height
+    if isinstance(run.walls, Rectangle) and len(run.walls.low) == 3 and not scene.is_tilted:
+        half_width = half_height = _ROOM_FOR_A_CUBE * sides_of(run)[0].max() / 2
+    replicate, _, _ = locate(study, clip.row)
+    diameters = appearance.diameters(run)
     return {
         "replicate": replicate,
         "lastStep": clip.step,
         "stepsApart": clip.steps_apart * stride,
         "shape": run.positions.shape,
-        "allParticles": study.parameters_at(point).n,
-        "halfWidth": _HALF_WIDTH,
+        "allParticles": appearance.all_particles,
+        "halfWidth": round(half_width * scale, 2),
+        "halfHeight": round(half_height * scale, 2),
         "scale": scale,
-        "box": run.box * scale if run.box else None,
-        "walls": walls,
+        "isPlain": is_plain,
         "isAChase": is_a_chase(run),
         "roles": run.roles,
-        "roleColours": role_colours(run, roles),
-        "positions": b64encode(compress_paths(positions, 2)).decode(),
+        "namedColours": list(appearance.named_colours(run).items()),
+        "hue": _hue(run, appearance),
+        "diameters": None if diameters is None else _packed(_DIAMETER_PARTS * scale * diameters),
+        "positions": _packed(scene.positions * scale),  # which puts a missing particle far out of sight
         "cameraPath": np.rint(scene.camera * scale).astype(int).ravel().tolist(),
+        **_scenery(run, scene, scale),
     }

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from PIL.Image import Image
 
+from flocksweep.plotting.pictures import appearance_in_study
 from flocksweep.plotting.report.clips import clip_for_the_page
 from flocksweep.plotting.report.explorer import explorer_data
 from flocksweep.plotting.report.text import caveats, settings, study_facts, word_claims
@@ -168,11 +169,14 @@ class _Page:
         """Add clips in the order of `slots`. They are stored in another order, so they are read in batches."""
         data = self._data[name]
         roles = data.roles()
+        ranges = data.trait_ranges()
         waiting = iter(slots)
         while rows := list(islice(waiting, 10 + budget.left // _BYTES_PER_CLIP)):
             pieces = {}
             for clip in data.clips(rows):
-                pieces[clip.row] = self._pieces.clip(name, slots[clip.row], clip_for_the_page(clip, data.study, roles))
+                appearance = appearance_in_study(data.study, clip.row, clip.trajectory, roles, ranges)
+                shown = clip_for_the_page(clip, data.study, appearance)
+                pieces[clip.row] = self._pieces.clip(name, slots[clip.row], shown)
                 del clip  # or two would be held at once, and a movie's clip takes 64 MB
             paid = [pieces[row] for row in rows if budget.pay_for(pieces[row])]
             self._scripts += paid

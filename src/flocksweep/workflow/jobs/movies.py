@@ -6,6 +6,7 @@ from flocksweep.analysis.selection import columns_for_examples, movie_rows
 from flocksweep.patterns.labels import in_words
 from flocksweep.plotting.labels import settings_text
 from flocksweep.plotting.movies import write_movie
+from flocksweep.plotting.pictures import appearance_in_study
 from flocksweep.plotting.style import literal
 from flocksweep.store.frames import StudyOnDisk
 from flocksweep.support.files import replacing_folder
@@ -20,8 +21,10 @@ def main(config_file: Path, name: str) -> None:
     rows = data.rows(columns_for_examples(study))
     patterns = {row: pattern for pattern, row in movie_rows(rows, study).items()}
     roles = data.roles()
+    ranges = data.trait_ranges()
     with replacing_folder(layout.movies(name)) as folder:
         for clip in data.clips(patterns):
             keys = {key: rows[key][clip.row] for key in (*study.axes, *study.segment_keys, "replicate")}
             title = f"{literal(name)}: {in_words(patterns[clip.row])}\n{settings_text(study, keys, brief=True)}"
-            write_movie(folder / f"{patterns[clip.row]}.mp4", clip.trajectory, title, roles)
+            appearance = appearance_in_study(study, clip.row, clip.trajectory, roles, ranges)
+            write_movie(folder / f"{patterns[clip.row]}.mp4", clip.trajectory, title, appearance)

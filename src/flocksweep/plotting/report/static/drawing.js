@@ -11,6 +11,7 @@ const sum = (values) => values.reduce((total, value) => total + value, 0);
 const modulo = (value, period) => ((value % period) + period) % period; // never negative, unlike %
 // The vector `one + factor * other`.
 const addVectors = (one, other, factor = 1) => one.map((value, axis) => value + factor * other[axis]);
+const dot = (one, other) => one[0] * other[0] + one[1] * other[1] + one[2] * other[2];
 const range = (count) => Array.from({ length: count }, (_, index) => index);
 
 // The least of 1, 2, 5, 10, 20 … that is at least this value.
