@@ -121,7 +121,7 @@ def velocity_correlation(run: Trajectory, r_max: float | None = None, bins: int 
         velocities = run.headings[frames]
     velocities = np.where(np.isfinite(positions), velocities, np.nan)
     fluctuations = velocities - mean_over_particles(velocities)[:, None]
-    known = np.isfinite(fluctuations).all(axis=2)
+    known = np.isfinite(fluctuations.sum(axis=2))
     if known.sum(axis=1).max() < 2:
         return no_curve("no two particles have a velocity in one frame")
     if not np.square(fluctuations[known]).mean() > 1e-20 * np.square(velocities[known]).mean():
