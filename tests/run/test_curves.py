@@ -105,7 +105,9 @@ def test_runs_kept_from_older_code_may_lack_the_curves_and_the_settling_columns(
     new = [rows_as_table(run_replicate(study, 0, 0, replicate)) for replicate in range(3)]
     old = [rows.select([name for name in rows.column_names if "." not in name]) for rows in new]
     batches = [old[0], pa.concat_tables([old[1], new[2]], promote_options="permissive")]
-    tables = list(Tabulation(study, Runs.of(study)).tables(batches))
+    tabulation = Tabulation(study, Runs.of(study))
+    tables = list(tabulation.tables(batches))
+    assert "some rows have no alignment_series: their runs were kept from older code" in tabulation.warnings()
     curves, runs = (pa.concat_tables(each for name, each in tables if name == kind) for kind in ("curves", "alignment"))
     assert curves["replicate"].to_pylist() == [2] * 30
     assert runs["stationary"].is_null().to_pylist() == [True, True, False]

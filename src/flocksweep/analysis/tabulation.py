@@ -148,7 +148,9 @@ class Tabulation:
         pieces = [pa.table({"row": no_numbers, "name": no_numbers} | dict.fromkeys("xy", pa.array([], pa.float64())))]
         for number, name in enumerate(names):
             x, y = curve_columns(name)
-            if x in rows.column_names:  # kept runs may lack it
+            if x not in rows.column_names or rows[x].null_count:
+                self._notes.add(f"{name}: their runs were kept from older code")
+            if x in rows.column_names:
                 owners = np.arange(len(rows)).repeat(pc.list_value_length(rows[x]).fill_null(0).to_numpy())
                 points = {"x": pc.list_flatten(rows[x]), "y": pc.list_flatten(rows[y])}
                 pieces.append(pa.table({"row": owners, "name": np.full(len(owners), number)} | points))

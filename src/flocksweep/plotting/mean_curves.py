@@ -109,7 +109,8 @@ def _with_few_hues(data: PanelData) -> pd.DataFrame:
     distinct = values.drop_duplicates().sort_values()
     if len(distinct) <= _MOST_LINES:
         return data.rows
-    data.notes.append(f"{_MOST_LINES} of {len(distinct):,} values of {data.spec.hue} are shown; where picks others")
+    shown = f"{_MOST_LINES} of {len(distinct):,} values of {data.spec.hue} are shown"
+    data.notes.append(f"{shown}; choose others with the key 'where'")
     return data.rows[values.isin(distinct.iloc[np.linspace(0, len(distinct) - 1, _MOST_LINES).round().astype(int)])]
 
 
