@@ -85,3 +85,10 @@ def test_a_config_finds_which_custom_measures_are_curves(tmp_path):
         load("kind: mean_curve, measure: number")
     with pytest.raises(fs.InputError, match="distribution"):
         load("kind: curve, x: n, y: distribution")
+
+
+def test_a_refined_study_shows_the_values_that_every_panel_has():
+    grid = {"noise": [0, 3, 6], "speed": [0.1, 0.3]}
+    results = sweep(["alignment_series"], grid=grid, refine={"times": 1, "jumps": {"alignment": 1e-6}}, replicates=2)
+    assert results.runs["noise"].nunique() == 5
+    assert [len(ax.lines) for ax in results.plot("alignment_series").axes] == [3, 3]

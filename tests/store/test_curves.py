@@ -1,5 +1,8 @@
 """Curves and the settling columns, as the workflow's jobs store and read them."""
 
+from pathlib import Path
+
+import matplotlib.pyplot as plt
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
@@ -37,6 +40,12 @@ def test_a_new_curve_needs_new_runs_and_dropping_one_does_not(folder):
     assert "to measure density_profile" in folder.said
     assert folder.run({"s": STUDY | {"measures": ["density_profile"]}}) == 0
     assert set(folder.table("s", "curves")["measure"]) == {"density_profile"}
+
+
+def test_results_of_an_earlier_release_have_no_value_for_the_settling_columns():
+    figure = fs.load(Path(__file__).with_name("format_2") / "results/scan").plot("curve", x="noise", y="stationary")
+    assert figure.axes[0].texts[0].get_text().startswith("no value")
+    plt.close(figure)
 
 
 def test_the_closing_lines_and_the_report_name_the_same_points(folder, capsys, monkeypatch):

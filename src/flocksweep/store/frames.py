@@ -11,7 +11,7 @@ import pyarrow as pa
 from flocksweep.store.clips import Clip, read_clips, trait_ranges
 from flocksweep.store.layout import Layout
 from flocksweep.store.parquet import read_metadata, reading
-from flocksweep.study.columns import key_columns
+from flocksweep.study.columns import key_columns, settling_columns
 from flocksweep.study.config import Config
 from flocksweep.study.formulas import names_in
 from flocksweep.study.runs import Runs
@@ -105,6 +105,8 @@ class StudyData(ABC):
         named = {name for formula in formulas for name in names_in(formula)}
         if table == "runs":
             rows = self.table("alignment", {*named, *key_columns(study), "unstable"}).to_pandas(use_threads=False)
+            for name in named.intersection(settling_columns(study)) - set(rows):  # older results lack them
+                rows[name] = np.nan
             if not study.dynamics.outcomes:
                 rows = rows.join(self.table("patterns", {*named, "pattern"} - set(rows)).to_pandas(use_threads=False))
         else:

@@ -191,13 +191,13 @@ def _curve_panel(study: Study, measure: str) -> dict[str, Any]:
         hue, by = _x_and_others(study)
     else:
         hue, *by = [*scattered_axes(study)[:1], *axes] or [""]
-    conditions = []
+    panel = _limited_to_coarse_values(study, {"kind": "mean_curve", "measure": measure, "hue": hue or None, "by": by})
+    conditions = [panel["where"]] if panel["where"] else []
     for name in by:
-        values = study.grid.get(name, [])
+        values = [] if name in study.design.refined_axes else study.grid.get(name, [])
         if len(values) > _MOST_HUES and all(type(value) in (int, float) for value in values):
             conditions.append(f"{name} in {values[:: math.ceil(len(values) / _MOST_HUES)]}")
-    where = " and ".join(conditions) or None
-    return {"kind": "mean_curve", "measure": measure, "hue": hue or None, "by": by, "where": where}
+    return panel | {"where": " and ".join(conditions) or None}
 
 
 def _figures_of_curves(name: str, study: Study) -> dict[str, FigureSpec]:
