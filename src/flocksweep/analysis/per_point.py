@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from flocksweep.analysis.intervals import wilson
 from flocksweep.study.formulas import evaluate, names_in
+from flocksweep.study.rows import RowColumns
 from flocksweep.study.runs import KeyColumns
 from flocksweep.study.study import Study
 from flocksweep.trajectory import Floats
@@ -71,16 +72,6 @@ class PointMeans:
         self._offsets = np.zeros(shape)
         self._squared_offsets = np.zeros(shape)
 
-    def _column(self, name: str, rows: pa.Table) -> np.ndarray:
-        study = self._study
-        if name in rows.column_names:
-            return rows[name].to_numpy()
-        if name in study.segment_keys:
-            return np.array([segment.keys[name] for segment in study.segments])[rows["stretch"].to_numpy()]
-        points, point_of_row = np.unique(rows["point"].to_numpy(), return_inverse=True)
-        values = [(study.params | dict(study.parameters_at(at)) | study.keys_at(at)).get(name) for at in points]
-        return np.array([np.nan if value is None else value for value in values])[point_of_row]
-
     def add(self, rows: pa.Table) -> None:
         """Add a batch of rows."""
         if not self._formulas:
@@ -88,7 +79,7 @@ class PointMeans:
         rows = _stable(rows)
         if not len(rows):
             return
-        columns = {name: self._column(name, rows) for name in self._names}
+        columns = RowColumns(self._study, rows).arrays(self._names)
         points = rows["point"].to_numpy()
         segments = rows["stretch"].to_numpy()
         for index, formula in enumerate(self._formulas):

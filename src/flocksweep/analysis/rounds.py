@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from flocksweep.analysis.intervals import wilson
+from flocksweep.analysis.naming import Naming
 from flocksweep.analysis.per_point import PointMeans, RateCounter
 from flocksweep.study.design import NOT_RUN, ChosenRuns, Coordinates, Design, RefinedAxis, Step
 from flocksweep.study.limits import MOST_POINTS
@@ -150,13 +151,16 @@ def _new_points(design: Design, rule: _SplitRule) -> set[Coordinates]:
 def next_round(study: Study, batches: Iterable[pa.Table]) -> ChosenRuns:
     """Return all the runs that the study should have after its next round.
 
-    `batches` hold the rows of all its runs so far, as `run_replicate` gives them.
+    `batches` hold the rows of all its runs so far, as `run_replicate` gives them. The study must come from
+    `with_pattern_names`, if a function names its patterns.
     """
     # Only a point's first replicates decide where to refine, so that `precision` moves no point.
     all_rates = RateCounter(study)
     first_rates = RateCounter(study)
     first_means = PointMeans(study, list(study.refine.jumps) if study.refine else [])
-    for rows in batches:
+    naming = Naming(study)
+    for batch in batches:
+        rows = naming.named(batch)
         first_rows = rows.filter(rows["replicate"].to_numpy() < study.replicates)
         first_means.add(first_rows)
         if not study.dynamics.outcomes:

@@ -63,19 +63,31 @@ def columns_for_examples(study: Study) -> list[str]:
     """Return the columns that are needed to choose an example run and to describe it."""
     if study.dynamics.outcomes:
         return list(study.dynamics.own_measures)
-    return ["n_groups", "directedness", "crossings", "too_short", "cycles", "expanse"]
+    return [
+        "n_groups",
+        "directedness",
+        "crossings",
+        "too_short",
+        "cycles",
+        "expanse",
+        "alignment",
+        study.shipped_pattern_column,
+    ]
 
 
 def example(rows: pd.DataFrame, study: Study) -> int | None:
     """Return the number of the row that best stands for these rows, or None if there are no rows.
 
     It has the commonest pattern. Rows with the fewest groups are preferred, then those that go one way, then the first.
+    A user's pattern need not be about groups, so its example is the row with the median alignment.
     """
     if rows.empty:
         return None
     if study.dynamics.outcomes:
         return int(rows.index[0])
     rows = rows[rows["pattern"] == rows["pattern"].mode()[0]]
+    if study.patterns is not None:
+        return int(rows["alignment"].sort_values(kind="stable").index[(len(rows) - 1) // 2])
     goes_one_way = rows["directedness"] > _ONE_WAY
     order = np.lexsort((~goes_one_way, rows["n_groups"].clip(lower=1)))  # the last key counts most
     return int(rows.index[order[0]])
@@ -85,7 +97,7 @@ def _cycle_stage(rows: pd.DataFrame, study: Study, stage: int) -> int | None:
     """Return the row of one stage of a cycle, from the first run that shows the most distinct stages."""
     best: list[int] = []
     for _, run in rows[rows["cycles"] > 0].groupby(["replicate", *study.axes], dropna=False):
-        stages = cycle_stages(run["pattern"].tolist(), run["expanse"].tolist()) or []
+        stages = cycle_stages(run[study.shipped_pattern_column].tolist(), run["expanse"].tolist()) or []
         if len(set(stages)) > len(set(best)):
             best = run.index[stages].tolist()
     return best[stage - 1] if best else None

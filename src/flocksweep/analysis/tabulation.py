@@ -11,6 +11,7 @@ from flocksweep.analysis.critical_point import CriticalPoints
 from flocksweep.analysis.findings import FailedRuns, about_loops, about_patterns
 from flocksweep.analysis.hysteresis import loop_with_intervals
 from flocksweep.analysis.lifetimes import lifetime_tables
+from flocksweep.analysis.naming import Naming
 from flocksweep.analysis.per_point import UNSTABLE, PointMeans, RateCounter, pattern_numbers
 from flocksweep.analysis.rounds import lacks_precision
 from flocksweep.analysis.sensitivity import quantities, sensitivity_table
@@ -50,6 +51,7 @@ class Tabulation:
     def __init__(self, study: Study, runs: Runs) -> None:
         self._study, self._runs = study, runs
         self._keys, self._names = KeyColumns(study), table_names(study)
+        self._naming = Naming(study)
         self._rates = RateCounter(study)
         # By replicate, point and segment. Where a point has fewer replicates, the rest count as failed runs do.
         shape = runs.most, study.point_count, len(study.segments)
@@ -65,7 +67,8 @@ class Tabulation:
     def tables(self, batches: Iterable[pa.Table]) -> Iterator[tuple[str, pa.Table]]:
         """Yield a table's name with its next rows, until all the tables are whole."""
         has_outcomes = False
-        for rows in batches:
+        for batch in batches:
+            rows = self._naming.named(batch)
             self._count(rows)
             keys = self._keys.of_rows(rows)
             measures = pa.table(keys | self._measures(rows))
@@ -104,6 +107,7 @@ class Tabulation:
         """Once the tables are made, yield a line for each other thing that the user should know."""
         study = self._study
         yield from self._failed.lines(raised=False)
+        yield from self._naming.warnings()
         counts = self._rates.counts
         has_stable_runs = counts.any(axis=(1, 2))  # more replicates would not help the other points
         imprecise = (lacks_precision(counts, study.precision) & has_stable_runs).sum() if study.precision else 0

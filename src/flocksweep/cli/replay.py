@@ -43,7 +43,7 @@ def replay(
         raise InputError(f"{out}: cannot write there ({error.strerror}); choose another folder with --out") from None
     changes = [f"  {name}: stored {old}, now {new}" for name, (old, new) in again.differences.items()]
     if again.is_only_relabelled:
-        echo("The replay equals the stored row in every measure. The classifier has changed since:")
+        echo(f"The replay equals the stored row in every measure. The {again.labeller} has changed since:")
         echo("\n".join(changes))
         return
     if changes:

@@ -61,7 +61,8 @@ def _caption(data: PanelData, row: int, step: int) -> str:
     run = f"{literal(data.source.name)}, replicate {data.rows['replicate'][row]}, step {step:,}"
     point = settings_text(study, {name: data.rows[name][row] for name in keys}, brief=True)
     lines = [wrap_at_commas(text, _CAPTION_WIDTH) for text in (run, point) if text]
-    if "pattern" in data.rows and "pattern" not in data.facet and not data.rows["too_short"][row]:
+    is_labelled = "pattern" in data.rows and (study.patterns is not None or not data.rows["too_short"][row])
+    if is_labelled and "pattern" not in data.facet:
         lines.append(f"labelled {in_words(data.rows['pattern'][row])}")
     return "\n".join(lines)
 

@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from flocksweep.analysis.naming import Naming
 from flocksweep.measures.curve import Curve
 from flocksweep.models.custom.stand_in import measure_not_saved
 from flocksweep.run.replicates import Row, begin, describe, windows
@@ -17,7 +18,8 @@ from flocksweep.run.saving import saved_study_folder, stored_study
 from flocksweep.store.clips import read_particle_style
 from flocksweep.store.code_version import CodeVersion
 from flocksweep.store.parquet import read_metadata, reading
-from flocksweep.study.columns import curve_columns, curve_names, key_columns, pattern_columns, table_names
+from flocksweep.study.categories import SHIPPED_PATTERN
+from flocksweep.study.columns import SEGMENT, curve_columns, curve_names, key_columns, pattern_columns, table_names
 from flocksweep.study.limits import too_much_to_record
 from flocksweep.study.runs import locate
 from flocksweep.study.study import Study
@@ -36,7 +38,13 @@ class Replay(NamedTuple):
     values: Row
     differences: dict[str, tuple[Any, Any]]  # the stored and the replayed value, by column
     trajectory: Trajectory
-    is_only_relabelled: bool  # only the classifier's columns differ
+    is_only_relabelled: bool  # only the columns of the table `patterns` differ
+
+    @property
+    def labeller(self) -> str:
+        """What has changed, if the row is only relabelled."""
+        is_only_renamed = SHIPPED_PATTERN in self.values and self.differences.keys() == {"pattern"}
+        return "function that names the patterns" if is_only_renamed else "classifier"
 
 
 def _same(stored: Any, replayed: Any, is_custom: bool) -> bool:
@@ -86,6 +94,18 @@ def _without_unsaved_measures(study: Study) -> Study:
     return study
 
 
+def _with_custom_pattern(study: Study, values: Row, place: Row, stored: Row) -> Row:
+    """Name a replayed row as the tables do. If the function that named it is gone, its stored name stands."""
+    if study.patterns is None:
+        return values
+    if isinstance(study.patterns, str) and study.pattern_function is None:
+        name = stored["pattern"]
+    else:
+        row = values | place | {"cycles": stored.get("cycles")}  # only a whole run has cycles
+        name = Naming(study.changing(pattern_names=None)).named(pa.Table.from_pylist([row]))["pattern"][0].as_py()
+    return values | {"pattern": name, SHIPPED_PATTERN: values["pattern"]}
+
+
 def replay_row(study: Study, seed: int, row: int, stored: Row, whole: bool = False) -> Replay:
     """Make a row again and compare it with the `stored` one.
 
@@ -100,7 +120,8 @@ def replay_row(study: Study, seed: int, row: int, stored: Row, whole: bool = Fal
     run = begin(recorded, seed, point, replicate)
     trajectory = next(windows(recorded, run, [segment]))
     window = trajectory[-study.frames_in(study.segments[segment]) :] if whole else trajectory
-    values = describe(study, run, window)
+    place = {"replicate": replicate, "point": point, SEGMENT: segment}
+    values = _with_custom_pattern(study, describe(study, run, window), place, stored)
     keys = study.keys_at(point) | {"replicate": replicate} | study.segments[segment].keys
 
     differences = {}
@@ -165,7 +186,8 @@ class StoredStudy:
                 pieces = (curves.read_row_group(group) for group in range(curves.num_row_groups))
                 stored |= stored_curves(self.study, stored, pieces)
         replay = replay_row(self.study, self.seed, row, stored, whole)
-        if replay.is_only_relabelled:
+        may_be_edited = isinstance(self.study.patterns, str) and replay.differences.keys() == {"pattern"}
+        if replay.is_only_relabelled and not may_be_edited:
             made_by = stored.get("code", self._code_names[0] if self._code_names else None)
             return replay._replace(is_only_relabelled=made_by != CodeVersion.of(self.study, self.folder.parent).id)
         return replay

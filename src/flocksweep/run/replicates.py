@@ -15,13 +15,14 @@ from flocksweep.engine.run import RampValues, Run
 from flocksweep.measures import CURVES, alignment, measure
 from flocksweep.measures.curve import EMPTY_CURVE, Curve
 from flocksweep.measures.settling import UNKNOWN, settling
-from flocksweep.models.custom.mistakes import as_note, explained
+from flocksweep.models.custom.mistakes import as_note, explained, explaining
 from flocksweep.models.custom.trial import global_random_state, may_draw_unseeded, not_repeating
 from flocksweep.patterns import Classification
 from flocksweep.patterns.classifier import classify
 from flocksweep.patterns.cycles import count_cycles
 from flocksweep.study.columns import (
     MOMENTS,
+    NAME_FROM_TRAJECTORY,
     RAISED,
     SEGMENT,
     SETTLING,
@@ -31,6 +32,7 @@ from flocksweep.study.columns import (
     is_plain,
     measure_columns,
 )
+from flocksweep.study.custom_patterns import given_name
 from flocksweep.study.seeds import stream_key
 from flocksweep.study.study import Study
 from flocksweep.support.errors import InputError, gathering_reasons
@@ -119,6 +121,15 @@ def _from_alignments(study: Study, window: Trajectory) -> Row:
     return row
 
 
+def _name_from_trajectory(study: Study, run: Run, window: Trajectory) -> Row:
+    """What the function of the key `patterns` calls the window, if it is a function of (run, p)."""
+    naming = study.pattern_function
+    if not (naming and naming.sees_trajectory):
+        return {}
+    with study.custom_code.running(), explaining(naming.function):
+        return {NAME_FROM_TRAJECTORY: given_name(naming.function(deepcopy(window), run.params))}
+
+
 def _failed_row(study: Study, cause: str, raised: bool) -> Row:
     row: Row = dict.fromkeys(measure_columns(study), math.nan)
     row |= _as_columns(dict.fromkeys(curve_names(study), EMPTY_CURVE))
@@ -137,7 +148,7 @@ def describe(study: Study, run: Run, window: Trajectory) -> Row:
     row = _measured(study, run, window) | _from_alignments(study, window) | {"unstable": False, RAISED: False}
     if outcomes := study.dynamics.outcomes:
         return row | {f"outcome.{name}": values.tolist() for name, values in outcomes(run).items()}
-    return row | vars(classify(window))
+    return row | vars(classify(window)) | _name_from_trajectory(study, run, window)
 
 
 def _rows_of_run(study: Study, seed: int, point: int, replicate: int) -> list[Row]:

@@ -210,7 +210,8 @@ class Results:
         Returns
         -------
         pandas.DataFrame
-            ``replicate``, ``pattern``, ``variant``, the ``reason`` for the name, and the numbers behind it.
+            ``replicate``, ``pattern``, ``variant``, the ``reason`` for the name, and the numbers behind it. With the
+            key `patterns`, ``pattern`` is your name, and the rest describe the classifier's, ``shipped_pattern``.
         """
         return self._frame("patterns")
 
@@ -377,7 +378,7 @@ class Results:
         replay = replay_row(self.study, self.seed, row, stored, whole)
         changes = listed([f"{name} was {old} and is {new}" for name, (old, new) in replay.differences.items()])
         if replay.is_only_relabelled:
-            warnings.warn(f"row {row} replays, but the classifier has changed since: {changes}", stacklevel=2)
+            warnings.warn(f"row {row} replays, but the {replay.labeller} has changed since: {changes}", stacklevel=2)
         elif changes:
             message = (
                 f"the replay differs from row {row}: {changes}. The model, its defaults or its data have changed, "

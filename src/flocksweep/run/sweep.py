@@ -10,6 +10,7 @@ from typing import Any
 import pyarrow as pa
 from pydantic import Field
 
+from flocksweep.analysis.naming import with_pattern_names
 from flocksweep.analysis.rounds import next_round
 from flocksweep.analysis.tabulation import Tabulation
 from flocksweep.engine.model import Model
@@ -24,6 +25,7 @@ from flocksweep.run.results import Results
 from flocksweep.run.saving import MadeInPython, Swept, with_start
 from flocksweep.study.checks import check_new_points, check_study
 from flocksweep.study.columns import RAISED
+from flocksweep.study.custom_patterns import register_function
 from flocksweep.study.design import ChosenRuns
 from flocksweep.study.rounding import without_rounding_error
 from flocksweep.study.runs import Runs
@@ -75,6 +77,8 @@ def _study(model: str | os.PathLike[str] | Model, keys: dict[str, Any]) -> tuple
     """A function given as a measure or as the start becomes part of the model, since a study holds only names."""
     keys, found = without_rounding_error(_plain(keys)), find_model(model)
     measures = _take_measure_functions(keys)
+    if callable(keys.get("patterns")):
+        keys["patterns"] = register_function(keys["patterns"])
     start = keys.pop("start") if callable(keys.get("start")) else None
     if is_shipped(found) and not str(model).endswith(".py"):
         reference: str | None = found.name
@@ -90,8 +94,16 @@ def _study(model: str | os.PathLike[str] | Model, keys: dict[str, Any]) -> tuple
 
 def _identity(study: Study, seed: int) -> str:
     """A hash of the study's keys, and of its functions with every global that they use, as they are now."""
-    used = UsedValues({"model": study.dynamics, "start": study.starting}, same_process=True)
-    return digest(seed, study.dynamics.name, study.model_dump(exclude={"model", "custom_curves"}), used.hashes)
+    functions: dict[str, Any] = {"model": study.dynamics, "start": study.starting}
+    if study.pattern_function and study.pattern_function.sees_trajectory:
+        functions["patterns"] = study.pattern_function.function
+    used = UsedValues(functions, same_process=True)
+    return digest(
+        seed,
+        study.dynamics.name,
+        study.model_dump(exclude={"model", "custom_curves", "patterns", "pattern_names"}),
+        used.hashes,
+    )
 
 
 def _runs_to_resume(study: Study, seed: int) -> Finished:
@@ -100,6 +112,11 @@ def _runs_to_resume(study: Study, seed: int) -> Finished:
     if finished is None or changed_since(finished.files_read):
         return Finished()
     return finished
+
+
+def _keep_for_next_call(study: Study, seed: int, finished: Finished) -> None:
+    _UNFINISHED.clear()
+    _UNFINISHED[_identity(study.with_runs(None), seed)] = finished
 
 
 def _as_far_as_finished(study: Study, finished: Finished) -> Study | None:
@@ -129,16 +146,17 @@ def _run(study: Study, options: _Options, progress: bool, finished: Finished) ->
         with Pool(study, options.seed, options.cores, progress) as pool:
             pool.run(study, finished)
             while study.has_rounds and not (study.visits and study.visits.settled):
+                rows = _rows(study, finished)
+                named = with_pattern_names(study, rows)
                 try:
-                    larger = study.with_runs(next_round(study, _rows(study, finished)))
+                    larger = study.with_runs(next_round(named, rows))
                     check_new_points(larger)
                 except InputError as error:
                     return study, f"{error}. These are the runs of the rounds before that"
                 study = larger
                 pool.run(study, finished)
     except BaseException as error:
-        _UNFINISHED.clear()
-        _UNFINISHED[_identity(study.with_runs(None), options.seed)] = finished
+        _keep_for_next_call(study, options.seed, finished)
         partial = _as_far_as_finished(study, finished) if isinstance(error, KeyboardInterrupt) else None
         if partial is None:
             raise
@@ -158,6 +176,8 @@ def sweep(
     start: str | Callable[..., Any] | None = None,
     measures: Sequence[str | Callable[..., Any]] | Mapping[str, Callable[..., Any]] | None = None,
     custom_curves: Sequence[str] | None = None,
+    patterns: Mapping[str, str] | str | Callable[..., str | None] | None = None,
+    pattern_names: Sequence[str] | None = None,
     warmup: int = 0,
     steps: int | None = None,
     timeline: int | None = None,
@@ -209,6 +229,12 @@ def sweep(
         A function returns a number, which becomes a column, or a curve ``(x, y)``; see docs/curves.md.
     custom_curves : list of str, optional
         The names of the functions that return curves. Give it only if an error asks for it.
+    patterns : dict, str or function, optional
+        Your own names for runs, in place of the classifier's. Either formulas, of which the first that holds gives the
+        name, as in ``{"ordered": "alignment > 0.5", "gas": "else"}``. Or a function that returns the name, from
+        ``(row)``, a run's measures and parameters, or from ``(run, p)``. See docs/your-own-patterns.md.
+    pattern_names : list of str, optional
+        All the names that such a function can give, in the order for tables and legends. By default, those that it did.
     warmup : int, default 0
         Steps that are taken first, and not counted.
     steps : int, optional
@@ -275,9 +301,14 @@ def sweep(
     study, why_unfinished = _run(study, options, progress, finished)
     if all(rows[0][RAISED] for rows in finished.rows.values()):  # there is nothing to return
         raise InputError(f"every run failed: {next(iter(finished.rows.values()))[0]['note']}")
-    tabulation = Tabulation(study, Runs.of(study))
     rows = _rows(study, finished)
-    tables = dict(tabulation.tables(rows))
+    try:
+        study = with_pattern_names(study, rows)
+        tabulation = Tabulation(study, Runs.of(study))
+        tables = dict(tabulation.tables(rows))
+    except InputError:  # a mistake in the patterns costs no run
+        _keep_for_next_call(study, options.seed, finished)
+        raise
     messages = [why_unfinished] if why_unfinished else tabulation.warnings()
     for message in (*tabulation.errors(), *messages):
         warnings.warn(f"sweep: {message}", RuntimeWarning, stacklevel=2)

@@ -36,6 +36,8 @@ _NO_BEARING = {
     "most_replicates",
     "critical_point",
     "custom_curves",
+    "patterns",  # a function that sees the trajectory counts in the code version, as a measure does
+    "pattern_names",
 }
 _COUNTED_OTHERWISE = {"model", "measures", "params", "grid", "points", "sample", "visits", "derived", "steps", "window"}
 # A user's code reaches these through `flocksweep.NAME`, without an import that names them.
@@ -96,7 +98,8 @@ def source_code(loaded: LoadedFile, results: Path) -> Code:
     return {relative_path(file, results): hashed for file, hashed in loaded.sources.items()}
 
 
-def _custom_code(loaded: LoadedFile, results: Path) -> Code:
+def file_code(loaded: LoadedFile, results: Path) -> Code:
+    """Hash a user's file, those that it imports, and each global that its functions use."""
     file = relative_path(loaded.path, results)
     return source_code(loaded, results) | {f"{file}{_VALUE}{name}": hashed for name, hashed in loaded.values.items()}
 
@@ -128,15 +131,20 @@ class CodeVersion(NamedTuple):
         """Give the version that the study has now."""
         files, code = study.custom_code, package_code(study)
         if study.model.endswith(".py"):
-            code |= _custom_code(files[study.model], results) | {"model": relative_path(Path(study.model), results)}
+            code |= file_code(files[study.model], results) | {"model": relative_path(Path(study.model), results)}
         if start := split_reference(study.start or ""):
-            code |= _custom_code(files[start[0]], results) | {"start": relative_path(start[0], results)}
+            code |= file_code(files[start[0]], results) | {"start": relative_path(start[0], results)}
         its_own = find_model(study.model, files).measures
         measures: dict[str, Code] = {name: {} for name in study.dynamics.measures if name not in its_own}
         for text in study.measures:
             if reference := split_reference(text):
                 file, name = reference
-                measures[name] = _custom_code(files[file], results) | {"measure": relative_path(file, results)}
+                measures[name] = file_code(files[file], results) | {"measure": relative_path(file, results)}
+        naming = study.pattern_function
+        if naming and naming.sees_trajectory:
+            measures["pattern"] = {"patterns": str(study.patterns).rpartition(":")[2]}
+            for loaded in naming.code.files.values():
+                measures["pattern"] |= file_code(loaded, results)
         return cls(code, measures)
 
     @property

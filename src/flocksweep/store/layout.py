@@ -58,6 +58,10 @@ class Layout:
         """Give the file that says which runs a study wants after so many rounds."""
         return self.root / ".workflow" / "rounds" / study / version / f"{number}.json"
 
+    def pattern_reads(self, study: str) -> Path:
+        """Give the file that says which files the function of a study's key `patterns` has read."""
+        return self.root / ".workflow" / "patterns" / f"{study}.json"
+
     def selection(self, study: str, version: str) -> Path:
         """Give the file that says which parts a study's tables are made from."""
         return self.selections / study / f"{version}.json"

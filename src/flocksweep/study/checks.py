@@ -15,6 +15,7 @@ from flocksweep.study.columns import check_columns, names_for_formulas
 from flocksweep.study.finite_size import check_critical_point
 from flocksweep.study.formulas import unknown_name
 from flocksweep.study.particle_checks import check_particle_style
+from flocksweep.study.pattern_checks import check_patterns
 from flocksweep.study.study import Study
 from flocksweep.support.errors import InputError, did_you_mean
 from flocksweep.support.schema import SettingError
@@ -191,6 +192,7 @@ def check_study(study: Study) -> Study:
             raise SettingError(["points", index], "repeats an earlier point")
         seen.add(keys)
     check_critical_point(study)
+    check_patterns(study)
     if not study.custom_code:
         _check_particle_style(study)
         return study

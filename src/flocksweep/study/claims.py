@@ -5,7 +5,6 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from flocksweep.patterns.labels import PATTERNS
 from flocksweep.study.formulas import Formula
 from flocksweep.support.schema import Key, SettingError, Settings, as_number
 
@@ -48,8 +47,8 @@ class Claim(Settings):
     def _check_keys_together(self) -> Self:
         if (self.of is None) == (self.pattern is None):
             raise SettingError([], "needs either `of` or `pattern`")
-        if self.pattern not in (None, *PATTERNS) or (self.statistic == "lead" and not self.pattern):
-            raise SettingError(["pattern"], f"must be one of {', '.join(PATTERNS)}")
+        if self.statistic == "lead" and not self.pattern:
+            raise SettingError(["pattern"], "is required with the statistic lead, in place of `of`")
         if (self.series or self.statistic in ("first", "last", "trend")) and not self.along:
             raise SettingError(["along"], "is required with `series`, and with the statistics first, last and trend")
         bounded = self.at_least is not None or self.at_most is not None

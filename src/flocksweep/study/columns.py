@@ -5,6 +5,7 @@ from dataclasses import fields
 from flocksweep.measures.registry import CURVES, SERIES
 from flocksweep.measures.settling import UNKNOWN
 from flocksweep.patterns import Classification
+from flocksweep.study.categories import SHIPPED_PATTERN
 from flocksweep.study.study import LABEL, Study
 from flocksweep.support.schema import SettingError
 
@@ -27,6 +28,8 @@ SEGMENT, RAISED = "stretch", "run.raised"
 MOMENTS = ("run.alignment_squared", "run.alignment_to_the_fourth")
 # In the jobs' rows, this begins the names of the `settling_columns`, since a user's measure may have such a name.
 SETTLING = "settling."
+# In the jobs' rows, what a function of the key `patterns` gave for the trajectory. There `pattern` is the classifier's.
+NAME_FROM_TRAJECTORY = "run.pattern"
 _SUMMARY_COLUMNS = {
     "hysteresis": {f"{name}{end}" for name in ("switch_up", "switch_down", "area") for end in ("", "_low", "_high")}
     | {"reason"},
@@ -86,10 +89,15 @@ def settling_columns(study: Study) -> list[str]:
 
 
 def pattern_columns(study: Study) -> list[str]:
-    """List the columns that the classifier gives."""
+    """List the columns that the classifier gives, with the user's pattern if the study has the key `patterns`."""
     if study.dynamics.outcomes:
         return []
-    return [field.name for field in fields(Classification)] + (["cycles"] if can_cycle(study) else [])
+    names = [field.name for field in fields(Classification)]
+    if study.patterns is not None:
+        names.insert(names.index("pattern") + 1, SHIPPED_PATTERN)
+    if can_cycle(study):
+        names.append("cycles")
+    return names
 
 
 def can_cycle(study: Study) -> bool:
@@ -103,6 +111,11 @@ def names_for_formulas(study: Study, table: str = "runs") -> set[str]:
     if table != "runs":
         return common | _SUMMARY_COLUMNS[table]
     return common | {*key_columns(study), *measure_columns(study), *settling_columns(study), *pattern_columns(study)}
+
+
+def names_for_patterns(study: Study) -> set[str]:
+    """Give the names that the formulas or the function of the key `patterns` may use."""
+    return names_for_formulas(study) - {"pattern", "study", "ramp_rate"}
 
 
 def check_columns(study: Study) -> None:

@@ -7,10 +7,12 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from flocksweep.study.categories import combined
 from flocksweep.study.claims import Claim
 from flocksweep.study.columns import curve_names, names_for_formulas, table_names
 from flocksweep.study.figures import FigureSpec, FigureStyle, Panel
 from flocksweep.study.formulas import unknown_name
+from flocksweep.study.pattern_checks import unknown_category, unknown_category_in
 from flocksweep.study.study import Study
 from flocksweep.support.errors import did_you_mean
 from flocksweep.support.schema import Key, SettingError, Settings, as_name, as_number
@@ -133,9 +135,33 @@ class Config(Comparison):
         """Raise a `SettingError` if a figure or a claim names what its study does not have."""
         for name, figure in self.figures.items():
             self.check_figure(("figures", name), figure)
-        for index, claim in enumerate(self.claims):
-            self._check_formulas(("claims", index), claim.study, claim.formulas())
+        self.check_claims()
         return self
+
+    def check_claims(self) -> None:
+        """Raise a `SettingError` if a claim names what its study does not have."""
+        for index, claim in enumerate(self.claims):
+            if claim.pattern is not None and claim.study in self.studies:
+                complaint = unknown_category("pattern", claim.pattern, self.studies[claim.study].categories)
+                if complaint:
+                    raise SettingError(("claims", index, "pattern"), complaint + self._advice_on_names([claim.study]))
+            self._check_formulas(("claims", index), claim.study, claim.formulas())
+            self._check_categories(("claims", index), [claim.study], claim.formulas())
+
+    def _advice_on_names(self, studies: list[str]) -> str:
+        if any(isinstance(self.studies[name].patterns, str) for name in studies):
+            return " (if its function can give that name, list all its names under `pattern_names`)"
+        return ""
+
+    def _check_categories(self, key: Key, studies: list[str], formulas: Iterable[tuple[Key, str]]) -> None:
+        """A pattern that a formula names must be one of some of these studies'."""
+        if any(self.studies[name].awaits_pattern_names for name in studies):
+            return  # the job checks again, once the runs have told the names
+        categories = combined(self.studies[name].categories for name in studies)
+        for within, formula in formulas:
+            complaint = unknown_category_in(formula, categories)
+            if complaint:
+                raise SettingError((*key, *within), complaint + self._advice_on_names(studies))
 
     def _check_formulas(self, key: Key, study: str, formulas: Iterable[tuple[Key, str]], table: str = "runs") -> None:
         if study not in self.studies:
@@ -158,6 +184,7 @@ class Config(Comparison):
             lacking = _what_study_lacks(panel, self.studies[name])
             if lacking:
                 raise SettingError((*key, "kind"), f"needs a study with {lacking}, and '{name}' is not one")
+        self._check_categories(key, panel.study, panel.formulas())
 
     def snapshot_panels(self, study: str) -> list[Panel]:
         """Return the snapshot panels, from all the figures, that show the study with this name."""

@@ -6,9 +6,10 @@ A formula is parsed and its syntax tree is interpreted here. It is never run as 
 import ast
 import math
 import operator
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import lru_cache, reduce
 from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 from typing import Annotated, Any
 
 import numpy as np
@@ -116,6 +117,48 @@ def evaluate(text: str, columns: Mapping[str, Any]) -> Any:
 
     with np.errstate(all="ignore"):
         return value(_parsed(text))
+
+
+def _true_and_false(node: ast.expr, columns: Mapping[str, Any]) -> tuple[Any, Any]:
+    """Where a condition is true, and where it is false. A comparison with NaN is neither."""
+    match node:
+        case ast.UnaryOp(op=ast.Not()):
+            is_true, is_false = _true_and_false(node.operand, columns)
+            return is_false, is_true
+        case ast.BoolOp():
+            trues, falses = zip(*(_true_and_false(part, columns) for part in node.values), strict=True)
+            if isinstance(node.op, ast.And):
+                return reduce(np.logical_and, trues), reduce(np.logical_or, falses)
+            return reduce(np.logical_or, trues), reduce(np.logical_and, falses)
+    is_known = np.array(True)
+    for side in (node.left, *node.comparators) if isinstance(node, ast.Compare) else (node,):
+        if not isinstance(side, ast.List):
+            values = np.asarray(evaluate(ast.unparse(side), columns))
+            if values.dtype.kind == "f":
+                is_known = is_known & ~np.isnan(values)
+    holds = np.asarray(evaluate(ast.unparse(node), columns)).astype(bool)
+    return holds & is_known, ~holds & is_known
+
+
+def truth(text: str, columns: Mapping[str, Any]) -> tuple[Any, Any]:
+    """Return where a condition holds, and where a NaN leaves it undecided.
+
+    If x is NaN, then `x > 1` and `not x > 1` are both undecided, but `x > 1 or true` holds.
+    """
+    is_true, is_false = _true_and_false(_parsed(text), columns)
+    return is_true, ~(is_true | is_false)
+
+
+def compared_texts(text: str) -> Iterator[tuple[str, str]]:
+    """Yield each name that a formula compares with a text, and that text, as from `pattern in ['mill', 'swarm']`."""
+    for node in ast.walk(_parsed(text)):
+        if not isinstance(node, ast.Compare):
+            continue
+        for left, right in pairwise([node.left, *node.comparators]):
+            name, other = (left, right) if isinstance(left, ast.Name) else (right, left)
+            for option in other.elts if isinstance(other, ast.List) else [other]:
+                if isinstance(name, ast.Name) and isinstance(option, ast.Constant) and isinstance(option.value, str):
+                    yield name.id, option.value
 
 
 def in_order(formulas: Mapping[str, str]) -> list[str]:

@@ -9,6 +9,7 @@ from flocksweep.models.custom.declared import custom_start
 from flocksweep.models.custom.files import load_function, split_reference
 from flocksweep.study import limits
 from flocksweep.study.axes import axis_values, canonical
+from flocksweep.study.custom_patterns import Formulas, check_names, read_patterns
 from flocksweep.study.design import ChosenRuns, Refine, Sample
 from flocksweep.study.formulas import Formula
 from flocksweep.study.particle_style import ParticleStyle
@@ -50,6 +51,8 @@ class StudyKeys(Settings):
     start: str | None = None
     measures: list[str] = []
     custom_curves: list[str] | None = None  # the custom measures that return curves; `check_study` finds them
+    patterns: Formulas | str | None = None
+    pattern_names: list[str] | None = Field(None, min_length=1)  # of a function; if not set, the runs tell them
     warmup: int = Field(0, ge=0, le=limits.MOST_STEPS)
     steps: int | None = Field(None, ge=1, le=limits.MOST_STEPS)
     timeline: int | None = Field(None, ge=1)
@@ -143,6 +146,17 @@ class StudyKeys(Settings):
             raise ValueError("write a function of your own without a space, as in mine.py:accuracy")
         names = [name if split_reference(name) else as_name(name) for name in map(str, given)]
         return list(dict.fromkeys(names))
+
+    @field_validator("patterns", mode="before")
+    @classmethod
+    def _ordered_patterns(cls, given: Any) -> Any:
+        return read_patterns(given)
+
+    @field_validator("pattern_names")
+    @classmethod
+    def _usable_pattern_names(cls, names: list[str] | None) -> list[str] | None:
+        check_names(names or [])
+        return names
 
     @field_validator("figures", mode="before")
     @classmethod

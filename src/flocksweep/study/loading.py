@@ -8,6 +8,7 @@ from typing import Any
 from flocksweep.models.custom.files import with_paths
 from flocksweep.study.checks import check_study
 from flocksweep.study.config import Comparison, Config
+from flocksweep.study.custom_patterns import with_whole_patterns
 from flocksweep.study.default_figures import default_figures, possible_choices
 from flocksweep.study.figures import FigureSpec, find_style_files
 from flocksweep.study.particle_checks import check_snapshot
@@ -190,8 +191,8 @@ def load_module_config(values: Mapping[str, Any], module: str) -> Config:
 def _loaded(documents: Sequence[Document], overrides: Mapping[str, Any] | None) -> Config:
     values: dict[str, Any] = {}
     for document in documents:
-        values = _merged(values, _with_full_paths(document))
-    values = _merged(values, overrides or {})
+        values = _merged(values, with_whole_patterns(_with_full_paths(document)))
+    values = _merged(values, with_whole_patterns(overrides or {}))
     if isinstance(values.get("studies"), dict):
         values["studies"] = {name: without_rounding_error(keys) for name, keys in values["studies"].items()}
     try:

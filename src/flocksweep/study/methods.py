@@ -6,6 +6,7 @@ from functools import cache
 from importlib.metadata import version
 from typing import Any
 
+from flocksweep.study.custom_patterns import patterns_in_words
 from flocksweep.study.keys import LABEL
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
@@ -101,6 +102,8 @@ def _about_runs(study: Study, seed: int) -> list[str]:
         sentences.append(f"The grid's steps were halved {times}, wherever neighbouring points differed.")
     if study.precision:
         sentences.append(f"Replicates were added to find each pattern's rate within ±{study.precision:g}.")
+    if study.patterns is not None:
+        sentences.append(f"Runs were named by {patterns_in_words(study.patterns)}.")
     fewest = int(runs.replicates.min())
     replicates = f"{fewest:,}" if fewest == runs.most else f"{fewest:,} to {runs.most:,}"
     where = f" at each of {study.point_count:,} points, {runs.count:,} in all" if study.point_count > 1 else ""

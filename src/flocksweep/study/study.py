@@ -16,7 +16,8 @@ from flocksweep.models import custom_code, find_model
 from flocksweep.models.custom.declared import custom_measure, custom_start
 from flocksweep.models.custom.files import CustomCode, load_file, split_reference
 from flocksweep.study import limits
-from flocksweep.study.categories import SHIPPED, Categories
+from flocksweep.study.categories import SHIPPED, SHIPPED_PATTERN, Categories
+from flocksweep.study.custom_patterns import PatternFunction, custom_categories, find_function
 from flocksweep.study.design import ChosenRuns, Design
 from flocksweep.study.formulas import in_order, names_in, unknown_name, with_derived
 from flocksweep.study.keys import LABEL, FigureChoice, StudyKeys
@@ -107,6 +108,8 @@ class Study(StudyKeys):
                     files.append(load_file(reference[0]).path)
         if reference := split_reference(self.start or ""):
             files.append(reference[0])
+        if self.pattern_function and self.pattern_function.sees_trajectory:
+            files += self.pattern_function.code.files
         return custom_code(self.model, files)
 
     @cached_property
@@ -152,7 +155,27 @@ class Study(StudyKeys):
     @cached_property
     def categories(self) -> dict[str, Categories]:
         """The columns that hold a name for each run, with those names. A model with outcomes has none."""
-        return {} if self.dynamics.outcomes else {"pattern": SHIPPED}
+        if self.dynamics.outcomes:
+            return {}
+        if self.patterns is None:
+            return {"pattern": SHIPPED}
+        return {"pattern": custom_categories(self.patterns, self.pattern_names), SHIPPED_PATTERN: SHIPPED}
+
+    @cached_property
+    def pattern_function(self) -> PatternFunction | None:
+        """The function that the key `patterns` names, as it was when the study was read, unless it is gone."""
+        with _at_key("patterns"):
+            return find_function(self.patterns) if isinstance(self.patterns, str) else None
+
+    @property
+    def awaits_pattern_names(self) -> bool:
+        """Whether only its runs can tell which patterns it has."""
+        return isinstance(self.patterns, str) and self.pattern_names is None
+
+    @property
+    def shipped_pattern_column(self) -> str:
+        """The column of its tables that holds the classifier's names."""
+        return "pattern" if self.patterns is None else SHIPPED_PATTERN
 
     @property
     def pattern_list(self) -> tuple[str, ...]:
@@ -257,8 +280,10 @@ class Study(StudyKeys):
     def changing(self, **keys: Any) -> "Study":
         """Copy the study with some keys changed, and not checked again. It keeps the same version of its code."""
         copy = Study.model_construct(**self._keys() | keys)
-        if not keys.keys() & {"model", "measures", "start"}:
-            vars(copy).update(custom_code=self.custom_code, dynamics=self.dynamics)
+        if not keys.keys() & {"model", "measures", "start", "patterns"}:
+            vars(copy).update(
+                custom_code=self.custom_code, dynamics=self.dynamics, pattern_function=self.pattern_function
+            )
         return copy
 
     def with_runs(self, visits: ChosenRuns | None) -> "Study":

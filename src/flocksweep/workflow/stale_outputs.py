@@ -19,7 +19,7 @@ from flocksweep.support.hashing import digest
 
 def _is_within(key: str, old: Any, new: Any) -> bool:
     """Whether the study with the new value of this key still has all the rows of the study with the old one."""
-    if key in ("visits", "critical_point"):
+    if key in ("visits", "pattern_names", "critical_point"):
         return True
     if key in ("refine", "precision", "most_replicates"):
         return old is None or new is not None

@@ -14,6 +14,7 @@ from flocksweep.models.custom.reads import changed_since
 from flocksweep.store.code_version import CodeVersion
 from flocksweep.store.layout import Layout
 from flocksweep.store.parquet import as_seen_from
+from flocksweep.store.pattern_version import data_version, function_code
 from flocksweep.study.config import Config
 from flocksweep.study.design import ChosenRuns
 from flocksweep.study.study import Study
@@ -51,7 +52,8 @@ def task_versions(config: Config, rows: Mapping[str, Any]) -> dict[str, str]:
     for name, study in config.studies.items():
         stored = as_seen_from(study, root)
         panels = [panel.model_dump(exclude=_NOT_IN_THE_CLIPS) for panel in config.snapshot_panels(name)]
-        versions[f"aggregate/{name}"] = digest(config.seed, stored, rows[name], job_code("aggregate"))
+        naming = function_code(study, root), data_version(Layout(config.results), name)
+        versions[f"aggregate/{name}"] = digest(config.seed, stored, rows[name], naming, job_code("aggregate"))
         versions[f"clips/{name}"] = digest(panels, study.is_filmed, job_code("clips"))
         if study.is_filmed:
             versions[f"movies/{name}"] = digest(wording[name], styles[name], job_code("movies"))
@@ -79,7 +81,8 @@ class Rounds:
     def __init__(self, config: Config, name: str) -> None:
         self._layout, self._name = Layout(config.results), name
         study, root = config.studies[name], self._layout.root
-        stored, code = as_seen_from(study, root), CodeVersion.of(study, root).id
+        stored = as_seen_from(study, root)
+        code = CodeVersion.of(study, root).id, function_code(study, root)
         # Which data the runs read is known only afterwards. So versions are tried until one has not been outdated.
         for attempt in count():
             self.version = digest(name, config.seed, stored, code, config.keep_old_runs, job_code("round"), attempt)

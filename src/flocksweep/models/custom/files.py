@@ -333,4 +333,7 @@ def with_paths(study: Any, change: Callable[[Path], Path | str]) -> Any:
 
     if not isinstance(study, dict):
         return study
-    return study | {key: changed(study[key]) for key in ("model", "measures", "start") if key in study}
+    keys = [key for key in ("model", "measures", "start") if key in study]
+    if isinstance(study.get("patterns"), str):  # otherwise they are formulas
+        keys.append("patterns")
+    return study | {key: changed(study[key]) for key in keys}

@@ -14,6 +14,7 @@ from flocksweep.analysis.settling import Settling
 from flocksweep.patterns.labels import in_words
 from flocksweep.store.frames import StudyData
 from flocksweep.study.claims import TABLE_CELL
+from flocksweep.study.custom_patterns import patterns_in_words
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import LABEL, Study
 from flocksweep.support.errors import listed
@@ -134,6 +135,8 @@ def study_facts(study: Study) -> dict[str, str]:
         facts["steps measured"] = measured
     if study.every > 1:
         facts["steps a frame"] = f"{study.every:,}"
+    if study.patterns is not None:
+        facts["patterns named by"] = patterns_in_words(study.patterns)
 
     needed = {"means": FEWEST_FOR_A_MEAN}
     if study.ramp:

@@ -33,6 +33,7 @@ def main(config_file: Path) -> None:
     """Write each study's verdicts, and the list of all of them."""
     config = read_config(config_file)
     config = with_finished(config, {claim.study for claim in config.claims})
+    config.check_claims()  # only now are the names of a study's function known
     layout, verdicts = Layout(config.results), []
     for name, study in config.studies.items():
         claims = [single for claim in config.claims if claim.study == name for single in claim.single_claims()]

@@ -17,6 +17,7 @@ def main(config_file: Path, name: str) -> None:
     spec = config.figures[name]
     # A diagram of vision needs no runs, so its study may not have finished.
     config = with_finished(config, {study for panel in spec.panels if panel.kind != "vision" for study in panel.study})
+    config.check_figure(("figures", name), spec)  # only now are the names of a study's function known
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", LabelWarning)
         figure = draw_figure(spec, studies_on_disk(config), config.claims)

@@ -23,10 +23,13 @@ def read_config(config_file: Path) -> Config:
 
 
 def as_finished(study: Study, layout: Layout, name: str) -> Study:
-    """Give the study with the points and replicates that its rounds came to, which its tables record."""
-    if not study.has_rounds:
+    """Give the study with what its tables record: the runs that its rounds came to, and its function's names."""
+    if not (study.has_rounds or study.awaits_pattern_names):
         return study
-    return study.with_runs(ChosenRuns.model_validate(read_metadata(layout.table(name, "alignment"))["study"]["visits"]))
+    stored = read_metadata(layout.table(name, "alignment"))["study"]
+    if study.awaits_pattern_names:
+        study = study.changing(pattern_names=stored["pattern_names"])
+    return study.with_runs(ChosenRuns.model_validate(stored["visits"])) if study.has_rounds else study
 
 
 def with_finished(config: Config, names: Iterable[str]) -> Config:

@@ -5,9 +5,11 @@ from pathlib import Path
 
 import pyarrow as pa
 
+from flocksweep.analysis.naming import with_pattern_names
 from flocksweep.analysis.rounds import next_round
 from flocksweep.analysis.tabulation import Tabulation
 from flocksweep.store.parquet import provenance, writing
+from flocksweep.store.pattern_version import files_read_by_function, record_reads
 from flocksweep.store.selection import Selection, stored_rows
 from flocksweep.study.checks import check_new_points
 from flocksweep.study.runs import Runs
@@ -31,6 +33,7 @@ def aggregate(config_file: Path, name: str, selection_file: str) -> None:
         selection.files_read(layout)  # raises if the runs read two versions of a file
     study = selection.of(study)
     runs = Runs.of(study)
+    study = with_pattern_names(study, stored_rows(selection, layout, study, seed, runs))
     about = provenance(name, study, seed) | {"code": selection.code, "mixed_code": len(selection.code) > 1}
     tabulation = Tabulation(study, runs)
     with ExitStack() as files:  # no table is in place before all are whole
@@ -39,6 +42,7 @@ def aggregate(config_file: Path, name: str, selection_file: str) -> None:
             if kind not in writers:
                 writers[kind] = files.enter_context(writing(layout.table(name, kind), table.schema, about))
             writers[kind].write_table(_in_schema(table, writers[kind].schema))
+    record_reads(layout, name, study)
     tell(f"{FOUND}{name}: {tabulation.finding}")
     for warning in tabulation.warnings():
         tell(f"{WARNING}{name}: {warning}")
@@ -52,7 +56,10 @@ def choose_round(config_file: Path, name: str, selection_file: str, output: str)
     selection = Selection.read(Path(selection_file))
     files_read = selection.files_read(layout) if study.custom_code else {}
     study = selection.of(study)
-    chosen = next_round(study, stored_rows(selection, layout, study, seed, Runs.of(study)))
+    runs = Runs.of(study)
+    study = with_pattern_names(study, stored_rows(selection, layout, study, seed, runs))
+    chosen = next_round(study, stored_rows(selection, layout, study, seed, runs))
+    files_read |= files_read_by_function(study, layout.root)
     try:
         check_new_points(study.with_runs(chosen))
     except InputError as error:
