@@ -9,12 +9,13 @@ from matplotlib.collections import LineCollection
 from flocksweep import classify, simulate
 from flocksweep.patterns.labels import KINDS, in_words
 from flocksweep.plotting.style import PATTERN_COLOURS
-from flocksweep.trajectory import nearest_image
+from flocksweep.trajectory import nearest_image, sides_of
 
 BLIND = {"heading_noise": 0.2, "speed_noise": 0.5, "blind_angle": 2}
 QUIET = {"box": 10, "radius": 5, "update": "sequential"}
 ORIGIN = {"dimensions": 3, "n": 150, "origin_pull": 0.015, "heading_noise": 0.15, "speed_noise": 0.25, "blind_angle": 2}
 CENTRE = BLIND | {"dimensions": 3, "n": 120, "centre_pull": 0.16, "blind_angle": 2.5}
+FILES = BLIND | {"n": 48, "box": 20, "blind_angle": 3.5}
 
 # pattern, crossings, note, parameters
 GALLERY = [
@@ -32,15 +33,28 @@ GALLERY = [
     ("unsettled", 0, ", between two stages of a cycle", ORIGIN | {"inertia": 3.2}),
 ]
 MORSE = Path(__file__).parents[2] / "workflow/examples/morse.py"
+MODELS = Path(__file__).with_name("models")
 MORSE_GALLERY = [(0.9, 0.5), (0.5, 0.5), (0.5, 0.9)]  # repulsion and its range
+
+
+# variant, model, parameters, steps, start
+SPANNING = [
+    ("", "local_attraction", FILES | {"n": 100, "box": 40, "inertia": 2}, 3000, None),
+    ("closed", "local_attraction", FILES | {"inertia": 1.2}, 1500, None),
+    ("two_way", "local_attraction", FILES | {"inertia": 1.2}, 1500, None),
+    ("bands", "vicsek", {"n": 4096, "box": 128, "box_y": 32, "speed": 0.5, "noise": 2}, 2700, "ordered"),
+    ("lanes", MODELS / "two_way_walkers.py", {"noise": 0.05}, 8000, None),
+    ("separated", MODELS / "pushing_discs.py", {"n": 550}, 5000, None),
+]
 
 
 def flattened(run):
     """Unbroken tracks that end centred across any periodic edge; in 3D, seen along the last frame's thinnest axis."""
     last = run.positions[-1]
     if run.box:
-        turns = np.angle(np.exp(2j * np.pi * last / run.box).mean(axis=0)) / (2 * np.pi)
-        last = nearest_image(last - turns * run.box, run.box)
+        sides, _ = sides_of(run)
+        turns = np.angle(np.exp(2j * np.pi * last / sides).mean(axis=0)) / (2 * np.pi)
+        last = nearest_image(last - turns * sides, run.box)
     moves = nearest_image(np.diff(run.positions, axis=0, append=run.positions[-1:]), run.box)
     tracks = last - last.mean(axis=0) - moves[::-1].cumsum(axis=0)[::-1]
     return tracks if tracks.shape[2] == 2 else tracks @ np.linalg.svd(tracks[-1], full_matrices=False)[2][:2].T
@@ -63,6 +77,20 @@ def draw_moment(panel, run, colour="#8899cc"):
     _frame(panel, tracks[-1], trim=0.02)
 
 
+def draw_box(panel, run):
+    """The whole 2D box in the last frame, with colours for the headings and, unless it is crowded, short trails."""
+    points, moves = run.positions[-1], run[-4:].moves.sum(axis=0)
+    is_crowded = len(points) > 400
+    if not is_crowded:
+        panel.add_collection(LineCollection(np.stack([points - moves, points], axis=1), colors="0.6", linewidths=0.6))
+    angles = np.arctan2(moves[:, 1], moves[:, 0])
+    size = min(9, 3000 / len(points))
+    panel.scatter(*points.T, c=angles, s=size, cmap="hsv", vmin=-np.pi, vmax=np.pi, linewidths=0, zorder=3)
+    width, height = sides_of(run)[0]
+    panel.set(xlim=(0, width), ylim=(0, height), xticks=[], yticks=[], aspect="equal")
+    panel.spines[:].set_color("0.8")
+
+
 def draw_tracks(panel, run):
     """The whole tracks of three particles, and everyone in the last frame."""
     tracks = flattened(run)
@@ -82,16 +110,29 @@ def first_example(pattern, crossings, params, note):
     raise LookupError(f"no {pattern} in 200 runs of {params}")
 
 
+def first_spanning(variant, model, params, steps, start):
+    for seed in range(20):
+        run = simulate(model, params, steps, seed=seed, keep=200, start=start)
+        if classify(run).variant == variant:
+            return run
+    raise LookupError(f"no variant '{variant}' in 20 runs of {params}")
+
+
 def draw_gallery(file):
     examples = [(first_example(pattern, crossings, params, note), note) for pattern, crossings, note, params in GALLERY]
     for repulsion, reach in MORSE_GALLERY:
         params = {"repulsion": repulsion, "repulsion_range": reach}
         examples.append((simulate(MORSE, params, 12_000, keep=200, every=5), ""))
-    figure = plt.figure(figsize=(11, 10.5), layout="constrained")
-    for part, (run, note) in zip(figure.subfigures(5, 3).flat, examples, strict=True):
+    spanning = [first_spanning(*each) for each in SPANNING]
+    examples += [(run, "") for run in spanning]
+    figure = plt.figure(figsize=(11, 14.7), layout="constrained")
+    for part, (run, note) in zip(figure.subfigures(7, 3).flat, examples, strict=True):
         result = classify(run)
         moment, tracks = part.subplots(1, 2)
-        draw_moment(moment, run, PATTERN_COLOURS[result.pattern])
+        if run in spanning:
+            draw_box(moment, run)
+        else:
+            draw_moment(moment, run, PATTERN_COLOURS[result.pattern])
         draw_tracks(tracks, run)
         part.suptitle(in_words(KINDS[result.pattern, result.variant]) + note)
     figure.savefig(file, dpi=100)

@@ -15,9 +15,11 @@ import numpy as np
 
 from flocksweep import classify, simulate
 from flocksweep.patterns.labels import PATTERNS
-from tests.patterns.pictures import MORSE, draw_moment, draw_tracks
+from flocksweep.support.shipped import EXAMPLES
+from tests.patterns.pictures import MODELS, draw_box, draw_moment, draw_tracks
 
 LABELS = Path(__file__).with_name("labels.csv")
+MODEL_FILES = {file.name: file for folder in (EXAMPLES, MODELS) for file in folder.glob("*.py")}
 COLUMNS, ROWS = 2, 10
 MOMENTS = 3
 
@@ -28,7 +30,7 @@ def read_labels():
 
 
 def replay(row):
-    model = MORSE if row["model"] == MORSE.name else row["model"]
+    model = MODEL_FILES.get(row["model"], row["model"])
     steps, seed, frames, every = (int(row[name]) for name in ("steps", "seed", "frames", "every"))
     return simulate(model, json.loads(row["params"]), steps, seed=seed, keep=frames, every=every)
 
@@ -39,7 +41,10 @@ def last_x(run):
 
 
 def draw(folder):
-    """Each run is a strip: its first, middle and last moments, and three members' tracks over its last 200 frames."""
+    """Each run is a strip: its first, middle and last moments, and three members' tracks over its last 200 frames.
+
+    In a 2D box, the first picture shows the whole box in the last frame instead.
+    """
     folder.mkdir(parents=True, exist_ok=True)
     rows = read_labels()
     for page, first in enumerate(range(0, len(rows), COLUMNS * ROWS)):
@@ -48,12 +53,20 @@ def draw(folder):
             run = replay(row)
             for panel, end in zip(strip, np.linspace(5, len(run), MOMENTS, dtype=int), strict=False):
                 draw_moment(panel, run[:end])
+            if run.box and run.positions.shape[2] == 2:
+                strip[0].clear()
+                draw_box(strip[0], run)
             draw_tracks(strip[-1], run[-200:])
             title = f"{row['seed']}: {run.positions.shape[2]}D"
             strip[0].text(0, 1, title, transform=strip[0].transAxes, va="top", color="darkred", weight="bold")
         figure.subplots_adjust(0, 0, 1, 1, 0.02, 0.02)
         figure.savefig(folder / f"sheet_{page}.png", dpi=100)
         plt.close(figure)
+
+
+def agrees(row, result):
+    """A variant counts only where one is labelled. The pictures do not show which way all go along a closed file."""
+    return row["label"] == result.pattern and (not row["variant"] or result.variant in row["variant"].split("|"))
 
 
 def score(radius):
@@ -74,13 +87,14 @@ def score(radius):
         print(f"| `{label}` |", " | ".join(str(pairs[label, pattern] or "") for pattern in PATTERNS), "|")
     agreement = defaultdict(list)
     for row, result in zip(rows, results, strict=True):
-        for name in "all runs", "clear runs" if row["clear"] == "yes" else "doubtful runs", row["model"]:
-            agreement[name].append(row["label"] == result.pattern)
+        clarity = "clear runs" if row["clear"] == "yes" else "doubtful runs"
+        for name in "all runs", clarity, row["set"], f"{row['set']}, {clarity}", row["model"]:
+            agreement[name].append(agrees(row, result))
     for name, agree in agreement.items():
         print(f"{name}: {sum(agree)} of {len(agree)} agree ({np.mean(agree):.1%})")
     for row, result in zip(rows, results, strict=True):
-        if row["label"] != result.pattern:
-            print(f"seed {row['seed']}, {row['label']} (clear: {row['clear']}): {result.pattern}. {result.reason}")
+        if not agrees(row, result):
+            print(f"seed {row['seed']}, {row['label']} {row['variant']} (clear: {row['clear']}): {result.reason}")
 
 
 if __name__ == "__main__":

@@ -61,7 +61,6 @@ def circles(row):
     return row.circling > 0.4 and row.travel < 0.75
 
 
-# A measure that the classifier did not take is NaN, which `not` lets pass.
 MEANINGS = {
     verdicts.SWARM: lambda row: no_direction(row) and row.elongation < 10 and row.outflow < 0.5 and row.circling < 0.85,
     verdicts.STATIC: lambda row: row.laps < 0.1 and row.grouped_share > 0.5,
@@ -73,7 +72,7 @@ MEANINGS = {
     verdicts.NEVER_MEET: no_direction,
     verdicts.RESTING: lambda row: row.median_speed < row.mean_speed / 2,
     verdicts.BY_CHANCE: lambda row: row.n < 20 and row.alignment < 0.95,
-    verdicts.TRAVELLING: lambda row: row.alignment > 0.4 and not row.circling > 0.9 > row.travel,
+    verdicts.TRAVELLING: lambda row: row.alignment > 0.4,
     verdicts.FLOCKING: lambda row: row.alignment > 0.4,
     verdicts.DRIFTING: lambda row: row.alignment < 0.85 and row.net_direction > 0.2,
     verdicts.SPLIT: lambda row: row.alignment < 0.97,
@@ -83,7 +82,7 @@ MEANINGS = {
     verdicts.DOUBLE_MILL: lambda row: circles(row) and row.directedness < 0.9,
     verdicts.RING: circles,
     verdicts.CLUMPS: circles,
-    verdicts.EIGHT: lambda row: row.weaving > row.turning and row.elongation > 1.5,
+    verdicts.EIGHT: lambda row: row.weaving > row.turning and (row.elongation > 1.5 or in_file(row)),
     verdicts.CHAIN: lambda row: row.elongation > 1.5 and row.drift < 0.5 and no_direction(row),
     verdicts.BENT_CHAIN: lambda row: in_file(row) and no_direction(row),
     verdicts.SHORT_LINE: lambda row: row.elongation > 1.5 and row.circling < 0.5,

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from flocksweep import Trajectory, classify, simulate
-from flocksweep.patterns.labels import PATTERNS
+from flocksweep.patterns.labels import PATTERNS, VARIANTS
 from tests.patterns import sheet
-from tests.patterns.pictures import BLIND, CENTRE, MORSE, ORIGIN, QUIET
+from tests.patterns.pictures import BLIND, CENTRE, FILES, MODELS, MORSE, ORIGIN, QUIET
 
 SET_UPS = [
     ("local_attraction", QUIET | {"attraction": 3}, "swarm"),
@@ -53,10 +53,38 @@ def test_the_morse_swarm_shows_its_known_phases(repulsion, reach, label):
     assert (result.pattern, result.variant) == label
 
 
+@pytest.mark.parametrize(("inertia", "variants"), [(1.2, {"closed", "two_way"}), (2.5, {""})])
+def test_a_wide_blind_angle_makes_long_files(inertia, variants):
+    runs = [simulate("local_attraction", FILES | {"inertia": inertia}, 1500, seed=seed, keep=300) for seed in range(12)]
+    results = [classify(run) for run in runs]
+    assert sum(each.pattern == "long_line" and each.variant in variants for each in results) >= 6
+    # Whatever is no line is a short streak.
+    assert all(each.travel > 0.9 and each.elongation < 15 for each in results if each.pattern != "long_line")
+
+
+@pytest.mark.parametrize("attraction", [4, 5, 6])
+def test_short_thin_streaks_are_aligned_groups(attraction):
+    params = BLIND | {"attraction": attraction, "speed_noise": 0.2}
+    runs = [simulate("local_attraction", params, 2000, seed=seed, keep=200) for seed in range(8)]
+    travelling = [result for result in map(classify, runs) if result.travel > 0.7]  # a few runs are mills
+    assert len(travelling) >= 4
+    assert {result.pattern for result in travelling} == {"aligned_group"}
+
+
+def test_discs_that_jam_are_separated_and_those_that_turn_quickly_are_not():
+    runs = [
+        simulate(MODELS / "pushing_discs.py", {"n": 300, "box": 20, "turning": turning}, 2500, keep=100, every=5)
+        for turning in (0.005, 2)
+    ]
+    assert [(each.pattern, each.variant) for each in map(classify, runs)] == [("swarm", "separated"), ("no_group", "")]
+
+
 def test_the_contact_sheet_is_labelled_and_can_be_replayed():
     rows = sheet.read_labels()
     assert len({row["seed"] for row in rows}) == len(rows) >= 150
     assert {row["label"] for row in rows} <= set(PATTERNS)
+    for row in rows:
+        assert set(row["variant"].split("|")) <= {"", *VARIANTS.get(row["label"], ())}
     assert len(sheet.replay(rows[0])) == int(rows[0]["frames"])
 
 

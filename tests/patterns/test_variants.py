@@ -24,6 +24,7 @@ def flying_apart(count):
 
 
 BLUR = shapes.cloud(90, 2).T
+ROUND_EIGHT = shapes.on_circuit(lambda a: (5 * np.cos(a), 4 * np.sin(2 * a)), backwards=0.5)
 EXAMPLES = {
     "thick mill": (shapes.mill(blur=0.3), "mill", "single"),
     "a few go the other way": (shapes.mill(blur=0.3, backwards=0.05), "mill", "single"),
@@ -46,6 +47,8 @@ EXAMPLES = {
     "many point-like clumps": (circling(np.repeat(6.3 * BLUR[0, :30], 3), 2 + 0.001 * BLUR[1]), "mill", "clumps"),
     "a winding file": (shapes.winding_file(), "long_line", ""),
     "a short winding file": (shapes.winding_file(length=25), "long_line", ""),
+    "a round eight": (ROUND_EIGHT, "figure_of_eight", ""),
+    "a round blob that weaves": (ROUND_EIGHT + 1.5 * shapes.cloud(100, 2), "swarm", ""),
     "a front": (shapes.closed_file(covered=0.5)[:1, :, ::-1] + shapes.flock(n=60)[:, :1], "aligned_group", ""),
     "fragments that fly apart": (flying_apart(8), "no_group", ""),
     "three flocks that part": (flying_apart(3), "aligned_group", "split"),

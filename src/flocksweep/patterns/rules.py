@@ -111,7 +111,7 @@ def _name_slow_group(group: Group, circles: bool) -> Verdict | None:
         return verdicts.CHAIN
     if group.dimensions == 3:
         return _name_slow_group_in_3d(group)
-    if _is_eight(shape):
+    if _is_eight(group):
         return verdicts.EIGHT
     verdict = _name_group_without_circuit(group)
     if verdict is verdicts.TRAVELLING:
@@ -125,7 +125,7 @@ def _name_slow_group_in_3d(group: Group) -> Verdict | None:
     shape = group.shape
     single_file = group.population.order().single_file
     in_place = shape.travel < thresholds.IN_PLACE
-    if _is_eight(shape) and (single_file >= thresholds.SINGLE_FILE or shape.drift >= thresholds.BACK_AND_FORTH):
+    if _is_eight(group) and (single_file >= thresholds.SINGLE_FILE or shape.drift >= thresholds.BACK_AND_FORTH):
         return verdicts.EIGHT if shape.drift >= thresholds.EIGHT_DRIFT else verdicts.CHAIN
 
     is_streak = shape.elongation >= (thresholds.STREAK if in_place else thresholds.MOVING_STREAK)
@@ -231,14 +231,14 @@ def _is_chain(shape: Shape) -> bool:
     )
 
 
-def _is_eight(shape: Shape) -> bool:
-    return (
-        shape.laps >= thresholds.CIRCUIT_LAPS
-        and shape.is_elongated  # a round blob that wanders also sends its members different ways at its two sides
-        and shape.is_steady
-        and shape.weaving >= thresholds.GOES_ROUND
-        and shape.turning < thresholds.CHANCE
-    )
+def _is_eight(group: Group) -> bool:
+    shape = group.shape
+    weaves = shape.weaving >= thresholds.GOES_ROUND and shape.turning < thresholds.CHANCE
+    if not (weaves and shape.is_steady and shape.laps >= thresholds.CIRCUIT_LAPS):
+        return False
+    # The members of a round blob may weave too, but along no common path.
+    least_single_file = thresholds.THICK_FILE_2D if group.dimensions == 2 else thresholds.SINGLE_FILE
+    return shape.is_elongated or _in_files(group.population, least_single_file)
 
 
 def disperses(shape: Shape) -> bool:
@@ -384,13 +384,13 @@ def name_by_density(verdict: Verdict, population: Population, compact_groups: li
 
 def name_passers_by(order: Order, traffic: Traffic, dimensions: int) -> Verdict:
     """Name the pattern of particles that enter the scene and leave it."""
-    if _has_lanes(traffic):
+    if traffic.mean_count >= thresholds.FEWEST_PASSING_IN_LANES and _has_lanes(traffic):
         return verdicts.LANES
     if order.common_direction >= thresholds.COMMON_DIRECTION and order.local_order >= thresholds.LOCAL_ORDER_2D:
         return verdicts.STREAM
     if _is_locally_ordered(order, dimensions):
         return verdicts.SPLIT
-    return verdicts.PASSING_APART
+    return verdicts.PASSING_APART if order.common_direction < thresholds.COMMON_DIRECTION else verdicts.UNKNOWN
 
 
 def _is_locally_ordered(order: Order, dimensions: int) -> bool:

@@ -117,6 +117,7 @@ class Traffic:
         self._space = space
         self._headings = np.concatenate(headings)
         count, dimensions = self._headings.shape
+        self.mean_count = count / len(headings)
         shares, axes = np.linalg.eigh(self._headings.T @ self._headings / count)
         self.axis = axes[:, -1]
         # 1 if all move along the axis, and 0 if they move along all axes alike.

@@ -84,9 +84,9 @@ THIN_RING = 0.04  # most spread about the best circle, over its radius
 CLUMPED = 0.09  # neighbourhood over expanse, below which a mill is in clumps; an even ring has 0.19
 POINT_LIKE = 0.1  # nearest distance over the spacing on an even ring, below which it is too; a random ring has 0.35
 CLOSING_GAP = 0.25  # the widest gap in a closed file, as a share of the box
-ONE_AXIS = 0.6  # least nematic order of traffic along one axis
+ONE_AXIS = 0.5  # least nematic order of traffic along one axis
 LANE_ASPECT = 20  # in finding the nearest particle in another's path, distance across counts this many times as much
-LANES = 0.5  # least lane order of lanes
+LANES = 0.35  # least lane order of lanes; two flows that are mixed have up to 0.2
 BAND_CELLS = 24  # along each axis of a square or cubic box
 BAND_SHARE = 0.6  # least share of the density's variance that lies along the travel of bands; round clusters have 0.3
 BAND_CONTRAST = 0.3  # least contrast of the density in bands
@@ -96,6 +96,7 @@ FEWEST_CELLS = 12
 JAMMED = 0.5  # most pace of a cluster amid a gas
 FEWEST_IN_GAS = 5
 FEWEST_IN_LANES = 12
+FEWEST_PASSING_IN_LANES = 8  # at once; passers-by are many more in all
 GAS = 0.1  # least share of the population that is outside a compact swarm amid a gas
 
 # Counting crossings
@@ -117,7 +118,7 @@ THIN_FILE = 0.7
 TWO_WAY_FILE = 0.78  # a file this thin is a line even if neighbours pass each other
 FILE_2D = 0.7  # least single file of files in 2D, where chance gives a half
 LONG_FILE = 18.0  # least elongation of a straight file in 2D, whatever its size; a travelling streak has 5 to 15
-THICK_FILE_2D = 0.6  # least single file of such a file, which tells it from a front
+THICK_FILE_2D = 0.6  # least single file of such a file or of a round eight, which tells it from a front or a blob
 THIN_FILE_2D = 0.85  # least single file of a file in 2D that goes one way and is shorter than the box
 
 # Signs of change, which make the classifier compare the first third of the window with the last
