@@ -2,11 +2,13 @@
 
 Start reading at `classifier.classify`. The modules, in the order in which a trajectory passes through them:
 
+- `space` holds the side and the period of each axis.
 - `fragments` joins tracks that have gaps.
 - `sample` picks at most 256 particles, and lays them out for the kernels.
 - `population` measures how far apart neighbours are, and how ordered their headings are.
 - `clustering` finds the groups.
 - `groups` measures each group, with the kernels of `shape`.
+- `structure` has the measures that need no centre: closed files, lanes, bands and a cluster amid a gas.
 - `rules` compares the measures with the `thresholds`, and picks one of the `verdicts`.
 - `labels` holds the names of the patterns, and the `Classification` that is returned.
 
