@@ -24,7 +24,7 @@ def coast(flock, p, rng):
 )
 def test_a_wall_is_a_mirror(is_round, before, after):
     position, velocity = np.array(before, float)[:, None]
-    confine(position, velocity, np.ones(1, bool), 10.0, False, is_round)
+    confine(position, velocity, np.ones(1, bool), np.full(2, 10.0), np.zeros(2), is_round)
     np.testing.assert_allclose([position[0], velocity[0]], after)
 
 

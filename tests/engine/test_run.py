@@ -20,14 +20,15 @@ def lamps(p, rng):
 BLINKING = fs.step_model(blink, {"n": 4, "blinks": True}, traits=lamps)
 
 
-@pytest.mark.parametrize("name", ["lit", "past"])  # `lit` ends as it began
-def test_a_changed_trait_is_not_passed_off_as_that_of_an_earlier_frame(name):
+def test_a_changed_trait_is_not_passed_off_as_that_of_an_earlier_frame():
+    name = "past"  # a list, which has no history
     run = fs.simulate(BLINKING, {}, 20)
     for earlier in run[:12], run[:12][-3:], run[5:][:3], run[::-1], run.part(slice(4), slice(2)):
+        assert earlier.traits["lit"].tolist() == [earlier.steps[-1] % 2 == 1] * earlier.positions.shape[1]
         for look_up in earlier.traits.__getitem__, earlier.traits.get:
             with pytest.raises(fs.InputError, match=f"'{name}' changed during the run"):
                 look_up(name)
-    with pytest.raises(fs.InputError, match=r"traits that changed \(lit, past\)"):
+    with pytest.raises(fs.InputError, match=r"traits that changed \(past\)"):
         fs.simulate(BLINKING, {}, 1, start=run[:12])
     np.testing.assert_array_equal(run[:12].traits["size"], run.traits["size"])
     np.testing.assert_array_equal(run[-5:].traits[name], run.traits[name])

@@ -80,13 +80,26 @@ def test_speeds_that_run_away_put_no_one_in_the_corner_of_a_box():
     assert not (positions == 0).all(axis=2).any()
 
 
-def test_a_trait_that_is_not_finite_is_named():
-    traits = {"mass": [1, np.inf]}
-    model = fs.pair_model(lambda me, o, p: 1, lambda me, s, p, r: me.velocity, {"n": 2}, traits=lambda p, rng: traits)
+@pytest.mark.parametrize(("mass", "is_unstable"), [(np.inf, False), (np.nan, True)])
+def test_a_constant_trait_that_is_not_finite_is_blamed_only_if_the_run_fails(mass, is_unstable):
+    def steer(me, sensed, p, random):
+        return me.velocity + sensed / me.mass
+
+    model = fs.pair_model(lambda me, o, p: o.offset, steer, {"n": 2}, traits=lambda p, rng: {"mass": [1, mass]})
     run = Run(model, model.parameters(), key=0)
+    run.advance(3)
+    assert run.is_unstable() == is_unstable
+    assert ("the trait 'mass'" in run.failure_cause()) == is_unstable
+
+
+@pytest.mark.parametrize("model", ["vicsek", "chase_escape"])
+def test_a_model_that_keeps_nan_is_found_out_between_its_checks(model):
+    found = find_model(model)
+    run = Run(found, found.parameters(**{"n": 10} if model == "vicsek" else {}), key=0)
     run.advance(1)
+    run.flock.velocity[0][0] = np.nan
+    assert np.isnan(run.advance(5).positions).all()
     assert run.is_unstable()
-    assert "the trait 'mass'" in run.failure_cause()
 
 
 class Lapse(Parameters):

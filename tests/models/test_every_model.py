@@ -15,7 +15,10 @@ BUSY = {
     "couzin": {"n": 60, "start_side": 20},
     "potential": {"n": 20},
 }
-PARAMETERS = [(model, name) for model in BUSY for name in find_model(model).parameters.model_fields if name != "walls"]
+OF_THE_SPACE = ("walls", "box_y", "box_z")  # tests/engine/test_rectangles.py has these
+PARAMETERS = [
+    (model, name) for model in BUSY for name in find_model(model).parameters.model_fields if name not in OF_THE_SPACE
+]
 
 
 def another_value(params, name):

@@ -1,34 +1,99 @@
-"""Where particles may be: starting them within their box or walls, and keeping them there after each step.
+"""Where particles may be: the box, walls and obstacles of a run, and keeping particles within the first two.
 
 `position[axis][particle]` reads a flock's rows and a transposed array alike, so every form of model shares the
 reflections.
 """
 
 import math
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from flocksweep.engine.lanes import Rows
-from flocksweep.support.errors import InputError
+from flocksweep.engine.parameters import OTHER_SIDES, WallShape, choices
 from flocksweep.support.jit import inline, kernel
-from flocksweep.trajectory import Floats, unit
+from flocksweep.trajectory import Box, Floats, box_of, nearest_image
 from flocksweep.trajectory.walls import Circle, Rectangle, Walls
 
 _FARTHEST = 1e150  # beyond this, squared distances are infinite
 _MOST_BOUNCES = 8  # in one step
 _JUST_INSIDE = 1 - 1e-12  # so that rounding leaves no one beyond a round wall
+_WALL_SHAPES = choices(WallShape)
+
+Obstacles = Callable[[Any], tuple[Walls, ...]]  # of the parameters
 
 
-def space_of(params: Any) -> tuple[float | None, Walls | None]:
-    """Return the side of the periodic box and the walls. At least one of the two is None."""
-    box = getattr(params, "box", None)
-    shape = getattr(params, "walls", None)
-    if box is not None and shape == "round":
-        return None, Circle([box / 2] * params.dimensions, box / 2)
-    if box is not None and shape == "square":
-        return None, Rectangle([0] * params.dimensions, [box] * params.dimensions)
-    return box, None
+class Space(NamedTuple):
+    """The space of a run. The box or the walls reach from 0 to the side along each axis."""
+
+    dimensions: int
+    sides: tuple[float, ...]  # none in open space
+    wall_shape: str | None
+    obstacles: tuple[Walls, ...] = ()
+
+    @property
+    def periods(self) -> tuple[float, ...]:
+        """The period of each axis, which is 0 where the axis is not periodic."""
+        if self.wall_shape == "channel":
+            return (self.sides[0], 0.0, 0.0)[: self.dimensions]
+        return self.sides if self.sides and not self.wall_shape else (0.0,) * self.dimensions
+
+    @property
+    def box(self) -> Box:
+        """The periodic box, as a trajectory has it."""
+        return box_of(self.periods)
+
+    @property
+    def walls(self) -> Walls | None:
+        """The walls, as a trajectory has them."""
+        if self.wall_shape == "round":
+            return Circle(np.divide(self.sides, 2), self.sides[0] / 2)
+        return Rectangle([0] * self.dimensions, self.sides) if self.wall_shape else None
+
+    @property
+    def is_oblong(self) -> bool:
+        """Whether the axes differ, in their sides or in being periodic."""
+        return len(set(self.sides)) > 1 or self.wall_shape == "channel"
+
+    @property
+    def confinement(self) -> tuple[Floats, Floats, bool]:
+        """The last three arguments of `confine`."""
+        return np.array(self.sides, float), np.array(self.periods, float), self.wall_shape == "round"
+
+    def is_free(self, positions: Floats) -> NDArray[np.bool_]:
+        """Test whether each position is within the walls, and outside every obstacle."""
+        walls = self.walls
+        is_free = walls.contains(positions) if walls else np.ones(positions.shape[:-1], bool)
+        for obstacle in self.obstacles:
+            is_free &= ~obstacle.contains(obstacle.centre + nearest_image(positions - obstacle.centre, self.box))
+        return is_free
+
+
+def _side_names(params: Any) -> list[str]:
+    """The parameter that gives the side along each axis."""
+    given = [name for name in params.other_sides() if vars(params)[name] is not None]
+    return [name if name in given else "box" for name in ("box", *OTHER_SIDES)[: params.dimensions]]
+
+
+def space_of(params: Any, obstacles: Obstacles | None = None) -> Space:
+    """Return the space that a model's parameters describe."""
+    shapes = obstacles(params) if obstacles else ()
+    if getattr(params, "box", None) is None:
+        return Space(params.dimensions, (), None, shapes)
+    sides = tuple(float(getattr(params, name)) for name in _side_names(params))
+    wall_shape = getattr(params, "walls", None)
+    return Space(params.dimensions, sides, wall_shape if wall_shape in _WALL_SHAPES else None, shapes)
+
+
+def ramped_sides(params: Any, parameter: str, values: Floats) -> Floats:
+    """Return the sides at each value of a ramp, as (values, dimensions). There are no rows if it changes no side."""
+    if parameter not in ("box", *params.other_sides()) or params.box is None:
+        return np.empty((0, params.dimensions))
+    params = params.model_copy(update={parameter: float(values[0])})
+    follows_ramp = [name == parameter for name in _side_names(params)]
+    return np.where(follows_ramp, np.reshape(values, (-1, 1)), space_of(params).sides)
 
 
 @inline
@@ -36,14 +101,17 @@ def _folded(along: float, width: float) -> tuple[float, float]:
     """A coordinate mirrored into [0, width], and the direction that leads away from the last mirror."""
     crossings = along // width
     along -= crossings * width
+    if along < 0 or along > width:  # from so far away that no digits are left
+        along = width / 2
     outward = math.copysign(1.0, crossings)
     return (width - along, -outward) if crossings % 2 else (along, outward)
 
 
 @inline
-def reflect_in_square(position: Rows, velocity: Rows, n: int, width: float) -> None:
-    """Mirror whoever is beyond a wall of the square or cube, and head them inward."""
+def reflect_in_square(position: Rows, velocity: Rows, n: int, sides: Floats) -> None:
+    """Mirror whoever is beyond a wall of the rectangle or cuboid, and head them inward."""
     for axis in range(len(position)):
+        width = sides[axis]
         for each in range(n):
             if position[axis][each] < 0 or position[axis][each] > width:
                 position[axis][each], inward = _folded(position[axis][each], width)
@@ -62,12 +130,13 @@ def _products(position: Rows, velocity: Rows, each: int, radius: float) -> tuple
 
 
 @inline
-def reflect_in_circle(position: Rows, velocity: Rows, n: int, width: float) -> None:
+def reflect_in_circle(position: Rows, velocity: Rows, n: int, sides: Floats) -> None:
     """Bounce whoever is beyond the round wall as a billiard ball, from where its line of motion met the wall.
 
     Mirroring along the radius is simpler, but would drive everyone inward. It is used only for a particle that has
     turned since it crossed the wall, so that its line of motion does not lead back to the crossing.
     """
+    width = sides[0]
     radius = width / 2
     for each in range(n):
         square, radial, speed_squared = _products(position, velocity, each, radius)
@@ -93,105 +162,36 @@ def reflect_in_circle(position: Rows, velocity: Rows, n: int, width: float) -> N
 
 
 @inline
-def reflect_nowhere(position: Rows, velocity: Rows, n: int, width: float) -> None:
+def reflect_nowhere(position: Rows, velocity: Rows, n: int, sides: Floats) -> None:
     """Leave everyone as they are, in a space without walls."""
     pass
 
 
-REFLECTIONS = {Circle: reflect_in_circle, Rectangle: reflect_in_square, type(None): reflect_nowhere}
+# Each is for one of the parameter's words. A channel's particles are never beyond its ends, which are periodic.
+REFLECTIONS = {
+    "round": reflect_in_circle,
+    "square": reflect_in_square,
+    "channel": reflect_in_square,
+    None: reflect_nowhere,
+}
 
 
 @kernel
-def confine(positions: Floats, velocities: Floats, present: Any, width: float, periodic: bool, is_round: bool) -> bool:
+def confine(
+    positions: Floats, velocities: Floats, present: Any, sides: Floats, periods: Floats, is_round: bool
+) -> bool:
     """Apply the boundaries to arrays of (n, dimensions), in place, and say whether all who are present are finite."""
     for each in range(positions.shape[0]):
         for axis in range(positions.shape[1]):
-            along = positions[each, axis]
+            along, period = positions[each, axis], periods[axis]
             if not present[each]:
                 positions[each, axis] = velocities[each, axis] = math.nan
             elif not (abs(along) < _FARTHEST and math.isfinite(velocities[each, axis])):
                 return False
-            elif periodic and not 0 <= along < width:
-                positions[each, axis] = along % width if along % width < width else 0.0
+            elif period and not 0 <= along < period:
+                positions[each, axis] = along % period if along % period < period else 0.0
     if is_round:
-        reflect_in_circle(positions.T, velocities.T, len(positions), width)
-    elif width and not periodic:
-        reflect_in_square(positions.T, velocities.T, len(positions), width)
+        reflect_in_circle(positions.T, velocities.T, len(positions), sides)
+    elif len(sides) and not periods[-1]:
+        reflect_in_square(positions.T, velocities.T, len(positions), sides)
     return True
-
-
-def boundary_arguments(params: Any) -> tuple[float, bool, bool]:
-    """Return the last three arguments of `confine`: `width`, `periodic` and `is_round`."""
-    box, walls = space_of(params)
-    return float(getattr(params, "box", None) or 0), box is not None, isinstance(walls, Circle)
-
-
-# Starts
-
-
-def scattered(params: Any, random: np.random.Generator) -> tuple[Floats, Floats]:
-    """Draw the usual start: uniform in a square or cube, with random unit headings.
-
-    Parameters
-    ----------
-    params : Parameters
-        The region's side is `start_side`, or else `box`. Within walls the region has their shape and their centre.
-    random : numpy.random.Generator
-
-    Returns
-    -------
-    positions, headings : ndarray of shape (n, dimensions)
-    """
-    side = getattr(params, "start_side", None) or params.box
-    _, walls = space_of(params)
-    shape = (params.n, params.dimensions)
-    if isinstance(walls, Circle):
-        inside = unit(random.standard_normal(shape)) * random.random((params.n, 1)) ** (1 / params.dimensions)
-        positions = walls.radius + min(side, params.box) / 2 * inside
-    elif walls:
-        positions = params.box / 2 + min(side, params.box) * (random.random(shape) - 0.5)
-    else:
-        positions = side * random.random(shape)
-    return positions, unit(random.standard_normal(shape))
-
-
-def ordered(positions: Floats, velocities: Floats) -> tuple[Floats, Floats]:
-    """The same places and speeds, with everyone heading along the first axis."""
-    return positions, np.linalg.norm(velocities, axis=1, keepdims=True) * np.eye(1, velocities.shape[1])
-
-
-def checked_start(start: Any, params: Any, inertial: bool) -> tuple[Floats, Floats]:
-    """Return a start as two new arrays of doubles, or raise an InputError that says what is wrong with it."""
-    second = "velocities" if inertial else "headings"
-    try:
-        positions, velocities = (np.array(part, np.float64, order="C") for part in start)
-    except (TypeError, ValueError):
-        raise InputError(f"start must give a pair of arrays, (positions, {second})") from None
-    shape = (params.n, params.dimensions)
-    for name, part in (("positions", positions), (second, velocities)):
-        if part.shape != shape:
-            message = f"start: the {name} must have the shape (n, dimensions) = {shape}, not {part.shape}"
-            if part.shape in ((params.n, 2), (params.n, 3)):
-                message += "; set `dimensions`"
-            raise InputError(message)
-        if not np.isfinite(part).all():
-            raise InputError(f"start: the {name} must be finite")
-    if not (inertial or velocities.any(axis=1).all()):
-        raise InputError("start: a heading of length zero points nowhere")
-    return positions, velocities
-
-
-def given_start(start: Any, params: Any, inertial: bool) -> tuple[Floats, Floats]:
-    """Check a start that a caller gave, and scale its headings to length one."""
-    positions, velocities = checked_start(start, params, inertial)
-    return positions, velocities if inertial else unit(velocities)
-
-
-def within_bounds(positions: Floats, velocities: Floats, params: Any) -> tuple[Floats, Floats]:
-    """Return the start wrapped into the box, or mirrored in the walls."""
-    box, walls = space_of(params)
-    if walls:
-        confine(positions, velocities, np.ones(params.n, bool), *boundary_arguments(params))
-    elif box and not 0 <= positions.min() <= positions.max() < box:
-        positions = np.where(positions % box < box, positions % box, 0.0)
-    return positions, velocities

@@ -4,20 +4,24 @@ The system's log, exp and sin take one number at a time, so short series stand i
 """
 
 import math
+from typing import Any
 
 from flocksweep.engine.lanes import (
     Lanes,
     bits_of_double,
     bits_of_single,
+    component,
     dot,
     double,
     double_from_bits,
+    filled_like,
     floor,
     int32,
     rint,
     single,
     single_from_bits,
     sqrt,
+    vector_like,
     where,
     zeros_like,
 )
@@ -96,6 +100,14 @@ def cos_sin(turns: Lanes) -> tuple[Lanes, Lanes]:
     cos = _polynomial(half * half, _COS)
     sin = half * _polynomial(half * half, _SIN)
     return 1 - 2 * sin * sin, 2 * sin * cos  # of twice the half angle
+
+
+@inline
+def per_axis(like: Lanes, values: Any) -> Lanes:
+    """The same vector in every lane, from three plain numbers. It has the precision and the axes of `like`."""
+    number = component(like, 0)
+    x, y, z = filled_like(number, values[0]), filled_like(number, values[1]), filled_like(number, values[2])
+    return vector_like(like, x, y, z)
 
 
 @inline

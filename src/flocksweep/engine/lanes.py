@@ -256,6 +256,19 @@ def dot(typing: Any, left: Any, right: Any) -> Any:
 
 
 @intrinsic
+def smallest(typing: Any, vector: Any) -> Any:
+    """Return the smallest of a vector's components, in each lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        result, *others = cgutils.unpack_tuple(builder, values[0])
+        for axis in others:
+            result = builder.select(builder.fcmp_ordered("<", axis, result), axis, result)
+        return cgutils.pack_array(builder, [result])
+
+    return LanesType(vector.dtype)(vector), generate
+
+
+@intrinsic
 def axes_of(typing: Any, value: Any) -> Any:
     """Return a vector's number of axes. It is known when compiling, so a branch on it costs nothing."""
     return types.int64(value), lambda context, *_: context.get_constant(types.int64, value.axes)

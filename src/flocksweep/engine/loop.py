@@ -1,6 +1,6 @@
 """Taking a run's steps: what a run asks of any stepper, and the compiled loop that all compiled models share."""
 
-import pickle
+import math
 import warnings
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -12,15 +12,18 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from flocksweep.engine.boundaries import REFLECTIONS, space_of
-from flocksweep.engine.flock import LaneFlock, new_flock
+from flocksweep.engine.boundaries import REFLECTIONS, ramped_sides, space_of
+from flocksweep.engine.flock import Indices, LaneFlock, new_flock
+from flocksweep.engine.history import RecordedTraits
 from flocksweep.engine.lanes import WIDTH, Rows, any_lane, lane_numbers, load, pin, where, zeros_like
 from flocksweep.engine.neighbours import most_cells
-from flocksweep.engine.space import needs_fine_lattice, precision_problem, resize, spread_of
+from flocksweep.engine.space import needs_fine_lattice, precision_problem, resize_sides, spread_of
 from flocksweep.support.jit import inline, kernel_around
 from flocksweep.trajectory import Floats
 
 _BRIEF = 5e7  # steps × pairs that take well under a second in any model
+_FEW = 64  # particles, for which looking for NaN is a noticeable part of a step
+_CHECK_EVERY = 32  # steps, where it need not be done after each; a power of two
 
 
 class ModelWarning(RuntimeWarning):
@@ -43,6 +46,10 @@ class Schedule(NamedTuple):
     every: int  # frames are this many steps apart, and the last is at `last_step`
     positions: Floats
     velocities: Floats
+    first_frame: int = 0  # the index of their first frame in the trajectory
+    # For compiled traits that change: their rows of the flock's memory, and those as (rows, trajectory's frames, n).
+    recorded_rows: Indices = np.empty(0, np.int32)
+    memory: Floats = np.empty((0, 0, 0))
 
 
 class State(NamedTuple):
@@ -56,41 +63,8 @@ class State(NamedTuple):
     internal_state: Any = None  # from `Stepper.internal_state`, to carry on exactly
 
 
-class TraitChanges:
-    """Notes the `names` of the traits that differ between the recorded frames of one trajectory."""
-
-    def __init__(self) -> None:
-        self.reset()
-
-    def reset(self) -> None:
-        """Begin a new trajectory."""
-        self.names: set[str] = set()
-        self._first: dict[str, Any] | None = None
-
-    def note(self, traits: Mapping[str, Any]) -> None:
-        """Compare the traits of a frame with those of the first frame."""
-        contents = {name: _contents(value) for name, value in traits.items() if name not in self.names}
-        if self._first is None:
-            self._first = contents
-        elif contents != self._first:
-            self.names |= {name for name, _ in contents.items() ^ self._first.items()}
-            self._first = {name: each for name, each in self._first.items() if name not in self.names}
-
-
-def _contents(value: Any) -> Any:
-    """Something hashable that differs once the value has been edited."""
-    if isinstance(value, np.ndarray) and not value.dtype.hasobject:
-        return value.shape, value.tobytes()
-    try:
-        return pickle.dumps(value)
-    except Exception:  # a lambda, for example, which cannot be edited either
-        return id(value)
-
-
 class Stepper(Protocol):
     """What a run asks of whatever takes its steps, be that compiled lanes or a user's Python."""
-
-    trait_changes: TraitChanges
 
     @property
     def step(self) -> int:
@@ -110,8 +84,14 @@ class Stepper(Protocol):
     def internal_state(self) -> Any:
         """A copy of whatever a frame does not show."""
 
+    def begin_recording(self, frames: int) -> None:
+        """Begin a trajectory of so many frames."""
+
     def follow(self, params: Any, schedule: Schedule, ramp: RampValues | None, until: int) -> None:
         """Go on along the schedule, up to this step."""
+
+    def end_recording(self) -> RecordedTraits:
+        """Hand over the traits that changed during the trajectory."""
 
 
 # The compiled loop
@@ -122,10 +102,14 @@ class Rule(NamedTuple):
 
     `prepare(flock, p)` runs alone and returns a number of tiles. `move(flock, p, tiles)` then updates a range of
     them, perhaps on several threads. A step that cannot be split does everything in `prepare`, and returns 0.
+
+    `keeps_nan` promises that NaN or infinity anywhere in the state either has no effect, or reaches a position and
+    stays there. The engine then need not look for it after every step.
     """
 
     prepare: Callable[..., int]
     move: Callable[..., None] | None = None
+    keeps_nan: bool = False
 
 
 class RampTable(NamedTuple):
@@ -134,7 +118,7 @@ class RampTable(NamedTuple):
     first_step: int
     values: Floats  # a row for each value of the ramp; none without one
     target: Floats  # a view of the record's fields that a row goes to
-    resizes: bool  # whether the first of them is the box
+    sides: Floats  # of the box or walls for each row; none unless the ramp changes them
 
 
 @inline
@@ -143,22 +127,24 @@ def _follow_ramp(flock: LaneFlock, schedule: Schedule, table: RampTable) -> None
         row = (flock.info.step - table.first_step) // schedule.hold
         for field in range(len(table.target)):
             table.target[field] = table.values[row, field]
-        if table.resizes:
-            resize(flock, table.target[0])
+        if len(table.sides):
+            resize_sides(flock, table.sides[row])
 
 
 @inline
-def _record(flock: LaneFlock, schedule: Schedule) -> None:
-    steps_left = schedule.last_step - flock.info.step
-    if steps_left <= (len(schedule.positions) - 1) * schedule.every and steps_left % schedule.every == 0:
-        frame = len(schedule.positions) - 1 - steps_left // schedule.every
-        positions = schedule.positions[frame]
-        velocities = schedule.velocities[frame]
+def _record(flock: LaneFlock, schedule: Schedule, frame: int) -> None:
+    positions = schedule.positions[frame]
+    velocities = schedule.velocities[frame]
+    for place in range(flock.info.n):
+        particle = np.uint32(flock.ids[place])
+        for axis in range(len(flock.position)):
+            positions[particle, axis] = flock.position[axis][place]
+            velocities[particle, axis] = flock.velocity[axis][place]
+    for number in range(len(schedule.recorded_rows)):
+        row = flock.memory[schedule.recorded_rows[number]]
+        recorded = schedule.memory[number, schedule.first_frame + frame]
         for place in range(flock.info.n):
-            particle = np.uint32(flock.ids[place])
-            for axis in range(len(flock.position)):
-                positions[particle, axis] = flock.position[axis][place]
-                velocities[particle, axis] = flock.velocity[axis][place]
+            recorded[np.uint32(flock.ids[place])] = row[place]
 
 
 @inline
@@ -179,8 +165,8 @@ def _note_failure(flock: LaneFlock) -> None:
     is_finite = _are_finite(flock.position + flock.velocity, info.n)
     if not is_finite:
         info.ended = not _are_finite(flock.position, info.n)
-    for row in range(len(flock.memory)):
-        is_finite &= _are_finite(flock.memory[row], info.n)
+    for number in range(len(flock.watched_rows)):
+        is_finite &= _are_finite(flock.memory[flock.watched_rows[number]], info.n)
     if not is_finite and info.failed_step < 0:
         info.failed_step = info.step
 
@@ -201,9 +187,13 @@ def _advance(state: LaneFlock, p: Any, schedule: Schedule, table: RampTable, unt
     """Return -1 at the end. If the moves are `shared` between threads, stop before each, with the number of tiles."""
     flock = pin(state)
     while True:
-        reflect(flock.position, flock.velocity, flock.info.n, flock.info.width)
-        _note_failure(flock)
-        _record(flock, schedule)
+        reflect(flock.position, flock.velocity, flock.info.n, flock.info.sides)
+        steps_left = schedule.last_step - flock.info.step
+        is_a_frame = steps_left <= (len(schedule.positions) - 1) * schedule.every and steps_left % schedule.every == 0
+        if is_a_frame or flock.info.step == until or not flock.info.step & flock.info.unchecked_steps:
+            _note_failure(flock)
+        if is_a_frame:
+            _record(flock, schedule, len(schedule.positions) - 1 - steps_left // schedule.every)
         if flock.info.step == until or flock.info.ended or flock.info.interrupted:
             return -1
         _follow_ramp(flock, schedule, table)
@@ -263,7 +253,8 @@ def run_schedule(
     rule: Rule, walls: Any, flock: LaneFlock, p: Any, schedule: Schedule, table: RampTable, until: int, threads: int
 ) -> None:
     """Take a rule's steps up to step `until`, or until the run ends. `walls` is one of `boundaries.REFLECTIONS`."""
-    kinds = (len(flock.site), flock.site[0].dtype, p.dtype)
+    kinds = (len(flock.site), flock.site[0].dtype, flock.oblong, p.dtype)
+    flock.info["unchecked_steps"] = _CHECK_EVERY - 1 if rule.keeps_nan and flock.info["n"] <= _FEW else 0
     shared = threads > 1 and rule.move is not None
     work = partial(_compiled(_advance, rule, walls, *kinds), flock, p, schedule, table, until, shared)
     if shared:
@@ -301,31 +292,29 @@ class LaneStepper:
         threads: int,
         cell_list: bool | None,
     ) -> None:
-        box, walls = space_of(params)
+        space = space_of(params)
         self.traits = state.traits
-        self.trait_changes = TraitChanges()
         self._rule = rule
         self._reach = reach
         self._threads = threads
-        self._reflect = REFLECTIONS[type(walls)]
+        self._reflect = REFLECTIONS[space.wall_shape]
         self._doubts: list[str] = []
         self._has_lost_precision = False
         before = LaneState(*(state.internal_state or (np.arange(params.n), memory)))
-        self._start = state.positions, box
+        self._start = state.positions, space.box
         self._known_spread = before.start_spread
         self.flock = new_flock(
             state.positions.take(before.ids, axis=0),
             state.velocities.take(before.ids, axis=0),
-            box,
+            space,
             key=state.key,
             memory_rows=len(before.memory),
             most_cells=most_cells(params.n, params.dimensions, cell_list),
-            fine_lattice=needs_fine_lattice(box, self._typical_distance(params)),
+            fine_lattice=needs_fine_lattice(space, self._typical_distance(params)),
         )
         self.flock.ids[: params.n] = before.ids
         self.flock.memory[:, : params.n] = before.memory
         self.flock.info["step"] = state.step
-        self.flock.info["width"] = params.box if walls else 0
         self.flock.info["failed_step"] = before.failed_step
 
     @property
@@ -353,13 +342,19 @@ class LaneStepper:
         failed_step = int(self.flock.info["failed_step"])
         return LaneState(self.flock.ids[:n].copy(), self.flock.memory[:, :n].copy(), self._known_spread, failed_step)
 
+    def begin_recording(self, frames: int) -> None:
+        """Begin a trajectory. These traits never change, so there is nothing to prepare."""
+
+    def end_recording(self) -> RecordedTraits:
+        """Say that no trait has changed."""
+        return RecordedTraits()
+
     def follow(self, params: Any, schedule: Schedule, ramp: RampValues | None, until: int) -> None:
         """Go on along the schedule, up to this step. Once a position is not finite, every frame is NaN."""
         if not self.flock.info["ended"]:
             self._take_steps(params, schedule, ramp, until)
         if self.flock.info["ended"]:
-            frames_lost = (schedule.last_step - self.step) // schedule.every + 1
-            schedule.positions[-frames_lost:] = schedule.velocities[-frames_lost:] = np.nan
+            self._lose_frames(schedule, (schedule.last_step - self.step) // schedule.every + 1)
             self.flock.info["step"] = until
         elif not self._has_lost_precision:
             if ramp:
@@ -367,6 +362,9 @@ class LaneStepper:
             if problem := self._precision_problem(params):
                 self._has_lost_precision = True
                 self._warn(problem)
+
+    def _lose_frames(self, schedule: Schedule, count: int) -> None:
+        schedule.positions[-count:] = schedule.velocities[-count:] = np.nan
 
     def _warn(self, doubt: str) -> None:
         if doubt not in self._doubts:
@@ -383,8 +381,7 @@ class LaneStepper:
     def _typical_distance(self, params: Any) -> float:
         """The model's reach. If it has none that is short of the box, the size of the group at the start."""
         reach = self._reach(params)
-        box = getattr(params, "box", None)
-        if not reach or (box and reach > box / 2):
+        if not reach or reach > max(space_of(params).sides, default=math.inf) / 2:
             return self._start_spread
         return reach
 
@@ -396,10 +393,17 @@ class LaneStepper:
         record = params.as_record()
         if ramp:
             values = np.array(ramp.values, np.float64).reshape(-1, 1)
-            table = RampTable(schedule.first_step, values, record[ramp.parameter], ramp.parameter == "box")
+            table = RampTable(schedule.first_step, values, record[ramp.parameter], self._sides_along(params, ramp))
         else:
-            table = RampTable(schedule.first_step, np.empty((0, 1)), np.zeros(1), False)
+            table = RampTable(schedule.first_step, np.empty((0, 1)), np.zeros(1), np.empty((0, 1)))
         self._run_rule(self._rule(params), record, schedule, table, until)
+
+    def _sides_along(self, params: Any, ramp: RampValues) -> Floats:
+        """The sides for a `RampTable`. If they come to differ, the flock is made ready for that."""
+        sides = ramped_sides(params, *ramp)
+        if (sides != sides[:, :1]).any():
+            self.flock = self.flock._replace(oblong=(True,))
+        return sides
 
     def _run_rule(self, rule: Rule, record: np.ndarray, schedule: Schedule, table: RampTable, until: int) -> None:
         run_schedule(rule, self._reflect, self.flock, record[0], schedule, table, until, self._threads)

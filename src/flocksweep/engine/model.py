@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from flocksweep.engine.boundaries import scattered
+from flocksweep.engine.boundaries import Obstacles
 from flocksweep.engine.loop import LaneStepper, Rule, State, Stepper
-from flocksweep.engine.parameters import Parameters, with_walls
+from flocksweep.engine.parameters import Parameters, with_space
+from flocksweep.engine.starts import scattered
+from flocksweep.support.errors import InputError
 from flocksweep.trajectory import Floats, Trajectory
 
 __all__ = ["Model", "Rule", "scattered", "typical_cost"]
@@ -65,6 +67,8 @@ class Model:
         What seeds the random numbers, if not the name.
     ending : (str, str), optional
         For a model with outcomes: one of `own_measures` that is a share, and what it is the share of, as in "caught".
+    obstacles : function, optional
+        `obstacles(params)` returns a tuple of `Circle` and `Rectangle`. It needs a `stepper` that applies them.
     """
 
     name: str
@@ -84,9 +88,12 @@ class Model:
     stepper: Callable[[Any, State, int, bool | None], Stepper] | None = None
     stream: str | None = None
     ending: tuple[str, str] | None = None
+    obstacles: Obstacles | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "parameters", with_walls(self.parameters))
+        if self.obstacles and not self.stepper:
+            raise InputError("a model in lanes cannot have obstacles; write it as a pair_model or a step_model")
+        object.__setattr__(self, "parameters", with_space(self.parameters))
 
     def begin(self, params: Any, state: State, threads: int, cell_list: bool | None) -> Stepper:
         """Return what takes the steps of a run from this state."""

@@ -41,27 +41,77 @@ class Tile(NamedTuple):
 
 
 @inline
-def _lay_out_cells(flock: LaneFlock, reach: float) -> float:
-    """Choose the number of cells along a side, and return the length after which the grid repeats."""
+def _lay_out_cells(flock: LaneFlock, reach: float) -> tuple[float, float, float]:
+    """Choose the number of cells along each axis, and return the lengths after which the grid repeats."""
     info = flock.info
     reach = reach * (1 + 1e-6)
+    if len(flock.oblong):
+        return _lay_out_oblong_cells(flock, reach)
     if info.box:
         room = min(info.box / reach, 1e9)
-        info.cells = min(info.most_cells, int(room)) if room >= 3 else 1
-        return info.box / max(1, int(room / info.cells))
-    info.cells = info.most_cells if reach < math.inf else 1
-    return info.cells * reach
+        cells = min(info.most_cells, int(room)) if room >= 3 else 1
+        period = info.box / max(1, int(room / cells))
+    else:
+        cells = info.most_cells if reach < math.inf else 1
+        period = cells * reach
+    for axis in range(len(flock.position)):
+        info.cells[axis] = cells
+    return period, period, period
 
 
 @inline
-def _assign_cells(flock: LaneFlock, period: float) -> None:
+def _lay_out_oblong_cells(flock: LaneFlock, reach: float) -> tuple[float, float, float]:
+    """Share out between the axes as many cells as a square would have.
+
+    An axis has at least three cells. They may be narrower than the reach, since each is a neighbour of both others.
+    """
+    info, dimensions = flock.info, len(flock.position)
+    longest = max(info.sides[0], info.sides[1], info.sides[2])
+    if info.most_cells == 1 or longest < 3 * reach:
+        info.cells[0] = info.cells[1] = info.cells[2] = 1
+        return longest, longest, longest
+    cells_left = len(flock.cell_start) - 2
+    all_room = 1.0
+    for axis in range(dimensions):
+        all_room *= max(_room(info, axis, reach), 3)
+    share = min((cells_left / all_room) ** (1 / dimensions), 1.0)
+    for axis in range(dimensions - 1, -1, -1):
+        info.cells[axis] = max(min(int(share * _room(info, axis, reach)), cells_left // 3**axis), 3)
+        cells_left //= info.cells[axis]
+    return _grid_period(info, 0, reach), _grid_period(info, 1, reach), _grid_period(info, 2, reach)
+
+
+@inline
+def _room(info: Any, axis: int, reach: float) -> float:
+    return min(info.sides[axis] / reach, 1e9)
+
+
+@inline
+def _grid_period(info: Any, axis: int, reach: float) -> float:
+    return info.sides[axis] / max(1, int(_room(info, axis, reach) / info.cells[axis]))
+
+
+@inline
+def _rows_of_cells(flock: LaneFlock) -> int:
     cells = flock.info.cells
+    return cells[1] * cells[2] if len(flock.position) == 3 else cells[1]
+
+
+@inline
+def _cell_along(position: Lanes, inverse_period: float, cells: int) -> Lanes:
+    repeats = position * inverse_period
+    along = (repeats - floor(repeats)) * cells
+    return int32(where(along < cells, along, cells - 1))  # NaN too gets a cell
+
+
+@inline
+def _assign_cells(flock: LaneFlock, periods: tuple[float, float, float]) -> None:
+    cells = flock.info.cells[0], flock.info.cells[1], flock.info.cells[2]
+    inverses = 1 / periods[0], 1 / periods[1], 1 / periods[2]
     for first in range(0, flock.info.n, WIDTH):
         cell = zeros_like(load(flock.cell, first))
-        for row in flock.position[::-1]:
-            repeats = load(row, first) * (1 / period)
-            along = (repeats - floor(repeats)) * cells
-            cell = cell * cells + int32(where(along < cells, along, cells - 1))  # NaN too gets a cell
+        for axis in range(len(flock.position) - 1, -1, -1):
+            cell = cell * cells[axis] + _cell_along(load(flock.position[axis], first), inverses[axis], cells[axis])
         store(flock.cell, first, cell, WIDTH)
 
 
@@ -77,7 +127,7 @@ def _reorder(flock: LaneFlock, row: np.ndarray) -> None:
 def _sort_by_cell(flock: LaneFlock) -> None:
     """A stable counting sort. Unsigned indices spare numba its test for negative ones."""
     start = flock.cell_start
-    cells = flock.info.cells ** len(flock.position)
+    cells = flock.info.cells[0] * _rows_of_cells(flock)
     for cell in range(cells + 2):
         start[cell] = 0
     for place in range(flock.info.n):
@@ -101,11 +151,11 @@ def _sort_by_cell(flock: LaneFlock) -> None:
 @inline
 def sort_into_tiles(flock: LaneFlock, reach: float) -> int:
     """Open a step: sort the particles, publish where they are, and return the number of tiles."""
-    period = _lay_out_cells(flock, reach)
+    periods = _lay_out_cells(flock, reach)
     n = flock.info.n
-    cells = flock.info.cells
+    cells = flock.info.cells[0]
     if cells > 1:
-        _assign_cells(flock, period)
+        _assign_cells(flock, periods)
         _sort_by_cell(flock)
     else:
         flock.cell_start[0], flock.cell_start[1] = 0, n
@@ -114,7 +164,7 @@ def sort_into_tiles(flock: LaneFlock, reach: float) -> int:
     for first in range(0, n, WIDTH):
         publish(flock, first, load(flock.position, first), load(flock.velocity, first), WIDTH)
     tiles = 0
-    for row in range(cells ** (len(flock.position) - 1)):
+    for row in range(_rows_of_cells(flock)):
         for first in range(flock.cell_start[row * cells], flock.cell_start[(row + 1) * cells], WIDTH):
             flock.tile_start[tiles] = first
             tiles += 1
@@ -125,7 +175,7 @@ def sort_into_tiles(flock: LaneFlock, reach: float) -> int:
 @inline
 def tile_at(flock: LaneFlock, first: Any, size: int) -> Tile:
     """The tile of `size` particles from one row of cells, starting at the place `first`."""
-    cells = flock.info.cells
+    cells = flock.info.cells[0]
     if cells == 1:
         return Tile(first, size, 1, 0, 1, 0, 0)
     row = np.int64(np.uint32(flock.cell[first]) // np.uint32(cells))
@@ -133,9 +183,10 @@ def tile_at(flock: LaneFlock, first: Any, size: int) -> Tile:
     right = flock.cell[first + size - 1] - row * cells + 2
     if right - left >= cells:
         left, right = 0, cells
-    z = row // cells if len(flock.position) == 3 else 0
+    cells_y = flock.info.cells[1]
+    z = row // cells_y if len(flock.position) == 3 else 0
     spans = 3 ** (len(flock.position) - 1) * (2 if left < 0 or right > cells else 1)
-    return Tile(first, size, spans, left, right, row - z * cells, z)
+    return Tile(first, size, spans, left, right, row - z * cells_y, z)
 
 
 @inline
@@ -155,10 +206,10 @@ def _wrapped(index: int, cells: int) -> int:
 @inline
 def candidates(flock: LaneFlock, tile: Tile, span: int) -> range:
     """One span of the places that may hold the tile's neighbours. The tile's own are among them."""
-    cells = flock.info.cells
-    row = _wrapped(tile.y + span % 3 - 1, cells)
+    cells, cells_y = flock.info.cells[0], flock.info.cells[1]
+    row = _wrapped(tile.y + span % 3 - 1, cells_y)
     if len(flock.position) == 3:
-        row += cells * _wrapped(tile.z + span // 3 % 3 - 1, cells)
+        row += cells_y * _wrapped(tile.z + span // 3 % 3 - 1, flock.info.cells[2])
     if span < 3 ** (len(flock.position) - 1):
         left, right = max(tile.left, 0), min(tile.right, cells)
     else:  # the overhang

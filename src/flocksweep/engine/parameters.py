@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Sequence
 from functools import cache
+from inspect import getattr_static
 from typing import Any, Literal, Self, TypeAlias, get_args, get_origin
 
 import numpy as np
@@ -82,12 +83,38 @@ def particles(default: int, symbol: str = "N", meaning: str = "number of particl
     return parameter(default, symbol, meaning, ge=1, le=MOST_PARTICLES)
 
 
-WallShape: TypeAlias = Literal["round", "square"] | None
+WallShape: TypeAlias = Literal["round", "square", "channel"] | None
 
 
 def walls(default: str | None = None) -> Any:
     """Declare the parameter `walls`."""
-    return parameter(default, "", "makes the box a reflecting arena of that width")
+    return parameter(default, "", "makes the box a reflecting arena, or a channel along x")
+
+
+OTHER_SIDES = ("box_y", "box_z")
+
+
+def other_side(name: str, default: Any = None) -> Any:
+    """Declare the parameter `box_y` or `box_z`."""
+    return parameter(default, f"L_{name[-1]}", f"side of the box along {name[-1]}; null is the same as box", gt=0)
+
+
+class _OtherSide:
+    """Makes `params.box_y` read as `params.box` unless it was given.
+
+    The stored value stays None, so that the side follows a ramp of `box`, and counts in no seed.
+    """
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __get__(self, params: Any, kind: type | None = None) -> float | None:
+        if params is None:  # or pydantic would take this for the default of a subclass
+            raise AttributeError(self._name)
+        return vars(params)[self._name] or params.box
+
+    def __set__(self, params: Any, value: float | None) -> None:
+        raise AttributeError(f"{self._name} cannot be set")
 
 
 def choices(annotation: Any) -> tuple[str, ...]:
@@ -108,15 +135,41 @@ def _spellings(symbol: str) -> set[str]:
 class Parameters(Settings):
     """The base class of a model's parameters, whose fields are declared with `parameter`.
 
-    The engine reads `n` and `dimensions`, and where a model has them `box`, `walls`, `start_side` and `time_step`.
+    The engine reads `n` and `dimensions`, and where a model has them `box`, `box_y`, `box_z`, `walls`, `start_side` and
+    `time_step`.
     """
 
+    @model_validator(mode="before")
+    @classmethod
+    def _box_is_one_number(cls, given: Any) -> Any:
+        box = given.get("box") if isinstance(given, dict) else None
+        if isinstance(box, list | tuple | np.ndarray) and np.shape(np.array(box, object)) and cls.other_sides():
+            raise SettingError(["box"], advice_on_sides(box))
+        return given
+
     @model_validator(mode="after")
-    def _walls_have_a_width(self) -> Self:
+    def _space_is_whole(self) -> Self:
         values = vars(self)
         if values.get("walls") and values.get("box") is None and values["walls"] in choices(WallShape):
             raise SettingError(["walls"], "need a width; set `box` too")
+        for name in self.other_sides():
+            if values[name] is None:
+                continue
+            is_a_default = self._defaults()[name] is not None  # of the model, which may also serve other spaces
+            is_unused = name == "box_z" and values.get("dimensions") != 3
+            if values["box"] is None and not is_a_default:
+                raise SettingError([name], "needs the side along x; set `box` too")
+            if is_unused and not is_a_default:
+                raise SettingError([name], "has no meaning in 2D; set `dimensions: 3`, or leave it out")
+            if values.get("walls") == "round" and values[name] != values["box"] and not is_unused:
+                raise SettingError([name], "must equal `box` within round walls; for a rectangle use `walls: square`")
         return self
+
+    @classmethod
+    @cache
+    def other_sides(cls) -> tuple[str, ...]:
+        """Return those of `box_y` and `box_z` that are sides of the box. A model may use the names for itself."""
+        return tuple(name for name in OTHER_SIDES if isinstance(getattr_static(cls, name, None), _OtherSide))
 
     @classmethod
     def _extra(cls, name: str, key: str) -> Any:
@@ -194,8 +247,26 @@ class Parameters(Settings):
         return np.array(numbers, float).view(kind)
 
 
-def with_walls(kind: type[Parameters]) -> type[Parameters]:
-    """Add the parameter `walls` to those of any model with a box, since the engine applies walls."""
-    if "box" not in kind.model_fields or "walls" in kind.model_fields:
+def advice_on_sides(box: Any) -> str:
+    """Say what to write in place of a list of sides."""
+    sides = list(box) if len(box) in (2, 3) else [128, 32]
+    example = ", ".join(f"{name}: {side}" for name, side in zip(("box", *OTHER_SIDES), sides, strict=False))
+    return f"needs one number; for a rectangle write `{example}`, and to try several values put it under `grid`"
+
+
+def read_as_sides(kind: type[Parameters], names: Sequence[str]) -> type[Parameters]:
+    """Make these fields of a new class, of `OTHER_SIDES`, the sides of the box."""
+    for name in names:
+        setattr(kind, name, _OtherSide(name))
+    return kind
+
+
+def with_space(kind: type[Parameters]) -> type[Parameters]:
+    """Add `walls`, `box_y` and `box_z` to the parameters of any model with a box, since the engine applies them."""
+    sides = [name for name in OTHER_SIDES if name not in kind.model_fields]
+    fields: dict[str, Any] = {name: (float | None, other_side(name)) for name in sides}
+    if "walls" not in kind.model_fields:
+        fields = {"walls": (WallShape, walls())} | fields
+    if "box" not in kind.model_fields or not fields:
         return kind
-    return create_model(kind.__name__, __base__=kind, walls=(WallShape, walls()))
+    return read_as_sides(create_model(kind.__name__, __base__=kind, **fields), sides)

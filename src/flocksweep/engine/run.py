@@ -2,17 +2,20 @@
 
 from collections.abc import Callable, Mapping
 from copy import deepcopy
+from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flocksweep.engine.boundaries import checked_start, given_start, ordered, space_of, within_bounds
+from flocksweep.engine.boundaries import ramped_sides, space_of
 from flocksweep.engine.flock import LaneFlock
 from flocksweep.engine.loop import RampValues, Schedule, State
 from flocksweep.engine.model import Model
+from flocksweep.engine.starts import checked_start, given_start, ordered, placed
 from flocksweep.support.errors import InputError
 from flocksweep.trajectory import (
+    Box,
     Floats,
     Trajectory,
     are_unit,
@@ -54,13 +57,15 @@ def _first_traits(model: Model, params: Any, key: int) -> Mapping[str, Any]:
 def _first_state(model: Model, params: Any, key: int, start: Start) -> State:
     if isinstance(start, str) and start not in ("random", "ordered"):
         raise InputError(f"start must be 'random', 'ordered', a Trajectory or (positions, headings), not '{start}'")
-    if start is None or isinstance(start, str):
-        pair = checked_start(model.start(params, np.random.default_rng(key)), params, inertial=True)
-        positions, velocities = ordered(*pair) if start == "ordered" else pair
-    else:
-        given = start(params, np.random.default_rng(key)) if callable(start) else start
-        positions, velocities = given_start(given, params, model.inertial)
-    return State(*within_bounds(positions, velocities, params), _first_traits(model, params, key), key)
+    random = np.random.default_rng(key)
+
+    def draw() -> tuple[Floats, Floats]:
+        if start is None or isinstance(start, str):
+            pair = checked_start(model.start(params, random), params, inertial=True)
+            return ordered(*pair) if start == "ordered" else pair
+        return given_start(start(params, random) if callable(start) else start, params, model.inertial)
+
+    return State(*placed(draw, space_of(params, model.obstacles)), _first_traits(model, params, key), key)
 
 
 def _state_after(run: Trajectory, model: Model, params: Any, key: int) -> State:
@@ -79,7 +84,8 @@ def _state_after(run: Trajectory, model: Model, params: Any, key: int) -> State:
     if checkpoint and checkpoint.is_finite:
         # NaN then marks those who were removed, whom the stepper removes again.
         positions, velocities = np.nan_to_num(positions), np.nan_to_num(velocities)
-    positions, velocities = within_bounds(*checked_start((positions, velocities), params, model.inertial), params)
+    last_frame = partial(checked_start, (positions, velocities), params, model.inertial)
+    positions, velocities = placed(last_frame, space_of(params, model.obstacles))
     traits = {**_first_traits(model, params, key), **deepcopy(run.traits)}
     if checkpoint:
         return State(positions, velocities, traits, key, checkpoint.step, checkpoint.internal_state)
@@ -145,9 +151,9 @@ class Run:
         self._stepper: Any = model.begin(params, state, threads, cell_list)
 
     @property
-    def box(self) -> float | None:
-        """The side of the periodic box."""
-        return space_of(self.params)[0]
+    def box(self) -> Box:
+        """The periodic box, as a trajectory has it."""
+        return space_of(self.params).box
 
     @property
     def step(self) -> int:
@@ -158,6 +164,11 @@ class Run:
     def flock(self) -> LaneFlock:
         """The lanes of a compiled model."""
         return self._stepper.flock
+
+    @property
+    def changing_numbers(self) -> int | None:
+        """How many numbers of its traits a step changes for each particle, or None if the stepper cannot tell."""
+        return getattr(self._stepper, "changing_numbers", None)
 
     def by_particle(self, rows: Any) -> Floats:
         """Return rows of the flock, such as `memory`, as (n, rows) with the particles in their first order."""
@@ -212,17 +223,19 @@ class Run:
         extra = int(frames > spaced and steps % every > 0)
         positions, velocities = np.empty((2, extra + spaced, self.params.n, self.params.dimensions))
         first, last = self.step, self.step + steps
-        self._stepper.trait_changes.reset()
+        self._stepper.begin_recording(extra + spaced)
         if extra:
             self._stepper.follow(self.params, Schedule(first, first, 1, 1, positions[:1], velocities[:1]), None, first)
         hold = steps // len(ramp.values) if ramp else 1
-        longest_move = self._follow(Schedule(first, last, hold, every, positions[extra:], velocities[extra:]), ramp)
+        schedule = Schedule(first, last, hold, every, positions[extra:], velocities[extra:], first_frame=extra)
+        longest_move = self._follow(schedule, ramp)
         numbers = np.maximum(last - every * np.arange(len(positions))[::-1], first)
         if ramp:
             self.params = self.params.model_copy(update={ramp.parameter: float(ramp.values[-1])})
-        if ramp and ramp.parameter == "box":  # a trajectory has one box, so earlier frames are stretched to the last
-            boxes = np.asarray(ramp.values)[np.maximum(numbers - first - 1, 0) // hold]
-            positions *= (boxes[-1] / boxes)[:, None, None]
+            sides = ramped_sides(self.params, *ramp)
+            if len(sides):  # a trajectory has one box, so earlier frames are stretched to the last
+                sides = sides[np.maximum(numbers - first - 1, 0) // hold]
+                positions *= (sides[-1] / sides)[:, None]
         return self._trajectory(positions, velocities, numbers, every, longest_move)
 
     def _follow(self, schedule: Schedule, ramp: RampValues | None) -> float | None:
@@ -238,7 +251,8 @@ class Run:
     def _trajectory(
         self, positions: Floats, velocities: Floats, numbers: np.ndarray, every: int, longest_move: float | None
     ) -> Trajectory:
-        box, walls = space_of(self.params)
+        space = space_of(self.params, self.model.obstacles)
+        history, unrecorded = self._stepper.end_recording()
         traits = deepcopy(dict(self._stepper.traits))
         scenery: dict[str, Any] = {"roles": traits.get("role")}
         if self.model.scenery:
@@ -247,19 +261,19 @@ class Run:
             "positions": positions,
             "headings": None if self.model.inertial else velocities,
             "velocities": velocities if self.model.inertial else None,
-            "box": box,
-            "walls": walls,
-            "obstacles": (),
+            "box": space.box,
+            "walls": space.walls,
+            "obstacles": space.obstacles,
             "interval": every * getattr(self.params, "time_step", 1.0),
             "steps": numbers - self._uncounted,
             "traits": traits,
         }
         is_finite = self._stepper.is_finite
         is_plain = is_finite and all(each is None for each in scenery.values())
-        if is_plain and (self.model.inertial or are_unit(velocities[-1])):
-            run = unchecked_trajectory(**given, roles=None)
+        if is_plain and "heading" not in traits and (self.model.inertial or are_unit(velocities[-1])):
+            run = unchecked_trajectory(**given, roles=None, _history=history)
         else:
-            run = Trajectory(**given | scenery)
+            run = Trajectory(**given | scenery, history=history)
         changed = self.params.changed()
         internal_state = self._stepper.internal_state()
         checkpoint = Checkpoint(
@@ -267,7 +281,7 @@ class Run:
         )
         if longest_move is not None:
             longest_move *= every
-        record_origin(run, checkpoint, longest_move, self._stepper.trait_changes.names)
+        record_origin(run, checkpoint, longest_move, unrecorded)
         return run
 
 

@@ -2,6 +2,7 @@
 
 Positions are doubles. Pair loops run in single precision, twice as fast, on a *site* that loses nothing far from
 the origin. In a periodic box a site is a point of a 32-bit lattice, where integer overflow finds the nearest image.
+The lattice has as many sites along each axis, so in a rectangle its offsets are scaled to the unit of the first.
 A box that is very wide for the model's reach gets a *fine* lattice, of 64 bits. In open space a site is the offset
 from a landmark within the flock, as the nearest single and a second one for the remainder, which only a widely
 spread flock needs.
@@ -14,7 +15,9 @@ import numpy as np
 from numba import types
 from numba.extending import overload
 
-from flocksweep.engine.flock import FINE_BITS, LaneFlock
+from flocksweep.engine.boundaries import Space
+from flocksweep.engine.flock import FINE_BITS, WALLED_PERIOD, LaneFlock, set_sides
+from flocksweep.engine.functions import per_axis
 from flocksweep.engine.lanes import (
     WIDTH,
     Lanes,
@@ -31,8 +34,9 @@ from flocksweep.engine.lanes import (
     where,
     zeros_like,
 )
+from flocksweep.engine.obstacles import move_walls
 from flocksweep.support.jit import inline
-from flocksweep.trajectory import Floats, nearest_image
+from flocksweep.trajectory import Box, Floats, into_box, nearest_image
 
 Site = tuple[Lanes, Lanes]
 _LATTICE = 2.0**32
@@ -45,20 +49,23 @@ _WIDEST_OPEN_SPACE = 2.0**30
 _SHORTEST, _LONGEST = 1e-17, 1e18  # lengths whose squares single precision can hold
 
 
-def spread_of(positions: Floats, box: float | None) -> float:
+def spread_of(positions: Floats, box: Box) -> float:
     """Return how far anyone is from the first particle along an axis, or 1 if all are in one place."""
     return float(np.abs(nearest_image(positions - positions[0], box)).max()) or 1.0
 
 
-def needs_fine_lattice(box: float | None, reach: float) -> bool:
+def needs_fine_lattice(space: Space, reach: float) -> bool:
     """Return whether 32 bits across the box are too few for distances of the order of `reach`."""
-    return box is not None and box > _WIDEST_LATTICE * reach
+    if space.box is None:
+        return False
+    lattice_periods = [period or WALLED_PERIOD * side for period, side in zip(space.periods, space.sides, strict=True)]
+    return max(lattice_periods) > _WIDEST_LATTICE * reach
 
 
 def precision_problem(flock: LaneFlock, reach: float) -> str | None:
     """Say why distances of the order of `reach` cannot be trusted in this flock, or return None if they can."""
     if flock.info["box"]:
-        width = flock.info["box"]
+        width = flock.info["box"] * flock.info["largest_aspect"]
         widest = _WIDEST_LATTICE if flock.info["lattice_spacing"] == 1 else _WIDEST_FINE_LATTICE
         subject, advice = "the box is", "use a smaller box, or `box: null` for open space"
     else:
@@ -78,7 +85,9 @@ def published_positions(flock: LaneFlock) -> Floats:
     n = flock.info["n"]
     site = np.array(flock.site, float)[:, :n].T
     if flock.info["box"]:
-        return site * (flock.info["lattice_spacing"] * flock.info["box"] / _LATTICE) % flock.info["box"]
+        dimensions = site.shape[1]
+        spacings = flock.info["aspect"][:dimensions] * (flock.info["lattice_spacing"] * flock.info["box"] / _LATTICE)
+        return into_box(site * spacings, tuple(flock.info["periods"][:dimensions]))
     return site + np.array(flock.site_remainder)[:, :n].T + np.array(flock.landmark).T
 
 
@@ -97,14 +106,32 @@ def _by_space(lattice: Any, fine_lattice: Any, open_space: Any) -> Any:
     return function
 
 
+@inline
+def _in_sites(flock: LaneFlock, position: Lanes, sites_across: float) -> Lanes:
+    """A position in units of the spacing of a lattice with so many sites along each axis."""
+    scale = sites_across / flock.info.box
+    if len(flock.oblong):
+        aspect = flock.info.aspect
+        return position * per_axis(position, (scale, scale / aspect[1], scale / aspect[2]))
+    return position * scale
+
+
+@inline
+def _in_one_unit(flock: LaneFlock, sites_apart: Lanes) -> Lanes:
+    """An offset on the lattice, in the spacing along x."""
+    if len(flock.oblong):
+        return sites_apart * per_axis(sites_apart, (1.0, flock.info.aspect[1], flock.info.aspect[2]))
+    return sites_apart
+
+
 def _publish_on_lattice(flock: LaneFlock, first: int, position: Lanes, count: int) -> None:
-    # Adding 2**52 leaves the nearest whole number in a double's lowest bits.
-    store(flock.site, first, int32(bits_of_double(position * (_LATTICE / flock.info.box) + 2.0**52)), count)
+    # Adding 1.5 · 2**52 leaves the nearest whole number in a double's lowest bits, whatever its sign.
+    store(flock.site, first, int32(bits_of_double(_in_sites(flock, position, _LATTICE) + 1.5 * 2.0**52)), count)
 
 
 def _publish_on_fine_lattice(flock: LaneFlock, first: int, position: Lanes, count: int) -> None:
     # The conversion takes at most 63 bits, so the last two are shifted in afterwards.
-    store(flock.site, first, int64(position * (2.0**62 / flock.info.box)) << 2, count)
+    store(flock.site, first, int64(_in_sites(flock, position, 2.0**62)) << 2, count)
 
 
 def _publish_in_two_parts(flock: LaneFlock, first: int, position: Lanes, count: int) -> None:
@@ -114,11 +141,11 @@ def _publish_in_two_parts(flock: LaneFlock, first: int, position: Lanes, count: 
 
 
 def _offset_on_lattice(flock: LaneFlock, origin: Site, target: Site) -> Lanes:
-    return single(target[0] - origin[0])
+    return _in_one_unit(flock, single(target[0] - origin[0]))
 
 
 def _offset_on_fine_lattice(flock: LaneFlock, origin: Site, target: Site) -> Lanes:
-    return single(target[0] - origin[0]) * _FINE_SPACING
+    return _in_one_unit(flock, single(target[0] - origin[0]) * _FINE_SPACING)
 
 
 def _offset_in_two_parts(flock: LaneFlock, origin: Site, target: Site) -> Lanes:
@@ -127,6 +154,16 @@ def _offset_in_two_parts(flock: LaneFlock, origin: Site, target: Site) -> Lanes:
     return target[0] - origin[0]
 
 
+def _length_on_lattice(flock: LaneFlock, towards: Lanes) -> Lanes:
+    return towards * site_unit(flock)
+
+
+def _length_in_open_space(flock: LaneFlock, towards: Lanes) -> Lanes:
+    return towards
+
+
+# `as_length(flock, towards)` is an offset in the unit of positions.
+as_length = _by_space(_length_on_lattice, _length_on_lattice, _length_in_open_space)
 _publish_site = _by_space(_publish_on_lattice, _publish_on_fine_lattice, _publish_in_two_parts)
 # `offset(flock, origin, target)` between two sites, as singles in units of `site_unit`.
 offset = _by_space(_offset_on_lattice, _offset_on_fine_lattice, _offset_in_two_parts)
@@ -173,7 +210,7 @@ def site_unit(flock: LaneFlock) -> float:
 def resolution(flock: LaneFlock, radius: float) -> float:
     """The rounding error to allow in an offset as long as `radius`, in the offsets' unit."""
     if flock.info.box:
-        return 4e-7 * radius / site_unit(flock) + 2 * flock.info.lattice_spacing
+        return 4e-7 * radius / site_unit(flock) + 2 * flock.info.lattice_spacing * flock.info.largest_aspect
     return 2e-6 * radius
 
 
@@ -185,31 +222,44 @@ def squared_reach(flock: LaneFlock, radius: float) -> float:
 
 
 @inline
-def shifted(flock: LaneFlock, position: Lanes, move: Lanes) -> Lanes:
-    """The position after a move: within [0, box) if there is a box, or NaN if the move was too wild to wrap."""
-    position = position + move
-    box = flock.info.box
-    if box:
-        position -= box * floor(position * (1 / box))
-        inside = (position >= 0) & (position < box)
-        if any_lane(~inside):
-            on_edge = abs(position - 0.5 * box) < 0.501 * box  # -1e-17, for example, wraps to the box itself
-            position = where(inside, position, where(on_edge, zeros_like(position), math.nan))
+def _off_the_edge(position: Lanes, period: Lanes, inside: Lanes) -> Lanes:
+    if any_lane(~inside):
+        on_edge = abs(position - 0.5 * period) < 0.501 * period  # -1e-17, for example, wraps to the period itself
+        return where(inside, position, where(on_edge, zeros_like(position), math.nan))
     return position
 
 
 @inline
-def resize(flock: LaneFlock, box: float) -> None:
-    """Stretch the box or the walls, and everyone's position with them."""
-    if flock.info.box:
-        growth = box / flock.info.box - 1
-        flock.info.box = box
-    else:
-        growth = box / flock.info.width - 1
-        flock.info.width = box
+def shifted(flock: LaneFlock, position: Lanes, move: Lanes) -> Lanes:
+    """The position after a move: within [0, box) if there is a box, or NaN if the move was too wild to wrap."""
+    position = position + move
+    box = flock.info.box
+    if box and len(flock.oblong):
+        periods = per_axis(position, flock.info.periods)
+        position -= periods * floor(position * per_axis(position, flock.info.inverse_periods))
+        return _off_the_edge(position, periods, ((position >= 0) & (position < periods)) | (periods == 0))
+    if box:
+        position -= box * floor(position * (1 / box))
+        return _off_the_edge(position, box, (position >= 0) & (position < box))
+    return position
+
+
+@inline
+def resize_sides(flock: LaneFlock, sides: Any) -> None:
+    """Stretch the box or the walls to these sides, and everyone's position with them."""
+    old, last = flock.info.sides, len(sides) - 1
+    growths = sides[0] / old[0] - 1, sides[1] / old[1] - 1, sides[last] / old[last] - 1
+    set_sides(flock.info, sides)
+    move_walls(flock.shapes, sides)
     for first in range(0, flock.info.n, WIDTH):
         position = load(flock.position, first)
-        store(flock.position, first, shifted(flock, position, growth * position), WIDTH)
+        store(flock.position, first, shifted(flock, position, per_axis(position, growths) * position), WIDTH)
+
+
+@inline
+def resize(flock: LaneFlock, box: float) -> None:
+    """Stretch a square or cube to this side. It is the released form of `resize_sides`."""
+    resize_sides(flock, (box, box, box))
 
 
 @inline

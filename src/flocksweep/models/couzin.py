@@ -8,9 +8,9 @@ from pydantic import field_validator, model_validator
 
 from flocksweep.engine.flock import LaneFlock
 from flocksweep.engine.functions import blind_cone, check_radians, cos_sin, in_view, tilted, unit, unit_or
-from flocksweep.engine.lanes import Lanes, dot, double, load, repeat, sqrt, store, where, zeros_like
+from flocksweep.engine.lanes import Lanes, dot, double, load, repeat, sqrt, where, zeros_like
 from flocksweep.engine.model import Model, Rule
-from flocksweep.engine.neighbours import Tile, over_candidates, over_tiles, sort_into_tiles
+from flocksweep.engine.neighbours import Tile, go, over_candidates, over_tiles, sort_into_tiles
 from flocksweep.engine.parameters import Parameters, dimensions, parameter, particles
 from flocksweep.engine.random import direction_like, normals, uniforms
 from flocksweep.engine.run import Run
@@ -37,7 +37,14 @@ class Couzin(Parameters):
 
     dimensions: int = dimensions(3)
     n: int = particles(100)
-    start_side: float = parameter(10.0, "L", "side of the region in which particles start", at_start=True, gt=0)
+    box: float | None = parameter(None, "L_x", "side of the periodic box; null is open space", gt=0)
+    start_side: float = parameter(
+        lambda given: given["box"] or 10.0,
+        "L",
+        "side of the region in which particles start: the box, or else 10",
+        at_start=True,
+        gt=0,
+    )
     repulsion_radius: float = parameter(1.0, "r_r", "anyone nearer than this is avoided, seen or not", ge=0)
     orientation_width: float | None = parameter(None, "Δr_o", "sets orientation_radius this far beyond r_r", ge=0)
     attraction_width: float | None = parameter(None, "Δr_a", "sets attraction_radius this far beyond r_o", ge=0)
@@ -170,8 +177,7 @@ def _move_tile(flock: LaneFlock, p: Any, tile: Tile, constants: tuple[Zones, flo
     cos, sin = cos_sin(normals(c, d)[0] * (p.heading_noise / math.tau))
     desired = tilted(_desired_direction(sums, heading), random, double(cos), double(sin))
     heading = _turned(heading, desired, random, cos_sharpest, sin_sharpest)
-    store(flock.velocity, tile.first, heading, tile.size)
-    store(flock.position, tile.first, load(flock.position, tile.first) + p.speed * p.time_step * heading, tile.size)
+    go(flock, tile, p.speed * p.time_step * heading, heading)
 
 
 _move = over_tiles(_constants, _move_tile)

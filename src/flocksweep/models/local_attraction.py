@@ -35,7 +35,7 @@ from flocksweep.engine.space import Site, find_centre, offset, publish, resoluti
 from flocksweep.measures.centring import wrap
 from flocksweep.support.jit import inline, kernel, read_only
 from flocksweep.support.schema import SettingError
-from flocksweep.trajectory import Floats, Trajectory
+from flocksweep.trajectory import Floats, Trajectory, periods_of
 
 
 class LocalAttraction(Parameters):
@@ -88,7 +88,7 @@ class LocalAttraction(Parameters):
     @model_validator(mode="after")
     def _pulls_need_open_space(self) -> Self:
         for name in ("origin_pull", "centre_pull"):
-            if getattr(self, name) and space_of(self)[0] is not None:
+            if getattr(self, name) and space_of(self).box is not None:
                 raise SettingError([name], "has no meaning in a periodic box; set `box: null` for open space")
         return self
 
@@ -287,13 +287,13 @@ def _move_one_by_one(flock: LaneFlock, p: Any) -> int:
 
 
 @kernel
-def _count_seen(points: Floats, headings: Floats, observers: int, box: float, reach: float, cone: float) -> int:
+def _count_seen(points: Floats, headings: Floats, observers: int, periods: Floats, reach: float, cone: float) -> int:
     seen = 0
     for observer in range(observers):
         for other in range(len(points)):
             ahead = square = 0.0
             for axis in range(points.shape[1]):
-                towards = wrap(points[other, axis] - points[observer, axis], box)
+                towards = wrap(points[other, axis] - points[observer, axis], periods[axis])
                 ahead += towards * headings[observer, axis]
                 square += towards * towards
             seen += _sees(ahead, square, reach, cone)
@@ -306,7 +306,7 @@ def _share_seen(run: Run, window: Trajectory) -> float:
     positions, headings = read_only(window.positions[-1]), read_only(window.headings[-1])
     observers = min(25, 1 + 10**6 // p.n, p.n)  # at most about a million pairs
     cone = blind_cone.py_func(p.blind_angle)  # type: ignore[attr-defined]
-    seen = _count_seen(positions, headings, observers, window.box or 0.0, p.radius**2, cone)
+    seen = _count_seen(positions, headings, observers, periods_of(window.box, p.dimensions), p.radius**2, cone)
     return seen / observers / max(p.n - 1, 1)
 
 

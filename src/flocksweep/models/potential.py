@@ -9,10 +9,10 @@ from flocksweep.engine.flock import LaneFlock
 from flocksweep.engine.functions import exp, log
 from flocksweep.engine.lanes import WIDTH, Lanes, dot, double, load, repeat, single, sqrt, store, where, zeros_like
 from flocksweep.engine.model import Model, Rule, scattered
-from flocksweep.engine.neighbours import Tile, over_candidates, over_tiles, sort_into_tiles
+from flocksweep.engine.neighbours import Tile, go, over_candidates, over_tiles, sort_into_tiles
 from flocksweep.engine.parameters import Parameters, dimensions, parameter, particles
 from flocksweep.engine.run import Run
-from flocksweep.engine.space import squared_reach
+from flocksweep.engine.space import as_length, shifted, site_unit, squared_reach
 from flocksweep.models._stability import STABILITY_ROWS, is_unstable, record_energy, record_force
 from flocksweep.support.jit import inline
 from flocksweep.trajectory import Floats
@@ -37,7 +37,14 @@ class Potential(Parameters):
 
     dimensions: int = dimensions(3)
     n: int = particles(50)
-    start_side: float = parameter(10.0, "L", "side of the region in which particles start", at_start=True, gt=0)
+    box: float | None = parameter(None, "L_x", "side of the periodic box; null is open space", gt=0)
+    start_side: float = parameter(
+        lambda given: given["box"] or 10.0,
+        "L",
+        "side of the region in which particles start: the box, or else 10",
+        at_start=True,
+        gt=0,
+    )
     start_speed: float = parameter(1.0, "v_0", "speed at the start, in a random direction", at_start=True, ge=0)
     repulsion_strength: float = parameter(2.0, "A", "size of the repulsion", ge=0)
     repulsion_decay: float = parameter(0.5, "B", "rate at which the repulsion fades with distance", gt=0)
@@ -108,10 +115,11 @@ def _potential_id(p: Any, step: int) -> float:
 
 @over_candidates
 @inline
-def _sum_over_others(flock: LaneFlock, observers: _Observers, field: Field, other: int, apart: Lanes) -> Field:
+def _sum_over_others(flock: LaneFlock, observers: _Observers, field: Field, other: int, towards: Lanes) -> Field:
     """Add one other particle's force, energy and coupling to `field`."""
     p = observers.p
     couplings = field.coupling
+    apart = as_length(flock, towards)
     square = dot(apart, apart)
     distance = sqrt(square)
     gap = distance + p.body_length
@@ -138,7 +146,7 @@ def _sum_over_others(flock: LaneFlock, observers: _Observers, field: Field, othe
 def _field(flock: LaneFlock, p: Any, tile: Tile, cutoff_energy: float, aligning: bool, any_exponent: bool) -> Field:
     velocity = load(flock.seen_velocity, tile.first)
     scale = single(load(flock.memory[_SCALE], tile.first))
-    reach = math.inf if math.isnan(p.cutoff) else squared_reach(flock, p.cutoff)
+    reach = math.inf if math.isnan(p.cutoff) else squared_reach(flock, p.cutoff) * site_unit(flock) ** 2
     observers = _Observers(p, velocity, scale, reach, cutoff_energy, aligning, any_exponent)
     field = _sum_over_others(flock, tile, observers, Field(zeros_like(velocity), zeros_like(scale), zeros_like(scale)))
     return Field(double(field.force), double(field.potential) / 2, double(field.coupling))
@@ -149,7 +157,7 @@ def _prepare(flock: LaneFlock, p: Any) -> int:
     """Half a step of drift and of friction. `_move_tile` adds the kick, then the other halves in reverse order."""
     for first in range(0, flock.info.n, WIDTH):
         velocity = load(flock.velocity, first)
-        store(flock.position, first, load(flock.position, first) + p.time_step / 2 * velocity, WIDTH)
+        store(flock.position, first, shifted(flock, load(flock.position, first), p.time_step / 2 * velocity), WIDTH)
         store(flock.velocity, first, _after_friction(p, velocity), WIDTH)
         scale = _minimum(1 / (p.time_step * load(flock.memory[_COUPLING], first)), 1)
         store(flock.memory[_SCALE], first, scale, WIDTH)
@@ -178,8 +186,7 @@ def _move_tile(flock: LaneFlock, p: Any, tile: Tile, constants: tuple[float, flo
     kinetic = dot(before, after) / 2  # the form that a leapfrog conserves
     record_energy(flock, tile, kinetic, field.potential, potential_id)
     velocity = _after_friction(p, after)
-    store(flock.velocity, tile.first, velocity, tile.size)
-    store(flock.position, tile.first, load(flock.position, tile.first) + p.time_step / 2 * velocity, tile.size)
+    go(flock, tile, p.time_step / 2 * velocity, velocity)
 
 
 _move = over_tiles(_constants, _move_tile)

@@ -3,6 +3,7 @@
 import math
 from typing import Any, Literal
 
+from flocksweep.engine.boundaries import space_of
 from flocksweep.engine.flock import LaneFlock
 from flocksweep.engine.functions import cos_sin, tilted, unit_or
 from flocksweep.engine.lanes import Lanes, axes_of, dot, double, load, repeat, sqrt, where, zeros_like
@@ -83,14 +84,14 @@ _move = over_tiles(_constants, _move_tile)
 
 def _cost(params: Vicsek) -> float:
     """The seconds that a step takes, roughly."""
-    near = params.n * min(1, 4 * params.radius / params.box) ** params.dimensions
+    near = params.n * math.prod(min(1, 4 * params.radius / side) for side in space_of(params).sides)
     return params.n * (12 * params.dimensions + 0.1 * near) * 1e-9
 
 
 MODEL = Model(
     name="vicsek",
     parameters=Vicsek,
-    rule=lambda params: Rule(_prepare, _move),
+    rule=lambda params: Rule(_prepare, _move, keeps_nan=True),
     cost=_cost,
     measures=("susceptibility", "binder_cumulant"),
 )

@@ -115,7 +115,7 @@ def replay_row(study: Study, seed: int, row: int, stored: Row, whole: bool = Fal
     recorded = study = _without_unsaved_measures(study)
     if whole:
         recorded = study.changing(window=max(each.steps for each in study.segments))
-        if excess := too_much_to_record(recorded.most_frames, study.parameters_at(point).n):
+        if excess := too_much_to_record(recorded.most_frames, study.dynamics, study.parameters_at(point)):
             raise InputError(f"whole: {excess}")
     run = begin(recorded, seed, point, replicate)
     trajectory = next(windows(recorded, run, [segment]))

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 import yaml
 
-from flocksweep.engine.boundaries import given_start
 from flocksweep.engine.model import Model
+from flocksweep.engine.starts import given_start
 from flocksweep.models import custom_code, find_model, register
 from flocksweep.models.custom.declared import custom_start
 from flocksweep.models.custom.files import with_paths

@@ -140,7 +140,7 @@ def simulate(
     given = {"steps": steps, "seed": seed, "replicate": replicate, "keep": keep, "every": every, "threads": threads}
     options = checked(_Options, given)
     frames = min(options.keep or MOST_STEPS, math.ceil(options.steps / options.every) + 1)
-    if excess := too_much_to_record(frames, parameters.n):
+    if excess := too_much_to_record(frames, found, parameters):
         raise InputError(f"{excess}; pass keep= or every=")
     if callable(start):
         start = custom_start(start)

@@ -53,7 +53,7 @@ def _check_point(study: Study, point: int) -> None:
         if study.ramp and name == study.ramp.param:
             raise SettingError(["ramp"], f"{name} {error.cause}") from None
         raise SettingError(("params", *error.key), error.cause) from None
-    if excess := limits.too_much_to_record(study.most_frames, parameters.n):
+    if excess := limits.too_much_to_record(study.most_frames, study.dynamics, parameters):
         raise SettingError(["window"], f"{excess}; shorten the window, or record only each so many steps with `every`")
 
 

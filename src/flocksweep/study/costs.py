@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from flocksweep.models.custom.trial import recorded_numbers
 from flocksweep.study.columns import curve_names, curve_points
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
@@ -16,6 +17,7 @@ _SECONDS_A_POSITION = 15e-9  # to record and read
 _BASE_MB = 1200  # numba while it compiles, and the two Snakemakes around a Slurm job: about 850 together
 _BYTES_A_PARTICLE = 400
 _BYTES_A_COORDINATE = 48  # of the window, with the measures' working copies
+_BYTES_A_TRAIT_NUMBER = 32  # in the window's history, with a measure's own copy and its working copies
 _BYTES_A_ROW = 2000  # while a job holds it as Python objects
 _SECONDS_A_CURVE, _CURVE_SECONDS_A_PARTICLE = 5e-3, 5e-5
 _CURVE_BYTES_A_COORDINATE = 32  # for the paths and the velocities
@@ -51,14 +53,17 @@ def run_costs(study: Study, parameters: Sequence[Any] = ()) -> RunCosts:
     frames = sum(study.frames_in(segment) for segment in study.segments)
     every_point = parameters or map(study.parameters_at, range(study.point_count))
     with study.custom_code.running():  # a step model is timed
-        sizes = [(study.dynamics.cost(at), at.n, at.dimensions) for at in every_point]
-    a_step, n, dimensions = np.array(sizes).T
+        sizes = [
+            (study.dynamics.cost(at), at.n, at.dimensions, recorded_numbers(study.dynamics, at)) for at in every_point
+        ]
+    a_step, n, dimensions, trait_numbers = np.array(sizes).T
     curves = len(curve_names(study))
     a_row = _SECONDS_A_ROW + curves * (_SECONDS_A_CURVE + n * _CURVE_SECONDS_A_PARTICLE)
     a_coordinate = _BYTES_A_COORDINATE + (_CURVE_BYTES_A_COORDINATE if curves else 0)
     return RunCosts(
         a_step * study.total_steps + n * frames * _SECONDS_A_POSITION + len(study.segments) * a_row,
-        n * (_BYTES_A_PARTICLE + study.most_frames * dimensions * a_coordinate),
+        n
+        * (_BYTES_A_PARTICLE + study.most_frames * (dimensions * a_coordinate + trait_numbers * _BYTES_A_TRAIT_NUMBER)),
         curve_points(study) * _BYTES_A_CURVE_POINT,
     )
 

@@ -198,4 +198,4 @@ def _with_defaults(given: dict[str, Any], kind: type[Parameters]) -> dict[str, A
     for name, field in kind.model_fields.items():
         if name not in values:
             values[name] = field.get_default(call_default_factory=True, validated_data=values)
-    return values
+    return values | {name: values[name] or values["box"] for name in kind.other_sides()}

@@ -12,7 +12,6 @@ _NEW_NAMES = {
     "engine.course": "engine.loop",
     "engine.pairs": "engine.neighbours",
     "engine.pinning": "engine.lanes",
-    "engine.starts": "engine.boundaries",
     "engine.stepper": "engine.loop",
     "engine.vision": "engine.functions",
     "errors": "support.errors",

@@ -141,7 +141,7 @@ class Trajectory:
         if self.steps.dtype.kind not in "iuf" or not np.diff(self.steps).all():
             raise InputError("steps must be numbers, each different from the last")
         self._history = {name: _in_each_frame(name, values, shape) for name, values in (history or {}).items()}
-        self.traits = dict(traits or {}) | {name: values[-1] for name, values in self._history.items()}
+        self.traits = dict(traits or {}) | {name: values[-1].copy() for name, values in self._history.items()}
 
         if headings is None:
             headings = heading_trait(self)
@@ -308,7 +308,7 @@ class Trajectory:
 
         history = {name: cut(values) for name, values in self._history.items()}
         traits = self._traits_of(particles, unknown_traits)
-        traits.update({name: values[-1] for name, values in history.items()})
+        traits.update({name: values[-1].copy() for name, values in history.items()})
 
         part = unchecked_trajectory(
             positions=positions,
@@ -551,6 +551,8 @@ def record_origin(run: Trajectory, checkpoint: Any, longest_move: float | None, 
     run._checkpoint = checkpoint
     run._longest_move = longest_move
     run._changed_traits = frozenset(changed_traits)
+    if "heading" in run._changed_traits and run._velocities is not None:  # only its last frame is known
+        run._headings = None
 
 
 def checkpoint_of(run: Trajectory) -> Any:

@@ -99,7 +99,7 @@ def _cost(params: ChaseEscape) -> float:
 MODEL = Model(
     name="chase_escape",
     parameters=ChaseEscape,
-    rule=lambda params: Rule(step),
+    rule=lambda params: Rule(step, keeps_nan=True),
     start=_start,
     cost=_cost,
     measures=(),

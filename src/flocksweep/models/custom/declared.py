@@ -2,6 +2,7 @@
 
 import inspect
 import keyword
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from numbers import Integral, Real
@@ -11,14 +12,27 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, create_model
 from pydantic.fields import FieldInfo
 
-from flocksweep.engine.boundaries import checked_start, scattered
-from flocksweep.engine.parameters import MOST_PARTICLES, Parameters, WallShape, parameter, walls
+from flocksweep.engine.boundaries import Obstacles
+from flocksweep.engine.loop import ModelWarning
+from flocksweep.engine.parameters import (
+    MOST_PARTICLES,
+    OTHER_SIDES,
+    Parameters,
+    WallShape,
+    other_side,
+    parameter,
+    read_as_sides,
+    walls,
+)
 from flocksweep.engine.run import Run
+from flocksweep.engine.starts import checked_start, scattered
 from flocksweep.measures.curve import Curve
 from flocksweep.models.custom.mistakes import explaining, mistake_in
+from flocksweep.models.custom.values import attributes_read
 from flocksweep.support.errors import InputError, did_you_mean
 from flocksweep.support.schema import checked
 from flocksweep.trajectory import Floats, Trajectory
+from flocksweep.trajectory.walls import Walls, checked_obstacles
 
 # The names that the engine reads: each one's type, and what holds unless the model says otherwise.
 _KNOWN: dict[str, tuple[Any, dict[str, Any]]] = {
@@ -77,7 +91,7 @@ def _declaration(given: Any) -> dict[str, Any]:
     return declared | {"default": given.default_factory or given.default}
 
 
-def _field(name: str, given: Any) -> tuple[Any, Any]:
+def _field(name: str, given: Any, is_side: bool) -> tuple[Any, Any]:
     """The type and the pydantic field of one parameter."""
     if not (isinstance(name, str) and name.isidentifier()) or keyword.iskeyword(name) or name.startswith("_"):
         raise InputError(f"{name!r} cannot name a parameter, since `p.{name}` is not Python; rename it")
@@ -87,6 +101,8 @@ def _field(name: str, given: Any) -> tuple[Any, Any]:
     default = declared["default"]
     if name == "walls":
         return WallShape, walls(default)
+    if is_side:
+        return float | None, parameter(**_declaration(other_side(name)) | declared)
     kind, implied = _KNOWN.get(name) or (_type_of(name, default), {})
     declared = implied | declared
     if isinstance(default, np.ndarray | np.generic):
@@ -100,8 +116,34 @@ def _field(name: str, given: Any) -> tuple[Any, Any]:
     return kind, parameter(**declared)
 
 
-def parameters_from(defaults: Any) -> type[Parameters]:
-    """Make a model's class of parameters from a dict of defaults, adding those that every model has."""
+def _listed_sides(defaults: Mapping[str, Any], rules: Sequence[Any], has_obstacles: bool) -> list[str]:
+    """Those of `box_y` and `box_z` among the defaults that are meant as sides of the box.
+
+    The first releases had no such sides. A model whose rules read one may make its rectangle by hand, and must keep
+    its runs, unless it has what those releases lacked.
+    """
+    listed = {name: _declaration(given)["default"] for name, given in defaults.items()}
+    names = [name for name in OTHER_SIDES if name in listed]
+    names = [name for name in names if _type_of(name, listed[name]) in (int, float, float | None)]
+    if not names or has_obstacles or listed.get("walls") == "channel":
+        return names
+    read = attributes_read(rules)
+    for name in names:
+        if name in read and listed.get("box") is not None:
+            warnings.warn(
+                f"this model lists `{name}` and its step reads it, so it is the model's own, and no side of the box. "
+                f"To make it one, take it out of the defaults, and set it in `params`; p.{name} can still be read",
+                ModelWarning,
+                stacklevel=5,
+            )
+    return [name for name in names if name not in read]
+
+
+def parameters_from(defaults: Any, rules: Sequence[Any] = (), has_obstacles: bool = False) -> type[Parameters]:
+    """Make a model's class of parameters from a dict of defaults, adding those that every model has.
+
+    `rules` are the user's functions that make a step.
+    """
     if not isinstance(defaults, Mapping):
         raise InputError(f"the parameters must be a dict of defaults, as in {{'n': 100}}, not {defaults!r}")
     refuse_other_names(defaults, _SIZE_NAMES)
@@ -109,13 +151,17 @@ def parameters_from(defaults: Any) -> type[Parameters]:
     given = {name: _KNOWN[name][1]["default"] for name in ("n", "dimensions")} | dict(defaults)
     for name in ("box", "start_side", "walls"):
         given.setdefault(name, None)
-    fields = {name: _field(name, default) for name, default in given.items()}
+    sides = _listed_sides(defaults, rules, has_obstacles) + [name for name in OTHER_SIDES if name not in defaults]
+    for name in sides:
+        given.setdefault(name, None)
+    fields = {name: _field(name, default, name in sides) for name, default in given.items()}
     kind = create_model("Parameters", __base__=Parameters, **fields)  # type: ignore[call-overload]
+    read_as_sides(kind, sides)
     # The defaults are checked as if a user had typed them, so that 10 becomes 10.0 and one out of bounds is refused.
     plain = {name: field.default for name, field in kind.model_fields.items() if not field.default_factory}
     values = checked(kind, plain)
     for name in plain:
-        kind.model_fields[name].default = getattr(values, name)
+        kind.model_fields[name].default = vars(values)[name]
     kind.model_rebuild(force=True)
     return kind
 
@@ -172,6 +218,17 @@ def custom_traits(function: Any) -> Callable[[Any, np.random.Generator], dict[st
         return {name: array.astype(object) if array.dtype.kind == "U" else array for name, array in arrays.items()}
 
     return traits
+
+
+def custom_obstacles(function: Any) -> Obstacles:
+    """Wrap a user's obstacles, so that what they give is checked and their errors name their line."""
+    check_signature(function, "obstacles", "p")
+
+    def obstacles(p: Any) -> tuple[Walls, ...]:
+        with explaining(function):
+            return checked_obstacles(function(p), p.dimensions)
+
+    return obstacles
 
 
 def _checked_curve(name: str, x: Any, y: Any) -> Curve:

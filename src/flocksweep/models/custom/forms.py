@@ -1,7 +1,7 @@
 """The two forms in which a user writes a model."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -17,6 +17,7 @@ from flocksweep.models.custom.declared import (
     TIME_STEP_NAMES,
     check_signature,
     custom_measure,
+    custom_obstacles,
     custom_start,
     custom_traits,
     default_start,
@@ -27,27 +28,29 @@ from flocksweep.models.custom.paired import PairStepper
 from flocksweep.models.custom.plain import Flock, PlainStepper
 from flocksweep.support.errors import InputError
 from flocksweep.trajectory import Trajectory
+from flocksweep.trajectory.walls import Walls
 
 Start = Callable[[Any, np.random.Generator], tuple[Any, Any]]
 Traits = Callable[[Any, np.random.Generator], Mapping[str, Any]]
 Measures = Mapping[str, Callable[[Trajectory, Any], float]]
+Obstacles = Callable[[Any], Sequence[Walls]]
 _DEFAULT_MEASURES = ("rotation", "expanse")
 _GUESSED_STEP_SECONDS = 1e-4
 _SECONDS_A_PAIR = 1e-9
 
 
-def _model(function: Any, params: Any, start: Any, traits: Any, measures: Any, name: Any, **rest: Any) -> Model:
+def _model(rules: Sequence[Any], params: Any, start: Any, traits: Any, measures: Any, name: Any, **rest: Any) -> Model:
     measures = measures or {}
     if not isinstance(measures, Mapping):
         raise InputError("measures must be a dict, as in {'accuracy': accuracy}, of functions of (run, p)")
     for key in measures:
         if not (isinstance(key, str) and key.isidentifier()):
             raise InputError(f"{key!r} cannot name a measure; use letters, digits and _")
-    file = getattr(function, "__globals__", {}).get("__file__")
+    file = getattr(rules[0], "__globals__", {}).get("__file__")
     return Model(
         name=str(name or (Path(file).stem if file else "own_model")),
         stream=str(name or "own_model"),  # so that a notebook and a file of any name give the same runs
-        parameters=parameters_from(params),
+        parameters=parameters_from(params, rules, has_obstacles=rest["obstacles"] is not None),
         start=default_start if start is None else custom_start(start),
         traits=None if traits is None else custom_traits(traits),
         measures=tuple(default for default in _DEFAULT_MEASURES if default not in measures),
@@ -90,6 +93,7 @@ def step_model(
     traits: Traits | None = None,
     measures: Measures | None = None,
     name: str | None = None,
+    obstacles: Obstacles | None = None,
 ) -> Model:
     """Make a model whose step is any Python on plain arrays.
 
@@ -97,10 +101,10 @@ def step_model(
     ----------
     step : function of (flock, p, rng)
         Edits ``flock.positions`` and ``flock.velocities``; see `Flock`. ``p`` holds the parameters, and ``rng`` is the
-        run's NumPy generator. The box or the walls are applied after the step.
+        run's NumPy generator. The box, walls and obstacles are applied after the step.
     params : dict
         Each parameter's default, which also gives its type, or a `parameter`. The engine reads ``n``, ``dimensions``,
-        ``box``, ``walls``, ``start_side``, ``speed``, ``radius`` and ``time_step``.
+        ``box``, ``box_y``, ``box_z``, ``walls``, ``start_side``, ``speed``, ``radius`` and ``time_step``.
     start : function of (p, rng), optional
         Gives the first positions and velocities. By default they are random.
     traits : function of (p, rng), optional
@@ -109,6 +113,8 @@ def step_model(
         More columns for the tables. Each is a function of ``(run, p)`` that gives a number for the measured window.
     name : str, optional
         By default, the name of the file. A name that you give is part of the seed.
+    obstacles : function of (p), optional
+        Gives a list of `Circle` and `Rectangle`, which particles bounce off. A random start avoids them.
 
     Returns
     -------
@@ -130,11 +136,12 @@ def step_model(
     (51, 30, 2)
     """
     check_signature(step, "step", "flock", "p", "rng")
+    shapes = None if obstacles is None else custom_obstacles(obstacles)
 
     def stepper(params: Any, state: State, threads: int, cell_list: bool | None) -> PlainStepper:
-        return PlainStepper(step, params, state)
+        return PlainStepper(step, shapes, params, state)
 
-    model = _model(step, params, start, traits, measures, name, stepper=stepper)
+    model = _model([step], params, start, traits, measures, name, stepper=stepper, obstacles=shapes)
     return replace(model, cost=_timed_cost(model))
 
 
@@ -147,6 +154,7 @@ def pair_model(
     traits: Traits | None = None,
     measures: Measures | None = None,
     name: str | None = None,
+    obstacles: Obstacles | None = None,
 ) -> Model:
     """Make a model from what each neighbour contributes. It is compiled, and runs as fast as the shipped models.
 
@@ -156,12 +164,14 @@ def pair_model(
     ----------
     sense : function of (me, other, p)
         Gives what one neighbour adds: a number, a vector, or a tuple of them. That is summed over the others that are
-        nearer than ``p.radius``, or over all others if there is no radius. ``me`` has ``position``, ``velocity`` and
-        its traits. ``other`` has ``offset``, ``distance``, ``velocity`` and its traits.
+        nearer than ``p.radius``, or over all others if there is no radius. ``me`` has ``position``, ``velocity``,
+        ``wall`` (the offset to the nearest wall or obstacle) and its traits. ``other`` has ``offset``, ``distance``,
+        ``velocity`` and its traits.
     steer : function of (me, sensed, p, random)
         Gives the new velocity. The particle then moves by ``p.time_step`` times that. ``random`` has ``uniform``,
-        ``normal`` and ``direction``.
-    params, start, traits, measures, name
+        ``normal`` and ``direction``. To change traits, give ``velocity, {"name": new_value}``. They change for all
+        particles at once, after the step.
+    params, start, traits, measures, name, obstacles
         As in `step_model`.
 
     Returns
@@ -186,8 +196,11 @@ def pair_model(
     check_signature(sense, "sense", "me", "other", "p")
     check_signature(steer, "steer", "me", "sensed", "p", "random")
     refuse_other_names(params, TIME_STEP_NAMES)
-    stepper = partial(PairStepper, sense, steer)
-    return _model(sense, params, start, traits, measures, name, stepper=stepper, cost=_pair_cost)
+    shapes = None if obstacles is None else custom_obstacles(obstacles)
+    stepper = partial(PairStepper, sense, steer, shapes)
+    return _model(
+        [sense, steer], params, start, traits, measures, name, stepper=stepper, obstacles=shapes, cost=_pair_cost
+    )
 
 
 def _pair_cost(params: Any) -> float:

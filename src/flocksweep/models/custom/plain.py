@@ -8,11 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from flocksweep.engine.boundaries import boundary_arguments, confine, space_of
-from flocksweep.engine.loop import RampValues, Schedule, State, TraitChanges
+from flocksweep.engine.boundaries import Obstacles, Space, confine, space_of
+from flocksweep.engine.history import RecordedTraits, TraitRecorder
+from flocksweep.engine.loop import RampValues, Schedule, State
+from flocksweep.engine.obstacles import after_bounces, offsets_to_wall, out_of_obstacles, shape_table
 from flocksweep.models.custom.mistakes import as_note, explaining, mistake_here, mistake_in
+from flocksweep.models.custom.voronoi import voronoi_pairs
 from flocksweep.support.errors import InputError, did_you_mean
-from flocksweep.trajectory import Floats, nearest_image, tree_of
+from flocksweep.trajectory import Box, Floats, into_box, nearest_image, tree_of
 
 Indices = NDArray[np.intp]
 
@@ -23,7 +26,7 @@ class Flock:
     Attributes
     ----------
     positions, velocities : ndarray of shape (n, dimensions)
-        Edit or assign them. The box or the walls are applied after the step.
+        Edit or assign them. The box, walls and obstacles are applied after the step.
     traits : dict
         Arrays with a value for each particle, and whatever else the run should remember.
     present : ndarray of bool, of shape (n,)
@@ -45,24 +48,30 @@ class Flock:
     [[1.0, 0.0], [9.0, 0.0]]
     """
 
-    __slots__ = ("_box", "positions", "present", "step", "traits", "velocities")
+    __slots__ = ("_box", "_shapes", "_space", "positions", "present", "step", "traits", "velocities")
     positions: Floats
     velocities: Floats
     traits: dict[str, Any]
     present: NDArray[np.bool_]
     step: int
-    _box: float | None
+    _space: Space
+    _box: Box
+    _shapes: Floats
 
-    def __init__(self, state: State, box: float | None) -> None:
+    def __init__(self, state: State, space: Space) -> None:
         values = {
             "positions": state.positions.copy(),
             "velocities": state.velocities.copy(),
             "traits": dict(state.traits),
             "present": np.ones(len(state.positions), bool),
             "step": state.step,
-            "_box": box,
         }
         for name, value in values.items():
+            object.__setattr__(self, name, value)
+        self._set_space(space)
+
+    def _set_space(self, space: Space) -> None:
+        for name, value in {"_space": space, "_box": space.box, "_shapes": shape_table(space)}.items():
             object.__setattr__(self, name, value)
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -147,6 +156,54 @@ class Flock:
         within = np.einsum("ij,ij->i", offset, offset) < radius * radius
         return (i, j, offset) if within.all() else (i[within], j[within], offset[within])
 
+    def voronoi(self) -> tuple[Indices, Indices, Floats]:
+        """Find every ordered pair of particles whose Voronoi cells touch, however far apart they are.
+
+        The cells reach across periodic edges. Walls and obstacles do not cut them. A tie, as between the diagonals of a
+        square lattice, is settled by a tiny fixed shift of each particle.
+
+        Returns
+        -------
+        i, j : ndarray of int, of shape (pairs,)
+            The two particles of each pair, sorted by `i` and then by `j`.
+        offset : ndarray of shape (pairs, dimensions)
+            From `i` to the image of `j` that it touches. In a box with few particles, it may touch several.
+
+        Examples
+        --------
+        In a periodic plane, a particle has six neighbours on average:
+
+        >>> import flocksweep as fs
+        >>> def step(flock, p, rng):
+        ...     i, j, offset = flock.voronoi()
+        ...     flock.traits["neighbours"] = len(i) / p.n
+        >>> fs.simulate(fs.step_model(step, {"n": 100, "box": 10.0}), steps=1).traits["neighbours"]
+        6.0
+        """
+        present = np.flatnonzero(self.present)
+        i, j, offset = voronoi_pairs(into_box(self.positions[present], self._box), np.array(self._space.periods))
+        return present[i], present[j], offset
+
+    def to_wall(self) -> Floats:
+        """Find the offset from each particle to the nearest point of any wall or obstacle.
+
+        Returns
+        -------
+        ndarray of shape (n, dimensions)
+
+        Examples
+        --------
+        >>> import flocksweep as fs
+        >>> def step(flock, p, rng):
+        ...     flock.traits["wall"] = flock.to_wall()
+        >>> model = fs.step_model(step, {"n": 1, "box": 20.0, "box_y": 5.0, "walls": "channel"})
+        >>> fs.simulate(model, steps=1, start=([[1, 3]], [[0, 0]])).traits["wall"]
+        array([[0., 2.]])
+        """
+        if not len(self._shapes):
+            raise InputError("this run has no walls or obstacles; set `walls`, or call to_wall only `if p.walls`")
+        return offsets_to_wall(self._shapes, self._space.periods, self.positions)
+
     def offset(self, origin: ArrayLike, target: ArrayLike) -> Floats:
         """Give the vectors from some positions to others, by the shortest way across a periodic box.
 
@@ -165,9 +222,12 @@ class Flock:
 class PlainStepper:
     """Takes a step model's steps. `engine.loop.Stepper` says what the members are for."""
 
-    def __init__(self, function: Callable[..., Any], params: Any, state: State) -> None:
-        self._function, self._flock = function, Flock(state, space_of(params)[0])
-        self._space, self.is_finite = boundary_arguments(params), True
+    def __init__(self, function: Callable[..., Any], obstacles: Obstacles | None, params: Any, state: State) -> None:
+        self._function = function
+        self._obstacles = obstacles
+        self._flock = Flock(state, space_of(params, obstacles))
+        self._confinement = self._flock._space.confinement
+        self.is_finite = True
         self._rng = np.random.default_rng([state.key, 2, state.step])
         if state.internal_state:
             key, generator_state, present = state.internal_state
@@ -175,7 +235,7 @@ class PlainStepper:
             if key == state.key:
                 self._rng.bit_generator.state = generator_state
         self._key = state.key
-        self.trait_changes = TraitChanges()
+        self.begin_recording(0)
         self._first_step = state.step
         # A trait that has NaN from the beginning, as for "not caught yet", means it. In any other, NaN is a failure.
         self._has_nan_at_first = self._traits_have_nan()
@@ -200,17 +260,43 @@ class PlainStepper:
         """Copy what a frame does not show: the random stream's key and state, and who is present."""
         return self._key, deepcopy(self._rng.bit_generator.state), self._flock.present.copy()
 
-    def _resize(self, params: Any) -> None:
-        self._flock.positions *= params.box / self._space[0]
-        self._space = boundary_arguments(params)
-        object.__setattr__(self._flock, "_box", space_of(params)[0])
+    def begin_recording(self, frames: int) -> None:
+        """Begin a trajectory of so many frames."""
+        self._recorder = TraitRecorder(frames, len(self._flock.positions))
+
+    def end_recording(self) -> RecordedTraits:
+        """Hand over the traits that changed during the trajectory."""
+        recorded = self._recorder.result()
+        self.begin_recording(0)
+        return recorded
+
+    def _change_space(self, space: Space) -> None:
+        """Stretch the positions with the box or walls, and move aside whoever an obstacle now covers."""
+        flock = self._flock
+        if space != flock._space:
+            if space.sides:
+                flock.positions *= np.divide(space.sides, flock._space.sides)
+            flock.positions = out_of_obstacles(flock.positions, space)
+            flock._set_space(space)
+            self._confinement = space.confinement
+
+    def _bounce(self, before: Floats, time_step: float) -> None:
+        """Follow each particle's move among the obstacles, along the straight line from where it was."""
+        flock = self._flock
+        moves = flock.positions - before
+        # The step may have wrapped its positions itself. The velocity tells that from a move of over half the box.
+        shortest, expected = nearest_image(moves, flock._box), time_step * flock.velocities
+        moves = np.where(np.abs(shortest - expected) < np.abs(moves - expected), shortest, moves)
+        flock.positions, flock.velocities = after_bounces(
+            flock._shapes, flock._space.periods, before, moves, flock.velocities
+        )
 
     def _record(self, schedule: Schedule) -> None:
         frames_left, between = divmod(schedule.last_step - self._flock.step, schedule.every)
         if between == 0 and frames_left < len(schedule.positions):
             schedule.positions[-1 - frames_left] = self._flock.positions
             schedule.velocities[-1 - frames_left] = self._flock.velocities
-            self.trait_changes.note(self._flock.traits)
+            self._recorder.note(schedule.first_frame + len(schedule.positions) - 1 - frames_left, self._flock.traits)
 
     def _traits_have_nan(self) -> dict[str, bool]:
         """For each trait of floats, whether it is NaN for any particle that is present."""
@@ -239,10 +325,13 @@ class PlainStepper:
 
     def _take_step(self, params: Any) -> None:
         flock = self._flock
+        before = flock.positions.copy() if flock._space.obstacles else None
         returned = self._function(flock, params, self._rng)
         if returned is not None and returned is not flock:
             raise mistake_in(self._function, "step must return nothing; assign to flock.positions and flock.velocities")
-        if not confine(flock.positions, flock.velocities, flock.present, *self._space):
+        if before is not None:
+            self._bounce(before, getattr(params, "time_step", 1.0))
+        if not confine(flock.positions, flock.velocities, flock.present, *self._confinement):
             self._fail("a position or a velocity became NaN or infinite")
         elif flock.step == self._first_step:  # which may have made more traits
             self._has_nan_at_first = self._traits_have_nan() | self._has_nan_at_first
@@ -257,8 +346,8 @@ class PlainStepper:
                 if ramp and ramp_index != (step - schedule.first_step) // schedule.hold:
                     ramp_index = (step - schedule.first_step) // schedule.hold
                     params = params.model_copy(update={ramp.parameter: float(ramp.values[ramp_index])})
-                    if ramp.parameter == "box":
-                        self._resize(params)
+                    if self._obstacles or ramp.parameter in ("box", *params.other_sides()):
+                        self._change_space(space_of(params, self._obstacles))
                 if self.is_finite:
                     self._take_step(params)
                 if not self.is_finite:  # no search for neighbours can go on, so the run ends here

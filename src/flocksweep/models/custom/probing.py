@@ -14,9 +14,10 @@ import numpy as np
 
 from flocksweep.engine.flock import LaneFlock
 from flocksweep.engine.functions import LARGEST_EXPONENT
+from flocksweep.engine.obstacles import offsets_to_wall
 from flocksweep.engine.space import published_positions
 from flocksweep.models.custom.symbols import Line, Operation
-from flocksweep.models.custom.tracing import DRAWS, TOLERANCE, Trace
+from flocksweep.models.custom.tracing import DRAWS, TOLERANCE, Program, Trace, operations_on_doubles
 from flocksweep.trajectory import Floats, nearest_image, unit
 
 # "narrow" has the digits of a double and the range of a single, which tells the two causes of error apart.
@@ -46,7 +47,7 @@ def _result(operation: Operation, operands: Sequence[Any], inputs: Mapping[Any, 
             return np.full((1, 1), inputs["coefficients"][detail])
         case "input":
             return inputs[detail]
-        case "trait":
+        case "trait" | "changing_trait":
             who, rows = detail
             return inputs[who, "memory"][:, rows.start : rows.stop]
         case "sum":
@@ -71,9 +72,12 @@ def _result(operation: Operation, operands: Sequence[Any], inputs: Mapping[Any, 
 def evaluate(operations: Sequence[Operation], inputs: Mapping[Any, Any], precision: Precision = "double") -> list[Any]:
     """Return the result of each operation, as the lanes would compute it in this precision."""
     results: list[Any] = []
+    on_doubles = set() if precision == "double" else operations_on_doubles(operations)
+    exact = evaluate(operations, inputs) if on_doubles else []
     with np.errstate(all="ignore"):
-        for operation in operations:
-            result = _result(operation, [results[index] for index in operation.operands], inputs, precision)
+        for index, operation in enumerate(operations):
+            known = exact if index in on_doubles else results
+            result = _result(operation, [known[operand] for operand in operation.operands], inputs, precision)
             if precision == "single" and result.dtype == np.float64:
                 result = result.astype(np.float32)
             elif precision == "narrow" and result.dtype == np.float64:
@@ -112,6 +116,12 @@ def _leaves_single_range(operations: Sequence[Operation], results: Sequence[Any]
     return any((np.abs(exponent) > LARGEST_EXPONENT).any() for exponent in exponents)
 
 
+def _wall_input(flock: LaneFlock, program: Program, positions: Floats) -> dict[Any, Floats]:
+    if not program.reads_wall:
+        return {}
+    return {("me", "wall"): offsets_to_wall(flock.shapes, flock.info["periods"], positions)}
+
+
 class Probes:
     """Made-up pairs from a flock's present state, which include the extremes of its traits and speeds.
 
@@ -120,6 +130,7 @@ class Probes:
 
     def __init__(self, flock: LaneFlock, spread: float) -> None:
         self._n = n = int(flock.info["n"])
+        self._flock = flock
         self._spread = spread
         self._dimensions = dimensions = len(flock.position)
         speeds = np.abs(flock.velocity)[:, :n].max(axis=0)
@@ -141,7 +152,10 @@ class Probes:
             _draws("direction", 1002, self._dimensions), (len(distances), self._dimensions)
         )
         pairs = {("other", "offset"): offsets, ("other", "distance"): distances[:, None]}
-        return {**self._particles, **pairs, "coefficients": trace.coefficients}
+        return {**self._particles_for(trace), **pairs, "coefficients": trace.coefficients}
+
+    def _particles_for(self, trace: Trace) -> dict[Any, Floats]:
+        return self._particles | _wall_input(self._flock, trace.program, self._particles["me", "position"])
 
     def _distances(self, radius: float, width: float) -> Floats:
         """The usual distances, and then all from far below them to the farthest at which a pair interacts."""
@@ -155,7 +169,7 @@ class Probes:
     def trusted_sizes(self, trace: Trace, radius: float, width: float) -> list[TrustedSizes] | None:
         """Return the sizes at which each sum can be trusted in single precision, or None if no guard is needed.
 
-        `width` is that of the box or walls, and 0 in open space.
+        `width` is the longest side of the box or walls, and 0 in open space.
         """
         program = trace.program
         inputs = self._inputs(trace, self._distances(radius, width))
@@ -171,7 +185,7 @@ class Probes:
             return None
         narrow = evaluate(program.sense, inputs, "narrow")
         found = [narrow[index] for index in program.sensed]
-        matters = self._changes_velocity(trace, inputs, found, exact)
+        matters = self._changes_the_step(trace, inputs, found, exact)
         if not matters.any():
             return None
         return [self._sizes_without_errors(*pair, matters) for pair in zip(found, exact, strict=True)]
@@ -184,16 +198,17 @@ class Probes:
         is_wrong = _differ(found, exact, _LOST_DIGITS, np.sort(sizes)[_USUAL // 2])[:_USUAL]
         return bool(np.count_nonzero(is_wrong & is_normal) > _USUAL / 4)
 
-    def _changes_velocity(self, trace: Trace, inputs: Mapping[Any, Any], found: list[Any], exact: list[Any]) -> Any:
-        """For each probe, whether its errors change the new velocity of a particle with one such neighbour, or many."""
+    def _changes_the_step(self, trace: Trace, inputs: Mapping[Any, Any], found: list[Any], exact: list[Any]) -> Any:
+        """For each probe, whether its errors change what `steer` gives a particle with one such neighbour, or many."""
         program = trace.program
         changes = np.zeros(_PROBES, bool)
         for neighbours in (1, self._n):
-            velocities = [
-                evaluate(program.steer, {**inputs, "sums": [neighbours * part for part in parts]})[program.velocity]
+            with_errors, without = (
+                evaluate(program.steer, {**inputs, "sums": [neighbours * part for part in parts]})
                 for parts in (found, exact)
-            ]
-            changes |= _differ(velocities[0], velocities[1], 0.1 * TOLERANCE)
+            )
+            for index in (program.velocity, *(index for _, index in program.changes)):
+                changes |= _differ(with_errors[index], without[index], 0.1 * TOLERANCE)
         return changes
 
     def _sizes_without_errors(self, found: Any, exact: Any, matters: Any) -> TrustedSizes:
@@ -216,7 +231,8 @@ class Probes:
         # The rows go through three distances, then sixteen pairs, then eight directions: a cut-off holds in all eight.
         rows = np.tile(np.arange(_PROBES) // 8, 3)
         distances = radius * np.repeat([1e-3, 1 + 1e-6, 1e3], _PROBES)
-        inputs = self._inputs(trace, distances) | {key: values[rows] for key, values in self._particles.items()}
+        particles = {key: values[rows] for key, values in self._particles_for(trace).items()}
+        inputs = self._inputs(trace, distances) | particles
         results = evaluate(operations[: comparisons[-1]], inputs)
         for index in comparisons:
             left, right = operations[index].operands
@@ -270,20 +286,24 @@ def _origin(operations: Sequence[Operation], results: Sequence[Any], index: int,
         index = bad_operands[0]
 
 
-def _last_inputs(flock: LaneFlock, radius: float) -> dict[Any, Any]:
+def _last_inputs(flock: LaneFlock, program: Program, radius: float) -> dict[Any, Any]:
     """The first particle whose position is not finite, with its neighbours, as they were before the last step."""
     n = flock.info["n"]
     me = _bad_rows(np.array(flock.position)[:, :n].T)[:1]
     positions = published_positions(flock)
     velocities = np.array(flock.seen_velocity, float)[:, :n].T
-    offsets = nearest_image(positions - positions[me], flock.info["box"] or None)
+    offsets = nearest_image(positions - positions[me], flock.info["periods"][: len(flock.position)])
     distances = np.linalg.norm(offsets, axis=1, keepdims=True)
     others = np.setdiff1d(np.flatnonzero(distances < radius), me)
     inputs = {("other", "offset"): offsets[others], ("other", "distance"): distances[others]}
+    inputs |= _wall_input(flock, program, positions[me])
+    memory = flock.memory.copy()
+    for rows, _ in program.changes:
+        memory[rows] = flock.seen_memory[rows]
     for who, places in ("me", me), ("other", others):
         inputs[who, "position"] = positions[places]
         inputs[who, "velocity"] = velocities[places]
-        inputs[who, "memory"] = flock.memory[:, places].T
+        inputs[who, "memory"] = memory[:, places].T
     return inputs
 
 
@@ -310,7 +330,7 @@ def cause_of_nan(trace: Trace, flock: LaneFlock, radius: float) -> str | None:
     The step is repeated in NumPy for one particle. Its random numbers are not kept, so many are tried in their place.
     """
     program = trace.program
-    inputs = _last_inputs(flock, radius) | {"coefficients": trace.coefficients}
+    inputs = _last_inputs(flock, program, radius) | {"coefficients": trace.coefficients}
     if not np.abs(inputs["me", "velocity"]).max() < math.sqrt(LARGEST_SINGLE):  # the speeds had run away before
         return None
     neighbours = len(inputs["other", "distance"])

@@ -6,7 +6,7 @@ from typing import Any, NoReturn, get_args
 from pydantic import create_model
 
 from flocksweep.engine.model import Model
-from flocksweep.engine.parameters import Parameters, parameter
+from flocksweep.engine.parameters import Parameters, parameter, read_as_sides
 from flocksweep.support.errors import InputError
 
 _TYPES: dict[str, Any] = {"int": int, "float": float | None, "bool": bool, "str": str, "any": Any}
@@ -54,6 +54,7 @@ def describe_model(model: Model, example: Parameters) -> dict[str, Any]:
             }
             for name, field in kind.model_fields.items()
         ],
+        "other_sides": list(kind.other_sides()),
         "measures": list(model.measures),
         "custom_measures": list(model.own_measures),
         "has_outcomes": model.outcomes is not None,
@@ -67,9 +68,10 @@ def stand_in(description: Mapping[str, Any]) -> Model:
         each["name"]: (_TYPES[each["type"]], parameter(each["default"], each["symbol"], each["meaning"]))
         for each in description["parameters"]
     }
+    kind = create_model("Parameters", __base__=Parameters, **fields)
     return Model(
         name=description["name"],
-        parameters=create_model("Parameters", __base__=Parameters, **fields),
+        parameters=read_as_sides(kind, description["other_sides"]),
         start=model_not_saved,
         stepper=model_not_saved,
         measures=tuple(description["measures"]),

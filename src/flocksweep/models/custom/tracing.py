@@ -3,6 +3,9 @@
 `trace` calls the two functions on symbols, and `rule_from` writes their operations as source code on lanes. `steer`
 runs in doubles. `sense` runs in single precision, which is twice as fast but has a narrow range. Where that range may
 be too narrow, the rule is *guarded*: a sum whose size cannot be trusted is computed again in doubles.
+
+A trait that changes may grow without bound, as a phase does. So `sense` takes sums, differences and comparisons of such
+traits in doubles, and only their results go on in single precision.
 """
 
 import math
@@ -12,12 +15,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from flocksweep.engine import functions, lanes, neighbours, random, space
+from flocksweep.engine import functions, lanes, neighbours, obstacles, random, space
+from flocksweep.engine.boundaries import Space
 from flocksweep.engine.flock import LaneFlock
 from flocksweep.engine.lanes import Lanes, dot, floor, where
 from flocksweep.engine.loop import Rule
 from flocksweep.models.custom.mistakes import explaining
-from flocksweep.models.custom.symbols import Kind, Line, Listing, Operation, Symbol, Text, Vector
+from flocksweep.models.custom.symbols import COMPARISONS, Kind, Line, Listing, Operation, Symbol, Text, Vector
 from flocksweep.support.errors import InputError, did_you_mean
 from flocksweep.support.hashing import digest
 from flocksweep.support.jit import SOURCE_DIGEST, inline
@@ -40,6 +44,13 @@ class Program(NamedTuple):
     sensed: tuple[int, ...]  # the operations whose results are summed over the neighbours
     steer: tuple[Operation, ...]
     velocity: int  # the operation that gives the new velocity
+    changes: tuple[tuple[range, int], ...]  # the rows of each trait that changes, and the operation that gives it
+    has_obstacles: bool
+
+    @property
+    def reads_wall(self) -> bool:
+        """Whether either function uses `me.wall`."""
+        return any(each.name == "input" and each.detail[1] == "wall" for each in self.sense + self.steer)
 
 
 class Trace(NamedTuple):
@@ -50,16 +61,21 @@ class Trace(NamedTuple):
     sense_lines: list[Line]  # the user's line behind each operation
     steer_lines: list[Line]
     warnings: list[str]
+    changed_kinds: dict[str, Kind]  # of the new value of each trait that changes
 
 
 class Particle:
     """`me` or `other`. Each value is written into the listing when it is first asked for."""
 
-    def __init__(self, who: str, listing: Listing, traits: Mapping[str, Trait]) -> None:
-        vars(self).update(_who=who, _listing=listing, _traits=traits)
+    def __init__(self, who: str, listing: Listing, traits: Mapping[str, Trait], has_walls: bool = False) -> None:
+        vars(self).update(_who=who, _listing=listing, _traits=traits, _has_walls=has_walls)
 
     def __getattr__(self, name: str) -> Any:
         built_in = ["velocity", "position"] if self._who == "me" else ["velocity", "offset", "distance"]
+        if self._who == "me" and "wall" not in self._traits:
+            built_in.append("wall")
+            if name == "wall" and not self._has_walls:
+                raise InputError("this run has no walls or obstacles; set `walls`, or read me.wall only `if p.walls`")
         if name in built_in:
             value = self._listing.write("input", is_vector=name != "distance", detail=(self._who, name))
         elif name in self._traits:
@@ -73,7 +89,7 @@ class Particle:
         return value
 
     def __setattr__(self, name: str, value: Any) -> None:
-        raise InputError(f"{self._who}.{name} cannot be set; steer returns the new velocity, and traits are fixed")
+        raise InputError(f"{self._who}.{name} cannot be set; let steer return `velocity, {{'trait': new_value}}`")
 
 
 class Random:
@@ -120,12 +136,37 @@ def _as_array(value: Any) -> Any:
     return symbols[0].listing.symbol(value) if symbols else np.asarray(value)
 
 
-def trace(sense: Callable[..., Any], steer: Callable[..., Any], params: Any, traits: Mapping[str, Trait]) -> Trace:
+def _new_trait(listing: Listing, name: str, value: Any, traits: Mapping[str, Trait]) -> Symbol:
+    """Check the new value that `steer` gives a trait."""
+    if name not in traits:
+        advice = did_you_mean(str(name), traits) if traits else "give its first values with the keyword traits="
+        raise InputError(f"steer changes '{name}', which is no trait; {advice}")
+    if traits[name].words is not None:
+        raise InputError(f"the trait '{name}' is a word, which cannot change; use a number, or write a step_model")
+    symbol = listing.number(value)
+    is_vector = len(traits[name].rows) > 1
+    if isinstance(symbol, Vector) != is_vector:
+        raise InputError(f"the trait '{name}' is a {'vector' if is_vector else 'number'}, but steer gives it {symbol}")
+    return symbol
+
+
+def _with_changing_traits(operations: Sequence[Operation], changed_rows: Sequence[range]) -> tuple[Operation, ...]:
+    """Rename each reading of a trait that changes."""
+    return tuple(
+        each._replace(name="changing_trait") if each.name == "trait" and each.detail[1] in changed_rows else each
+        for each in operations
+    )
+
+
+def trace(
+    sense: Callable[..., Any], steer: Callable[..., Any], params: Any, traits: Mapping[str, Trait], space: Space
+) -> Trace:
     """Call `sense` and `steer` once on symbols, and return what they did."""
     coefficients: list[float] = []
+    has_walls = bool(space.wall_shape or space.obstacles)
     sensing = Listing(params.dimensions, coefficients)
     with explaining(sense), sensing:
-        given = sense(Particle("me", sensing, traits), Particle("other", sensing, traits), params)
+        given = sense(Particle("me", sensing, traits, has_walls), Particle("other", sensing, traits), params)
         are_several = isinstance(given, tuple | list)
         if given is None or (are_several and not given) or isinstance(given, dict):
             raise InputError("sense must return what one neighbour adds: a number, a vector, or a tuple of them")
@@ -137,14 +178,47 @@ def trace(sense: Callable[..., Any], steer: Callable[..., Any], params: Any, tra
     ]
     sensed = getattr(given, "_make", tuple)(sums) if are_several else sums[0]  # a named tuple keeps its names
     with explaining(steer), steering:
-        velocity = steer(Particle("me", steering, traits), sensed, params, Random(steering))
+        velocity = steer(Particle("me", steering, traits, has_walls), sensed, params, Random(steering))
+        new_traits = {}
+        if isinstance(velocity, tuple | list) and len(velocity) == 2 and isinstance(velocity[1], Mapping):
+            new_traits = {name: _new_trait(steering, name, value, traits) for name, value in velocity[1].items()}
+            velocity = velocity[0]
         if velocity is not None:
             velocity = steering.number(velocity)
         if not isinstance(velocity, Vector):
             raise InputError(f"steer must return the new velocity, a vector, not {velocity}")
     indices = tuple(part.index for part in parts)
-    program = Program(tuple(sensing.operations), indices, tuple(steering.operations), velocity.index)
-    return Trace(program, coefficients, sensing.lines, steering.lines, sensing.warnings + steering.warnings)
+    changes = tuple((traits[name].rows, value.index) for name, value in new_traits.items())
+    sense_operations = _with_changing_traits(sensing.operations, [rows for rows, _ in changes])
+    program = Program(
+        sense_operations, indices, tuple(steering.operations), velocity.index, changes, bool(space.obstacles)
+    )
+    kinds = {name: value.kind for name, value in new_traits.items()}
+    return Trace(program, coefficients, sensing.lines, steering.lines, sensing.warnings + steering.warnings, kinds)
+
+
+_EXACT_INPUTS = ("changing_trait", "trait", "coefficient", "zero")
+_ARITHMETIC_IN_DOUBLES = ("add", "subtract", "negative", "multiply", "divide", "remainder", "absolute")
+_READING_DOUBLES = ("cos", "sin", *COMPARISONS)
+
+
+def operations_on_doubles(operations: Sequence[Operation]) -> set[int]:
+    """Return the indices of the operations of `sense` whose operands are doubles, since a trait in them changes."""
+    exact: set[int] = set()  # the results that are at hand as doubles
+    changing: set[int] = set()  # those of them that depend on a changing trait
+    on_doubles = set()
+    for index, (name, operands, is_vector, _) in enumerate(operations):
+        if not exact.issuperset(operands):
+            continue
+        # Products of vectors, as between two headings, would take much longer and gain nothing.
+        is_arithmetic = name in _ARITHMETIC_IN_DOUBLES and (not is_vector or name in ("add", "subtract"))
+        if is_arithmetic or name in _EXACT_INPUTS:
+            exact.add(index)
+        if name == "changing_trait" or changing.intersection(operands):
+            changing.add(index)
+            if is_arithmetic or name in _READING_DOUBLES:
+                on_doubles.add(index)
+    return on_doubles
 
 
 # Writing a program on lanes. In these templates `zero` is a number and `like` a vector, in the function's precision.
@@ -217,6 +291,7 @@ _SENSE = _CODE | {
     "log": "log_or_limit({0}, log({0}))",
     "me.velocity": "{precision}(load(flock.seen_velocity, first))",
     "me.position": "{precision}(load(flock.position, first))",
+    "me.wall": "{precision}(wall)",
     "other.velocity": "{precision}(repeat(flock.seen_velocity, other))",
     "other.offset": "like * length",
     "other.distance": "sqrt(square) * length",
@@ -227,6 +302,7 @@ _STEER = _CODE | {
     "log": "log_or_limit({0}, log_of_double({0}))",
     "me.velocity": "load(flock.velocity, first)",
     "me.position": "load(flock.position, first)",
+    "me.wall": "wall",
     "uniform": "double({0})",
     "normal": "double(normals({0}, {1})[0])",
     "direction": "direction_like(like, {0}, {1})",
@@ -236,7 +312,9 @@ DRAWS = ("uniform", "normal", "direction")
 _RULE = """
 @inline
 def prepare(flock, p):
-    return sort_into_tiles(flock, p.radius)
+    tiles = sort_into_tiles(flock, p.radius)
+    {publish_traits}
+    return tiles
 
 @inline
 def lengths(flock, p):
@@ -245,7 +323,7 @@ def lengths(flock, p):
 @over_others
 @inline
 def look_around(flock, given, total, other, like):
-    p, first, reach, length = given
+    p, first, reach, length, wall = given
     square = dot(like, like)
     zero = zeros_like(square)
     near = square < reach
@@ -257,11 +335,13 @@ def move_tile(flock, p, tile, lengths):
     first = tile.first
     like = load(flock.velocity, first)
     zero, ids = zeros_like(component(like, 0)), load(flock.ids, first)
-    given = (p, first, lengths[0], lengths[1])
+    wall = {wall}
+    given = (p, first, lengths[0], lengths[1], wall)
     total = look_around(flock, tile, given, ({single_zeros},))
     {sums}
     {steer}
-    go(flock, tile, p.time_step * v{velocity}, v{velocity})
+    {store_traits}
+    {go}(flock, tile, p.time_step * v{velocity}, v{velocity})
 
 rule = Rule(prepare, over_tiles(lengths, move_tile))
 """
@@ -270,7 +350,7 @@ _SECOND_LOOP = """
 @over_others
 @inline
 def look_around_in_doubles(flock, given, total, other, towards):
-    p, first, reach, length = given
+    p, first, reach, length, wall = given
     near = dot(towards, towards) < reach
     if not any_lane(near):
         return total
@@ -316,6 +396,29 @@ def _corrected(total: Lanes, is_doubtful: Lanes, in_doubles: Lanes, size_of_term
     return where(is_doubtful & ~agrees, in_doubles, total)
 
 
+@inline
+def _publish_row(flock: LaneFlock, row: int) -> None:
+    """Keep a row of the memory as it is at the start of the step, for the others to sense."""
+    for first in range(0, flock.info.n, lanes.WIDTH):
+        lanes.store(flock.seen_memory[row], first, lanes.load(flock.memory[row], first), lanes.WIDTH)
+
+
+@inline
+def _nearest_wall(flock: LaneFlock, first: int) -> Lanes:
+    position = lanes.load(flock.position, first)
+    return obstacles.to_wall(flock.shapes, functions.per_axis(position, flock.info.periods), position)
+
+
+@inline
+def _go_among_obstacles(flock: LaneFlock, tile: neighbours.Tile, move: Lanes, velocity: Lanes) -> None:
+    start = lanes.load(flock.position, tile.first)
+    move = where(lanes.lane_numbers() < tile.size, move, 0)
+    periods = functions.per_axis(start, flock.info.periods)
+    position, velocity = obstacles.bounced(flock.shapes, periods, start, move, velocity)
+    lanes.store(flock.position, tile.first, position, tile.size)
+    lanes.store(flock.velocity, tile.first, velocity, tile.size)
+
+
 def _over_others(meet: Callable[..., Any]) -> Callable[..., Any]:
     """As `over_candidates`, but a particle does not meet itself."""
 
@@ -327,15 +430,21 @@ def _over_others(meet: Callable[..., Any]) -> Callable[..., Any]:
     return neighbours.over_candidates(meet, meet_own)
 
 
-def _expression(operation: Operation, operations: Sequence[Operation], code: Mapping[str, str], precision: str) -> str:
+def _rows(array: str, rows: range) -> str:
+    return "(" + ", ".join(f"flock.{array}[{row}]" for row in rows) + ")"
+
+
+def _expression(
+    operation: Operation, operations: Sequence[Operation], code: Mapping[str, str], precision: str, prefix: str = "v"
+) -> str:
     name, operands, _, detail = operation
-    variables = [f"v{index}" for index in operands]
+    variables = [f"{prefix}{index}" for index in operands]
     if name == "vector":
         return f"vector_like(like, {variables[0]}, {variables[1]}, {variables[-1]})"
-    if name == "trait":
+    if name in ("trait", "changing_trait"):
         who, rows = detail
-        memory = ", ".join(f"flock.memory[{row}]" for row in rows)
-        return f"{precision}(load(({memory}), first))" if who == "me" else f"{precision}(repeat(({memory}), other))"
+        memory = _rows("memory" if name == "trait" else "seen_memory", rows)
+        return f"{precision}(load({memory}, first))" if who == "me" else f"{precision}(repeat({memory}, other))"
     if name in DRAWS:
         variables = [f"draw{number // 4}[{number % 4}]" for number in detail]
     template = code[".".join(detail) if name == "input" else name]
@@ -350,6 +459,27 @@ def _statements(operations: Sequence[Operation], code: Mapping[str, str], precis
     statements = [f"draw{draw} = uniforms(flock, ids, {draw})" for draw in sorted(draws)]
     for index, operation in enumerate(operations):
         statements.append(f"v{index} = {_expression(operation, operations, code, precision)}")
+    return "\n    ".join(statements)
+
+
+def _sense_statements(operations: Sequence[Operation]) -> str:
+    """The statements in single precision. Where `d3` stands beside `v3`, it is the same result as a double."""
+    on_doubles = operations_on_doubles(operations)
+    needed = {operand for index in on_doubles for operand in operations[index].operands}
+    for index in reversed(range(len(operations))):
+        if index in needed:
+            needed.update(operations[index].operands)
+    code_in_doubles = _SENSE | {"zero": "double(zero)", "coefficient": "filled_like(double(zero), p.k{detail})"}
+    statements = []
+    for index, operation in enumerate(operations):
+        if index in needed or index in on_doubles:
+            statements.append(f"d{index} = {_expression(operation, operations, code_in_doubles, 'double', 'd')}")
+        if index not in on_doubles:
+            statements.append(f"v{index} = {_expression(operation, operations, _SENSE, 'single')}")
+        else:
+            statements.append(
+                f"v{index} = d{index}" if operation.name in COMPARISONS else f"v{index} = single(d{index})"
+            )
     return "\n    ".join(statements)
 
 
@@ -379,8 +509,13 @@ def _source(program: Program, is_guarded: bool) -> str:
             sense=_statements(program.sense, _SENSE_IN_DOUBLES, "double"),
             added=_added(terms + [f"abs({term})" for term in terms]),
         )
+    stores = [f"store({_rows('memory', rows)}, first, v{index}, tile.size)" for rows, index in program.changes]
     return _RULE.format(
-        sense=_statements(program.sense, _SENSE, "single"),
+        publish_traits="\n    ".join(f"publish_row(flock, {row})" for rows, _ in program.changes for row in rows),
+        wall="nearest_wall(flock, first)" if program.reads_wall else "0.0",
+        store_traits="\n    ".join(stores),
+        go="go_among_obstacles" if program.has_obstacles else "go",
+        sense=_sense_statements(program.sense),
         added=_added(terms),
         second_loop=second_loop,
         single_zeros=", ".join(f"single({zero})" for zero in zeros),
@@ -394,7 +529,7 @@ def _source(program: Program, is_guarded: bool) -> str:
 def record_type(program: Program, is_guarded: bool) -> np.dtype[np.void]:
     """Return the type of the rule's record `p`. A guard needs the least and most size that it trusts in each sum."""
     count = sum(operation.name == "coefficient" for operation in program.sense + program.steer)
-    names = ["box", "radius", "time_step", *(f"k{number}" for number in range(count))]
+    names = ["radius", "time_step", *(f"k{number}" for number in range(count))]
     if is_guarded:
         names += [f"{bound}{number}" for number in range(len(program.sensed)) for bound in ("least", "most")]
     return np.dtype([(name, "f8") for name in names])
@@ -407,7 +542,8 @@ def rule_from(program: Program, is_guarded: bool) -> Rule:
     names: dict[str, Any] = {}
     for module in lanes, functions, neighbours, random, space:
         names |= vars(module)
-    for function in _part_turn, _log_or_limit, _quotient_and_remainder, _is_doubtful, _corrected, _over_others:
+    mathematics = _part_turn, _log_or_limit, _quotient_and_remainder, _is_doubtful, _corrected
+    for function in *mathematics, _publish_row, _nearest_wall, _go_among_obstacles, _over_others:
         names[function.__name__.lstrip("_")] = function
     names |= {f"system_{name}": lanes.from_libm(name) for name in _SYSTEM_FUNCTIONS}
     names |= {"Rule": Rule, "__name__": __name__, SOURCE_DIGEST: digest(source)}

@@ -7,16 +7,20 @@ from contextlib import suppress
 from pathlib import Path
 from time import perf_counter
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from flocksweep.engine.history import numbers_in
 from flocksweep.engine.loop import ModelWarning
 from flocksweep.engine.model import Model
 from flocksweep.engine.run import Run, Start
 from flocksweep.measures.curve import Curve
 from flocksweep.models.custom.files import CustomCode
 from flocksweep.models.custom.mistakes import Mistake, explaining, mistake_at
-from flocksweep.trajectory import Trajectory, checkpoint_of, nearest_image, unit
+from flocksweep.support.errors import InputError
+from flocksweep.trajectory import Trajectory, checkpoint_of, into_box, nearest_image, unit
+from flocksweep.trajectory.trajectory import heading_trait
 
 _STEPS, _SECONDS = 10, 0.2  # a trial ends at whichever comes first
 _MOST_POSITIONS = 5_000_000  # in a made-up window
@@ -28,6 +32,7 @@ _UNSEEDED = re.compile(
     r"|^\w+ *=.*\b(default_rng|RandomState|Random)\("  # a generator that all runs share
 )
 _PYTHONS_RANDOM = re.compile(r"^\s*(import random|from random import)\b")
+_RECORDED_NUMBERS: WeakKeyDictionary[Model, dict[int, int]] = WeakKeyDictionary()  # by the number of dimensions
 
 
 def global_random_state() -> tuple[Any, ...]:
@@ -87,7 +92,7 @@ class Trial:
     def doubt(self) -> str | None:
         """Say what looks like a slip in how the particles move, if anything does."""
         first, last = self.frames[0], self.frames[-1]
-        if len(self.frames) < 2 or self.gave_nan:
+        if len(self.frames) < 2 or self.gave_nan or heading_trait(last) is not None:
             return None
         moves = nearest_image(last.positions - first.positions, first.box)[0]
         has_moved = np.nan_to_num(moves).any(axis=1)
@@ -142,17 +147,40 @@ class Trial:
         last = self.frames[-1]
         velocities = last.velocities if self.model.inertial else last.headings
         positions = last.positions + np.arange(frames)[:, None, None] * velocities * last.interval
+        positions = into_box(positions, last.box)
         if last.walls:
             positions = np.where(last.walls.contains(positions)[..., None], positions, last.positions)
         return Trajectory(
-            positions % last.box if last.box else positions,
+            positions,
             box=last.box,
             velocities=velocities.repeat(frames, axis=0),
             interval=last.interval,
             roles=last.roles,
             walls=last.walls,
             traits=last.traits,
+            obstacles=last.obstacles,
         )
+
+
+def recorded_numbers(model: Model, params: Any) -> int:
+    """Estimate how many numbers of traits a frame records for each particle. It is found once for 2D, and once for 3D."""
+    if not model.stepper:
+        return 0
+    known = _RECORDED_NUMBERS.setdefault(model, {})
+    if params.dimensions not in known:
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                known[params.dimensions] = _count_recorded_numbers(Run(model, params, 0))
+        except InputError:  # the runs at this point will say so themselves
+            return 0
+    return known[params.dimensions]
+
+
+def _count_recorded_numbers(run: Run) -> int:
+    if run.changing_numbers is not None:
+        return run.changing_numbers
+    # A step in Python may change any trait later on, and may make more in its first step.
+    return sum(numbers_in(trait, run.params.n) for trait in run.advance(1).traits.values())
 
 
 def _is_certain(mistake: Mistake) -> bool:

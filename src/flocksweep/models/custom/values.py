@@ -9,7 +9,7 @@ import inspect
 import os
 import pickle
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from pathlib import Path, PurePath
 from types import CodeType, FunctionType, MethodType, ModuleType, SimpleNamespace
@@ -162,3 +162,9 @@ class UsedValues:
         if self._same_process:
             return [hashlib.sha256(pickle.dumps(value)).hexdigest()]
         return [part for part in getattr(value, "__dict__", {}).values() if isinstance(part, np.ndarray)]
+
+
+def attributes_read(functions: Iterable[Any]) -> set[str]:
+    """Return the names of attributes and globals in a user's functions, and in those that they call."""
+    reached = UsedValues({"functions": list(functions)}, same_process=False).functions
+    return {name for function in reached for code in _code_objects(function.__code__) for name in code.co_names}

@@ -1,0 +1,17 @@
+# A study of the model in active_discs.py. Edit either file and run it again: only what has changed is redone.
+
+title: Active Brownian discs
+seed: 1
+
+studies:
+  separation:
+    about: Discs that keep their heading for long separate into a dense cluster and a gas.
+    model: active_discs.py          # beside this file
+    grid:
+      turning: [0.005, 0.02, 0.1, 0.5]
+    measures: [largest_cluster]
+    steps: 20000
+    window: 5000
+    every: 50
+    replicates: 3
+    figures: [measures, snapshots]
