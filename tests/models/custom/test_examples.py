@@ -28,3 +28,49 @@ def test_a_larger_group_needs_a_smaller_share_informed():
     assert accuracy(n=10, informed=0.5) > 0.95
     assert accuracy(n=200, informed=0.05) > 0.95
     assert accuracy(n=10, informed=0.1) < 0.9
+
+
+def test_a_free_active_disc_spreads_as_theory_says():
+    speed, turning = 2.0, 0.5
+    params = {"n": 4000, "box": 200, "stiffness": 0, "speed": speed, "turning": turning}
+    run = fs.simulate(EXAMPLES / "active_discs.py", params, 1000, every=100)
+    turns = turning * run.steps[1:] * 0.01
+    squares = np.square(run.unwrapped[1:] - run.positions[0]).sum(axis=2).mean(axis=1)
+    np.testing.assert_allclose(squares, 2 * (speed / turning) ** 2 * (turns - 1 + np.exp(-turns)), rtol=0.04)
+
+
+def test_active_discs_separate_only_if_they_keep_their_headings():
+    def largest_cluster(turning):
+        run = fs.simulate(EXAMPLES / "active_discs.py", {"turning": turning}, 14_000, keep=1)
+        return fs.measures.largest_cluster(run, radius=1)[0]
+
+    assert largest_cluster(0.005) > 0.75
+    assert largest_cluster(2) < 0.3
+
+
+@pytest.mark.parametrize(
+    ("j", "k", "phase_wave", "synchrony", "speed"),
+    [
+        (0.1, 1, 0.01, 1, 0),
+        (0.1, -1, 0.02, 0, 0),
+        (1, 0, 0.98, None, 0),
+        (1, -0.1, 0.99, 0, 0.01),
+        (1, -0.75, 0.79, 0.03, 0.14),
+    ],
+)
+def test_swarmalators_show_their_five_states(j, k, phase_wave, synchrony, speed):
+    module = module_of(str(EXAMPLES / "swarmalators.py"))
+    runs = [fs.simulate(module.MODEL, {"J": j, "K": k}, 2000, seed=seed) for seed in range(5)]
+    assert np.median([module.phase_wave(run[-200:], None) for run in runs]) == pytest.approx(phase_wave, abs=0.1)
+    assert np.median([fs.measures.mean_speed(run[-200:]) for run in runs]) == pytest.approx(speed, rel=0.25, abs=0.01)
+    for run in runs:
+        expected = module.synchrony(run[:1], None) if synchrony is None else synchrony  # None: as at the start
+        assert module.synchrony(run[-200:], None) == pytest.approx(expected, abs=0.04)
+
+
+def test_counterflow_forms_lanes_within_its_corridor():
+    module = module_of(str(EXAMPLES / "counterflow.py"))
+    runs = [fs.simulate(module.MODEL, {}, 30_000, every=1000, seed=seed) for seed in range(3)]
+    assert np.mean([module.lane_order(run[:1], None) for run in runs]) < 0.25
+    assert np.mean([module.lane_order(run, None) for run in runs]) > 0.8
+    assert all(run.walls.contains(run.positions).all() for run in runs)

@@ -163,7 +163,7 @@ class Trial:
 
 
 def recorded_numbers(model: Model, params: Any) -> int:
-    """Estimate how many numbers of traits a frame records for each particle. It is found once for 2D, and once for 3D."""
+    """Estimate how many numbers of traits a frame records for each particle. It is found once in 2D or 3D."""
     if not model.stepper:
         return 0
     known = _RECORDED_NUMBERS.setdefault(model, {})

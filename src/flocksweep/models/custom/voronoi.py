@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flocksweep.trajectory import Floats
+from flocksweep.trajectory import Floats, nearest_image
 
 Indices = NDArray[np.intp]
 _TIE_BREAK = 1e-7  # of the spacing: a fixed shift of each particle, which settles ties alike in all its images
@@ -44,9 +44,11 @@ def voronoi_pairs(positions: Floats, periods: Floats) -> tuple[Indices, Indices,
     from scipy.spatial import Delaunay  # slow to import
 
     n, dimensions = positions.shape
-    if n < 2 or (n <= dimensions + 1 and not periods.any()):  # too few to triangulate
+    if (
+        n < 2 or (n <= dimensions and not periods.all()) or (n == dimensions + 1 and not periods.any())
+    ):  # too few to triangulate
         i, j = np.nonzero(~np.eye(n, dtype=bool))
-        return i, j, positions[j] - positions[i]
+        return i, j, nearest_image(positions[j] - positions[i], periods)
     sides = np.where(periods > 0, periods, np.ptp(positions, axis=0))
     spacing = (sides.prod() ** (1 / dimensions) or sides.max() or 1.0) / n ** (1 / dimensions)
     points = positions + _TIE_BREAK * spacing * np.random.default_rng(0).standard_normal(positions.shape)
