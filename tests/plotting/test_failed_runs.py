@@ -119,7 +119,9 @@ def test_no_failed_row_is_replayed(plane, monkeypatch):
 
 
 def test_the_report_says_how_many_runs_failed_where_and_why(plane):
-    total, first, second = caveats(studies_on_disk(plane.config)["s"])
+    total, first, second, about_drift, about_the_window = caveats(studies_on_disk(plane.config)["s"])
+    assert about_drift.startswith("The runs still drift")  # as they have only 20 steps
+    assert about_the_window.startswith("The window of 20 steps is too short")
     assert total.startswith("7 of 16 runs failed")
     assert first.startswith("6 failed at 3 of 8 points: (")
     assert first.count("noise = 1") == 2

@@ -116,3 +116,16 @@ def test_runs_kept_from_older_code_may_lack_the_curves_and_the_settling_columns(
 def test_a_job_asks_for_the_memory_of_its_curves():
     plain, with_series = (run_costs(Study(model="vicsek", measures=names)) for names in ([], ["alignment_series"]))
     assert with_series.memory_mb(10_000) - plain.memory_mb(10_000) > 2 * 10_000 * 1000 * 16 / 1e6
+
+
+@pytest.mark.parametrize(("walls", "width"), [(None, 20), ("channel", 8), ("square", 20)])
+def test_a_simulated_gas_in_a_rectangle_is_ideal(walls, width):
+    # The steps are short, because a wall thins the gas within one step of it.
+    params = {"n": 2400, "box": 20, "box_y": 8, "radius": 0.1, "walls": walls, "noise": 2 * np.pi, "speed": 0.1}
+    results = sweep(["pair_correlation", "density_profile"], params=params, grid={}, steps=400, window=400)
+    by_measure = dict(list(results.curves.groupby("measure")))
+    assert by_measure["pair_correlation"].query("x > 1")["y"].mean() == pytest.approx(1, abs=0.01)
+    profile = by_measure["density_profile"].groupby("x")["y"].mean()
+    assert profile.index[0] + profile.index[-1] == pytest.approx(width)
+    assert profile.to_numpy() == pytest.approx(2400 / 160, rel=0.2)
+    assert results.runs["expanse_drift"].abs().max() < 1

@@ -9,7 +9,7 @@ import scipy
 
 from flocksweep.analysis.per_point import PointMeans
 from flocksweep.measures.settling import DRIFT_LIMIT, FEWEST_FRAMES
-from flocksweep.study.columns import SEGMENT, is_plain, settling_columns
+from flocksweep.study.columns import SEGMENT, SETTLING, is_plain, settling_columns
 from flocksweep.study.study import Study
 from flocksweep.trajectory import Floats
 
@@ -48,7 +48,8 @@ class Settling:
             values = rows[name].cast(pa.float64()).to_numpy() if is_stored else np.full(len(rows), np.nan)
             taken[name] = np.clip(values, -DRIFT_LIMIT, DRIFT_LIMIT) if name in _DRIFTS else values
         taken[_RISES] = np.trunc(taken.get("alignment_drift", np.zeros(len(rows))) / DRIFT_LIMIT)
-        self._means.add(pa.table(taken))
+        as_in_the_jobs = {name: SETTLING + name for name in settling_columns(self._study)}
+        self._means.add(pa.table({as_in_the_jobs.get(name, name): values for name, values in taken.items()}))
 
     def _statistics(self, name: str) -> tuple[Floats, Floats, Floats]:
         """A column's mean, variance and count at each point."""
