@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from flocksweep.models.custom.forms import pair_model, step_model
     from flocksweep.models.custom.plain import Flock
     from flocksweep.patterns import classify
+    from flocksweep.patterns.description import describe
     from flocksweep.run.results import Results, load
     from flocksweep.run.simulation import simulate
     from flocksweep.run.sweep import sweep
@@ -42,6 +43,7 @@ __all__ = [
     "Trajectory",
     "classify",
     "classify_tracks",
+    "describe",
     "load",
     "measures",
     "pair_model",
@@ -63,6 +65,7 @@ _HOMES = {
     "Trajectory": "trajectory",
     "classify": "patterns",
     "classify_tracks": "tracks",
+    "describe": "patterns.description",
     "load": "run.results",
     "pair_model": "models.custom.forms",
     "parameter": "engine.parameters",

@@ -25,6 +25,7 @@ MODEL = fs.step_model(step, {"n": 8, "box": 4.0, "noise": 0.1})
 """
 SMALL = {"params": {"n": 8}, "steps": 30, "replicates": 2, "seed": 3, "progress": False, "cores": 1}
 DESIGNS = {
+    "discover": {"grid": {"noise": [0.1, 6]}, "discover": True},
     "grid": {"grid": {"noise": [0.1, 1 / 3]}, "measures": ["pair_correlation"]},
     "ramp": {"steps": None, "ramp": {"param": "noise", "from": 0, "to": 1, "step": 1, "hold": 5}},
     "rounds": {"grid": {"noise": [0, 6]}, "refine": {"times": 1, "jumps": {"alignment": 1e-6}}, "precision": 0.45},

@@ -13,6 +13,7 @@ from flocksweep.analysis.hysteresis import loop_with_intervals
 from flocksweep.analysis.lifetimes import lifetime_tables
 from flocksweep.analysis.naming import Naming
 from flocksweep.analysis.per_point import UNSTABLE, PointMeans, RateCounter, pattern_numbers
+from flocksweep.analysis.regimes import RegimeTables
 from flocksweep.analysis.rounds import lacks_precision
 from flocksweep.analysis.sensitivity import quantities, sensitivity_table
 from flocksweep.analysis.settling import Settling
@@ -59,6 +60,7 @@ class Tabulation:
         self._labels = np.full(shape if "lifetimes" in self._names else 0, UNSTABLE, np.int8)
         self._means = PointMeans(study, list(quantities(study).values()) if "sensitivity" in self._names else [])
         self._critical_points = CriticalPoints(study, runs) if study.critical_point else None
+        self._regimes = RegimeTables(study) if study.discover else None
         self._failed = FailedRuns(study, runs.count)
         self._settling = Settling(study)
         self._notes: set[str] = set()
@@ -74,6 +76,8 @@ class Tabulation:
             measures = pa.table(keys | self._measures(rows))
             self._settling.add(measures, rows["point"].to_numpy())
             yield "alignment", measures
+            if self._regimes:
+                self._regimes.add(rows, keys)
             if "curves" in self._names:
                 yield "curves", self._curves(rows, keys)
             if "patterns" in self._names:
@@ -98,6 +102,9 @@ class Tabulation:
         if self._critical_points:
             yield from self._critical_points.tables(self._keys).items()
             self.finding = self._critical_points.finding
+        if self._regimes:
+            yield from self._regimes.tables()
+            self.finding += f"; {self._regimes.finding}"
 
     def errors(self) -> Iterator[str]:
         """Once the tables are made, yield a line for each error that the model raised."""
@@ -116,6 +123,8 @@ class Tabulation:
             yield f"{share} are not within ±{study.precision:g}; raise most_replicates"
         if self._critical_points:
             yield from self._critical_points.warnings()
+        if self._regimes:
+            yield from self._regimes.warnings
         yield from self._settling.warnings()
         for note in sorted(self._notes)[:_MOST_NOTES]:
             yield f"some rows have no {note}"

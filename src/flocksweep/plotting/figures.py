@@ -17,12 +17,13 @@ from flocksweep.analysis.weighting import RUN, weighted_rows
 from flocksweep.patterns.labels import in_words
 from flocksweep.plotting import critical_point, curves, maps, mean_curves, pictures
 from flocksweep.plotting.appearance import draw_colour_bar
+from flocksweep.plotting.gallery import Gallery, is_in_gallery
 from flocksweep.plotting.labels import custom_or_default, settings_text, wrap_at_commas
 from flocksweep.plotting.panels import PanelData, add_legend, depends_on_results, show_message
-from flocksweep.plotting.style import DEFAULT_FONT_SIZE, font_size, literal_with_maths, styled
+from flocksweep.plotting.style import DEFAULT_FONT_SIZE, font_size, letters_that_fit, literal_with_maths, styled
 from flocksweep.plotting.trajectories import picture_size
 from flocksweep.store.frames import StudyData, without_failed
-from flocksweep.study.categories import Categories, combined
+from flocksweep.study.categories import REGIME, REGIME_EXAMPLE, Categories, combined
 from flocksweep.study.claims import Claim
 from flocksweep.study.figures import FigureSpec, Panel
 from flocksweep.study.formulas import names_in
@@ -256,16 +257,11 @@ def _add_panel_legend(ax: Axes, data: PanelData, entries: Sequence[tuple[str, Ar
     add_legend(ax, entries, title=title or None, **options)
 
 
-def _letters_that_fit(inches: float, font: str) -> int:
-    """Return about how many letters fit in this width, at one of the style's font sizes."""
-    return max(int(inches * 117 / font_size(font)), 8)
-
-
 def _panel_title(data: PanelData, inches: float, prefix: str = "") -> str:
     custom = literal_with_maths(data.spec.title or "")
     brief = len(data.facet) > 2 or bool(custom) or inches < 3.5
     parts = [text for text in (custom, settings_text(data.study, data.facet, brief)) if text]
-    return wrap_at_commas(prefix + ", ".join(parts), _letters_that_fit(inches, "axes.titlesize"))
+    return wrap_at_commas(prefix + ", ".join(parts), letters_that_fit(inches, "axes.titlesize"))
 
 
 # The whole figure
@@ -322,7 +318,7 @@ def _figure_legend_entries(panels: Sequence[PanelData]) -> list[tuple[str, Artis
 
 def _notes_text(notes: list[str], panels: Iterable[PanelData], inches: float) -> str:
     distinct = dict.fromkeys([*notes, *(note for data in panels for note in data.notes)])
-    return textwrap.fill(". ".join(distinct), _letters_that_fit(inches, "legend.title_fontsize"))
+    return textwrap.fill(". ".join(distinct), letters_that_fit(inches, "legend.title_fontsize"))
 
 
 def _add_figure_legend(figure: Figure, panels: list[PanelData], notes: list[str]) -> None:
@@ -331,7 +327,7 @@ def _add_figure_legend(figure: Figure, panels: list[PanelData], notes: list[str]
     text = _notes_text(notes, panels, figure.get_figwidth())
     if entries:
         entry_width = max(len(label) for label, _ in entries) + 7  # in letters, with the handle
-        most_columns = max(_letters_that_fit(figure.get_figwidth(), "legend.fontsize") // entry_width, 1)
+        most_columns = max(letters_that_fit(figure.get_figwidth(), "legend.fontsize") // entry_width, 1)
         rows = math.ceil(len(entries) / most_columns)
         add_legend(
             figure, entries, loc="outside lower center", ncols=math.ceil(len(entries) / rows), title=text or None
@@ -359,31 +355,44 @@ def draw_figure(
     `claims` supply the published values that a panel may ask for. `new_figure` is called with `figsize`.
     """
     panels, notes = _collect_panels(spec, studies, claims)
-    if len(panels) > _MOST_PANELS:
-        notes.append(f"The first {_MOST_PANELS} of {len(panels)} panels; the tables hold the rest")
-        panels = panels[:_MOST_PANELS]
-    is_lettered = 1 < len(panels) <= len(ascii_lowercase)
-    rows, columns, default_size = _grid(spec, panels)
+    # A user's own `where` lets in the runs that are no examples.
+    panels = [data for data in panels if not is_in_gallery(data) or data.facet[REGIME_EXAMPLE]] or panels
+    gallery = Gallery(panels, _MOST_PANELS) if any(is_in_gallery(data) for data in panels) else None
+    titled = gallery.maps if gallery else panels[:_MOST_PANELS]
+    examples = gallery.examples if gallery else []
+    if len(titled) + len(examples) < len(panels):
+        notes.append(f"The first {_MOST_PANELS} of {len(panels) - len(examples)} panels; the tables hold the rest")
+    is_lettered = 1 < len(titled) <= len(ascii_lowercase)
+    rows, columns, default_size = gallery.grid if gallery else _grid(spec, titled)
     with styled(*spec.style):
         width, height = _figure_size(spec, default_size)
         figure = new_figure(figsize=(width, height))
-        axes = []
-        for index, data in enumerate(panels):
-            ax = figure.add_subplot(rows, columns, index + 1)
+        if gallery:
+            axes, example_axes = gallery.add_axes(figure)
+            for ax, data in zip(example_axes, examples, strict=True):
+                _draw_panel(ax, data)
+            _add_colour_bars(example_axes, examples, gallery.examples_in_a_row)
+        else:
+            axes = [figure.add_subplot(rows, columns, index + 1) for index in range(len(titled))]
+        for index, (ax, data) in enumerate(zip(axes, titled, strict=True)):
             # matplotlib makes ticks late, perhaps after the style has ended.
             ax.xaxis.set_tick_params(labelsize=font_size("xtick.labelsize"))
             ax.yaxis.set_tick_params(labelsize=font_size("ytick.labelsize"))
             _draw_panel(ax, data)
             _add_panel_legend(ax, data, data.panel_legend)
-            axes.append(ax)
             letter = f"({ascii_lowercase[index]}) " if is_lettered else ""
             ax.set_title(_panel_title(data, width / columns, letter))
-        _add_colour_bars(axes, panels, columns)
+        _add_colour_bars(axes, titled, columns)
         if spec.title:
             title = literal_with_maths(spec.title)
             wrap = wrap_at_commas if "$" in title else textwrap.fill  # a break would spoil mathematics
-            figure.suptitle(wrap(title, _letters_that_fit(width, "figure.titlesize")))
-        _add_figure_legend(figure, panels, notes)
+            figure.suptitle(wrap(title, letters_that_fit(width, "figure.titlesize")))
+        entries = _figure_legend_entries(titled)
+        if gallery and entries:  # under the gallery, it would be far from its maps
+            add_legend(axes[columns - 1], entries, title=REGIME, ncols=math.ceil(len(entries) / 12), **_BESIDE)
+            for data in titled:
+                data.figure_legend.clear()
+        _add_figure_legend(figure, [*titled, *examples], notes)
     return figure
 
 

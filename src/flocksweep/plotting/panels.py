@@ -21,7 +21,7 @@ from flocksweep.plotting.style import line_width, marker_size, text_colour
 from flocksweep.store.frames import StudyData
 from flocksweep.study.categories import SHIPPED, Categories
 from flocksweep.study.claims import Claim
-from flocksweep.study.columns import measure_columns, pattern_columns
+from flocksweep.study.columns import descriptor_columns, measure_columns, pattern_columns, regime_columns
 from flocksweep.study.figures import Panel
 from flocksweep.study.formulas import evaluate, names_in
 from flocksweep.study.study import Study
@@ -32,7 +32,8 @@ _FAILURE_COLOUR = "#c00000"
 
 def depends_on_results(study: Study, formulas: Iterable[str | None]) -> bool:
     """Return whether any of these formulas names a measure or a classifier's column, which a failed run lacks."""
-    results = {*measure_columns(study), *pattern_columns(study), *study.categories}
+    results = {*measure_columns(study), *pattern_columns(study), *descriptor_columns(study), *study.categories}
+    results.update(regime_columns(study))
     return any(names_in(formula) & results for formula in formulas if formula)
 
 

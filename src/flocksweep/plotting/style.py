@@ -105,6 +105,11 @@ def font_size(key: str) -> float:
     return FontProperties(size=size).get_size_in_points()
 
 
+def letters_that_fit(inches: float, font: str) -> int:
+    """Return about how many letters fit in this width, at one of the style's font sizes."""
+    return max(int(inches * 117 / font_size(font)), 8)
+
+
 def line_width(factor: float) -> float:
     """Return this multiple of the style's line width."""
     return factor * rcParams["lines.linewidth"]

@@ -100,7 +100,7 @@ def make_clips(data: StudyData, seed: int, snapshots: Sequence[Panel], snapshots
     """
     study = data.study
     formulas = [formula for panel in snapshots for _, formula in panel.formulas()]
-    rows = data.rows(["alignment", "variant", *formulas, *columns_for_examples(study)])
+    rows = data.rows(["alignment", "variant", "regime", *formulas, *columns_for_examples(study)])
     pictured = _rows_for_pictures(rows, study, snapshots, with_movies=study.is_filmed and not snapshots_only)
     wanted = set(pictured)
     if not snapshots_only:

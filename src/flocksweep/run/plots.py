@@ -23,7 +23,7 @@ from flocksweep.support.errors import InputError, did_you_mean
 from flocksweep.support.schema import SettingError, checked
 
 # Without a `kind`, the first of these figures that the study has is drawn.
-_MAIN_FIGURES = ("critical_point", "sensitivity", "loop", "survival", "phases", "measures")
+_MAIN_FIGURES = ("critical_point", "regimes", "sensitivity", "loop", "survival", "phases", "measures")
 _ONLY_IN_A_CONFIG = {
     "formats": "no file is written; call savefig on the figure",
     "caption": "only the report shows a figure's caption; use title, or caption=False for none under a snapshot",

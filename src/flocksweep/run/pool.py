@@ -17,6 +17,7 @@ import numba
 
 from flocksweep.models.custom.paired import sharing_traces
 from flocksweep.models.custom.reads import merge_reads
+from flocksweep.patterns import description
 from flocksweep.patterns.precompile import precompile
 from flocksweep.run.replicates import Row, begin, run_replicate
 from flocksweep.study.design import ChosenRuns, Coordinates
@@ -89,6 +90,8 @@ class Pool:
                 begin(self._study.changing(warmup=0), self._seed, 0, 0).advance(0)
             if not self._study.dynamics.outcomes:
                 precompile()
+            if self._study.discover:
+                description.precompile()
         _STUDIES[id(self)] = self._study, self._seed
         self._sharing = ExitStack()
         self._sharing.enter_context(sharing_traces())

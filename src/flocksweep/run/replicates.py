@@ -17,7 +17,7 @@ from flocksweep.measures.curve import EMPTY_CURVE, Curve
 from flocksweep.measures.settling import UNKNOWN, settling
 from flocksweep.models.custom.mistakes import as_note, explained, explaining
 from flocksweep.models.custom.trial import global_random_state, may_draw_unseeded, not_repeating
-from flocksweep.patterns import Classification
+from flocksweep.patterns import Classification, description
 from flocksweep.patterns.classifier import classify
 from flocksweep.patterns.cycles import count_cycles
 from flocksweep.study.columns import (
@@ -29,6 +29,7 @@ from flocksweep.study.columns import (
     can_cycle,
     curve_columns,
     curve_names,
+    descriptor_columns,
     is_plain,
     measure_columns,
 )
@@ -131,7 +132,7 @@ def _name_from_trajectory(study: Study, run: Run, window: Trajectory) -> Row:
 
 
 def _failed_row(study: Study, cause: str, raised: bool) -> Row:
-    row: Row = dict.fromkeys(measure_columns(study), math.nan)
+    row: Row = dict.fromkeys([*measure_columns(study), *descriptor_columns(study)], math.nan)
     row |= _as_columns(dict.fromkeys(curve_names(study), EMPTY_CURVE))
     if is_plain(study):
         row |= {SETTLING + name: value for name, value in UNKNOWN.items()}
@@ -146,6 +147,8 @@ def describe(study: Study, run: Run, window: Trajectory) -> Row:
     if run.is_unstable():
         return _failed_row(study, run.failure_cause(), raised=False)
     row = _measured(study, run, window) | _from_alignments(study, window) | {"unstable": False, RAISED: False}
+    if study.discover:
+        row |= description.describe(window)
     if outcomes := study.dynamics.outcomes:
         return row | {f"outcome.{name}": values.tolist() for name, values in outcomes(run).items()}
     return row | vars(classify(window)) | _name_from_trajectory(study, run, window)

@@ -43,6 +43,8 @@ _NEEDS = {
     "critical_point": "the key critical_point",
     "finite_size": "the key critical_point",
     "curves": "a measure that is a curve, such as pair_correlation",
+    "descriptors": "the key discover",
+    "regimes": "the key discover",
     "outcomes": "a chase",
     "claims": "claims in its config",
 }
@@ -183,12 +185,15 @@ class Results:
         Returns
         -------
         pandas.DataFrame
-            `alignment` and `patterns` side by side. A ramp or a timeline has a row for each bin of each run.
+            `alignment` and `patterns` side by side, and with `discover` also `descriptors`. A ramp or a timeline has a
+            row for each bin of each run.
         """
-        rows = self._frame("alignment")
-        if "patterns" not in self._tables:
-            return rows.copy()
-        return rows.join(self.patterns[[name for name in self.patterns if name not in rows]])
+        rows = self._frame("alignment").copy()
+        for table in ("patterns", "descriptors"):
+            if table in self._tables:
+                more = self._frame(table)
+                rows = rows.join(more[[name for name in more if name not in rows]])
+        return rows
 
     @property
     def alignment(self) -> pd.DataFrame:
@@ -306,6 +311,30 @@ class Results:
             the coordinates of the collapse. See docs/critical-point.md.
         """
         return self._frame("finite_size")
+
+    @property
+    def descriptors(self) -> pd.DataFrame:
+        """The regime of each run and the numbers that describe it, in a study with the key `discover`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``replicate``; ``regime``, a letter, which a failed run lacks; ``regime_example``, which is 1 to 3 for the
+            runs in the gallery and else 0; and the numbers that `flocksweep.describe` gives.
+        """
+        return self._frame("descriptors")
+
+    @property
+    def regimes(self) -> pd.DataFrame:
+        """The regimes that `discover` found, the commonest first.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``regime``, its ``runs`` and their ``share``, a ``description`` of what sets it apart, whether it is
+            ``distinct`` from all the others, its ``typical_row`` in `runs`, and the means of the numbers behind it.
+        """
+        return self._frame("regimes")
 
     @property
     def outcomes(self) -> pd.DataFrame:
@@ -442,7 +471,8 @@ class Results:
             words += f", ramping {dict(ramp)['param']}"
         if not self.is_whole:
             words += ", interrupted"
-        tables = ["runs", *(name for name in self._tables if name not in ("alignment", "patterns", "clips"))]
+        unlisted = ("alignment", "patterns", "descriptors", "clips")
+        tables = ["runs", *(name for name in self._tables if name not in unlisted)]
         return f"<Results {self.name}: {words}. Tables: {', '.join(tables)}>"
 
 

@@ -189,6 +189,7 @@ def sweep(
     most_replicates: int | None = None,
     switch_level: float = 0.5,
     critical_point: Mapping[str, str] | None = None,
+    discover: int | bool | None = None,
     threads: int = 1,
     about: str = "",
     particle_style: Mapping[str, Any] | None = None,
@@ -257,6 +258,8 @@ def sweep(
         The alignment whose crossing marks a ramp's switch points.
     critical_point : dict, optional
         Find where order sets in, from runs of several sizes, as in ``{"control": "noise", "size": "n"}``.
+    discover : int or True, optional
+        Group the runs into this many regimes, by how they look and move. True chooses the number. See docs/discover.md.
     threads : int, default 1
         The threads that share one run. It pays from about 10,000 particles.
     particle_style : dict, optional

@@ -36,6 +36,7 @@ _NO_BEARING = {
     "most_replicates",
     "critical_point",
     "custom_curves",
+    "discover",
     "patterns",  # a function that sees the trajectory counts in the code version, as a measure does
     "pattern_names",
 }
@@ -145,6 +146,8 @@ class CodeVersion(NamedTuple):
             measures["pattern"] = {"patterns": str(study.patterns).rpartition(":")[2]}
             for loaded in naming.code.files.values():
                 measures["pattern"] |= file_code(loaded, results)
+        if study.discover:  # so runs that were described serve any number of regimes, and a study without the key
+            measures["the descriptors"] = {}
         return cls(code, measures)
 
     @property

@@ -11,7 +11,8 @@ import pyarrow as pa
 from flocksweep.store.clips import Clip, read_clips, trait_ranges
 from flocksweep.store.layout import Layout
 from flocksweep.store.parquet import read_metadata, reading
-from flocksweep.study.columns import key_columns, settling_columns
+from flocksweep.study.categories import REGIME
+from flocksweep.study.columns import descriptor_columns, key_columns, regime_columns, settling_columns
 from flocksweep.study.config import Config
 from flocksweep.study.formulas import names_in
 from flocksweep.study.runs import Runs
@@ -98,8 +99,9 @@ class StudyData(ABC):
     def rows(self, formulas: Iterable[str] = (), table: str = "runs", keep_failed: bool = False) -> pd.DataFrame:
         """Return a table's keys, and every column or parameter that the formulas name.
 
-        The table `runs` is `alignment` beside `patterns`, indexed by row number. The column `unstable` marks the rows
-        of failed runs, which are left out unless `keep_failed` is true. `attrs["unstable"]` counts them.
+        The table `runs` is `alignment` beside `patterns` and `descriptors`, indexed by row number. The column
+        `unstable` marks the rows of failed runs, which are left out unless `keep_failed` is true. `attrs["unstable"]`
+        counts them.
         """
         study = self.study
         named = {name for formula in formulas for name in names_in(formula)}
@@ -109,6 +111,9 @@ class StudyData(ABC):
                 rows[name] = np.nan
             if not study.dynamics.outcomes:
                 rows = rows.join(self.table("patterns", {*named, "pattern"} - set(rows)).to_pandas(use_threads=False))
+            discovered = named & {*descriptor_columns(study), *regime_columns(study)}
+            if discovered:
+                rows = rows.join(self.table("descriptors", discovered).to_pandas(use_threads=False))
         else:
             rows = self.table(table).to_pandas(use_threads=False)
             rows["unstable"] = self._are_of_failed_runs(rows) if table == "outcomes" else False
@@ -133,6 +138,8 @@ class StudyData(ABC):
         tables = [self.batches("alignment", {*columns, "unstable"})]
         if "pattern" in columns:
             tables.append(self.batches("patterns", columns))
+        if self.study.discover and REGIME in columns:
+            tables.append(self.batches("descriptors", columns))
         start = 0
         for pieces in zip(*tables, strict=True):
             rows = pd.concat([piece.to_pandas(use_threads=False) for piece in pieces], axis=1)

@@ -6,6 +6,10 @@ from dataclasses import dataclass, field
 from flocksweep.patterns.labels import PATTERNS, VARIANTS, variant_in_words
 
 SHIPPED_PATTERN = "shipped_pattern"  # the column of the classifier's names, in a study with the key `patterns`
+# With the key `discover`: the column of each run's regime, and the one that numbers the runs which the gallery shows.
+REGIME, REGIME_EXAMPLE = "regime", "regime_example"
+REGIME_NAMES = tuple("ABCDEFGHIJKLMNOPQRST")
+UNKNOWN_REGIME = "unknown"  # of a run that could not be described
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,12 @@ class Categories:
 
 
 SHIPPED = Categories(PATTERNS, VARIANTS, undecided="unsettled")
+
+
+def regime_categories(discover: int) -> Categories:
+    """Give the names that the column `regime` can hold, for this value of the key `discover`."""
+    names = REGIME_NAMES if discover is True else REGIME_NAMES[:discover]
+    return Categories((*names, UNKNOWN_REGIME), undecided=UNKNOWN_REGIME)
 
 
 def combined(of_studies: Iterable[Mapping[str, Categories]]) -> dict[str, Categories]:

@@ -11,7 +11,7 @@ from flocksweep.engine.loop import ModelWarning
 from flocksweep.models.custom.mistakes import Mistake
 from flocksweep.models.custom.trial import Trial, not_repeating, warn_of_doubt
 from flocksweep.study import limits
-from flocksweep.study.columns import check_columns, names_for_formulas
+from flocksweep.study.columns import check_columns, names_for_formulas, regime_columns
 from flocksweep.study.finite_size import check_critical_point
 from flocksweep.study.formulas import unknown_name
 from flocksweep.study.particle_checks import check_particle_style
@@ -75,7 +75,7 @@ def _check_design(study: Study) -> None:
             raise SettingError(["refine"], "halves a grid, and cannot go with `sample`")
         _ = study.design.refined_axes  # raises if they cannot be refined
         for formula in study.refine.jumps:
-            if complaint := unknown_name(formula, names_for_formulas(study)):
+            if complaint := unknown_name(formula, names_for_formulas(study) - set(regime_columns(study))):
                 raise SettingError(["refine", "jumps"], complaint)
     if study.sample:
         if study.sample.sensitivity and len(study.segments) > 1:

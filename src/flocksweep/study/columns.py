@@ -5,7 +5,8 @@ from dataclasses import fields
 from flocksweep.measures.registry import CURVES, SERIES
 from flocksweep.measures.settling import UNKNOWN
 from flocksweep.patterns import Classification
-from flocksweep.study.categories import SHIPPED_PATTERN
+from flocksweep.patterns.descriptors import DESCRIPTORS
+from flocksweep.study.categories import REGIME, REGIME_EXAMPLE, SHIPPED_PATTERN
 from flocksweep.study.study import LABEL, Study
 from flocksweep.support.schema import SettingError
 
@@ -21,6 +22,8 @@ TABLES = (
     "critical_point",
     "finite_size",
     "curves",
+    "descriptors",
+    "regimes",
 )
 # Columns that only the jobs' own rows have: the number of a row's segment, and whether the model raised an error.
 SEGMENT, RAISED = "stretch", "run.raised"
@@ -43,6 +46,7 @@ _SUMMARY_COLUMNS = {
 _OTHER_COLUMNS = {"replicate", "point", SEGMENT, "unstable", "note", "code", "study", "ramp_rate"}
 _CURVE_COLUMNS = {"measure", "x", "y"}
 _USUAL_CURVE_LENGTH = 100
+_COLUMNS_OF_REGIMES = {"runs", "share", "description", "distinct", "typical_row"}
 _RATE_COLUMNS = {"count", "rate", "low", "high"}
 
 
@@ -55,6 +59,21 @@ def measure_columns(study: Study) -> list[str]:
     """List the columns of the measures that are numbers."""
     model, curves = study.dynamics, curve_names(study)
     return ["alignment", *(name for name in (*model.measures, *model.own_measures) if name not in curves)]
+
+
+def custom_measure_columns(study: Study) -> list[str]:
+    """List those of the `measure_columns` that a model or a user defines."""
+    return [name for name in measure_columns(study) if name in study.dynamics.own_measures]
+
+
+def descriptor_columns(study: Study) -> list[str]:
+    """List the numbers that describe each run for `discover`."""
+    return list(DESCRIPTORS) if study.discover else []
+
+
+def regime_columns(study: Study) -> list[str]:
+    """List the columns that `discover` adds once all runs are made."""
+    return [REGIME, REGIME_EXAMPLE] if study.discover else []
 
 
 def curve_names(study: Study) -> list[str]:
@@ -110,18 +129,25 @@ def names_for_formulas(study: Study, table: str = "runs") -> set[str]:
     common = {*study.axes, *study.dynamics.parameters.model_fields, *study.params, "study", "ramp_rate"}
     if table != "runs":
         return common | _SUMMARY_COLUMNS[table]
+    common |= {*descriptor_columns(study), *regime_columns(study)}
     return common | {*key_columns(study), *measure_columns(study), *settling_columns(study), *pattern_columns(study)}
 
 
 def names_for_patterns(study: Study) -> set[str]:
     """Give the names that the formulas or the function of the key `patterns` may use."""
-    return names_for_formulas(study) - {"pattern", "study", "ramp_rate"}
+    return names_for_formulas(study) - {"pattern", "study", "ramp_rate", *regime_columns(study)}
 
 
 def check_columns(study: Study) -> None:
     """A user's parameter or measure may not take the name of another column."""
     measures, varied = measure_columns(study), [*study.axes, *study.segment_keys]
     taken = {*_OTHER_COLUMNS, *pattern_columns(study)}
+    if study.discover:
+        added = {*descriptor_columns(study), *regime_columns(study)}
+        clashes = added & {*measures, *varied, *study.params, *study.dynamics.parameters.model_fields}
+        clashes |= _COLUMNS_OF_REGIMES & set(measures)
+        if clashes:
+            raise SettingError(["discover"], f"adds a column '{min(clashes)}'; rename your parameter or measure")
     for name in measures:
         if name in {*taken, *varied, LABEL} or measures.count(name) > 1:
             raise SettingError([], f"'{name}' names both a measure and another column or parameter; rename one")
@@ -152,4 +178,6 @@ def table_names(study: Study) -> list[str]:
         names += ["critical_point", "finite_size"]
     if curve_names(study):
         names.append("curves")
+    if study.discover:
+        names += ["descriptors", "regimes"]
     return names

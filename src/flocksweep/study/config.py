@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from flocksweep.study.categories import combined
+from flocksweep.study.categories import REGIME, combined
 from flocksweep.study.claims import Claim
 from flocksweep.study.columns import curve_names, names_for_formulas, table_names
 from flocksweep.study.figures import FigureSpec, FigureStyle, Panel
@@ -57,7 +57,7 @@ def _possible_curves(study: Study) -> list[str]:
 def _what_study_lacks(panel: Panel, study: Study) -> str | None:
     """Say what a panel needs that the study does not have, if there is anything."""
     tables = table_names(study)
-    shows_patterns = panel.kind in ("phases", "rates", "timeline") or panel.branches
+    shows_patterns = panel.kind in ("phases", "rates", "timeline") and panel.value != REGIME
     if panel.kind == "loop" and not study.ramp:
         return "a ramp"
     if panel.table != "runs" and panel.table not in tables:
@@ -76,7 +76,7 @@ def _what_study_lacks(panel: Panel, study: Study) -> str | None:
         return "outcomes"
     if panel.kind == "vision" and "blind_angle" not in study.fixed_parameters:
         return "a fixed blind_angle"
-    if shows_patterns and study.dynamics.outcomes:
+    if (shows_patterns or panel.branches) and study.dynamics.outcomes:
         return "patterns"
     return None
 

@@ -6,6 +6,7 @@ from typing import Any, get_args
 
 from flocksweep.measures.registry import SERIES
 from flocksweep.patterns.labels import in_words
+from flocksweep.study.categories import REGIME, REGIME_EXAMPLE
 from flocksweep.study.columns import curve_names, measure_columns
 from flocksweep.study.figures import FigureSpec
 from flocksweep.study.finite_size import facet_axes
@@ -166,7 +167,7 @@ def _limited_to_coarse_values(study: Study, panel: dict[str, Any]) -> dict[str, 
             values = sorted(study.grid[name])
             stride = math.ceil(len(values) / _MOST_HUES)
             conditions.append(f"{name} in {values[::stride]}")
-    return panel | {"where": " and ".join(conditions) or None}
+    return panel | {"where": " and ".join(conditions) or panel.get("where")}
 
 
 def _figure_of_critical_point(study: Study) -> tuple[str, Panels]:
@@ -214,12 +215,37 @@ def _figures_of_curves(name: str, study: Study) -> dict[str, FigureSpec]:
     return figures
 
 
+def _regime_maps(study: Study) -> Panels:
+    """Show where each regime lies. With only one axis, each run has a cell or a dot of its own."""
+    scattered = scattered_axes(study)[:_MOST_HUES]
+    if scattered:
+        planes = list(combinations(scattered, 2)) or [(scattered[0], "alignment")]
+        return [{"kind": "scatter", "x": x, "y": y, "by": plotted_axes(study)} for x, y in planes]
+    x, others = _x_and_others(study)
+    if study.segment_keys:
+        return [{"kind": "timeline", "by": others}]
+    y, *by = others or ["replicate"]
+    return [{"kind": "phases", "x": x, "y": y, "by": by}]
+
+
+def _figure_of_regimes(study: Study) -> tuple[str, Panels]:
+    caption = (
+        "Regimes that were found from how the runs look and move, without their parameters: the commonest at each "
+        "point, and three runs of each. The first is the most typical, and half the runs are more typical "
+        "than the third."
+    )
+    gallery = {"kind": "snapshot", "where": f"{REGIME_EXAMPLE} > 0", "by": [REGIME, REGIME_EXAMPLE], "trails": 20}
+    return caption, [*(panel | {"value": REGIME} for panel in _regime_maps(study)), gallery]
+
+
 def _all_figures(study: Study) -> Figures:
     figures: Figures = {"critical_point": _figure_of_critical_point(study)} if study.critical_point else {}
     figures |= _figures_of_grid(study)
     scattered = scattered_axes(study)
     if scattered:
         figures |= _figures_of_scattered_points(study, scattered)
+    if study.discover:
+        figures["regimes"] = _figure_of_regimes(study)
     return figures
 
 

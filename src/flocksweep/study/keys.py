@@ -9,17 +9,18 @@ from flocksweep.models.custom.declared import custom_start
 from flocksweep.models.custom.files import load_function, split_reference
 from flocksweep.study import limits
 from flocksweep.study.axes import axis_values, canonical
+from flocksweep.study.categories import REGIME_NAMES
 from flocksweep.study.custom_patterns import Formulas, check_names, read_patterns
 from flocksweep.study.design import ChosenRuns, Refine, Sample
 from flocksweep.study.formulas import Formula
 from flocksweep.study.particle_style import ParticleStyle
 from flocksweep.study.schedule import Ramp
 from flocksweep.support.errors import did_you_mean
-from flocksweep.support.schema import Settings, as_name
+from flocksweep.support.schema import Settings, as_name, as_number
 
 FigureChoice = Literal[
     "measures", "distribution", "phases", "loop", "timeline", "survival", "sensitivity", "critical_point", "curves",
-    "snapshots", "movies",
+    "regimes", "snapshots", "movies",
 ]  # fmt: skip
 LABEL = "label"  # the key that names a point in a list of points
 
@@ -66,6 +67,7 @@ class StudyKeys(Settings):
     threads: int = Field(1, ge=1, le=1024)
     switch_level: float = Field(0.5, gt=0, lt=1)
     critical_point: CriticalPoint | None = None
+    discover: bool | int | None = None  # the number of regimes, or True to choose it
     figures: list[FigureChoice] | None = None
     particle_style: ParticleStyle | None = None
 
@@ -157,6 +159,17 @@ class StudyKeys(Settings):
     def _usable_pattern_names(cls, names: list[str] | None) -> list[str] | None:
         check_names(names or [])
         return names
+
+    @field_validator("discover", mode="before")
+    @classmethod
+    def _number_of_regimes(cls, given: Any) -> Any:
+        word = str(given).strip().lower()
+        if word in ("true", "false", "none", "null"):
+            return True if word == "true" else None
+        count = as_number(given)
+        if count not in range(1, len(REGIME_NAMES) + 1):
+            raise ValueError(f"must be a number of regimes from 1 to {len(REGIME_NAMES)}, or true, not {given!r}")
+        return int(count)
 
     @field_validator("figures", mode="before")
     @classmethod

@@ -15,8 +15,9 @@ from flocksweep.measures import CURVES, MEASURES
 from flocksweep.models import custom_code, find_model
 from flocksweep.models.custom.declared import custom_measure, custom_start
 from flocksweep.models.custom.files import CustomCode, load_file, split_reference
+from flocksweep.patterns.descriptors import FEWEST_FRAMES
 from flocksweep.study import limits
-from flocksweep.study.categories import SHIPPED, SHIPPED_PATTERN, Categories
+from flocksweep.study.categories import REGIME, SHIPPED, SHIPPED_PATTERN, Categories, regime_categories
 from flocksweep.study.custom_patterns import PatternFunction, custom_categories, find_function
 from flocksweep.study.design import ChosenRuns, Design
 from flocksweep.study.formulas import in_order, names_in, unknown_name, with_derived
@@ -96,6 +97,13 @@ class Study(StudyKeys):
             raise SettingError(["timeline"], f"makes over {limits.MOST_SEGMENTS:,} rows a run; raise it")
         return self
 
+    @model_validator(mode="after")
+    def _check_discover(self) -> Self:
+        if self.discover and self.most_frames < FEWEST_FRAMES:
+            cause = f"needs at least {FEWEST_FRAMES} frames in the window, not {self.most_frames}"
+            raise SettingError(["discover"], f"{cause}; raise `window` or `steps`, or lower `every`")
+        return self
+
     # The model, and the user's code
 
     @cached_property
@@ -154,12 +162,13 @@ class Study(StudyKeys):
 
     @cached_property
     def categories(self) -> dict[str, Categories]:
-        """The columns that hold a name for each run, with those names. A model with outcomes has none."""
+        """The columns that hold a name for each run, with those names. A model with outcomes has no patterns."""
+        regimes = {REGIME: regime_categories(self.discover)} if self.discover else {}
         if self.dynamics.outcomes:
-            return {}
+            return regimes
         if self.patterns is None:
-            return {"pattern": SHIPPED}
-        return {"pattern": custom_categories(self.patterns, self.pattern_names), SHIPPED_PATTERN: SHIPPED}
+            return {"pattern": SHIPPED} | regimes
+        return {"pattern": custom_categories(self.patterns, self.pattern_names), SHIPPED_PATTERN: SHIPPED} | regimes
 
     @cached_property
     def pattern_function(self) -> PatternFunction | None:

@@ -169,7 +169,7 @@ class Settings(BaseModel):
         takes_text = str in kinds
         if isinstance(value, str) and type(None) in kinds and not takes_text and as_name(value) in ("none", "null"):
             return None
-        if takes_number:
+        if takes_number and not (bool in kinds and isinstance(value, bool)):
             value = as_number(value)
         elif takes_text and type(value) in (int, float):
             return str(value)

@@ -30,7 +30,7 @@ from flocksweep.workflow.summary import errors_in_runs, expected_time, findings,
 
 Wildcards = Any  # Snakemake's
 # These tell the aggregating rules apart.
-_NAMED_TABLES = {"critical_point", "curves", "hysteresis", "lifetimes", "outcomes", "sensitivity"}
+_NAMED_TABLES = {"critical_point", "curves", "hysteresis", "lifetimes", "outcomes", "regimes", "sensitivity"}
 
 
 def paths(files: Iterable[Path | str]) -> list[str]:

@@ -1,7 +1,8 @@
 """The report's clips: which runs it plays, how much of each, and in what form `static/clip.js` gets them."""
 
 from base64 import b64encode
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+from itertools import chain, zip_longest
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from flocksweep.plotting.framing import (
     sample_particles,
     watchable_stride,
 )
-from flocksweep.plotting.report.grid import kind_numbers, kinds_of, replicates_and_sites
+from flocksweep.plotting.report.grid import Kind, kind_numbers, kinds_of, replicates_and_sites, views_of
 from flocksweep.plotting.scenery import edges_in, obstacles_in
 from flocksweep.store.clips import Clip, compress_paths
 from flocksweep.study.costs import MOST_SHORT_CLIPS
@@ -36,7 +37,7 @@ _DIAMETER_PARTS = 16  # of a unit of the positions
 _ROOM_FOR_A_CUBE = 1.75  # in half sides: for its corners, however it is turned
 
 
-def _wanted_slots(runs: pd.DataFrame, study: Study) -> pd.DataFrame:
+def _wanted_slots(runs: pd.DataFrame, kinds: list[Kind]) -> pd.DataFrame:
     """Return the sites and kinds that deserve a clip, in order of priority.
 
     First comes each kind, at the site where it is commonest. Then come each site's patterns and common variants: the
@@ -44,7 +45,7 @@ def _wanted_slots(runs: pd.DataFrame, study: Study) -> pd.DataFrame:
     """
     # Shuffled, so that a list that is cut short still spreads over the whole study.
     slots = runs.groupby(["site", "kind"], as_index=False).size().sample(frac=1, random_state=0)
-    slots["pattern"] = np.take([kind.pattern for kind in kinds_of(study)], slots["kind"])
+    slots["pattern"] = np.take([kind.pattern for kind in kinds], slots["kind"])
     slots["share"] = slots["size"] / slots.groupby("site")["size"].transform("sum")
 
     def rank_within(*keys: str) -> pd.Series:
@@ -74,13 +75,25 @@ def rows_to_play(rows: pd.DataFrame, study: Study, most: int, clipped: Collectio
     """Return the rows that the report wants clips of, in order of priority, given those that are `clipped` anyway."""
     if rows.empty:
         return []
+    views = views_of(study)
+    by_view: list[list[int]] = []
+    for view in views:
+        by_view.append(_rows_for_view(rows, study, view, most // len(views), [*clipped, *chain(*by_view)]))
+    return in_turns(by_view)
+
+
+def in_turns(lists: Iterable[Iterable[int]]) -> list[int]:
+    """Merge lists of rows that are each in order of priority: the first of each, then the second, and so on."""
+    return list(dict.fromkeys(row for rows in zip_longest(*lists) for row in rows if row is not None))
+
+
+def _rows_for_view(rows: pd.DataFrame, study: Study, view: str, most: int, clipped: Collection[int]) -> list[int]:
     _, sites = replicates_and_sites(rows, study)
-    runs = pd.DataFrame(
-        {"row": rows.index, "run": rows.index // len(study.segments), "site": sites, "kind": kind_numbers(rows, study)}
-    )
+    kinds = kind_numbers(rows, study, view)
+    runs = pd.DataFrame({"row": rows.index, "run": rows.index // len(study.segments), "site": sites, "kind": kinds})
     if "n_groups" in rows and len(study.segments) == 1:  # a single group is preferred, because it is seen closer up
         runs = runs.iloc[np.argsort(rows["n_groups"].clip(lower=1).to_numpy(), kind="stable")]
-    wanted = _wanted_slots(runs, study).merge(runs[runs["row"].isin(clipped)], how="left")
+    wanted = _wanted_slots(runs, kinds_of(study, view)).merge(runs[runs["row"].isin(clipped)], how="left")
     unfilled = wanted.loc[wanted["row"].isna(), ["site", "kind"]].head(most)
     return _from_few_runs(runs.merge(unfilled.reset_index(names="priority")))
 

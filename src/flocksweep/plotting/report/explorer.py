@@ -13,6 +13,7 @@ from flocksweep.plotting.report.grid import Grid, kind_numbers, kinds_of, replic
 from flocksweep.plotting.report.text import imprecise_points, parameter_title
 from flocksweep.store.clips import compress
 from flocksweep.store.frames import StudyData, without_failed
+from flocksweep.study.categories import REGIME
 from flocksweep.study.columns import measure_columns
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
@@ -32,20 +33,22 @@ class _Tally:
     The table `rates` cannot serve, because it has no variants, endings or means, and names no run of each kind.
     """
 
-    def __init__(self, data: StudyData, sites: np.ndarray) -> None:
+    def __init__(self, data: StudyData, sites: np.ndarray, view: str) -> None:
         self._study = data.study
+        self._view = view
         model = data.study.dynamics
         self._measures = measure_columns(data.study)
         if model.outcomes and model.own_measures:
             self._measures = [name for name in self._measures if name in model.own_measures]
         self._sites = pd.Index(sites)
-        self.counts = np.zeros((len(sites), len(kinds_of(data.study))), np.int64)
+        self.counts = np.zeros((len(sites), len(kinds_of(data.study, view))), np.int64)
         self.first_replicates = np.full(self.counts.shape, data.study.ceiling)
         self._sums = np.zeros((len(self._measures), len(sites)))
         self._finite_counts = np.zeros_like(self._sums)
         self._clipped_rows = data.table("clips", ["row"])["row"].to_numpy()
         self._clipped_row_by_slot: dict[int, int] = {}
-        for rows in data.run_batches(self._measures if model.outcomes else [*self._measures, "pattern", "variant"]):
+        names = [view, "variant"] if view in data.study.categories else []
+        for rows in data.run_batches([*self._measures, *names]):
             self._add(without_failed(rows))
 
     def _add(self, rows: pd.DataFrame) -> None:
@@ -53,7 +56,7 @@ class _Tally:
         sites = self._sites.get_indexer(sites)  # as the page numbers them, or -1 for those that it leaves out
         held = sites >= 0
         rows, replicates, sites = rows[held], replicates[held], sites[held]
-        slots = sites * self.counts.shape[1] + kind_numbers(rows, self._study)
+        slots = sites * self.counts.shape[1] + kind_numbers(rows, self._study, self._view)
         np.add.at(self.counts.ravel(), slots, 1)
         np.minimum.at(self.first_replicates.ravel(), slots, replicates)
         for index, values in enumerate(rows.reindex(columns=self._measures).to_numpy(float).T):
@@ -89,12 +92,19 @@ def _loops(data: StudyData, points: np.ndarray) -> list[dict[str, str]]:
     return loops
 
 
-def _kinds(study: Study) -> list[dict[str, str]]:
-    colours = {} if study.dynamics.outcomes else category_colours(study.categories["pattern"])
+def _kinds(data: StudyData, view: str) -> list[dict[str, str]]:
+    study = data.study
+    colours = category_colours(study.categories[view]) if view in study.categories else {}
+    descriptions = {}
+    if view == REGIME:
+        descriptions = {row[REGIME]: row["description"] for row in data.table("regimes").to_pylist()}
     kinds = []
-    for index, kind in enumerate(kinds_of(study)):
-        colour = _ENDING_COLOURS[index] if study.dynamics.outcomes else colours[kind.name]
-        kinds.append({"name": in_words(kind.name), "pattern": in_words(kind.pattern), "colour": colour})
+    for index, kind in enumerate(kinds_of(study, view)):
+        colour = colours[kind.name] if colours else _ENDING_COLOURS[index]
+        shown = {"name": in_words(kind.name), "pattern": in_words(kind.pattern), "colour": colour}
+        if kind.name in descriptions:
+            shown["description"] = descriptions[kind.name]
+        kinds.append(shown)
     return kinds
 
 
@@ -112,11 +122,11 @@ def _coordinates(study: Study, grid: Grid) -> list[dict[str, Any]]:
     ]
 
 
-def explorer_data(data: StudyData, most_cells: int) -> tuple[dict[str, Any], dict[int, int]]:
+def explorer_data(data: StudyData, most_cells: int, view: str = "pattern") -> tuple[dict[str, Any], dict[int, int]]:
     """Return what the explorer shows, and the slot of each row that has a clip, in order of priority."""
     study = data.study
     grid = Grid(study, most_cells)
-    tally = _Tally(data, grid.sites)
+    tally = _Tally(data, grid.sites, view)
     means = [{"title": f"mean {in_words(name)}", "values": _pack(mean, "<f4")} for name, mean in tally.means().items()]
     shown = {
         "command": shlex.join(["flocksweep", "replay", data.address]),
@@ -127,7 +137,7 @@ def explorer_data(data: StudyData, most_cells: int) -> tuple[dict[str, Any], dic
         "replicates": _pack(Runs.of(study).replicates[grid.points], "<u4"),
         "precision": study.precision,
         "imprecise": _pack(imprecise_points(data)[grid.points], "<u4"),
-        "kinds": _kinds(study),
+        "kinds": _kinds(data, view),
         "counts": _pack(tally.counts, "<u4"),
         "firstReplicates": _pack(np.where(tally.counts > 0, tally.first_replicates, 0), "<u4"),
         "means": means,

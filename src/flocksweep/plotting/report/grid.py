@@ -2,6 +2,7 @@
 
 - A *site* is one segment of one point. A study without a ramp or a timeline has one site for each point.
 - A *kind* of run is a pattern or one of its variants, or the way in which a chase ended.
+- A *view* is the column that gives the kinds. A study with `discover` has a second view, whose kinds are its regimes.
 - A *slot* is one kind at one site: `site * number of kinds + kind`.
 - A *cell* is one position along each of the grid's dimensions. Each cell shows a site.
 """
@@ -15,6 +16,7 @@ import pandas as pd
 
 from flocksweep.patterns.labels import in_words
 from flocksweep.plotting.report.text import exact_text, parameter_title, plain_symbol, value_text
+from flocksweep.study.categories import REGIME
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import LABEL, Study
 
@@ -26,27 +28,30 @@ class Kind(NamedTuple):
     pattern: str  # of a variant, its pattern; otherwise the same as `name`
 
 
-def kinds_of(study: Study) -> list[Kind]:
-    """Return the patterns and their variants, or the ways in which a run with outcomes can end."""
+def views_of(study: Study) -> list[str]:
+    """Return the columns by which the explorer can tell runs apart. For a chase, `pattern` stands for its ending."""
+    return ["pattern", REGIME] if study.discover else ["pattern"]
+
+
+def kinds_of(study: Study, view: str = "pattern") -> list[Kind]:
+    """Return the names in this view with their variants, or the ways in which a run with outcomes can end."""
     model = study.dynamics
-    if not model.outcomes:
-        return [Kind(name, pattern) for (pattern, _), name in study.categories["pattern"].kinds.items()]
+    if view in study.categories:
+        return [Kind(label, name) for (name, _), label in study.categories[view].kinds.items()]
     if not model.ending:
         return [Kind("run", "run")]
     _, word = model.ending
     return [Kind(f"{share} {word}", f"{share} {word}") for share in ("all", "some", "none")]
 
 
-def kind_numbers(rows: pd.DataFrame, study: Study) -> np.ndarray:
+def kind_numbers(rows: pd.DataFrame, study: Study, view: str = "pattern") -> np.ndarray:
     """Return each row's index in `kinds_of`."""
     model = study.dynamics
-    if not model.outcomes:
-        patterns = study.categories["pattern"]
+    if view in study.categories:
+        patterns = study.categories[view]
         has_variants = patterns.variants and "variant" in rows  # rows of format 1 have no variant, or a null one
         variants = rows["variant"].fillna("") if has_variants else np.full(len(rows), "")
-        return pd.MultiIndex.from_tuples(patterns.kinds).get_indexer(
-            pd.MultiIndex.from_arrays([rows["pattern"], variants])
-        )
+        return pd.MultiIndex.from_tuples(patterns.kinds).get_indexer(pd.MultiIndex.from_arrays([rows[view], variants]))
     if not model.ending:
         return np.zeros(len(rows), int)
     measure, _ = model.ending

@@ -16,8 +16,9 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from PIL.Image import Image
 
 from flocksweep.plotting.pictures import appearance_in_study
-from flocksweep.plotting.report.clips import clip_for_the_page
+from flocksweep.plotting.report.clips import clip_for_the_page, in_turns
 from flocksweep.plotting.report.explorer import explorer_data
+from flocksweep.plotting.report.grid import views_of
 from flocksweep.plotting.report.text import caveats, settings, study_facts, word_claims
 from flocksweep.store.frames import StudyData
 from flocksweep.study.config import Config
@@ -32,6 +33,8 @@ _BYTES_PER_CELL = 8  # a first guess
 _BYTES_PER_CLIP = 13_000  # a first guess
 _PICTURE_SIDES = (2000, 1400, 1000, 700, 500)  # the longest side, in pixels
 _PICTURE_SCALE = 0.6  # CSS pixels for each pixel of a figure: its 9 points become 15 pixels
+
+_Slots = dict[int, dict[str, int]]  # for each row with a clip, in order of priority: its slot in each view
 
 
 class _Budget:
@@ -153,19 +156,24 @@ class _Page:
                     self._left_out["figures"] -= 1
                     break
 
-    def add_explorer(self, name: str, budget: _Budget) -> dict[int, int]:
-        """Add a study's counts and means, thinned until they fit. Return the slot of each row that has a clip."""
-        most_cells = min(_MOST_CELLS, budget.left // _BYTES_PER_CELL)
+    def add_explorer(self, name: str, budget: _Budget) -> _Slots:
+        """Add a study's counts and means, thinned until they fit. Return the slots of the rows that have a clip."""
+        data = self._data[name]
+        views = views_of(data.study)
+        most_cells = min(_MOST_CELLS, budget.left // (_BYTES_PER_CELL * len(views)))
         while most_cells > 0:
-            shown, slots = explorer_data(self._data[name], most_cells)
-            piece = self._pieces.explorer(name, shown)
-            if budget.pay_for(piece):
-                self._scripts.append(piece)
-                return slots
+            pieces, slots = [], {}
+            for view in views:
+                shown, slots[view] = explorer_data(data, most_cells, view)
+                pieces.append(self._pieces.explorer(name, view, shown))
+            if budget.pay_for("".join(pieces)):
+                self._scripts += pieces
+                rows = in_turns(slots.values())
+                return {row: {view: slots[view][row] for view in views if row in slots[view]} for row in rows}
             most_cells //= 3
         return {}
 
-    def add_clips(self, name: str, slots: dict[int, int], budget: _Budget) -> None:
+    def add_clips(self, name: str, slots: _Slots, budget: _Budget) -> None:
         """Add clips in the order of `slots`. They are stored in another order, so they are read in batches."""
         data = self._data[name]
         roles = data.roles()

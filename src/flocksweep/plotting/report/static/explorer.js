@@ -139,6 +139,7 @@ class Explorer {
       ? "This page holds no clip of such a run. The command below replays one."
       : "Every run at this point failed. The notes below say why.";
     this.find(".showing").replaceChildren(element("b", {}, kind?.name ?? "failed"), ["", ...notes].join(" · "));
+    Object.assign(this.find(".description"), { hidden: !kind?.description, textContent: kind?.description ?? "" });
     this.find(".command code").textContent = study.commandAt(playedSite, replicate);
     this.find(".instead").hidden = played === slot;
     this.find(".instead samp").textContent = study.commandAt(site, first);

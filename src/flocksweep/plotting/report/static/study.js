@@ -24,7 +24,8 @@ class Study {
       if (dimension.role === "sample") dimension.coordinates = study.coordinates;
       else if (dimension.role === "grid" && refined.length) dimension.coordinates = refined;
     }
-    study.clips = new Map(clipScripts.map((each) => [Number(each.dataset.slot), each]));
+    const { view } = script.dataset; // a clip has a slot in each view that plays it
+    study.clips = new Map(clipScripts.filter((each) => view in each.dataset).map((each) => [Number(each.dataset[view]), each]));
     study.lengths = study.dimensions.map(({ length }) => length);
     study.segments = study.counts.length / study.kinds.length / study.replicates.length;
     study.sampled = study.dimensions.findIndex(({ role }) => role === "sample");
