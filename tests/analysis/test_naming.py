@@ -189,6 +189,8 @@ def test_a_function_s_mistakes_are_named(function, message):
         (NAMES, {"model": "chase_escape", "grid": {}}, "has outcomes"),
         (lambda row: row.alignmnt, {}, "line .*did you mean 'alignment'"),
         (lambda run: run.positions, {}, r"let the function take \(run, p\)"),
+        (lambda run, p: run.alignment, {"steps": 10}, "line .*has no attribute 'alignment'"),
+        (lambda run, p: len(run), {"steps": 10}, "must be text"),
         (lambda row, p: "a", {}, r"must take \(row\)"),
     ],
 )

@@ -1,22 +1,25 @@
 """Checking the key `patterns` before any run, and the names of patterns in other formulas."""
 
-from collections.abc import Mapping
-from dataclasses import asdict
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from flocksweep.models.custom.mistakes import explained
+from flocksweep.engine.run import Run
+from flocksweep.models.custom.mistakes import Mistake, explained, explaining
+from flocksweep.models.custom.trial import Trial
 from flocksweep.patterns import Classification
 from flocksweep.study.categories import SHIPPED_PATTERN, Categories
 from flocksweep.study.columns import SEGMENT, SETTLING, measure_columns, names_for_patterns
-from flocksweep.study.custom_patterns import ELSE, missing_function
+from flocksweep.study.custom_patterns import ELSE, given_name, missing_function
 from flocksweep.study.formulas import compared_texts, evaluate, names_in, unknown_name
 from flocksweep.study.rows import Row, RowColumns, UnknownColumnError
 from flocksweep.study.study import Study
 from flocksweep.support.errors import did_you_mean
 from flocksweep.support.schema import SettingError
+from flocksweep.trajectory import Trajectory
 
 
 def unknown_category(column: str, name: str, categories: Mapping[str, Categories]) -> str | None:
@@ -61,11 +64,36 @@ def _formula_complaint(study: Study, formula: str) -> str | None:
     return None
 
 
+def _try_on_trajectories(study: Study, function: Callable[..., Any]) -> None:
+    """Try the function as a measure is tried. It may fail at some points, which costs only their runs."""
+
+    def as_measure(run: Run, window: Trajectory) -> float:
+        with explaining(function):
+            given_name(function(window, run.params))
+        return 0.0
+
+    model = replace(study.dynamics, own_measures={"pattern": as_measure})
+    mistakes = []
+    for point in dict.fromkeys([0, study.point_count // 2, study.point_count - 1]):
+        with study.custom_code.running():
+            try:
+                trial = Trial(model, study.parameters_at(point), study.starting, 0)
+            except Mistake:  # of the model, whose own trial reports it
+                return
+            try:
+                trial.try_measures(study.total_steps, study.most_frames, study.every)
+                return
+            except Mistake as mistake:
+                mistakes.append(mistake)
+    raise SettingError(["patterns"], str(mistakes[0]))
+
+
 def _check_function(study: Study, reference: str) -> None:
     found = study.pattern_function
     if found is None:
         raise SettingError(["patterns"], str(missing_function(reference)))
     if found.sees_trajectory:
+        _try_on_trajectories(study, found.function)
         return
     try:
         with found.code.running():
