@@ -89,6 +89,12 @@ def test_a_custom_measure_joins_and_failed_runs_stay_out():
     assert found.regimes["share"].tolist() == [0.5, 0.5]
 
 
+def test_a_shipped_measure_that_echoes_a_parameter_stays_out():
+    found = sweep(model="local_attraction", params={"n": 20}, grid={}, replicates=1, measures={"one": lambda run, p: 1})
+    assert "share_seen" in found.runs
+    assert list(found.regimes)[-2:] == [list(DESCRIPTORS)[-1], "one"]
+
+
 def test_runs_that_cannot_be_described_are_unknown():
     with pytest.warns(RuntimeWarning, match="4 rows could not be described"):
         found = sweep(params={"box": 2}, grid={"n": [2, 20]})

@@ -12,9 +12,10 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from flocksweep.analysis.clustering import Labels, clusterings, squared_distances
+from flocksweep.models import find_model, model_names
 from flocksweep.patterns.descriptors import DESCRIPTORS
 from flocksweep.study.categories import REGIME, REGIME_EXAMPLE, REGIME_NAMES, UNKNOWN_REGIME
-from flocksweep.study.columns import custom_measure_columns
+from flocksweep.study.columns import measure_columns
 from flocksweep.study.study import Study
 from flocksweep.trajectory import Floats
 
@@ -168,6 +169,20 @@ class Regimes:
         return f"{text}."
 
 
+def _custom_measures(study: Study) -> list[str]:
+    """List the model's and the user's own measures that are numbers.
+
+    Those of the shipped flocking models, such as `share_seen`, are left out: they are taken with the model's radius
+    or blind angle, and so would show the grouping its parameters.
+    """
+    model = study.dynamics
+    shipped = find_model(model.name).own_measures if model.name in model_names() and not model.outcomes else {}
+    numbers = measure_columns(study)
+    return [
+        name for name, measure in model.own_measures.items() if name in numbers and measure is not shipped.get(name)
+    ]
+
+
 def _as_floats(rows: pa.Table, name: str) -> Floats:
     """A column with NaN for null. Runs that were kept from older code may lack it."""
     if name not in rows.column_names:
@@ -180,7 +195,7 @@ class RegimeTables:
 
     def __init__(self, study: Study) -> None:
         self._count = None if study.discover is True else study.discover
-        self._names = [*DESCRIPTORS, *custom_measure_columns(study)]
+        self._names = [*DESCRIPTORS, *_custom_measures(study)]
         self._keys: list[Mapping[str, Any]] = []
         self._values: list[Floats] = []
         self._failed: list[NDArray[np.bool_]] = []

@@ -61,11 +61,6 @@ def measure_columns(study: Study) -> list[str]:
     return ["alignment", *(name for name in (*model.measures, *model.own_measures) if name not in curves)]
 
 
-def custom_measure_columns(study: Study) -> list[str]:
-    """List those of the `measure_columns` that a model or a user defines."""
-    return [name for name in measure_columns(study) if name in study.dynamics.own_measures]
-
-
 def descriptor_columns(study: Study) -> list[str]:
     """List the numbers that describe each run for `discover`."""
     return list(DESCRIPTORS) if study.discover else []
