@@ -14,6 +14,7 @@ from tests.benchmarks import (
     planning,
     recordings,
     release,
+    spaces,
     sweeps,
 )
 
@@ -24,6 +25,8 @@ SECTIONS = {
     "scaling": kernels.cost_against_n,
     "threads": kernels.with_threads,
     "own": own_models.main,
+    "lammps": spaces.against_lammps,
+    "spaces": spaces.costs,
     "classifier": kernels.classifier,
     "planning": planning.main,
     "aggregation": aggregation.main,

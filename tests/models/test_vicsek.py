@@ -118,3 +118,13 @@ def test_the_vector_form_agrees_with_pyvicsek(dimensions, box, noise):
     error = np.hypot(stats.sem(ours), stats.sem(theirs))
     assert error < 0.015, "too noisy a comparison to tell anything"
     assert abs(ours.mean() - theirs.mean()) < 3.5 * error
+
+
+def test_a_long_box_has_dense_bands_across_the_direction_of_travel():
+    params = {"n": 4096, "box": 128, "box_y": 32, "speed": 0.5, "noise": 2}
+    run = simulate("vicsek", params, 2500, keep=200, start="ordered")
+    assert np.linalg.norm(run.headings.mean(axis=1), axis=1).mean() == pytest.approx(0.62, abs=0.05)
+    along, across = (np.histogram(run.positions[-1, :, axis], 32, (0, run.box[axis]))[0] / 128 for axis in (0, 1))
+    is_dense = along > 1.5
+    assert 1 <= np.count_nonzero(is_dense & ~np.roll(is_dense, 1)) <= 4
+    assert along.std() > 2 * across.std()

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
-from flocksweep import InputError, Trajectory
+from flocksweep import InputError, Trajectory, read_tracks
 from flocksweep.cli import app
 from flocksweep.plotting.recordings import track_timeline
 from flocksweep.tracks.summary import label_in_words
@@ -111,3 +111,17 @@ def test_replacing_another_input_s_results_is_pointed_out(folder):
         np.save(folder / trial / "tracks.npy", mill(40, 4))
     assert "replace" not in classify("a/tracks.npy") + classify("a/tracks.npy")
     assert f"replace those of {folder / 'a' / 'tracks.npy'}" in classify("b/tracks.npy")
+
+
+def test_a_rectangular_box_is_given_as_a_list(folder):
+    positions = school(200)
+    sides = np.ptp(positions[0], axis=0) * (5, 3)
+    assert (np.ptp(positions, axis=(0, 1)) > sides).any()  # so they cross an edge
+    np.save("wrapped.npy", positions % sides)
+    np.testing.assert_allclose(read_tracks("wrapped.npy", box=list(sides)).moves, np.diff(positions, axis=0), atol=1e-9)
+    assert "aligned group" in classify("wrapped.npy", "--box", f"{sides[0]},{sides[1]}")
+    for box in [(9, 9, 3), (9, -1)]:
+        with pytest.raises(InputError, match="box must"):
+            read_tracks("wrapped.npy", box=box)
+    with pytest.raises(InputError, match="128,32"):
+        classify("wrapped.npy", "--box", "9x3")

@@ -247,6 +247,10 @@ def test_lammps_dumps_bring_their_box(read, tmp_path):
     assert read(dump(BODY, kinds="ff ff pp")).walls == Rectangle((0, 0), (1000, 1000))
     oblong = read(dump(BODY % [500, 1000], sides=(500, 1000)))
     assert_allclose(oblong.moves, np.diff(BODY, axis=0), atol=1e-9)
+    assert oblong.box == (500, 1000)
+    channel = read(dump(BODY % [500, 1000], sides=(500, 1000), kinds="pp ff pp"))
+    assert (channel.box, channel.walls) == ((500, 0), Rectangle((0, 0), (500, 1000)))
+    assert read(dump(BODY, kinds="pp ss pp")).box is None
     one = read(dump(np.dstack([BODY[:1], np.full((1, 5, 2), [0, 3])]), "x y vx vy"))
     assert one.headings[0].tolist() == [[0, 1]] * 5
     (tmp_path / "steps").mkdir()

@@ -14,4 +14,5 @@ studies:
     window: 5000
     every: 50
     replicates: 3
+    particle_style: {hue: heading, diameter: radius}
     figures: [measures, snapshots]

@@ -13,4 +13,5 @@ studies:
     window: 2500
     every: 10
     replicates: 6
+    particle_style: {diameter: diameter}
     figures: [measures, snapshots]

@@ -19,4 +19,5 @@ studies:
     window: 500
     every: 5
     replicates: 4
+    particle_style: {hue: phase}
     figures: [measures, snapshots]

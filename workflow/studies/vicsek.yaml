@@ -110,3 +110,18 @@ studies:
     every: 4
     replicates: 6
     figures: []
+
+  vicsek_bands:
+    about: Dense bands that travel along a long box, below the transition (Chaté et al. 2008).
+    model: vicsek
+    params: {n: 4096, box: 128, box_y: 32, speed: 0.5}
+    grid:
+      noise: [1, 2, 2.5]
+    start: ordered
+    measures: [density_profile]
+    steps: 3000
+    window: 500
+    every: 2
+    replicates: 4
+    particle_style: {hue: heading}
+    figures: [curves, snapshots, movies]

@@ -19,7 +19,10 @@ def classify(
     ] = None,
     fps: Annotated[float | None, Option(help="Frames a second, to give times in seconds.")] = None,
     radius: Annotated[float | None, Option(help="The distance that links a group, in the file's units.")] = None,
-    box: Annotated[float | None, Option(help="The side of the periodic box, if positions wrap around.")] = None,
+    box: Annotated[
+        str | None,
+        Option(metavar="SIDES", help="The periodic box: one side, or X,Y for a rectangle; 0 for an axis with no wrap."),
+    ] = None,
     walls: Annotated[
         str | None,
         Option(metavar="SHAPE", help="circle:X,Y,RADIUS or rectangle:X0,Y0,X1,Y1; the shape alone is fitted."),
@@ -55,8 +58,20 @@ def classify(
     if out.is_file() or (out.suffix in (".csv", ".parquet", ".png", ".pdf") and not out.is_dir()):
         raise InputError(f"--out takes a folder, since several files are written, but {out} names a file")
     columns = _roles(column or [])
-    options = Options(fps, box, walls, columns, part, likelihood, missing, keep_jumps, day_first, decimal, encoding)
+    options = Options(
+        fps, _sides(box), walls, columns, part, likelihood, missing, keep_jumps, day_first, decimal, encoding
+    )
     classify_all(files, options, out, {"window": window, "radius": radius, "span": span})
+
+
+def _sides(text: str | None) -> float | tuple[float, ...] | None:
+    if text is None:
+        return None
+    try:
+        sides = tuple(float(side) for side in text.split(","))
+    except ValueError:
+        raise InputError(f"--box takes one side, or one for each axis as in 128,32, not '{text}'") from None
+    return sides if len(sides) > 1 else sides[0]
 
 
 def _roles(choices: list[str]) -> dict[str, str]:

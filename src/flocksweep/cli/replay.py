@@ -79,7 +79,10 @@ def _write(again: "Replay", out: Path, stored: "StoredStudy", row: int) -> None:
     for name, array in (("positions", run.positions), ("headings", run.headings)):
         with replacing(out / f"{name}.npy") as partial, partial.open("wb") as file:
             np.save(file, array, allow_pickle=False)
-    space = f"in a periodic box (--box {run.box:g})" if run.box else "with no periodic box"
+    space = "with no periodic box"
+    if run.box:
+        sides = ",".join(f"{side:g}" for side in np.atleast_1d(run.box))
+        space = f"in a periodic box (--box {sides})"
     echo(f"Wrote positions.npy and headings.npy, of shape {run.positions.shape}, {space}")
     if again.values["unstable"]:
         (out / "movie.mp4").unlink(missing_ok=True)

@@ -9,7 +9,7 @@ import numpy as np
 from flocksweep import measures
 from flocksweep.support.errors import InputError, listed
 from flocksweep.tracks.recording import Integers, Tracks
-from flocksweep.trajectory import Floats, Trajectory, nearest_image, tree_of, unit
+from flocksweep.trajectory import Box, Floats, Trajectory, nearest_image, tree_of, unit
 
 log = logging.getLogger(__name__)
 
@@ -149,18 +149,16 @@ def _report(tracks: Tracks, source: str, frames: list[int], what: str) -> None:
     log.warning("%s: %s in frame %d, %s", source, count, tracks.clock.frame(np.array(min(frames))), what)
 
 
-def _lengths(offsets: Floats, box: float | None) -> Floats:
+def _lengths(offsets: Floats, box: Box) -> Floats:
     return np.linalg.norm(nearest_image(offsets, box), axis=-1)
 
 
-def _leaps(track: Floats, frames: Integers, limit: float, fast: float, box: float | None) -> Integers:
+def _leaps(track: Floats, frames: Integers, limit: float, fast: float, box: Box) -> Integers:
     """The sightings from which the next is out of reach, allowing for the frames between them."""
     return np.flatnonzero(_lengths(np.diff(track, axis=0), box) > limit + fast * (np.diff(frames) - 1))
 
 
-def _jumps(
-    track: Floats, frames: Integers, limit: float, fast: float, box: float | None
-) -> tuple[list[int], list[int]]:
+def _jumps(track: Floats, frames: Integers, limit: float, fast: float, box: Box) -> tuple[list[int], list[int]]:
     """Which sightings of one animal are excursions, and which follow a leap that lasts."""
     wrong: list[int] = []
     lasting: list[int] = []

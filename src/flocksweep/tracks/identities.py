@@ -10,7 +10,7 @@ import pandas as pd
 from flocksweep.support.errors import InputError
 from flocksweep.tracks.formats.interface import Rows, labelled
 from flocksweep.tracks.recording import Integers, Mask, Recording, Stays, assume, in_same_space
-from flocksweep.trajectory import Floats, Trajectory, has_given_headings, nearest_image, unit
+from flocksweep.trajectory import Box, Floats, Trajectory, has_given_headings, nearest_image, unit
 
 _STEADY = 0.75  # of everyone, seen in most frames of a closed group
 _NEARBY = 0.5  # of the scene's radius
@@ -204,7 +204,7 @@ def _tracks_pass_through(trajectory: Trajectory, stays: Stays) -> bool:
     return True
 
 
-def ids_are_reused(positions: Floats, box: float | None) -> bool:
+def ids_are_reused(positions: Floats, box: Box) -> bool:
     """Tell whether a tracker gives an id that has fallen free to another animal.
 
     An animal that is only hidden comes back under its id, within reach of where it was lost. A reused id comes back
@@ -230,7 +230,7 @@ def ids_are_reused(positions: Floats, box: float | None) -> bool:
 
 
 def _comes_back_as_another(
-    positions: Floats, seen: Mask, frame: int, column: int, fast_move: float, box: float | None
+    positions: Floats, seen: Mask, frame: int, column: int, fast_move: float, box: Box
 ) -> bool | None:
     """Whether an id that is lost after `frame` returns on another animal. A brief dropout says nothing: None."""
 

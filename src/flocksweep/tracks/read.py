@@ -45,6 +45,7 @@ from flocksweep.tracks.space import (
 )
 from flocksweep.tracks.timing import place_rows, with_guessed_clocks_checked
 from flocksweep.trajectory import Floats, unit
+from flocksweep.trajectory.trajectory import checked_box
 from flocksweep.trajectory.walls import Walls
 
 log = logging.getLogger(__name__)
@@ -79,7 +80,7 @@ def read_tracks(
     path: Files,
     *,
     fps: float | None = None,
-    box: float | None = None,
+    box: float | tuple[float, ...] | None = None,
     walls: Walls | str | None = None,
     columns: Mapping[str, str | int] | None = None,
     part: str | None = None,
@@ -102,8 +103,9 @@ def read_tracks(
         A file, or a folder or list with a file for each animal.
     fps : float, optional
         Frame numbers a second. It overrules the file's own times.
-    box : float, optional
-        The side of the periodic box, if positions wrap around.
+    box : float or sequence of float, optional
+        The side of the periodic box, if positions wrap around. For a rectangle give a side for each axis, with 0 for
+        an axis that is not periodic.
     walls : Circle, Rectangle or str, optional
         The arena's walls. Text is "circle:X,Y,RADIUS" or "rectangle:X0,Y0,X1,Y1"; a shape alone is fitted to the
         tracks.
@@ -190,7 +192,12 @@ def _checked_and_cleaned(
     tracks: Tracks, bounds: Bounds | None, options: Options, name: str, assumptions: list[str]
 ) -> Tracks:
     """Look for a tracker's mistakes, and settle the box."""
-    tracks = with_plain_gaps(replace(tracks, box=options.box), options.missing, name)
+    box, axes_in_file = options.box, tracks.positions.shape[2]
+    tracks = with_plain_gaps(tracks, options.missing, name)
+    axes = tracks.positions.shape[2]
+    if isinstance(box, tuple) and len(box) == axes_in_file:  # a flat z has been dropped
+        box = box[:axes]
+    tracks = replace(tracks, box=checked_box(box, axes))
     if bounds and not (options.box or options.walls):
         tracks = within_bounds(tracks, bounds, name)
     refuse_unmeasurable(tracks, name)

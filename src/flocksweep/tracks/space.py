@@ -10,7 +10,7 @@ import pandas as pd
 from flocksweep.support.errors import InputError
 from flocksweep.tracks.formats.interface import Rows, from_extra
 from flocksweep.tracks.recording import Bounds, Tracks, assume
-from flocksweep.trajectory import Floats, nearest_image
+from flocksweep.trajectory import Floats, box_of, nearest_image, periods_of
 from flocksweep.trajectory.walls import Circle, Rectangle, Walls
 
 log = logging.getLogger(__name__)
@@ -20,16 +20,17 @@ _MOST_OUTSIDE = 0.1
 
 
 def within_bounds(tracks: Tracks, bounds: Bounds, source: str) -> Tracks:
-    """Give the tracks the box or walls that their file states. A box that is no fixed square is unwrapped instead."""
+    """Give the tracks the box and walls that their file states. A periodic box that changes is unwrapped instead."""
     axes = tracks.positions.shape[2]
     low, high, kinds = bounds.low[:axes], bounds.high[:axes], bounds.kinds[:axes]
     sides = np.subtract(high, low)
-    if set(kinds) == {"ff"} and (sides > 0).all():
-        return replace(tracks, walls=Rectangle(low, high))
-    if set(kinds) == {"pp"} and bounds.steady and np.allclose(sides, sides[0]):
-        return replace(tracks, box=float(sides[0]))
-    if "pp" in kinds:
-        log.warning("%s: the periodic box is no fixed square or cube, so tracks are unwrapped into open space", source)
+    walls = Rectangle(low, high) if set(kinds) - {"pp"} == {"ff"} and (sides > 0).all() else None
+    if "pp" not in kinds:
+        return replace(tracks, walls=walls)
+    if bounds.steady and (sides > 0).all() and (walls or set(kinds) == {"pp"}):
+        periods = np.full(axes, sides[0]) if np.allclose(sides, sides[0]) else sides  # a square, but for rounding
+        return replace(tracks, box=box_of(np.where(np.equal(kinds, "pp"), periods, 0)), walls=walls)
+    log.warning("%s: the periodic box is not fixed on every side, so tracks are unwrapped into open space", source)
     if tracks.box_shifts is not None:
         return replace(tracks, positions=tracks.positions + tracks.box_shifts[..., :axes])
     for axis in np.flatnonzero(np.equal(kinds, "pp") & (sides > 0)):
@@ -48,11 +49,13 @@ def with_box_checked(tracks: Tracks, source: str) -> Tracks:
     if tracks.box_shifts is not None:
         positions = positions + tracks.box_shifts[..., : positions.shape[2]]
     moves = np.diff(positions, axis=0)
-    long_moves = (np.abs(moves) > box / 2).any(axis=2)
+    periods = periods_of(box, positions.shape[2])
+    sides = np.where(periods > 0, periods, np.inf)
+    long_moves = (np.abs(moves) > sides / 2).any(axis=2)
     if tracks.box_shifts is None:
         low, high = np.nanquantile(positions[:: 1 + positions.size // 100_000], [0.05, 0.95], axis=(0, 1))
-        if not (high - low > 1.5 * box).any():  # they are wrapped, so a long move is one across an edge
-            _warn_of_long_moves(nearest_image(moves, box), box, source)
+        if not (high - low > 1.5 * sides).any():  # they are wrapped, so a long move is one across an edge
+            _warn_of_long_moves(nearest_image(moves, box), sides, source)
             return tracks
     if not long_moves.any():
         return tracks
@@ -62,12 +65,12 @@ def with_box_checked(tracks: Tracks, source: str) -> Tracks:
         source,
         long_moves.sum(),
     )
-    return replace(tracks, positions=positions, box=None)
+    return replace(tracks, positions=positions, box=None, walls=None)
 
 
-def _warn_of_long_moves(moves: Floats, side: float, source: str) -> None:
-    lengths = np.abs(moves).max(axis=2)
-    if (lengths > side / 4).sum() > 0.1 * np.isfinite(lengths).sum():
+def _warn_of_long_moves(moves: Floats, sides: Floats | float, source: str) -> None:
+    shares = (np.abs(moves) / sides).max(axis=2)
+    if (shares > 1 / 4).sum() > 0.1 * np.isfinite(shares).sum():
         log.warning(
             "%s: many moves are over a quarter of the periodic box, so the frames may be too far apart to tell which "
             "way the animals went. The shortest way is taken; record frames more often, or unwrapped positions",

@@ -15,7 +15,7 @@ import pandas as pd
 from flocksweep.support.errors import InputError
 from flocksweep.tracks.formats.interface import Rows
 from flocksweep.tracks.recording import Clock, Integers, assume
-from flocksweep.trajectory import Floats, nearest_image
+from flocksweep.trajectory import Box, Floats, nearest_image
 
 log = logging.getLogger(__name__)
 
@@ -37,7 +37,7 @@ _NEAR = 0.25  # of the interval: so near a fix, that fix serves where there is n
 _MOST_ROWS_SAMPLED = 1_000_000
 
 
-def place_rows(rows: Rows, box: float | None, day_first: bool | None) -> tuple[Rows, Integers, Clock]:
+def place_rows(rows: Rows, box: Box, day_first: bool | None) -> tuple[Rows, Integers, Clock]:
     """Return the rows that are kept, each one's frame counted from zero, and the clock that leads back to the file."""
     dated = _is_dated(rows)
     if "other time" in rows and "time" in rows and not dated:
@@ -218,7 +218,7 @@ def _why_rows_clash(rows: Rows, role: str, clashing: Integers) -> str:
     return cause if role == "frame" else f"{cause}; times that are rounded too far need a frame column"
 
 
-def _on_frames(rows: Rows, role: str, dated: bool, box: float | None) -> tuple[Rows, Integers, Clock]:
+def _on_frames(rows: Rows, role: str, dated: bool, box: Box) -> tuple[Rows, Integers, Clock]:
     """The rows, interpolated if need be; each row's frame; and a clock in the units of `role`."""
     which, moments = pd.factorize(rows[role], sort=True)
     gaps = np.diff(moments)
@@ -489,7 +489,7 @@ def _usual_gap(rows: Rows, role: str) -> float | None:
     return float(np.quantile(gaps, 0.5, method="lower")) if len(gaps) else None
 
 
-def _resampled(rows: Rows, role: str, gap: float, box: float | None) -> tuple[Rows, float]:
+def _resampled(rows: Rows, role: str, gap: float, box: Box) -> tuple[Rows, float]:
     """The rows interpolated to multiples of an interval near `gap`, and that interval."""
     interval = _rounded_to_schedule(gap)
     rows = rows.only(rows.placed)
@@ -499,6 +499,7 @@ def _resampled(rows: Rows, role: str, gap: float, box: float | None) -> tuple[Ro
     origin = times.min() + interval * math.atan2(np.sin(phase).mean(), np.cos(phase).mean()) / math.tau
     if role == "frame":
         origin = round(origin)
+    periods = dict(zip(rows.vector(), box if isinstance(box, tuple) else [box] * 3, strict=False))  # z may be flat
     order = np.lexsort([times, ids])
     names = [name for name in rows.cells.select_dtypes("float") if name != role]
     found: dict[str, list[np.ndarray]] = {name: [] for name in ("id", "line", role, *names)}
@@ -508,7 +509,7 @@ def _resampled(rows: Rows, role: str, gap: float, box: float | None) -> tuple[Ro
         found["line"].append(rows["line"][before])
         found[role].append(origin + interval * ticks)
         for name in names:
-            change = nearest_image(rows[name][after] - rows[name][before], box if name in rows.vector() else None)
+            change = nearest_image(rows[name][after] - rows[name][before], periods.get(name))
             found[name].append(rows[name][before] + share * change)
     cells = pd.DataFrame({name: np.concatenate(found.pop(name)) for name in list(found)}, copy=False)
     cells["id"] = pd.Categorical.from_codes(cells["id"], dtype=rows.cells["id"].dtype)

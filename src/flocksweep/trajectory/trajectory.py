@@ -127,7 +127,7 @@ class Trajectory:
             raise InputError(f"positions must have the shape (frames, particles, 2 or 3), not {shape}")
         frames, particles, dimensions = shape
 
-        self.box = _checked_box(box, dimensions)
+        self.box = checked_box(box, dimensions)
         self.interval = _positive("interval", interval, "a positive time")
         if arena is not None:
             walls = Circle(np.zeros(dimensions), _positive("arena", arena, "a positive radius"))
@@ -668,7 +668,8 @@ def _in_each_frame(name: str, given: ArrayLike, shape: tuple[int, ...]) -> NDArr
     return array
 
 
-def _checked_box(box: Any, dimensions: int) -> Box:
+def checked_box(box: Any, dimensions: int) -> Box:
+    """Return a box in the form of `Trajectory.box`, or raise an InputError that says what is wrong with it."""
     if box is None:
         return None
     if not (isinstance(box, tuple | list) or np.ndim(box)):

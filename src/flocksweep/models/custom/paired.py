@@ -273,8 +273,9 @@ class PairStepper(LaneStepper):
             if value not in traces:
                 traced = self._traced(self._first_params.model_copy(update={ramp.parameter: value}))
                 if traced.trace.program == first.program:  # keep one copy
-                    lines = {"sense_lines": first.sense_lines, "steer_lines": first.steer_lines}
-                    traced = traced._replace(trace=traced.trace._replace(program=first.program, **lines))
+                    _, coefficients, _, _, warnings, kinds = traced.trace
+                    same = first._replace(coefficients=coefficients, warnings=warnings, changed_kinds=kinds)
+                    traced = traced._replace(trace=same)
                 traces[value] = traced
             self._widen(traces[value].trace.changed_kinds)  # another run may have made the trace
             self._along_ramp[ramp.parameter, value] = self._setting(traces[value])

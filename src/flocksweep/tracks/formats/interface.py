@@ -13,6 +13,8 @@ from pandas.api.types import union_categoricals
 
 from flocksweep.support.errors import InputError
 from flocksweep.tracks.recording import Bounds, Mask
+from flocksweep.trajectory import Box
+from flocksweep.trajectory.trajectory import checked_box
 from flocksweep.trajectory.walls import Walls
 
 log = logging.getLogger(__name__)
@@ -27,7 +29,7 @@ class Options:
     """The keywords of `read_tracks`."""
 
     fps: float | None = None
-    box: float | None = None
+    box: Box = None
     walls: Walls | str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
     part: str | None = None
@@ -41,7 +43,10 @@ class Options:
     def __post_init__(self) -> None:
         if self.fps is not None and not 0 < self.fps < math.inf:
             raise InputError(f"fps must be a positive number of frames a second, not {self.fps}")
-        if self.box is not None and not 0 < self.box < math.inf:
+        if isinstance(self.box, tuple | list | np.ndarray) and np.ndim(np.array(self.box, object)):
+            checked_box(self.box, len(self.box))  # their number is checked once the file's axes are known
+            object.__setattr__(self, "box", tuple(self.box))
+        elif self.box is not None and not 0 < self.box < math.inf:  # type: ignore[operator]
             raise InputError(f"box must be a positive length, not {self.box}")
         if self.decimal not in (None, ".", ","):
             raise InputError(f"decimal must be '.' or ',', not '{self.decimal}'")
