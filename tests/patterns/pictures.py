@@ -9,6 +9,7 @@ from matplotlib.collections import LineCollection
 from flocksweep import classify, simulate
 from flocksweep.patterns.labels import KINDS, in_words
 from flocksweep.plotting.style import PATTERN_COLOURS
+from flocksweep.support.shipped import EXAMPLES
 from flocksweep.trajectory import nearest_image, sides_of
 
 BLIND = {"heading_noise": 0.2, "speed_noise": 0.5, "blind_angle": 2}
@@ -43,8 +44,8 @@ SPANNING = [
     ("closed", "local_attraction", FILES | {"inertia": 1.2}, 1500, None),
     ("two_way", "local_attraction", FILES | {"inertia": 1.2}, 1500, None),
     ("bands", "vicsek", {"n": 4096, "box": 128, "box_y": 32, "speed": 0.5, "noise": 2}, 2700, "ordered"),
-    ("lanes", MODELS / "two_way_walkers.py", {"noise": 0.05}, 8000, None),
-    ("separated", MODELS / "pushing_discs.py", {"n": 550}, 5000, None),
+    ("lanes", EXAMPLES / "counterflow.py", {}, 30_000, None),
+    ("separated", EXAMPLES / "active_discs.py", {}, 14_000, None),
 ]
 
 

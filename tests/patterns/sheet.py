@@ -31,8 +31,9 @@ def read_labels():
 
 def replay(row):
     model = MODEL_FILES.get(row["model"], row["model"])
+    start = row["start"] or None
     steps, seed, frames, every = (int(row[name]) for name in ("steps", "seed", "frames", "every"))
-    return simulate(model, json.loads(row["params"]), steps, seed=seed, keep=frames, every=every)
+    return simulate(model, json.loads(row["params"]), steps, seed=seed, keep=frames, every=every, start=start)
 
 
 def last_x(run):

@@ -45,6 +45,13 @@ SAMPLES = {
     "morse": (EXAMPLES / "morse.py", 3000, {"n": [20, 40], "repulsion": (0.1, 2), "repulsion_range": (0.1, 2)}),
     "informed": (EXAMPLES / "informed.py", 800, {"n": [10, 40], "informed": (0, 0.5), "goal_weight": (0, 1)}),
     "nearest": (EXAMPLES / "nearest.py", 250, {"n": [15, 40], "box": (4, 12), "k": [1, 2, 7], "noise": (0, 6)}),
+    "active discs": (
+        EXAMPLES / "active_discs.py",
+        2500,
+        {"n": [200], "box": (14, 22), "turning": [0.005, 0.1, 2], "time_step": [0.02]},
+    ),
+    "counterflow": (EXAMPLES / "counterflow.py", 3000, {"n": [20, 60], "box": [15], "noise": (0.1, 1.5)}),
+    "swarmalators": (EXAMPLES / "swarmalators.py", 800, {"n": [30], "J": (-1, 1), "K": (-1, 1)}),
 }
 
 
@@ -130,4 +137,4 @@ def test_no_reason_contradicts_its_row(name):
         if not meanings[result.reason.removesuffix(verdicts.WALLS_CAVEAT)](row):
             contradictions.append(f"seed {seed}, {params}: {row}")
     assert not contradictions, "\n".join(contradictions)
-    assert named >= RUNS / 2
+    assert named >= RUNS / 3

@@ -5,6 +5,7 @@ import pytest
 
 from flocksweep import Trajectory, classify, simulate
 from flocksweep.patterns.labels import PATTERNS, VARIANTS
+from flocksweep.support.shipped import EXAMPLES
 from tests.patterns import sheet
 from tests.patterns.pictures import BLIND, CENTRE, FILES, MODELS, MORSE, ORIGIN, QUIET
 
@@ -77,6 +78,18 @@ def test_discs_that_jam_are_separated_and_those_that_turn_quickly_are_not():
         for turning in (0.005, 2)
     ]
     assert [(each.pattern, each.variant) for each in map(classify, runs)] == [("swarm", "separated"), ("no_group", "")]
+
+
+def test_lanes_form_in_a_channel():
+    result = classify(simulate(EXAMPLES / "counterflow.py", {"n": 50, "box": 15}, 10_000, keep=200, every=10))
+    assert (result.pattern, result.variant) == ("aligned_group", "lanes")
+
+
+def test_vicsek_bands_form_in_a_long_box():
+    params = {"n": 4096, "box": 128, "box_y": 32, "speed": 0.5, "noise": 2}
+    results = [classify(simulate("vicsek", params, 2500, seed=seed, keep=200, start="ordered")) for seed in range(4)]
+    assert {result.pattern for result in results} == {"aligned_group"}
+    assert sum(result.variant == "bands" for result in results) >= 2  # a flock may turn, and go along the short side
 
 
 def test_the_contact_sheet_is_labelled_and_can_be_replayed():

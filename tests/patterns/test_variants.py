@@ -44,7 +44,7 @@ EXAMPLES = {
     "flocks that part": (diverging(1.5), "aligned_group", "split"),
     "eight": (shapes.eight(), "figure_of_eight", ""),
     "a mill that ends": (np.concatenate([shapes.mill(), shapes.swarm()]), "unsettled", ""),
-    "many point-like clumps": (circling(np.repeat(6.3 * BLUR[0, :30], 3), 2 + 0.001 * BLUR[1]), "mill", "clumps"),
+    "many point-like clumps": (circling(np.repeat(np.arange(30) * 0.21, 3), 2 + 0.001 * BLUR[1]), "mill", "clumps"),
     "a winding file": (shapes.winding_file(), "long_line", ""),
     "a short winding file": (shapes.winding_file(length=25), "long_line", ""),
     "a round eight": (ROUND_EIGHT, "figure_of_eight", ""),

@@ -377,7 +377,7 @@ def name_by_density(verdict: Verdict, population: Population, compact_groups: li
     could_be_bands = sample.space.is_periodic and (fills_grid or grouped < thresholds.MAJORITY * population.size)
     if could_be_bands and population.order().common_direction >= thresholds.NO_DIRECTION:
         bands = measure_bands(sample, population.traffic.axis)
-        if bands.contrast >= thresholds.BAND_CONTRAST and bands.share >= thresholds.BAND_SHARE:
+        if bands.along >= thresholds.BAND_CONTRAST and bands.across <= min(thresholds.EVEN_ACROSS, bands.along / 2):
             return verdicts.BANDS
     return None
 

@@ -6,6 +6,7 @@ Every function takes a `Sample`, or plain arrays with a `Space`, and gives numbe
 import math
 from collections import Counter
 from collections.abc import Sequence
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -164,31 +165,40 @@ def _grid(space: Space, cells: float) -> Indices:
 
 
 class Bands(NamedTuple):
-    """How the density varies along the direction of travel."""
+    """The contrast of two profiles of the density: their standard deviation over their mean."""
 
-    contrast: float  # the standard deviation of the density along that direction, over its mean
-    share: float  # of all the variance of the density on the scale of the box
+    along: float  # of the profile along the direction of travel
+    across: float  # of the profile at right angles to it
 
 
 def measure_bands(sample: Sample, direction: Floats) -> Bands:
-    """Measure bands from the structure factor: its longest waves, less what an even random scatter has."""
-    space = sample.space
-    n = sample.everyone.shape[1]
-    counts = _grid(space, thresholds.BAND_CELLS ** len(space.sides))
-    frames = evenly_spaced(thresholds.SNAPSHOTS, len(sample.positions) - 1)
-    power = np.zeros(counts)
-    for frame in frames:
-        density = np.bincount(_cells(sample, frame, counts), minlength=power.size).reshape(counts) / n
-        power += (np.abs(np.fft.fftn(density)) ** 2 - 1 / n) / len(frames)
+    """Measure the profiles from the structure factor: its longest waves, less what an even random scatter has.
 
-    widths = space.sides / counts
-    frequencies = [np.fft.fftfreq(count, width) for count, width in zip(counts, widths, strict=True)]
-    waves = np.stack(np.meshgrid(*frequencies, indexing="ij"), axis=-1)
-    lengths = np.linalg.norm(waves, axis=-1)
-    is_long = (lengths > 0) & (lengths * widths.max() <= 1 / 4)  # at least four cells to a wave
-    is_along = np.abs(waves @ direction) >= thresholds.CLEARLY * lengths
-    variance_along = max(float(power[is_long & is_along].sum()), 0.0)
-    return Bands(math.sqrt(variance_along), ratio(variance_along, float(power[is_long].sum())))
+    Bands must fit the box, so the profile is taken along an axis or a diagonal. Of those that are near `direction`,
+    the one with the most contrast is chosen.
+    """
+    space = sample.space
+    _, n, dimensions = sample.everyone.shape
+    counts = _grid(space, thresholds.BAND_CELLS**dimensions)
+    frames = evenly_spaced(thresholds.SNAPSHOTS, len(sample.positions) - 1)
+    grids = [np.bincount(_cells(sample, frame, counts), minlength=counts.prod()).reshape(counts) for frame in frames]
+    amplitudes = np.abs(np.fft.fftn(np.array(grids) / n, axes=range(1, dimensions + 1)))
+    power = (amplitudes**2).mean(axis=0) - 1 / n
+
+    # A wave is given by how many times it fits along each side.
+    numbers = [np.rint(count * np.fft.fftfreq(count)) for count in counts]
+    waves = np.stack(np.meshgrid(*numbers, indexing="ij"), axis=-1)
+    is_long = waves.any(axis=-1) & (np.linalg.norm(waves / counts, axis=-1) <= 1 / 4)  # four cells or more to a wave
+    waves, power = waves[is_long], power[is_long]
+
+    found = [Bands(0.0, 0.0)]
+    for normal in map(np.array, product((-1, 0, 1), repeat=dimensions)):
+        if unit(normal / space.sides) @ direction >= thresholds.ACROSS_TRAVEL:
+            products = waves @ normal
+            is_along = products**2 == np.square(waves).sum(axis=1) * (normal @ normal)
+            along, across = (math.sqrt(max(power[chosen].sum(), 0.0)) for chosen in (is_along, products == 0))
+            found.append(Bands(along, across))
+    return max(found)
 
 
 class Separation(NamedTuple):
