@@ -88,7 +88,7 @@ def _labels(rows: Floats, count: int | None) -> Labels:
     fewest_rows = _RAREST * len(rows)
     if count:
         return next(clusterings(rows, count, fewest_rows))
-    fewest_rows = max(fewest_rows, min(len(rows) / 10, 3))  # one or two odd runs among many make no regime
+    fewest_rows = max(fewest_rows, min(len(rows) / 8, 3))  # one or two odd runs among many make no regime
     for labels in clusterings(rows, len(REGIME_NAMES), fewest_rows):
         if all(one.differs_clearly(other) for one, other in combinations(_summaries(rows, labels), 2)):
             break
