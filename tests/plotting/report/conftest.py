@@ -59,11 +59,12 @@ def browser():
 
 
 @pytest.fixture
-def visit(browser, run):
+def visit(browser, request):
     """Open a report. The test fails if the page complains, or asks for anything beyond itself."""
     trouble, pages = [], []
 
-    def open_page(file=run.results / "report.html", width=1200, **options):
+    def open_page(file=None, width=1200, **options):
+        file = file or request.getfixturevalue("run").results / "report.html"
         options = {"reduced_motion": "reduce", "viewport": {"width": width, "height": 900}} | options
         page = browser.new_page(offline=True, **options)
         pages.append(page)

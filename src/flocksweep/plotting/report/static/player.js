@@ -10,7 +10,7 @@ const DISC_COLOUR = "#7fb2d6";
 const OBSTACLE_COLOUR = "#b8b8b8";
 const GLASS_COLOUR = "#88888866"; // an obstacle in 3D
 const BAND = 30; // pixels above the picture for its key, and below it for the scale bar, unless the clip is plain
-const LONG = 2; // a picture that is this many times as wide as high gets the whole width of the explorer
+const LONG = 2; // a box that is this many times as long as wide gets the whole width of the explorer
 const TALLEST = 1.4; // the canvas's height over its width
 
 class Player {
@@ -49,7 +49,7 @@ class Player {
     this.turn(0.3, -0.35); // a little off face-on, so that the depth shows
     this.canvas.classList.toggle("solid", clip?.axes === 3);
     // It stays wide, so that the diagram does not jump about between points with different boxes.
-    if (clip?.halfWidth >= LONG * clip?.halfHeight) this.root.classList.add("long");
+    if (clip?.reach && clip.reach[0] >= LONG * clip.reach[1]) this.root.classList.add("long");
     this.slider.max = clip ? clip.frames - 1 : 0;
     this.slider.disabled = this.button.disabled = !(clip?.frames > 1);
     this.draw();
