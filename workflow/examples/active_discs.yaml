@@ -14,5 +14,11 @@ studies:
     window: 5000
     every: 50
     replicates: 3
+    figures: [measures, snapshots, movies]
     particle_style: {hue: heading, diameter: radius}
-    figures: [measures, snapshots]
+
+figures:
+  separation_snapshots:             # one for each rate of turning, in place of one for each pattern
+    caption: Discs to scale, coloured by their headings. Those at the edge of a cluster point into it.
+    each: {by: turning, variants: false, view: all}
+    size: 8

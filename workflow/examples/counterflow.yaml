@@ -13,5 +13,10 @@ studies:
     window: 2500
     every: 10
     replicates: 6
-    particle_style: {diameter: diameter}
-    figures: [measures, snapshots]
+    figures: [measures, snapshots, movies]
+    particle_style: {diameter: diameter}    # the colours are those of the roles
+
+figures:
+  lanes_snapshots:                  # one for each noise, in place of one for each pattern
+    caption: People to scale, coloured by the way that they want to go.
+    each: {by: noise, variants: false}

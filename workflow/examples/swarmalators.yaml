@@ -19,5 +19,10 @@ studies:
     window: 500
     every: 5
     replicates: 4
-    particle_style: {hue: phase}
-    figures: [measures, snapshots]
+    figures: [measures, snapshots, movies]
+    particle_style: {hue: phase, diameter: 0.08}    # they are points, so this only sets the size of a dot
+
+figures:
+  five_states_snapshots:            # one for each state, in place of one for each pattern
+    caption: One run of each state, coloured by phase.
+    each: {by: label, variants: false}

@@ -98,8 +98,8 @@ class Player {
     canvas.style.height = bands ? `${height}px` : "";
     if (!clip) return;
     let extent = [clip.halfWidth, clip.halfHeight];
-    for (const corner of [...clip.wallEdges, ...clip.periodicEdges].flat()) {
-      extent = extent.map((each, axis) => Math.max(each, Math.abs(dot(this.view[axis], corner)))); // as it is turned
+    for (const corner of clip.axes === 3 ? [...clip.wallEdges, ...clip.periodicEdges].flat() : []) {
+      extent = extent.map((each, axis) => Math.max(each, 1.01 * Math.abs(dot(this.view[axis], corner)))); // as it is turned
     }
     this.middle = [width / 2, height / 2];
     this.zoom = Math.min(width / extent[0], (height - bands) / extent[1]) / 2;
