@@ -9,7 +9,7 @@ def sense(me, other, p):
 
 
 def steer(me, force, p, random):
-    wobble = sqrt(2 * p.turning * p.time_step) * random.normal(size=p.dimensions)
+    wobble = sqrt(2 * p.rotational_diffusion * p.time_step) * random.normal(size=p.dimensions)
     return p.speed * me.heading + force, {"heading": unit(me.heading + wobble)}
 
 
@@ -19,7 +19,7 @@ def traits(p, rng):
 
 PARAMETERS = {
     "stiffness": fs.parameter(30.0, "k", "push for each unit of overlap", ge=0),
-    "turning": fs.parameter(0.005, "D", "rate at which the heading diffuses", ge=0),
+    "rotational_diffusion": fs.parameter(0.005, "D", "rate at which the heading diffuses", ge=0),
     "radius": fs.parameter(1.0, "σ", "reach of the push, which is the diameter of a disc"),
     **{"n": 2000, "box": 50.0, "speed": 1.0, "time_step": 0.01},
 }

@@ -8,7 +8,7 @@ studies:
     about: Discs that keep their heading for long separate into a dense cluster and a gas.
     model: active_discs.py          # beside this file
     grid:
-      turning: [0.005, 0.02, 0.1, 0.5]
+      rotational_diffusion: [0.005, 0.02, 0.1, 0.5]
     measures: [largest_cluster]
     steps: 20000
     window: 5000
@@ -18,7 +18,6 @@ studies:
     particle_style: {hue: heading, diameter: radius}
 
 figures:
-  separation_snapshots:             # one for each rate of turning, in place of one for each pattern
+  separation_snapshots:             # one for each value, in place of one for each pattern
     caption: Discs to scale, coloured by their headings. Those at the edge of a cluster point into it.
-    each: {by: turning, variants: false, view: all}
-    size: 8
+    each: {by: rotational_diffusion, variants: false, view: all}

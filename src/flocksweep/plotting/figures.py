@@ -286,6 +286,8 @@ def _grid(spec: FigureSpec, panels: list[PanelData]) -> tuple[int, int, tuple[fl
         side = 2.4 if columns > 1 else 3.6
         width, height = picture_size(aspect, side)
         colour_bar = 0.7 if any(shape and shape.has_colour_bar for shape in shapes) else 0
+        if not all(shape.is_plain for shape in shapes if shape):
+            height += 0.25  # for the scale bar
         # However narrow a picture is, its caption needs some width.
         return rows, columns, (columns * max(width, 2.4) + colour_bar, rows * (height + 0.55) + 0.3)
     panel_sizes = {1: (6.4, 4.0 if count == 1 else 2.9), 2: (3.8, 2.9)}  # by the number of columns
@@ -337,11 +339,14 @@ def _add_figure_legend(figure: Figure, panels: list[PanelData], notes: list[str]
 
 
 def _add_colour_bars(axes: Sequence[Axes], panels: Sequence[PanelData], columns: int) -> None:
-    """Give each snapshot its colour bar, unless the next panel in its row has the same one."""
+    """Draw each colour bar once, beside the last of the first snapshots in a row that share it."""
+    drawn = set()
     for index, (ax, data) in enumerate(zip(axes, panels, strict=True)):
         ends_its_row = (index + 1) % columns == 0 or index + 1 == len(panels)
-        if data.colour_bar and (ends_its_row or panels[index + 1].colour_bar != data.colour_bar):
+        is_shared_with_the_next = not ends_its_row and panels[index + 1].colour_bar == data.colour_bar
+        if data.colour_bar and data.colour_bar not in drawn and not is_shared_with_the_next:
             draw_colour_bar(ax, data.colour_bar)
+            drawn.add(data.colour_bar)
 
 
 def draw_figure(

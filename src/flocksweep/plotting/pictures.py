@@ -97,6 +97,7 @@ class SnapshotShape(NamedTuple):
 
     aspect: float  # its width over its height
     has_colour_bar: bool
+    is_plain: bool
 
 
 def snapshot_shape(data: PanelData) -> SnapshotShape | None:
@@ -106,7 +107,8 @@ def snapshot_shape(data: PanelData) -> SnapshotShape | None:
     if snapshot is None:
         return None
     scale = snapshot.appearance.scale
-    return SnapshotShape(snapshot.scene.aspect, bool(scale and not scale.levels))
+    has_colour_bar = bool(scale and not scale.levels)
+    return SnapshotShape(snapshot.scene.aspect, has_colour_bar, snapshot.appearance.is_plain(snapshot.run))
 
 
 def draw_snapshot(ax: Axes, data: PanelData) -> None:

@@ -32,7 +32,7 @@ def test_a_larger_group_needs_a_smaller_share_informed():
 
 def test_a_free_active_disc_spreads_as_theory_says():
     speed, turning = 2.0, 0.5
-    params = {"n": 4000, "box": 200, "stiffness": 0, "speed": speed, "turning": turning}
+    params = {"n": 4000, "box": 200, "stiffness": 0, "speed": speed, "rotational_diffusion": turning}
     run = fs.simulate(EXAMPLES / "active_discs.py", params, 1000, every=100)
     turns = turning * run.steps[1:] * 0.01
     squares = np.square(run.unwrapped[1:] - run.positions[0]).sum(axis=2).mean(axis=1)
@@ -41,7 +41,7 @@ def test_a_free_active_disc_spreads_as_theory_says():
 
 def test_active_discs_separate_only_if_they_keep_their_headings():
     def largest_cluster(turning):
-        run = fs.simulate(EXAMPLES / "active_discs.py", {"turning": turning}, 14_000, keep=1)
+        run = fs.simulate(EXAMPLES / "active_discs.py", {"rotational_diffusion": turning}, 14_000, keep=1)
         return fs.measures.largest_cluster(run, radius=1)[0]
 
     assert largest_cluster(0.005) > 0.75
