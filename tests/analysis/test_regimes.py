@@ -29,12 +29,25 @@ def test_a_rare_state_is_kept_beside_a_broad_common_one_and_the_commonest_comes_
     assert Regimes(NAMES, values, count).labels.tolist() == states.tolist()
 
 
-def test_more_regimes_only_split_those_that_there_were_and_the_order_of_the_rows_does_not_matter():
+def test_the_order_of_the_rows_does_not_matter():
     values, _ = made_up([200, 100, 50], noise=0.2)
-    five, six = (Regimes(NAMES, values, count).labels for count in (5, 6))
-    assert len(set(zip(five, six, strict=True))) == 6
-    backwards = Regimes(NAMES, values[::-1], 5).labels[::-1]
-    assert len(set(zip(five, backwards, strict=True))) == 5
+    forwards, backwards = Regimes(NAMES, values, 5).labels, Regimes(NAMES, values[::-1], 5).labels[::-1]
+    assert len(set(zip(forwards, backwards, strict=True))) == 5
+
+
+def test_the_border_within_an_even_continuum_lies_near_its_middle():
+    for seed in range(5):
+        values = np.zeros((2000, len(NAMES)))
+        values[:, :4] = np.random.default_rng(seed).random((2000, 1))
+        assert np.bincount(Regimes(NAMES, values, 2).labels)[0] < 1150
+
+
+def test_particles_at_rest_are_said_to_move_less_and_not_to_go_less_straight():
+    values = np.zeros((8, len(NAMES)))
+    values[5:, NAMES.index("straightness_long")] = 1
+    values[5:, NAMES.index("distance_covered")] = 0.7
+    sentence = "Compared with the other runs, the particles move less (distance_covered 0.00 against 0.70)."
+    assert Regimes(NAMES, values, 2).description(0) == sentence
 
 
 @pytest.mark.parametrize("size", [1, 2, 8, 20, 500])

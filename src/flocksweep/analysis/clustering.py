@@ -1,7 +1,8 @@
 """Group the rows of an array into clusters, without random numbers. docs/discover.md explains the method.
 
 The rows are first gathered into many small cells. Then the two most alike clusters are merged, again and again. Ward's
-method would do that so as to get clusters of equal size, and lose rare states. Here size counts for much less.
+method would do that so as to get clusters of equal size, and lose rare states. Here size counts for much less. Last, each
+row moves to the cluster with the nearest mean, which puts a border midway where one state shades into another.
 """
 
 from collections.abc import Iterator
@@ -14,7 +15,8 @@ from flocksweep.trajectory import Floats
 Labels = NDArray[np.intp]
 
 _CELLS = 128
-_CELL_ROUNDS = 5  # of Lloyd's algorithm
+_CELL_ROUNDS = 4  # of k-means
+_BORDER_ROUNDS = 2  # more would even out the clusters' sizes
 _ROWS_AT_ONCE = 8192
 _SIZE_POWER = 0.2  # Ward's method has 1
 _CLEAR_DIFFERENCE = 0.3  # in one column. Beyond it, a difference counts only by its logarithm
@@ -46,15 +48,21 @@ def _far_apart_rows(rows: Floats) -> Floats:
     return rows[chosen]
 
 
-def _cells(rows: Floats) -> Labels:
-    """Give each row the number of its cell, by k-means."""
-    centres = _far_apart_rows(rows)
+def _nearest(rows: Floats, centres: Floats) -> Labels:
     batches = np.array_split(rows, len(rows) // _ROWS_AT_ONCE + 1)
-    for _ in range(_CELL_ROUNDS):
-        nearest = np.concatenate([squared_distances(batch, centres).argmin(axis=1) for batch in batches])
-        _, cells = np.unique(nearest, return_inverse=True)
-        centres = means_by_label(rows, cells)
-    return cells
+    return np.concatenate([squared_distances(batch, centres).argmin(axis=1) for batch in batches])
+
+
+def _moved_to_nearest_means(rows: Floats, labels: Labels, rounds: int, fewest_rows: float = 0) -> Labels:
+    """Take some rounds of k-means, but stop before one that would empty a cluster or leave it too few rows."""
+    _, labels = np.unique(labels, return_inverse=True)
+    for _ in range(rounds):
+        means = means_by_label(rows, labels)
+        moved = _nearest(rows, means)
+        if np.bincount(moved, minlength=len(means)).min() < max(fewest_rows, 1):
+            break
+        labels = moved
+    return labels
 
 
 class _Clusters:
@@ -98,14 +106,14 @@ def _by_size(labels: Labels) -> Labels:
 def clusterings(rows: Floats, most: int, fewest_rows: float = 0) -> Iterator[Labels]:
     """Yield a label for each row: for `most` clusters, then for one fewer, and so on down to one.
 
-    Each clustering merges two clusters of the one before. There are never more clusters than distinct rows.
-    Clusters with less than `fewest_rows` are taken as strays, and are the first to join others.
+    There are never more clusters than distinct rows. Clusters with fewer than `fewest_rows` are taken as strays, and
+    are the first to join others.
     """
-    cells = _cells(rows)
+    cells = _moved_to_nearest_means(rows, _nearest(rows, _far_apart_rows(rows)), _CELL_ROUNDS)
     clusters = _Clusters(rows, cells)
     for count in range(len(clusters.sizes), 0, -1):
         if count <= most:
-            yield _by_size(clusters.of_cell[cells])
+            yield _by_size(_moved_to_nearest_means(rows, clusters.of_cell[cells], _BORDER_ROUNDS, fewest_rows))
         if count == 1:
             return
         costs = clusters.costs

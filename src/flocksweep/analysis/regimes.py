@@ -29,6 +29,9 @@ _GAP = 2  # the distance over the sum of the two radii
 _MEASURE_APART = 0.25  # of its range
 _MEASURE_GAP, _GAP_BY_CHANCE = 3, 12
 _SLIGHT = 0.1  # a sentence prefers larger differences than this, however steady a small one is
+_AT_REST = 0.25  # of `distance_covered`
+_DISTANCE_COVERED = list(DESCRIPTORS).index("distance_covered")
+_NEED_MOTION = [column for column, descriptor in enumerate(DESCRIPTORS.values()) if descriptor.needs_motion]
 
 
 def _on_common_scale(name: str, values: Floats) -> Floats:
@@ -141,6 +144,8 @@ class Regimes:
         """Put the clearest differences in words, each in another quantity. None is much weaker than the first."""
         contrasts = self._summaries[label].contrasts(other)
         contrasts[np.isnan(self.means[label] - other_means)] = 0
+        if min(self.means[label, _DISTANCE_COVERED], other_means[_DISTANCE_COVERED]) < _AT_REST:
+            contrasts[_NEED_MOTION] = 0  # particles at rest do not "go less straight"
         phrases: dict[str, str] = {}
         for column in np.argsort(-contrasts, kind="stable"):
             if len(phrases) == most or contrasts[column] < contrasts.max() / 2:

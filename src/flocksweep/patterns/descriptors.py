@@ -19,6 +19,11 @@ class Descriptor(NamedTuple):
     higher: str
     weight: float = 1.0  # in the distance between two runs
 
+    @property
+    def needs_motion(self) -> bool:
+        """Whether it describes headings or paths, and so is zero for particles at rest."""
+        return self.quantity.startswith(("polar", "nematic", "in_line", "beside", "straightness", "speed", "turn"))
+
 
 # The weights were chosen on one seed of the study `edges`. Large neighbourhoods count for less, because they depend on
 # how many groups happened to form. `beside` has a narrow range, and only steady turning tells a mill from a swarm.

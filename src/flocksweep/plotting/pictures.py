@@ -16,6 +16,7 @@ from flocksweep.plotting.labels import settings_text, symbol, wrap_at_commas
 from flocksweep.plotting.panels import PanelData, show_message
 from flocksweep.plotting.style import LINE_COLOURS, font_size, line_width, literal, marker_size
 from flocksweep.plotting.trajectories import draw_last_frame, snapshot_scene
+from flocksweep.study.categories import REGIME_EXAMPLE
 from flocksweep.study.particle_checks import diameter_in_row
 from flocksweep.study.particle_style import ParticleStyle
 from flocksweep.study.runs import locate
@@ -58,7 +59,9 @@ def _caption(data: PanelData, row: int, step: int) -> str:
     if LABEL in keys:  # which stands for the rest of a listed point
         keys = [name for name in keys if name == LABEL or name in study.grid]
     keys = [*keys, *(name for name in study.segment_keys if name != "step")]
-    run = f"{literal(data.source.name)}, replicate {data.rows['replicate'][row]}, step {step:,}"
+    run = f"replicate {data.rows['replicate'][row]}, step {step:,}"
+    if REGIME_EXAMPLE not in data.facet:  # a gallery has little room, and shows one study
+        run = f"{literal(data.source.name)}, {run}"
     point = settings_text(study, {name: data.rows[name][row] for name in keys}, brief=True)
     lines = [wrap_at_commas(text, _CAPTION_WIDTH) for text in (run, point) if text]
     is_labelled = "pattern" in data.rows and (study.patterns is not None or not data.rows["too_short"][row])
