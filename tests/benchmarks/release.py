@@ -1,4 +1,7 @@
-"""What a user waits for, beside the first release, which is taken from this repository's history."""
+"""What a user waits for, beside an earlier release, which is taken from this repository's history.
+
+That is the first release, unless the environment variable FLOCKSWEEP_RELEASE names another commit.
+"""
 
 import json
 import os
@@ -17,7 +20,8 @@ import numpy as np
 from flocksweep.support import shipped
 from tests.benchmarks.kernels import RAMP, SOLID, THESIS
 
-RELEASE, ROUNDS = "b7dd1f1", 21
+RELEASE = os.environ.get("FLOCKSWEEP_RELEASE", "b7dd1f1")
+ROUNDS = 21
 PARTS = {
     "simulate": "the rest of simulation jobs",
     "clips": "replaying examples",
@@ -101,7 +105,7 @@ def timing(*names):
 
 
 def kernels():
-    """each kernel's CPU time over the first release's; a second process of that release shows the noise"""
+    """each kernel's CPU time over the earlier release's; a second process of that release shows the noise"""
     cases = [
         ("local_attraction", THESIS, 30_000),
         ("local_attraction", SOLID, 20_000),
@@ -120,7 +124,7 @@ def kernels():
 
 
 def ratios():
-    """sequential over simultaneous, and classifying a ramp over simulating it, in the first release and now"""
+    """sequential over simultaneous, and classifying a ramp over simulating it, in the earlier release and now"""
     updates = {"n": 100}, {"n": 100, "update": "sequential"}, {"n": 16, "update": "sequential"}
     with timing(RELEASE, "now") as times:
         together, in_turn, few, classifying, simulating = times(
