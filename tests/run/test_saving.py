@@ -29,6 +29,7 @@ DESIGNS = {
     "grid": {"grid": {"noise": [0.1, 1 / 3]}, "measures": ["pair_correlation"]},
     "ramp": {"steps": None, "ramp": {"param": "noise", "from": 0, "to": 1, "step": 1, "hold": 5}},
     "rounds": {"grid": {"noise": [0, 6]}, "refine": {"times": 1, "jumps": {"alignment": 1e-6}}, "precision": 0.45},
+    "critical": {"grid": {"noise": [0.1, 1, 2, 3], "n": [6, 8]}, "critical_point": {"control": "noise", "size": "n"}},
     "sample": {"sample": {"count": 4, "ranges": {"noise": [0, 1]}}, "derived": {"box": "3 + noise"}},
 }
 

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from flocksweep.analysis.intervals import wilson
+from flocksweep.study.columns import SEGMENT
 from flocksweep.study.formulas import evaluate, names_in
 from flocksweep.study.rows import RowColumns
 from flocksweep.study.runs import KeyColumns
@@ -40,7 +41,7 @@ class RateCounter:
         """Count a batch of rows."""
         rows = _stable(rows)
         np.add.at(
-            self.counts, (rows["point"].to_numpy(), rows["stretch"].to_numpy(), pattern_numbers(rows, self._names)), 1
+            self.counts, (rows["point"].to_numpy(), rows[SEGMENT].to_numpy(), pattern_numbers(rows, self._names)), 1
         )
 
     def table(self, keys: KeyColumns) -> pa.Table:
@@ -81,7 +82,7 @@ class PointMeans:
             return
         columns = RowColumns(self._study, rows).arrays(self._names)
         points = rows["point"].to_numpy()
-        segments = rows["stretch"].to_numpy()
+        segments = rows[SEGMENT].to_numpy()
         for index, formula in enumerate(self._formulas):
             values = np.broadcast_to(evaluate(formula, columns), len(rows)).astype(float)
             known = np.isfinite(values)

@@ -49,7 +49,7 @@ MILL_LAPS = 0.5  # for a mill
 CIRCUIT_LAPS = 1.0  # for a chain or a figure of eight
 
 # A group's motion and shape
-TRAVELS = 0.7  # least travel of a travelling group
+TRAVELS = 0.7  # least travel of a group that is named an aligned group or a line; circuits use it too
 EIGHT_DRIFT = 0.12  # least drift of a figure of eight in 3D
 SLOW_DRIFT = 0.2  # least drift of a travelling group whose travel is hidden by jitter
 BACK_AND_FORTH = 0.3  # drift or circling, below which a group gets nowhere and does not go round
@@ -82,7 +82,9 @@ SOFT_EDGE = 0.82  # least kurtosis of a cloud with no sharp edge; an even scatte
 ONE_WAY = 0.8  # least directedness of a one-way circuit: no more than one in ten goes the other way
 THIN_RING = 0.04  # most spread about the best circle, over its radius
 CLUMPED = 0.09  # neighbourhood over expanse, below which a mill is in clumps; an even ring has 0.19
-POINT_LIKE = 0.1  # nearest distance over the spacing on an even ring, below which it is too; a random ring has 0.35
+POINT_LIKE = (
+    0.1  # nearest distance over the spacing on an even ring, below which it is in clumps; a random ring has 0.35
+)
 CLOSING_GAP = 0.25  # the widest gap in a closed file, as a share of the box
 ONE_AXIS = 0.5  # least nematic order of traffic along one axis
 LANE_ASPECT = 20  # in finding the nearest particle in another's path, distance across counts this many times as much

@@ -251,7 +251,7 @@ def sweep(
     refine : int or dict, optional
         Halve the grid's steps so many times, wherever the pattern changes.
     precision : float, optional
-        Add replicates until each pattern's rate is known within this.
+        Add replicates until the 95% interval of each pattern's rate reaches no further than this either way.
     most_replicates : int, optional
         The most replicates that `precision` may give a point.
     switch_level : float, default 0.5

@@ -26,7 +26,8 @@ TABLES = (
     "regimes",
 )
 # Columns that only the jobs' own rows have: the number of a row's segment, and whether the model raised an error.
-SEGMENT, RAISED = "stretch", "run.raised"
+SEGMENT = "stretch"  # its stored name since format 1
+RAISED = "run.raised"
 # Every such row has these means too, so that adding `critical_point` to a study repeats no run.
 MOMENTS = ("run.alignment_squared", "run.alignment_to_the_fourth")
 # In the jobs' rows, this begins the names of the `settling_columns`, since a user's measure may have such a name.

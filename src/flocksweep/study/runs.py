@@ -13,7 +13,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from flocksweep.study.axes import canonical
-from flocksweep.study.columns import key_columns
+from flocksweep.study.columns import SEGMENT, key_columns
 from flocksweep.study.study import LABEL, Study
 from flocksweep.support.errors import InputError, did_you_mean, listed
 from flocksweep.support.schema import as_name
@@ -107,7 +107,7 @@ class KeyColumns:
 
     def of_rows(self, rows: pa.Table) -> dict[str, pa.Array]:
         """Return all the key columns for rows as `run_replicate` gives them."""
-        return self.of_points(rows["point"]) | {"replicate": rows["replicate"]} | self.of_segments(rows["stretch"])
+        return self.of_points(rows["point"]) | {"replicate": rows["replicate"]} | self.of_segments(rows[SEGMENT])
 
 
 _PRINTED_PRECISION = 1e-5  # a value may be typed to six digits, as tables and figures print it

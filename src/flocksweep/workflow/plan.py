@@ -32,7 +32,10 @@ _ROWS_FOR_CLIPS = 250_000  # the memory that replaying needs beside its study's 
 
 
 class Plan:
-    """Making one reads nothing from the results folder, and dividing the work writes nothing to it."""
+    """The jobs that a config needs, with their files and estimates.
+
+    Creating a plan does not read the results folder. `divide` reads it, and only the last methods here write to it.
+    """
 
     def __init__(self, config: Config) -> None:
         self.config, self.layout = config, Layout(config.results)
@@ -59,7 +62,7 @@ class Plan:
 
     @cached_property
     def inventories(self) -> dict[str, Inventory]:
-        """What is stored of each study. Runs that two studies share fall to the smaller, so that it never waits."""
+        """What is stored of each study. The smaller of two studies makes the runs that they share."""
         studies = self.config.studies | {name: rounds.study for name, rounds in self.rounds.items()}
         found: dict[str, Inventory] = {}
         for name in sorted(studies, key=lambda name: Runs.of(studies[name]).count):
@@ -174,7 +177,7 @@ class Plan:
         return "|".join(names + coming) or "(?!)"
 
     def parts(self, name: str) -> list[Path]:
-        """List the parts that the study's tables wait for, but for those of format 1, which may not exist yet."""
+        """List the parts that the study's tables wait for. Parts of format 1 are left out: they may not exist yet."""
         files = map(self.layout.root.joinpath, self.selections[name].parts)
         return [file for file in files if not is_format_1(file.parent)]
 
@@ -214,7 +217,7 @@ class Plan:
         return self.tables(*sorted(measured)) + [self.layout.table(study, "clips") for study in sorted(pictured)]
 
     def figure_rules(self) -> Iterator[tuple[str, tuple[str, ...], str]]:
-        """A rule's outputs are fixed, so each set of formats has one: its name, those, and a pattern of its figures."""
+        """Yield a rule for each set of file formats: its name, the formats, and a pattern of its figures' names."""
         figures = self.config.figures
         for endings in sorted({spec.extensions for spec in figures.values()}):
             names = [re.escape(name) for name, spec in figures.items() if spec.extensions == endings]

@@ -168,6 +168,7 @@ def pair_model(
         ``wall`` (the offset to the nearest wall or obstacle) and its traits. ``other`` has ``offset``, ``distance``,
         ``velocity`` and its traits.
     steer : function of (me, sensed, p, random)
+        ``sensed`` is the sum, and ``p`` holds the parameters.
         Gives the new velocity. The particle then moves by ``p.time_step`` times that. ``random`` has ``uniform``,
         ``normal`` and ``direction``. To change traits, give ``velocity, {"name": new_value}``. They change for all
         particles at once, after the step.
