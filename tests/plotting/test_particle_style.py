@@ -123,3 +123,15 @@ def test_a_hue_that_is_shared_with_a_curve_is_not_a_snapshot_s(tmp_path, study):
     figure = {"each": {"study": "s", "hue": "grain"}, "panels": [{"kind": "curve", "x": "n"}, {"kind": "snapshot"}]}
     panels = loaded(tmp_path, study, figures={"mine": figure}).figures["mine"].panels
     assert [panel.hue for panel in panels] == ["grain", None]
+
+
+@pytest.mark.parametrize("space", [{"box_y": 6}, {"box_y": 6, "walls": "channel"}])
+def test_snapshots_of_a_long_box_stand_under_each_other_and_fill_the_figure(tmp_path, study, space):
+    results = fs.sweep(**study, params={"box": 36} | space, progress=False, cores=1)
+    figure = results.plot("snapshots", by="grain", variants=False)
+    figure.draw_without_rendering()
+    upper, lower = figure.axes
+    assert upper.bbox.y0 > lower.bbox.y1
+    assert np.ptp(upper.get_xlim()) == 36
+    assert 6 <= np.ptp(upper.get_ylim()) < 7.5
+    assert upper.bbox.width > 0.85 * figure.bbox.width

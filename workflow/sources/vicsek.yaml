@@ -84,6 +84,16 @@ figures:
       - {title: "vector, 2D", study: vicsek_vector, where: dimensions == 2}
       - {title: "vector, 3D", study: vicsek_vector, where: dimensions == 3}
 
+  vicsek_travelling_bands:
+    title: Bands in a long box
+    caption: >-
+      Single runs, coloured by heading. N = 4,096 in a periodic box of 128 by 32, and R = 1. All began by heading to the
+      right. At v = 0.5 the dense parts are ragged. The speed and noise of (d) were chosen to give bands that span the box.
+    each: {kind: snapshot, by: noise}
+    panels:
+      - {title: \(v\) = 0.5, study: vicsek_bands}
+      - {title: \(v\) = 2, study: vicsek_fast_bands}
+
 # The source speaks in words. "Near 1" is read as at least 0.9, and "falls" as a rank
 # correlation of at most -0.9. It counts time in seconds and gives no step, so a second is read as one step.
 claims:

@@ -124,4 +124,16 @@ studies:
     every: 2
     replicates: 4
     particle_style: {hue: heading}
-    figures: [curves, snapshots, movies]
+    figures: [curves, movies]
+
+  vicsek_fast_bands:
+    about: The same box with faster particles, whose bands span its width.
+    model: vicsek
+    params: {n: 4096, box: 128, box_y: 32, speed: 2, noise: 2.3}
+    start: ordered
+    steps: 6000
+    window: 4000
+    every: 2
+    replicates: 2
+    particle_style: {hue: heading}
+    figures: [movies]

@@ -182,7 +182,8 @@ def _draw_trails(ax: Axes, run: Trajectory, scene: Scene, appearance: Appearance
     paths = (scene.positions @ scene.view())[..., :2].transpose(1, 0, 2).copy()
     if run.box:
         moves = np.nan_to_num(np.diff(scene.positions, axis=0)) @ scene.rotation.T  # along the axes of the box
-        crosses_an_edge = (nearest_image(moves, run.box) != moves).any(axis=2)
+        jumps = (moves - nearest_image(moves, run.box)) @ scene.rotation @ scene.view()
+        crosses_an_edge = jumps[..., :2].any(axis=2)  # a jump straight into the picture does not show
         paths[:, 1:][crosses_an_edge.T] = np.nan  # which breaks the line
     trails = LineCollection(list(paths), colors=_Colours(run, appearance, LINE_COLOURS[0]).at(-1), rasterized=True)
     if is_a_chase(run):
