@@ -11,7 +11,7 @@ from flocksweep.study.study import Study
 from flocksweep.support.errors import InputError
 from flocksweep.support.schema import SettingError
 from flocksweep.trajectory import Trajectory
-from flocksweep.trajectory.drawn_traits import check_hue, diameter_values, drawable_traits
+from flocksweep.trajectory.drawn_traits import HEADING, check_hue, diameter_values, drawable_traits
 
 
 def _values_at(study: Study, point: int) -> dict[str, Any]:
@@ -45,7 +45,8 @@ def _first_steps(study: Study) -> Trajectory | None:
 
 def check_particle_style(study: Study, style: ParticleStyle) -> None:
     """Raise a `SettingError` if the style names what the model does not have, so that this is known before any job."""
-    if style.hue is None and not isinstance(style.diameter, str):
+    suits_any_model = style.hue in (None, HEADING) and style.cyclic is None and not isinstance(style.diameter, str)
+    if suits_any_model:  # which spares compiling it
         return
     run = _first_steps(study)
     if run is None:
