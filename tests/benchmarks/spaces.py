@@ -129,9 +129,11 @@ def pull_of_phase(me, other, p):
 
 
 def oscillators(phases_change):
+    """The phases change too little to matter, so that both models crowd alike."""
+
     def steer(me, sensed, p, random):
         moving = p.speed * fs.vectors.unit(me.velocity + sensed[0] + p.speed * random.direction())
-        return (moving, {"phase": me.phase + 0.01 * sensed[1]}) if phases_change else moving + 1e-9 * sensed[1]
+        return (moving, {"phase": me.phase + 1e-9 * sensed[1]}) if phases_change else moving + 1e-9 * sensed[1]
 
     defaults = {"n": 10_000, "box": 50.0, "radius": 1.0, "speed": 0.03}
     return fs.pair_model(pull_of_phase, steer, defaults, traits=lambda p, rng: {"phase": 6 * rng.random(p.n)})

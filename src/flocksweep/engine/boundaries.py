@@ -111,11 +111,11 @@ def _folded(along: float, width: float) -> tuple[float, float]:
 def reflect_in_square(position: Rows, velocity: Rows, n: int, sides: Floats) -> None:
     """Mirror whoever is beyond a wall of the rectangle or cuboid, and head them inward."""
     for axis in range(len(position)):
-        width = sides[axis]
+        places, speeds, width = position[axis], velocity[axis], sides[axis]
         for each in range(n):
-            if position[axis][each] < 0 or position[axis][each] > width:
-                position[axis][each], inward = _folded(position[axis][each], width)
-                velocity[axis][each] = math.copysign(velocity[axis][each], inward)
+            if places[each] < 0 or places[each] > width:
+                places[each], inward = _folded(places[each], width)
+                speeds[each] = math.copysign(speeds[each], inward)
 
 
 @inline

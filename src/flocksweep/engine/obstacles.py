@@ -159,13 +159,18 @@ def _next_leg(shapes: Floats, periods: Lanes, inverse: Lanes, position: Lanes, m
     for row in range(len(shapes)):
         shape = shapes[row]
         apart = _from_centre(shape, position + nudge, periods, inverse) - nudge
+        gaps = abs(apart) - per_axis(apart, shape[_HALF:]) - 2 * abs(nudge) - 2 * shape[_MARGIN]
+        is_within_reach = (smallest(abs(move) - gaps) >= 0) | (shape[_IS_WALL] > 0)
+        if not any_lane(is_within_reach):
+            continue
         share, its_normal = _round_hit(shape, apart, move) if shape[_IS_ROUND] else _flat_hit(shape, apart, move)
         if not shape[_IS_WALL]:  # the leg also ends where another image becomes the nearest
             next_image = smallest(where(periods > 0, (0.5 * periods - forward * apart) / abs(move), math.inf))
             its_normal = where(share <= next_image, its_normal, 0)
             share = where(share <= next_image, share, next_image)
-        normal = where(share < free_share, its_normal, normal)
-        free_share = where(share < free_share, share, free_share)
+        is_first = is_within_reach & (share < free_share)
+        normal = where(is_first, its_normal, normal)
+        free_share = where(is_first, share, free_share)
     return where(free_share < 0, 0, free_share), normal
 
 

@@ -74,7 +74,7 @@ def test_a_model_in_the_first_release_s_style_runs_as_it_did():
 
 
 def test_the_manual_s_models_run(tmp_path):
-    page = (shipped.ROOT / "docs" / "adding-a-model.md").read_text()
+    page = "".join((shipped.ROOT / "docs" / name).read_text() for name in ("adding-a-model.md", "spaces.md"))
     runs = {}
     for code, name in re.findall(r'```python\n("""(\w+)\.py.*?)```', page, re.DOTALL):
         (tmp_path / f"{name}.py").write_text(code)
@@ -84,3 +84,5 @@ def test_the_manual_s_models_run(tmp_path):
     assert runs["hunt"].walls.contains(runs["hunt"].positions).all()
     apart = fs.measures.neighbour_distance(runs["shy"])
     assert apart[-1] > apart[0]
+    assert abs(np.exp(1j * runs["fireflies"].history["phase"][-1]).mean()) > 0.99
+    assert not runs["pillar"].obstacles[0].contains(runs["pillar"].positions).any()
