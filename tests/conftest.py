@@ -14,7 +14,7 @@ settings.load_profile("seeded")
 
 NOT_QUICK = re.compile(
     r"tests/(cli|plotting/report|workflow)/|test_(coverage|drawing|neighbours|examples|installed)\.py"
-    r"|tutorial|manual|test_the_examples_run|test_random_expressions_give"
+    r"|tutorial|manual|test_the_examples_run|test_random_expressions_give|test_(obstacles|rectangles)\.py"
 )
 
 

@@ -13,9 +13,9 @@ SHAPES = []  # the obstacles of the models below
 
 
 def walk(flock, p, rng):
+    flock.positions += flock.velocities
     if p.turns:
         flock.velocities = p.speed * rng.normal(size=flock.velocities.shape)
-    flock.positions += flock.velocities
 
 
 def steer(me, sensed, p, random):

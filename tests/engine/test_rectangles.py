@@ -65,6 +65,12 @@ def test_threads_and_carrying_on_change_nothing_in_a_channel():
     assert whole.walls.contains(whole.positions).all()
 
 
+def test_walkers_that_turn_after_they_move_fill_a_channel_evenly():
+    params = {"n": 2000, "box": 500, "box_y": 3, "walls": "channel", "speed": 0.5, "noise": 2 * np.pi}
+    counts, _ = np.histogram(fs.simulate("vicsek", params, 300).positions[..., 1], 12, (0, 3))
+    np.testing.assert_allclose(counts / counts.mean(), 1, atol=0.03)
+
+
 def stand_still(flock, p, rng):
     pass
 
@@ -85,7 +91,7 @@ def test_a_ramp_stretches_only_the_sides_that_follow_it(model, ramped, box_y, la
 def test_the_other_sides_are_the_box_unless_given():
     params = find_model("vicsek").parameters(box=7, dimensions=3, box_z=2)
     assert (params.box_y, params.box_z, "box_y" in params.changed()) == (7, 2, False)
-    results = fs.sweep("vicsek", grid={"box": [4, 5]}, derived={"n": "box * box_y"}, steps=2, replicates=1)
+    results = fs.sweep("vicsek", grid={"box": [4, 5]}, derived={"n": "box * box_y"}, steps=20, replicates=1)
     assert results.alignment["n"].tolist() == [16, 25]
 
 

@@ -119,6 +119,21 @@ def reflect_in_square(position: Rows, velocity: Rows, n: int, sides: Floats) -> 
 
 
 @inline
+def reflect_in_channel(position: Rows, velocity: Rows, n: int, sides: Floats) -> None:
+    """Mirror whoever is beyond a wall of the channel, with their velocity.
+
+    Heading them inward instead would thin out, near the walls, a model that turns after it moves.
+    """
+    for axis in range(1, len(position)):
+        places, speeds, width = position[axis], velocity[axis], sides[axis]
+        for each in range(n):
+            if places[each] < 0 or places[each] > width:
+                outward = math.copysign(1.0, places[each])
+                places[each], inward = _folded(places[each], width)
+                speeds[each] *= inward * outward
+
+
+@inline
 def _products(position: Rows, velocity: Rows, each: int, radius: float) -> tuple[float, float, float]:
     """x·x, x·v and v·v, where x is from the centre."""
     square = radial = speed_squared = 0.0
@@ -167,11 +182,10 @@ def reflect_nowhere(position: Rows, velocity: Rows, n: int, sides: Floats) -> No
     pass
 
 
-# Each is for one of the parameter's words. A channel's particles are never beyond its ends, which are periodic.
 REFLECTIONS = {
     "round": reflect_in_circle,
     "square": reflect_in_square,
-    "channel": reflect_in_square,
+    "channel": reflect_in_channel,
     None: reflect_nowhere,
 }
 
@@ -192,6 +206,8 @@ def confine(
                 positions[each, axis] = along % period if along % period < period else 0.0
     if is_round:
         reflect_in_circle(positions.T, velocities.T, len(positions), sides)
-    elif len(sides) and not periods[-1]:
+    elif periods[0] and not periods[-1]:
+        reflect_in_channel(positions.T, velocities.T, len(positions), sides)
+    elif len(sides) and not periods[0]:
         reflect_in_square(positions.T, velocities.T, len(positions), sides)
     return True

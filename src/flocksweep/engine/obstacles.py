@@ -176,9 +176,7 @@ def _next_leg(shapes: Floats, periods: Lanes, inverse: Lanes, position: Lanes, m
 
 @inline
 def _mirrored(vector: Lanes, normal: Lanes) -> Lanes:
-    """The vector, mirrored if it points into the surface."""
-    outward = dot(vector, normal)
-    return where(outward < 0, vector - 2 * outward * normal, vector)
+    return vector - 2 * dot(vector, normal) * normal
 
 
 @inline
@@ -194,6 +192,7 @@ def bounced(shapes: Floats, periods: Lanes, start: Lanes, move: Lanes, velocity:
         position += share * rest
         position -= periods * floor(position * inverse)
         position = where((periods > 0) & ((position < 0) | (position >= periods)), 0, position)  # by rounding
+        normal = where(dot(rest, normal) < 0, normal, 0)  # rounding may find a surface that it is leaving
         rest = _mirrored(rest * (1 - share), normal)
         turned = _mirrored(turned, normal)
         if not any_lane(share < 1):

@@ -1,10 +1,13 @@
 import math
+import warnings
 
 import numpy as np
 import pytest
 
 import flocksweep as fs
+from flocksweep.engine.loop import ModelWarning
 from flocksweep.models import find_model, module_of
+from flocksweep.study.loading import load_config
 from flocksweep.support.shipped import EXAMPLES
 
 
@@ -40,12 +43,13 @@ def test_a_free_active_disc_spreads_as_theory_says():
 
 
 def test_active_discs_separate_only_if_they_keep_their_headings():
-    def largest_cluster(turning):
-        run = fs.simulate(EXAMPLES / "active_discs.py", {"rotational_diffusion": turning}, 14_000, keep=1)
-        return fs.measures.largest_cluster(run, radius=1)[0]
-
-    assert largest_cluster(0.005) > 0.75
-    assert largest_cluster(2) < 0.3
+    persistent, wobbly = (
+        fs.simulate(EXAMPLES / "active_discs.py", {"rotational_diffusion": rate}, 14_000, keep=1) for rate in (0.005, 2)
+    )
+    assert fs.measures.largest_cluster(persistent, radius=1)[0] > 0.75
+    # At this density touching discs form large clusters anyway, so it is the uneven density that shows separation.
+    separated, even = (np.histogram2d(*run.positions[0].T, 8)[0].std() for run in (persistent, wobbly))
+    assert separated > 2 * even
 
 
 @pytest.mark.parametrize(
@@ -74,3 +78,10 @@ def test_counterflow_forms_lanes_within_its_corridor():
     assert np.mean([module.lane_order(run[:1], None) for run in runs]) < 0.25
     assert np.mean([module.lane_order(run, None) for run in runs]) > 0.8
     assert all(run.walls.contains(run.positions).all() for run in runs)
+
+
+@pytest.mark.parametrize("name", ["active_discs", "swarmalators", "counterflow"])
+def test_an_example_s_study_loads_without_a_warning(name):
+    with warnings.catch_warnings(action="error", category=ModelWarning):
+        (study,) = load_config([EXAMPLES / f"{name}.yaml"]).studies.values()
+    assert study.dynamics.name == name
