@@ -9,7 +9,7 @@ studies:
     model: active_discs.py          # beside this file
     grid:
       rotational_diffusion: [0.005, 0.02, 0.1, 0.5]
-    measures: [largest_cluster]
+    measures: [largest_cluster, mean_speed]
     steps: 20000
     window: 5000
     every: 50
