@@ -1,4 +1,4 @@
-"""What `discover` costs, and what it finds. Its settings were chosen on seed 1, and these sections use seed 2."""
+"""What `discover` costs, and what it finds. It was developed on seeds 1 and 2, and these sections use seed 3."""
 
 import tempfile
 import time
@@ -18,7 +18,7 @@ from tests.benchmarks.aggregation import measure
 from tests.benchmarks.kernels import SOLID, THESIS, compare, timed
 from tests.benchmarks.sweeps import EDGES
 
-SEED = 2
+SEED = 3
 SHARES = (0.4, 0.25, 0.15, 0.1, 0.05, 0.03, 0.015, 0.005)  # of the made-up states
 EDGES_GRID = {"inertia": {"from": 0.2, "to": 4.2, "step": 0.5}, "blind_angle": {"from": 0, "to": 4, "step": 0.5}}
 STATES = {
@@ -35,7 +35,7 @@ ONE_STATE = {
     "small swarms": ("local_attraction", FLAT | {"inertia": 0.2}, {"blind_angle": [0, 0.5]}),
     "winding files": ("local_attraction", FLAT | {"blind_angle": 3.5}, {"inertia": [3, 3.4]}),
     "clouds": ("local_attraction", FLAT | {"inertia": 4.2}, {"blind_angle": [1, 1.5]}),
-    "mills in 3D": ("local_attraction", SOLID | {"n": 120, "inertia": 1.5, "blind_angle": 0}, {}),
+    "swarms in 3D": ("local_attraction", SOLID | {"n": 120, "inertia": 1.5, "blind_angle": 0}, {}),
     "ordered Vicsek": ("vicsek", VICSEK, {"noise": [0.2, 0.5, 1]}),
     "noisy Vicsek": ("vicsek", VICSEK | {"noise": 2.5}, {}),
     "disordered Vicsek": ("vicsek", VICSEK, {"noise": [5.5, 6]}),

@@ -1,8 +1,8 @@
 """Group the rows of an array into clusters, without random numbers. docs/discover.md explains the method.
 
 The rows are first gathered into many small cells. Then the two most alike clusters are merged, again and again. Ward's
-method would do that so as to get clusters of equal size, and lose rare states. Here size counts for much less. Last, each
-row moves to the cluster with the nearest mean, which puts a border midway where one state shades into another.
+method would do that so as to get clusters of equal size, and lose rare states. Here size counts for much less. Last,
+each row moves to the cluster with the nearest mean, which puts a border midway where one state shades into another.
 """
 
 from collections.abc import Iterator
@@ -97,7 +97,7 @@ class _Clusters:
         self.costs[other, :] = self.costs[:, other] = np.inf
 
 
-def _by_size(labels: Labels) -> Labels:
+def by_size(labels: Labels) -> Labels:
     """Renumber the labels from 0, the commonest first."""
     commonest_first = np.argsort(-np.bincount(labels), kind="stable")
     return np.argsort(commonest_first)[labels]
@@ -113,7 +113,7 @@ def clusterings(rows: Floats, most: int, fewest_rows: float = 0) -> Iterator[Lab
     clusters = _Clusters(rows, cells)
     for count in range(len(clusters.sizes), 0, -1):
         if count <= most:
-            yield _by_size(_moved_to_nearest_means(rows, clusters.of_cell[cells], _BORDER_ROUNDS, fewest_rows))
+            yield by_size(_moved_to_nearest_means(rows, clusters.of_cell[cells], _BORDER_ROUNDS, fewest_rows))
         if count == 1:
             return
         costs = clusters.costs

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from flocksweep.analysis.clustering import Labels, clusterings, squared_distances
+from flocksweep.analysis.clustering import Labels, by_size, clusterings, squared_distances
 from flocksweep.models import find_model, model_names
 from flocksweep.patterns.descriptors import DESCRIPTORS
 from flocksweep.study.categories import REGIME, REGIME_EXAMPLE, REGIME_NAMES, UNKNOWN_REGIME
@@ -19,6 +19,7 @@ from flocksweep.study.columns import measure_columns
 from flocksweep.study.study import Study
 from flocksweep.trajectory import Floats
 
+_MEASURE_WEIGHT = 2.0  # a custom measure may be the only column that shows a hidden state
 _RAREST = 0.002  # of the runs. Fewer are taken as strays, and join a regime
 _EXAMPLES = (0, 0.25, 0.5)  # as quantiles of the distance to the regime's centre
 # Two regimes differ clearly if their descriptors lie far apart, or less far but with a gap between them.
@@ -26,7 +27,7 @@ _FAR_APART = 0.85
 _APART = 0.5
 _GAP = 2  # the distance over the sum of the two radii
 # They also differ clearly if a custom measure has a gap. Among few runs, chance makes wider gaps.
-_MEASURE_APART = 0.25  # of its range
+_MEASURE_APART = 0.25 * _MEASURE_WEIGHT
 _MEASURE_GAP, _GAP_BY_CHANCE = 3, 12
 _SLIGHT = 0.1  # a sentence prefers larger differences than this, however steady a small one is
 _AT_REST = 0.25  # of `distance_covered`
@@ -35,7 +36,7 @@ _NEED_MOTION = [column for column, descriptor in enumerate(DESCRIPTORS.values())
 
 
 def _on_common_scale(name: str, values: Floats) -> Floats:
-    """Weight a descriptor, or give a custom measure a range of about 1. A missing value becomes the median."""
+    """Weight a descriptor, or give a custom measure a range of `_MEASURE_WEIGHT`. A missing value becomes the median."""
     known = values[np.isfinite(values)]
     if len(known) == 0:
         return np.zeros(len(values))
@@ -45,7 +46,7 @@ def _on_common_scale(name: str, values: Floats) -> Floats:
     low, high = np.quantile(known, (_RAREST, 1 - _RAREST), method="nearest")
     # Or the rounding errors of a measure that is constant would grow to the full range.
     scale = max(high - low, abs(low) / 4, abs(high) / 4)
-    return values.clip(low, high) / scale if scale else np.zeros(len(values))
+    return _MEASURE_WEIGHT * values.clip(low, high) / scale if scale else np.zeros(len(values))
 
 
 class _Summary(NamedTuple):
@@ -86,16 +87,30 @@ def _summaries(rows: Floats, labels: Labels) -> list[_Summary]:
     return [_Summary.of(rows[labels == label]) for label in range(labels.max() + 1)]
 
 
+def _clear_clusters(rows: Floats, most: int, fewest_rows: float) -> Labels:
+    """Make as many clusters as all differ clearly from each other."""
+    for labels in clusterings(rows, most, fewest_rows):
+        if all(one.differs_clearly(other) for one, other in combinations(_summaries(rows, labels), 2)):
+            break
+    return labels
+
+
 def _labels(rows: Floats, count: int | None) -> Labels:
-    """Make `count` regimes, or else as many as all differ clearly from each other."""
+    """Make `count` regimes, or else split the runs for as long as the parts differ clearly."""
     fewest_rows = _RAREST * len(rows)
     if count:
         return next(clusterings(rows, count, fewest_rows))
     fewest_rows = max(fewest_rows, min(len(rows) / 8, 3))  # one or two odd runs among many make no regime
-    for labels in clusterings(rows, len(REGIME_NAMES), fewest_rows):
-        if all(one.differs_clearly(other) for one, other in combinations(_summaries(rows, labels), 2)):
-            break
-    return labels
+    labels = np.zeros(len(rows), np.intp)
+    # Each part is tried again by itself, since a broad state would be cut before two narrow ones came apart.
+    waiting = [np.arange(len(rows))]
+    while waiting:
+        members = waiting.pop(0)
+        parts = _clear_clusters(rows[members], len(REGIME_NAMES) - labels.max(), fewest_rows)
+        if parts.any():
+            labels[members[parts > 0]] = labels.max() + parts[parts > 0]
+            waiting += [members[parts == part] for part in range(parts.max() + 1)]
+    return by_size(labels)
 
 
 def _finite_means(values: Floats) -> Floats:

@@ -25,7 +25,7 @@ class Descriptor(NamedTuple):
         return self.quantity.startswith(("polar", "nematic", "in_line", "beside", "straightness", "speed", "turn"))
 
 
-# The weights were chosen on one seed of the study `edges`. Large neighbourhoods count for less, because they depend on
+# The weights were chosen on the study `edges`. Large neighbourhoods count for less, because they depend on
 # how many groups happened to form. `beside` has a narrow range, and only steady turning tells a mill from a swarm.
 _SCALE_WEIGHTS = {"near": 1.0, "mid": 1.0, "far": 0.7, "all": 0.5}
 _QUANTITY_WEIGHTS = {"beside": 2.0, "turn_steadiness": 2.0}
