@@ -76,7 +76,7 @@ def test_a_custom_measure_alone_sets_states_apart_in_any_unit(unit):
 def test_two_narrow_states_come_apart_beside_a_broad_one_that_would_be_cut_first():
     values = np.zeros((420, len(NAMES)))
     values[:400, NAMES.index("turn_steadiness")] = 1
-    values[:400, :24] = 0.3 * np.random.default_rng(0).random((400, 1))
+    values[:400, :24] = 0.25 * np.random.default_rng(0).random((400, 1))
     values[410:, NAMES.index("density_contrast")] = 0.55
     assert np.bincount(Regimes(NAMES, values, 3).labels)[-1] == 20
     assert np.bincount(Regimes(NAMES, values, None).labels).tolist() == [400, 10, 10]

@@ -4,7 +4,6 @@ The grouping is given only each run's descriptors and custom measures. It sees n
 """
 
 from collections.abc import Iterator, Mapping
-from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,6 +28,7 @@ _GAP = 2  # the distance over the sum of the two radii
 # They also differ clearly if a custom measure has a gap. Among few runs, chance makes wider gaps.
 _MEASURE_APART = 0.25 * _MEASURE_WEIGHT
 _MEASURE_GAP, _GAP_BY_CHANCE = 3, 12
+_FEW_CLUSTERS = 6  # among more, one may stand apart by chance
 _SLIGHT = 0.1  # a sentence prefers larger differences than this, however steady a small one is
 _AT_REST = 0.25  # of `distance_covered`
 _DISTANCE_COVERED = list(DESCRIPTORS).index("distance_covered")
@@ -87,12 +87,23 @@ def _summaries(rows: Floats, labels: Labels) -> list[_Summary]:
     return [_Summary.of(rows[labels == label]) for label in range(labels.max() + 1)]
 
 
+def _stands_apart(label: int, summaries: list[_Summary]) -> bool:
+    return all(summaries[label].differs_clearly(other) for other in summaries[:label] + summaries[label + 1 :])
+
+
 def _clear_clusters(rows: Floats, most: int, fewest_rows: float) -> Labels:
-    """Make as many clusters as all differ clearly from each other."""
+    """Make as many clusters as all differ clearly from each other. Failing that, set apart one that does."""
+    one_apart = np.zeros(len(rows), np.intp)
     for labels in clusterings(rows, most, fewest_rows):
-        if all(one.differs_clearly(other) for one, other in combinations(_summaries(rows, labels), 2)):
-            break
-    return labels
+        summaries = _summaries(rows, labels)
+        if min(summary.size for summary in summaries) < fewest_rows:
+            continue
+        apart = [label for label in range(len(summaries)) if _stands_apart(label, summaries)]
+        if len(summaries) > 1 and len(apart) == len(summaries):
+            return labels
+        if apart and 1 < len(summaries) <= _FEW_CLUSTERS:
+            one_apart = (labels == apart[0]).astype(np.intp)
+    return one_apart
 
 
 def _labels(rows: Floats, count: int | None) -> Labels:
@@ -152,8 +163,7 @@ class Regimes:
 
     def is_distinct(self, label: int) -> bool:
         """Tell whether a regime differs clearly from each of the others."""
-        summary = self._summaries[label]
-        return all(summary.differs_clearly(other) for other in self._summaries if other is not summary)
+        return _stands_apart(label, self._summaries)
 
     def _differences(self, label: int, other: _Summary, other_means: Floats, most: int) -> str:
         """Put the clearest differences in words, each in another quantity. None is much weaker than the first."""

@@ -73,7 +73,8 @@ def visit(browser, request):
         page.on("pageerror", lambda error: trouble.append(error.stack))
         page.on("request", lambda asked: asked.url.startswith((file.as_uri(), "data:")) or trouble.append(asked.url))
         page.goto(file.as_uri())
-        page.locator(".explorer code:not(:empty)").nth(page.locator("script[data-explorer]").count() - 1).wait_for()
+        explorers = page.locator("script[data-explorer][data-view=pattern]").count()
+        page.locator(".explorer code:not(:empty)").nth(explorers - 1).wait_for()
         return page
 
     yield open_page
