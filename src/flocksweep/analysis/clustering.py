@@ -73,7 +73,7 @@ class _Clusters:
         self._means = means_by_label(rows, cells)
         self._variances = means_by_label(np.square(rows - self._means[cells]), cells)
         self.of_cell = np.arange(len(self.sizes))
-        self.costs = np.array([self._costs_with(cluster) for cluster in self.of_cell])
+        self.costs = np.array([self._costs_with(cluster) for cluster in range(len(self.sizes))])
 
     def _costs_with(self, cluster: int) -> Floats:
         spreads = self._variances + self._variances[cluster] + _CLEAR_DIFFERENCE**2

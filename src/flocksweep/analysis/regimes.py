@@ -36,7 +36,7 @@ _NEED_MOTION = [column for column, descriptor in enumerate(DESCRIPTORS.values())
 
 
 def _on_common_scale(name: str, values: Floats) -> Floats:
-    """Weight a descriptor, or give a custom measure a range of `_MEASURE_WEIGHT`. A missing value becomes the median."""
+    """Weight a descriptor, or scale a custom measure by its range. A missing value becomes the median."""
     known = values[np.isfinite(values)]
     if len(known) == 0:
         return np.zeros(len(values))

@@ -181,7 +181,7 @@ def _describe_neighbours(snapshots: _Snapshots, space: Space) -> dict[str, float
         "beside": beside,
         "elongated": (dimensions * squared_bearings - 1) / (dimensions - 1),
     }
-    found = {}
+    found: dict[str, float] = {}
     for quantity, values in by_neighbourhood.items():
         found |= {f"{quantity}_{name}": value for name, value in zip(NEIGHBOURHOODS, values.tolist(), strict=True)}
 

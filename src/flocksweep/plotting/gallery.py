@@ -73,7 +73,9 @@ class Gallery:
         """Draw the headings, and return the axes for the `maps` and those for the `examples`."""
         if not self.maps:
             return [], self._add_examples(figure, figure.add_gridspec(1, 1)[0])
-        top, bottom = figure.add_gridspec(2, 1, height_ratios=self._heights)
+        halves = figure.add_gridspec(2, 1, height_ratios=self._heights)
+        top, bottom = halves[0], halves[1]
+        # Empty columns on both sides keep a single map from being stretched over the whole width.
         margin = max(self._width / _MAP_WIDTH - self._map_columns, 0) / 2 + 1e-6
         grid = top.subgridspec(
             self._map_rows, self._map_columns + 2, width_ratios=[margin, *[1] * self._map_columns, margin]
