@@ -1,6 +1,6 @@
 """Find the cycle of the thesis's figure 5.3 in the patterns and sizes of consecutive windows of one run.
 
-In that cycle, a compact group becomes a mill (a torus), which widens, twists and dissolves. Then the group gathers again.
+In that cycle, a compact group becomes a mill (a torus), which widens, twists and dissolves. Then it gathers again.
 """
 
 import math

@@ -82,9 +82,8 @@ SOFT_EDGE = 0.82  # least kurtosis of a cloud with no sharp edge; an even scatte
 ONE_WAY = 0.8  # least directedness of a one-way circuit: no more than one in ten goes the other way
 THIN_RING = 0.04  # most spread about the best circle, over its radius
 CLUMPED = 0.09  # neighbourhood over expanse, below which a mill is in clumps; an even ring has 0.19
-POINT_LIKE = (
-    0.1  # nearest distance over the spacing on an even ring, below which it is in clumps; a random ring has 0.35
-)
+# The nearest distance over the spacing on an even ring, below which a mill is in clumps too. A random ring has 0.35.
+POINT_LIKE = 0.1
 CLOSING_GAP = 0.25  # the widest gap in a closed file, as a share of the box
 ONE_AXIS = 0.5  # least nematic order of traffic along one axis
 LANE_ASPECT = 20  # in finding the nearest particle in another's path, distance across counts this many times as much
