@@ -151,7 +151,7 @@ def costs():
     compare("sensed phase, changing / fixed", ours(oscillators(True), {}), ours(oscillators(False), {}))
     for n, dimensions in (100, 2), (10_000, 2), (10_000, 3):
         side = (n / 4) ** (1 / dimensions)
-        square = {"n": n, "dimensions": dimensions, "box": side}
+        square = {"n": n, "dimensions": dimensions, "box": side, "noise": math.tau}  # so that no one crowds at a wall
         long = square | {"box": 2 * side, "box_y": side / 2} | ({"box_z": side} if dimensions == 3 else {})
         compare(f"Vicsek {dimensions}D, n = {n:,}, rectangle / square", ours("vicsek", long), ours("vicsek", square))
         compare("  channel / square", ours("vicsek", long | {"walls": "channel"}), ours("vicsek", square))

@@ -13,7 +13,7 @@ from flocksweep import vectors as v
 from flocksweep.engine.loop import ModelWarning
 from flocksweep.engine.run import RampValues, Run
 from flocksweep.models import find_model
-from flocksweep.models.custom import symbols
+from flocksweep.models.custom import symbols, tracing
 from flocksweep.models.custom.paired import sharing_traces
 from flocksweep.models.custom.probing import Probes, TrustedSizes
 from flocksweep.models.custom.tracing import trace
@@ -143,15 +143,20 @@ def lone_pairs(p, rng):
 
 
 @pytest.mark.filterwarnings("ignore:.*(between two conditions|this cut-off)")
-@pytest.mark.parametrize(("place", "dimensions", "seed"), [("sense", 2, 1), ("doubles", 3, 2), ("steer", 3, 3)])
+@pytest.mark.parametrize(("place", "dimensions", "seed"), [("sense", 2, 1), ("doubles", 3, 2), ("steer", 3, 3), ("changing", 2, 4)])
 def test_random_expressions_give_what_numpy_gives(place, dimensions, seed, monkeypatch):
     forms = FORMS
     if place == "doubles":  # that loop has its own code only for the series
         forms = [form for form in FORMS if form[0] in (np.exp, np.log, np.cos, np.sin)] + FORMS[::12]
+    if place == "changing":  # only these take the doubles of a trait that changes
+        on_doubles = (*tracing._ARITHMETIC_IN_DOUBLES, *tracing._READING_DOUBLES)
+        forms = 2 * [form for form in FORMS if form[0].__name__ in on_doubles] + FORMS[::12]
     if place == "steer":
         sense, steer = lambda me, other, p: other.offset, lambda me, s, p, random: all_in_steer(me, s, p, seed)
     else:
         sense, steer = lambda me, other, p: all_in_sense(me, other, p, seed, forms=forms), as_sensed
+        if place == "changing":
+            steer = as_sensed_with_new_traits
         # Each of the two loops is held to NumPy, whichever the probes would choose.
         monkeypatch.setattr(Probes, "trusted_sizes", lambda *_: [TrustedSizes(np.inf)] if place == "doubles" else None)
     params = {"n": 2 * PAIRS_FOR_EACH * len(forms), "dimensions": dimensions, "radius": 2.0, "gain": 0.7}
@@ -197,6 +202,10 @@ def test_the_random_expressions_use_every_function_that_is_accepted():
 
 def as_sensed(me, sensed, p, random):
     return sensed
+
+
+def as_sensed_with_new_traits(me, sensed, p, random):
+    return sensed, {"size": me.size, "goal": me.goal, "count": me.count, "flag": me.flag}
 
 
 def with_one_neighbour(sense, steer, offset, params=None, **keywords):
@@ -247,7 +256,7 @@ def test_digits_that_cancel_in_single_precision_are_kept():
 
 def test_a_model_whose_tiny_terms_do_not_matter_keeps_its_one_fast_loop():
     model = find_model(EXAMPLES / "morse.py")
-    assert not Run(model, model.parameters(), key=0)._stepper._first_setting.is_guarded
+    assert Run(model, model.parameters(), key=0)._stepper._first_setting.trusted is None
 
 
 def test_exp_log_and_remainders_in_steer_cover_all_doubles():
