@@ -143,7 +143,9 @@ def lone_pairs(p, rng):
 
 
 @pytest.mark.filterwarnings("ignore:.*(between two conditions|this cut-off)")
-@pytest.mark.parametrize(("place", "dimensions", "seed"), [("sense", 2, 1), ("doubles", 3, 2), ("steer", 3, 3), ("changing", 2, 4)])
+@pytest.mark.parametrize(
+    ("place", "dimensions", "seed"), [("sense", 2, 1), ("doubles", 3, 2), ("steer", 3, 3), ("changing", 2, 4)]
+)
 def test_random_expressions_give_what_numpy_gives(place, dimensions, seed, monkeypatch):
     forms = FORMS
     if place == "doubles":  # that loop has its own code only for the series
@@ -163,7 +165,8 @@ def test_random_expressions_give_what_numpy_gives(place, dimensions, seed, monke
     model = fs.pair_model(sense, steer, params, traits=varied_traits, start=lone_pairs)
     p, noise = model.parameters(), np.random.default_rng(0)
     run = Run(model, p, key=seed)
-    traits = run.advance(1).traits
+    traits = run.advance(0).traits
+    run.advance(1)
     positions, velocities = run.start
 
     def in_numpy(i, error):
@@ -171,6 +174,7 @@ def test_random_expressions_give_what_numpy_gives(place, dimensions, seed, monke
             return value * (1 + error * noise.uniform(-1, 1, np.shape(value))) if error else value
 
         me, other = (SimpleNamespace(**{name: each[k] for name, each in traits.items()}) for k in (i, i ^ 1))
+        me.word, other.word = np.array(me.word), np.array(other.word)  # or `==` would give Python's True
         me.velocity, other.velocity = rounded(velocities[i]), rounded(velocities[i ^ 1])
         other.offset = rounded(positions[i ^ 1] - positions[i])
         other.distance = np.linalg.norm(other.offset)
