@@ -119,9 +119,9 @@ studies:
       noise: [1, 2, 2.5]
     start: ordered
     measures: [density_profile]
-    steps: 8000
-    window: 5500
-    every: 5
+    steps: 3000
+    window: 500
+    every: 2
     replicates: 4
     particle_style: {hue: heading}
     figures: [curves, movies]
