@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from flocksweep import measures, vectors
     from flocksweep.engine.parameters import parameter
     from flocksweep.models.custom.forms import pair_model, step_model
-    from flocksweep.models.custom.plain import Flock
+    from flocksweep.models.custom.step_models import Flock
     from flocksweep.patterns import classify
     from flocksweep.patterns.description import describe
     from flocksweep.run.results import Results, load
@@ -58,7 +58,7 @@ __all__ = [
 # Imported on first use, so that planning a study does not wait for numba or pandas.
 _HOMES = {
     "Circle": "trajectory.walls",
-    "Flock": "models.custom.plain",
+    "Flock": "models.custom.step_models",
     "InputError": "support.errors",
     "Rectangle": "trajectory.walls",
     "Results": "run.results",

@@ -5,7 +5,7 @@ import pytest
 
 from flocksweep.analysis.clustering import _Clusters
 from flocksweep.analysis.regimes import Regimes
-from flocksweep.patterns.descriptors import DESCRIPTORS
+from flocksweep.patterns.description_names import DESCRIPTORS
 
 NAMES = list(DESCRIPTORS)
 

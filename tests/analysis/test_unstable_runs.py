@@ -13,9 +13,9 @@ from flocksweep.analysis.lifetimes import kaplan_meier
 from flocksweep.analysis.rounds import next_round
 from flocksweep.analysis.tabulation import Tabulation
 from flocksweep.run.results import Results
-from flocksweep.store.frames import StudyOnDisk
 from flocksweep.store.layout import Layout
 from flocksweep.store.parquet import write_table
+from flocksweep.store.study_data import StudyOnDisk
 from flocksweep.study.claims import Claim
 from flocksweep.study.columns import measure_columns
 from flocksweep.study.runs import Runs

@@ -11,7 +11,7 @@ import yaml
 
 import flocksweep as fs
 from flocksweep.analysis.regimes import Regimes, RegimeTables
-from flocksweep.patterns.descriptors import DESCRIPTORS
+from flocksweep.patterns.description_names import DESCRIPTORS
 from flocksweep.study.study import Study
 from flocksweep.support import shipped
 from tests.benchmarks.aggregation import measure

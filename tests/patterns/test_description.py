@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 import flocksweep as fs
 from flocksweep.patterns.description import describe
-from flocksweep.patterns.descriptors import DESCRIPTORS, NEIGHBOURHOODS
+from flocksweep.patterns.description_names import DESCRIPTORS, NEIGHBOURHOODS
 from tests.patterns import shapes
 
 

@@ -3,7 +3,7 @@
 import yaml
 
 from flocksweep.plotting.figures import draw_figure
-from flocksweep.store.frames import studies_on_disk
+from flocksweep.store.study_data import studies_on_disk
 from flocksweep.study.loading import load_config
 from flocksweep.workflow.plan import Plan
 from tests.workflow.in_process import tabulate_and_clip

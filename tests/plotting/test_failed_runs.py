@@ -10,8 +10,8 @@ import flocksweep as fs
 from flocksweep.plotting.report.text import caveats
 from flocksweep.run import clips as replaying
 from flocksweep.store.clips import read_clips
-from flocksweep.store.frames import studies_on_disk
 from flocksweep.store.parquet import read_metadata, read_table, writing
+from flocksweep.store.study_data import studies_on_disk
 from flocksweep.study.columns import measure_columns
 from flocksweep.workflow.jobs import clips, movies
 from flocksweep.workflow.jobs.report import build_report

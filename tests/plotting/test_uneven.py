@@ -12,9 +12,9 @@ from flocksweep.analysis.per_point import PointMeans
 from flocksweep.analysis.sensitivity import quantities, sensitivity_table
 from flocksweep.analysis.weighting import weighted_rows, weights
 from flocksweep.plotting.style import KIND_COLOURS
-from flocksweep.store.frames import studies_on_disk
 from flocksweep.store.layout import Layout
 from flocksweep.store.parquet import write_table
+from flocksweep.store.study_data import studies_on_disk
 from flocksweep.study.claims import Claim
 from flocksweep.study.columns import measure_columns
 from flocksweep.study.default_figures import scattered_axes

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from flocksweep.plotting import maps
 from flocksweep.plotting.panels import PanelData
 from flocksweep.plotting.style import KIND_COLOURS
-from flocksweep.store.frames import studies_on_disk
+from flocksweep.store.study_data import studies_on_disk
 from flocksweep.study.loading import load_config
 
 RUNS = {

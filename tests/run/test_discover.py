@@ -8,9 +8,9 @@ import yaml
 
 import flocksweep as fs
 from flocksweep.patterns import description
-from flocksweep.patterns.descriptors import DESCRIPTORS
+from flocksweep.patterns.description_names import DESCRIPTORS
 from flocksweep.store import selection
-from flocksweep.store.frames import studies_on_disk
+from flocksweep.store.study_data import studies_on_disk
 from flocksweep.study.loading import load_config
 from flocksweep.workflow.plan import Plan
 from tests.workflow.in_process import tabulate

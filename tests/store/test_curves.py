@@ -11,7 +11,7 @@ import flocksweep as fs
 from flocksweep.plotting.report.text import caveats
 from flocksweep.run.replay import StoredStudy
 from flocksweep.store import selection
-from flocksweep.store.frames import studies_on_disk
+from flocksweep.store.study_data import studies_on_disk
 from flocksweep.support.job_log import WARNING
 
 pytestmark = [pytest.mark.quick, pytest.mark.filterwarnings("ignore:sweep")]

@@ -59,7 +59,7 @@ def test_tables_have_their_rows_and_types(done):
 def test_every_table_says_where_it_is_from(done):
     for file in done.results.glob("scan/**/*.parquet"):
         about = json.loads(pq.read_metadata(file).metadata[b"flocksweep"])
-        assert (about["format_version"], about["seed"], about["parameters"]["radius"]) == (2, 7, 4)
+        assert (about["format_version"], about["seed"], about["parameters"]["radius"]) == (3, 7, 4)
         assert about["study"]["grid"] == {"n": [10, 20], "inertia": [0.5, 2]}
 
 
@@ -98,7 +98,8 @@ def test_a_fault_stops_the_workflow_before_any_job(project):
 def test_unstable_runs_are_named_and_left_out(project):
     grid = {"time_step": [0.05, 2]}
     project.write({"hot": project.study(model="potential", params={}, grid=grid, replicates=2)})
-    assert "hot: 2 of 4 runs went unstable and are left out; lower time_step" in project.tabulate("hot")
+    said = r"hot: 2 of 4 runs went unstable and are left out, at time_step=2 \(replicates 0, 1\): .*lower time_step"
+    assert re.search(said, project.tabulate("hot"))
     rows = project.table("hot")
     assert rows["unstable"].tolist() == rows["alignment"].isna().tolist() == [False, True] * 2
     assert project.table("hot", "rates").groupby("time_step")["count"].sum().to_dict() == {0.05: 2, 2: 0}

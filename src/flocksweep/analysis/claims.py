@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from flocksweep.analysis.examples import column, matching
 from flocksweep.analysis.intervals import FEWEST_FOR_A_MEAN, TAIL, Estimate, Means, mean_interval, wilson
-from flocksweep.analysis.selection import column, matching
 from flocksweep.analysis.weighting import common_replicates, independent_runs, was_run_here, weighted_rows, weights
 from flocksweep.study.claims import Claim
 from flocksweep.study.study import Study

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from flocksweep.analysis.clustering import Labels, by_size, clusterings, squared_distances
 from flocksweep.models import find_model, model_names
-from flocksweep.patterns.descriptors import DESCRIPTORS
+from flocksweep.patterns.description_names import DESCRIPTORS
 from flocksweep.study.categories import REGIME, REGIME_EXAMPLE, REGIME_NAMES, UNKNOWN_REGIME
 from flocksweep.study.columns import measure_columns
 from flocksweep.study.study import Study

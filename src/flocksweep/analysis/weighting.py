@@ -9,8 +9,8 @@ from collections.abc import Collection, Iterable
 import numpy as np
 import pandas as pd
 
-from flocksweep.analysis.selection import column, matching
-from flocksweep.store.frames import point_numbers
+from flocksweep.analysis.examples import column, matching
+from flocksweep.store.study_data import point_numbers
 from flocksweep.study.design import NOT_RUN, ChosenRuns, nearest_run_point
 from flocksweep.study.formulas import names_in
 from flocksweep.study.runs import Runs

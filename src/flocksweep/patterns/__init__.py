@@ -13,7 +13,7 @@ Start reading at `classifier.classify`. The modules, in the order in which a tra
 - `labels` holds the names of the patterns, and the `Classification` that is returned.
 
 `cycles` looks for a cycle in the labels of consecutive windows, and `precompile` loads the kernels ahead of time.
-`description` describes a trajectory by numbers and gives it no name. `descriptors` lists those numbers.
+`description` describes a trajectory by numbers and gives it no name. `description_names` lists those numbers.
 """
 
 from importlib import import_module

@@ -13,7 +13,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flocksweep.measures.centring import wrap
-from flocksweep.patterns.descriptors import DESCRIPTORS, FEWEST_FRAMES, FEWEST_PARTICLES, NEIGHBOURHOODS, PATH_LENGTHS
+from flocksweep.patterns.description_names import (
+    DESCRIPTORS,
+    FEWEST_FRAMES,
+    FEWEST_PARTICLES,
+    NEIGHBOURHOODS,
+    PATH_LENGTHS,
+)
 from flocksweep.patterns.sample import Indices, ratio
 from flocksweep.patterns.space import Periods, Space, space_of
 from flocksweep.support.errors import InputError

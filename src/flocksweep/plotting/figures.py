@@ -12,7 +12,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from flocksweep.analysis.selection import columns_for_examples, matching, split
+from flocksweep.analysis.examples import columns_for_examples, matching, split
 from flocksweep.analysis.weighting import RUN, weighted_rows
 from flocksweep.patterns.labels import in_words
 from flocksweep.plotting import critical_point, curves, maps, mean_curves, pictures
@@ -22,7 +22,7 @@ from flocksweep.plotting.labels import custom_or_default, settings_text, wrap_at
 from flocksweep.plotting.panels import PanelData, add_legend, depends_on_results, show_message
 from flocksweep.plotting.style import DEFAULT_FONT_SIZE, font_size, letters_that_fit, literal_with_maths, styled
 from flocksweep.plotting.trajectories import picture_size
-from flocksweep.store.frames import StudyData, without_failed
+from flocksweep.store.study_data import StudyData, without_failed
 from flocksweep.study.categories import REGIME, REGIME_EXAMPLE, Categories, combined
 from flocksweep.study.claims import Claim
 from flocksweep.study.figures import FigureSpec, Panel

@@ -13,12 +13,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from flocksweep.analysis.selection import column
+from flocksweep.analysis.examples import column
 from flocksweep.analysis.weighting import run_numbers, was_run_here, weights
 from flocksweep.plotting.appearance import HueScale
 from flocksweep.plotting.labels import axis_label, custom_or_default
 from flocksweep.plotting.style import line_width, marker_size, text_colour
-from flocksweep.store.frames import StudyData
+from flocksweep.store.study_data import StudyData
 from flocksweep.study.categories import SHIPPED, Categories
 from flocksweep.study.claims import Claim
 from flocksweep.study.columns import descriptor_columns, measure_columns, pattern_columns, regime_columns

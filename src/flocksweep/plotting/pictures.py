@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Arc, Circle, Ellipse, Patch, Wedge
 
-from flocksweep.analysis.selection import snapshot_row
+from flocksweep.analysis.examples import snapshot_row
 from flocksweep.patterns.labels import in_words
 from flocksweep.plotting.appearance import Appearance, appearance_of, legend_dot
 from flocksweep.plotting.framing import Scene, frame_with_trails, has_shaped_space

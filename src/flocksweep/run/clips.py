@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 import pyarrow as pa
 
-from flocksweep.analysis.selection import columns_for_examples, facets, movie_rows, snapshot_row
+from flocksweep.analysis.examples import columns_for_examples, facets, movie_rows, snapshot_row
 from flocksweep.measures import alignment
 from flocksweep.plotting.framing import (
     MOST_PARTICLES,
@@ -20,9 +20,9 @@ from flocksweep.plotting.framing import (
 from flocksweep.plotting.report.clips import excerpt, particles_to_keep, rows_to_play
 from flocksweep.run.replicates import begin, windows
 from flocksweep.store.clips import SCHEMA, Clip, encode_clip
-from flocksweep.store.frames import StudyData, StudyOnDisk
 from flocksweep.store.layout import Layout
 from flocksweep.store.parquet import provenance, writing
+from flocksweep.store.study_data import StudyData, StudyOnDisk
 from flocksweep.study.config import Config
 from flocksweep.study.costs import MOST_SHORT_CLIPS, run_costs
 from flocksweep.study.figures import Panel

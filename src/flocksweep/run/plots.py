@@ -8,12 +8,12 @@ import pyarrow as pa
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from flocksweep.models.custom.stand_in import model_not_saved
+from flocksweep.models.custom.unsaved import model_not_saved
 from flocksweep.plotting.figures import draw_figure, draw_on_axes
 from flocksweep.plotting.style import check_axes, pyplot_figure
 from flocksweep.run.clips import make_clips
 from flocksweep.store.clips import SCHEMA, Clip, decode_clip
-from flocksweep.store.frames import StudyData, columns_among
+from flocksweep.store.study_data import StudyData, columns_among
 from flocksweep.study.config import Config
 from flocksweep.study.default_figures import default_figures
 from flocksweep.study.figures import FigureSpec, Kind, Panel

@@ -15,7 +15,7 @@ from typing import Self
 
 import numba
 
-from flocksweep.models.custom.paired import sharing_traces
+from flocksweep.models.custom.pair_models import sharing_traces
 from flocksweep.models.custom.reads import merge_reads
 from flocksweep.patterns import description
 from flocksweep.patterns.precompile import precompile

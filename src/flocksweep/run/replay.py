@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from flocksweep.analysis.naming import Naming
 from flocksweep.measures.curve import Curve
-from flocksweep.models.custom.stand_in import measure_not_saved
+from flocksweep.models.custom.unsaved import measure_not_saved
 from flocksweep.run.replicates import Row, begin, describe, windows
 from flocksweep.run.saving import saved_study_folder, stored_study
 from flocksweep.store.clips import read_particle_style

@@ -15,7 +15,7 @@ from flocksweep.engine.starts import given_start
 from flocksweep.models import custom_code, find_model, register
 from flocksweep.models.custom.declared import custom_start
 from flocksweep.models.custom.files import with_paths
-from flocksweep.models.custom.stand_in import describe_model, measure_not_saved, stand_in, start_not_saved
+from flocksweep.models.custom.unsaved import describe_model, measure_not_saved, stand_in, start_not_saved
 from flocksweep.store.batches import PartRecord
 from flocksweep.store.clips import write_particle_style
 from flocksweep.store.code_version import CodeVersion

@@ -18,7 +18,7 @@ from flocksweep.models import custom_code, find_model, is_shipped, register
 from flocksweep.models.custom.declared import custom_measure
 from flocksweep.models.custom.files import with_paths
 from flocksweep.models.custom.reads import changed_since
-from flocksweep.models.custom.values import UsedValues
+from flocksweep.models.custom.used_values import UsedValues
 from flocksweep.run.pool import Finished, Pool
 from flocksweep.run.replicates import rows_as_table
 from flocksweep.run.results import Results
@@ -26,8 +26,8 @@ from flocksweep.run.saving import MadeInPython, Swept, with_start
 from flocksweep.study.checks import check_new_points, check_study
 from flocksweep.study.columns import RAISED
 from flocksweep.study.custom_patterns import register_function
+from flocksweep.study.decimals import without_rounding_error
 from flocksweep.study.design import ChosenRuns
-from flocksweep.study.rounding import without_rounding_error
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
 from flocksweep.support.errors import InputError

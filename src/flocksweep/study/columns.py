@@ -5,7 +5,7 @@ from dataclasses import fields
 from flocksweep.measures.registry import CURVES, SERIES
 from flocksweep.measures.settling import UNKNOWN
 from flocksweep.patterns import Classification
-from flocksweep.patterns.descriptors import DESCRIPTORS
+from flocksweep.patterns.description_names import DESCRIPTORS
 from flocksweep.study.categories import REGIME, REGIME_EXAMPLE, SHIPPED_PATTERN
 from flocksweep.study.study import LABEL, Study
 from flocksweep.support.schema import SettingError

@@ -9,10 +9,10 @@ from flocksweep.models.custom.files import with_paths
 from flocksweep.study.checks import check_study
 from flocksweep.study.config import Comparison, Config
 from flocksweep.study.custom_patterns import with_whole_patterns
+from flocksweep.study.decimals import without_rounding_error
 from flocksweep.study.default_figures import default_figures, possible_choices
 from flocksweep.study.figures import FigureSpec, find_style_files
 from flocksweep.study.particle_checks import check_snapshot
-from flocksweep.study.rounding import without_rounding_error
 from flocksweep.study.study import Study
 from flocksweep.study.yaml_file import Document, read_yaml
 from flocksweep.support import shipped

@@ -15,7 +15,7 @@ from flocksweep.measures import CURVES, MEASURES
 from flocksweep.models import custom_code, find_model
 from flocksweep.models.custom.declared import custom_measure, custom_start
 from flocksweep.models.custom.files import CustomCode, load_file, split_reference
-from flocksweep.patterns.descriptors import FEWEST_FRAMES
+from flocksweep.patterns.description_names import FEWEST_FRAMES
 from flocksweep.study import limits
 from flocksweep.study.categories import REGIME, SHIPPED, SHIPPED_PATTERN, Categories, regime_categories
 from flocksweep.study.custom_patterns import PatternFunction, custom_categories, find_function

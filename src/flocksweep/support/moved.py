@@ -21,7 +21,7 @@ _NEW_NAMES = {
     "jit": "support.jit",
     "labels": "patterns.labels",
     "own.forms": "models.custom.forms",
-    "own.plain": "models.custom.plain",
+    "own.plain": "models.custom.step_models",
     "patterns.classification": "patterns.labels",
     "replaying": "run.replay",
     "replicates": "run.replicates",

@@ -14,7 +14,7 @@ from flocksweep.engine.loop import ModelWarning
 from flocksweep.engine.run import RampValues, Run
 from flocksweep.models import find_model
 from flocksweep.models.custom import symbols, tracing
-from flocksweep.models.custom.paired import sharing_traces
+from flocksweep.models.custom.pair_models import sharing_traces
 from flocksweep.models.custom.probing import Probes, TrustedSizes
 from flocksweep.models.custom.tracing import trace
 from flocksweep.study.loading import load_config
@@ -397,7 +397,7 @@ def test_a_ramp_sees_an_edited_global_unless_its_runs_share_their_traces(monkeyp
         return run.advance(3, ramp=RampValues("wind", np.arange(3.0))).velocities[-1, 0, 0]
 
     traced = []
-    monkeypatch.setattr("flocksweep.models.custom.paired.trace", lambda *given: traced.append(1) or trace(*given))
+    monkeypatch.setattr("flocksweep.models.custom.pair_models.trace", lambda *given: traced.append(1) or trace(*given))
     with sharing_traces():
         assert last_speed() == last_speed() == 2
     assert len(traced) == 2 + 3  # the start of each run, and each value once

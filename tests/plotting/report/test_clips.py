@@ -8,8 +8,8 @@ from flocksweep.plotting.framing import sample_particles
 from flocksweep.run.clips import make_clips
 from flocksweep.run.replicates import begin, windows
 from flocksweep.store.clips import SCHEMA, Clip, compress_paths, decode_clip, decompress_paths, encode_clip, read_clips
-from flocksweep.store.frames import studies_on_disk
 from flocksweep.store.parquet import writing
+from flocksweep.store.study_data import studies_on_disk
 from flocksweep.study.figures import Panel
 from flocksweep.study.runs import locate
 

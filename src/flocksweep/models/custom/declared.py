@@ -28,7 +28,7 @@ from flocksweep.engine.run import Run
 from flocksweep.engine.starts import checked_start, scattered
 from flocksweep.measures.curve import Curve
 from flocksweep.models.custom.mistakes import explaining, mistake_in
-from flocksweep.models.custom.values import attributes_read
+from flocksweep.models.custom.used_values import attributes_read
 from flocksweep.support.errors import InputError, did_you_mean
 from flocksweep.support.schema import checked
 from flocksweep.trajectory import Floats, Trajectory

@@ -20,7 +20,7 @@ import numba
 from flocksweep.engine.model import Model
 from flocksweep.models.custom.mistakes import explaining
 from flocksweep.models.custom.reads import Reads, is_library, recording, source_of, unobserved
-from flocksweep.models.custom.values import UsedValues
+from flocksweep.models.custom.used_values import UsedValues
 from flocksweep.support.errors import InputError, did_you_mean
 from flocksweep.support.files import cache_home
 from flocksweep.support.hashing import digest

@@ -24,8 +24,8 @@ from flocksweep.models.custom.declared import (
     parameters_from,
     refuse_other_names,
 )
-from flocksweep.models.custom.paired import PairStepper
-from flocksweep.models.custom.plain import Flock, PlainStepper
+from flocksweep.models.custom.pair_models import PairStepper
+from flocksweep.models.custom.step_models import Flock, PlainStepper
 from flocksweep.support.errors import InputError
 from flocksweep.trajectory import Trajectory
 from flocksweep.trajectory.walls import Walls

@@ -12,7 +12,7 @@ from flocksweep.plotting.categories import category_colours
 from flocksweep.plotting.report.grid import Grid, kind_numbers, kinds_of, replicates_and_sites
 from flocksweep.plotting.report.text import imprecise_points, parameter_title
 from flocksweep.store.clips import compress
-from flocksweep.store.frames import StudyData, without_failed
+from flocksweep.store.study_data import StudyData, without_failed
 from flocksweep.study.categories import REGIME
 from flocksweep.study.columns import measure_columns
 from flocksweep.study.runs import Runs

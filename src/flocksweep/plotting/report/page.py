@@ -20,7 +20,7 @@ from flocksweep.plotting.report.clips import clip_for_the_page, in_turns
 from flocksweep.plotting.report.explorer import explorer_data
 from flocksweep.plotting.report.grid import views_of
 from flocksweep.plotting.report.text import caveats, settings, study_facts, word_claims
-from flocksweep.store.frames import StudyData
+from flocksweep.store.study_data import StudyData
 from flocksweep.study.config import Config
 from flocksweep.study.default_figures import default_figures
 from flocksweep.study.methods import methods, recorded_versions

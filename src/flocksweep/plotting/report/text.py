@@ -12,7 +12,7 @@ from flocksweep.analysis.intervals import FEWEST_FOR_A_MEAN, FEWEST_FOR_A_MEDIAN
 from flocksweep.analysis.rounds import lacks_precision
 from flocksweep.analysis.settling import Settling
 from flocksweep.patterns.labels import in_words
-from flocksweep.store.frames import StudyData
+from flocksweep.store.study_data import StudyData
 from flocksweep.study.claims import TABLE_CELL
 from flocksweep.study.custom_patterns import patterns_in_words
 from flocksweep.study.runs import Runs

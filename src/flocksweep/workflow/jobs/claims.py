@@ -5,9 +5,9 @@ from pathlib import Path
 import pyarrow as pa
 
 from flocksweep.analysis.claims import judge, tally
-from flocksweep.store.frames import StudyOnDisk
 from flocksweep.store.layout import Layout
 from flocksweep.store.parquet import provenance, read_provenance, read_table, write_table
+from flocksweep.store.study_data import StudyOnDisk
 from flocksweep.study.config import Config
 from flocksweep.workflow.jobs.reading import read_config, with_finished
 

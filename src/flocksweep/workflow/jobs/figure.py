@@ -5,8 +5,8 @@ from pathlib import Path
 
 from flocksweep.plotting.figures import draw_figure
 from flocksweep.plotting.style import LabelWarning, save, styled
-from flocksweep.store.frames import studies_on_disk
 from flocksweep.store.layout import Layout
+from flocksweep.store.study_data import studies_on_disk
 from flocksweep.support.job_log import WARNING, tell
 from flocksweep.workflow.jobs.reading import read_config, with_finished
 

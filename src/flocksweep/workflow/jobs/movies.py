@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from flocksweep.analysis.selection import columns_for_examples, movie_rows
+from flocksweep.analysis.examples import columns_for_examples, movie_rows
 from flocksweep.patterns.labels import in_words
 from flocksweep.plotting.labels import settings_text
 from flocksweep.plotting.movies import write_movie
 from flocksweep.plotting.pictures import appearance_in_study
 from flocksweep.plotting.style import literal
-from flocksweep.store.frames import StudyOnDisk
+from flocksweep.store.study_data import StudyOnDisk
 from flocksweep.support.files import replacing_folder
 from flocksweep.workflow.jobs.reading import as_finished, read_study
 

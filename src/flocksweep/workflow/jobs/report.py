@@ -6,9 +6,9 @@ from pathlib import Path
 from PIL import Image
 
 from flocksweep.plotting.report.page import MOST_BYTES, build_page
-from flocksweep.store.frames import studies_on_disk
 from flocksweep.store.layout import Layout
 from flocksweep.store.parquet import read_table
+from flocksweep.store.study_data import studies_on_disk
 from flocksweep.study.config import Config
 from flocksweep.support.errors import InputError
 from flocksweep.support.files import replacing

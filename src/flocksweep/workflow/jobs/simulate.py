@@ -4,7 +4,7 @@ from itertools import product
 from pathlib import Path
 from time import monotonic
 
-from flocksweep.models.custom.paired import sharing_traces
+from flocksweep.models.custom.pair_models import sharing_traces
 from flocksweep.run.replicates import Row, rows_as_table, run_replicate
 from flocksweep.store.batches import Batch, Block, PartRecord, read_batch
 from flocksweep.store.code_version import package_code, package_digest, short_name, source_code

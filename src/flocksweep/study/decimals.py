@@ -117,7 +117,7 @@ def without_rounding_error(keys: Any) -> Any:
 
     Examples
     --------
-    >>> from flocksweep.study.rounding import without_rounding_error
+    >>> from flocksweep.study.decimals import without_rounding_error
     >>> without_rounding_error({"grid": {"noise": [0.1 + 0.2, 1 / 3]}})
     {'grid': {'noise': [0.3, 0.3333333333333333]}}
     """

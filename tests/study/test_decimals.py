@@ -7,8 +7,8 @@ import yaml
 import flocksweep as fs
 from flocksweep.run.results import Results
 from flocksweep.study.axes import axis_values
+from flocksweep.study.decimals import without_rounding_error
 from flocksweep.study.loading import load_config
-from flocksweep.study.rounding import without_rounding_error
 
 
 def as_axis(values):
