@@ -1,5 +1,6 @@
 """A saved sweep opens tomorrow, and the workflow takes it over."""
 
+import copy
 import platform
 
 import matplotlib.pyplot as plt
@@ -62,7 +63,7 @@ def test_the_workflow_takes_it_over_after_the_project_has_moved(tmp_path, monkey
 def test_a_saved_study_can_grow_and_knows_its_data(tmp_path):
     (tmp_path / "mine.py").write_text(MODEL)
     (tmp_path / "kick").write_text("1")
-    results = fs.sweep(tmp_path / "mine.py", **SMALL)
+    results = copy.deepcopy(fs.sweep(tmp_path / "mine.py", **SMALL))
     for _ in range(2):
         results.save(tmp_path / "saved")
     config = tmp_path / "saved" / "study.yaml"

@@ -258,6 +258,9 @@ class CustomCode:
     def __bool__(self) -> bool:
         return bool(self.files or self._model)
 
+    def __deepcopy__(self, memo: dict[int, Any]) -> "CustomCode":
+        return self  # modules cannot be copied, and a copy of a study should have the same code
+
     def __getitem__(self, file: str | Path) -> LoadedFile:
         return self.files[Path(file).resolve()]
 
