@@ -15,10 +15,20 @@ figures:
       - {title: 3D, study: blind_3d, y: blind_angle}
 
   atlas_band:
-    title: Eights and chains lie along the edge of the mills
+    title: Eights and chains lie along the edge of the mills, and long lines above them
     caption: The commonest pattern in 2D. On the right, a dot marks each point that was run.
     each: {kind: phases, study: blind_2d, x: inertia, y: blind_angle}
     panels: [{title: the map}, {title: where it was run, runs: true}]
+
+  atlas_files:
+    title: Long lines at wide blind angles, in 2D
+    caption: The share of runs with each kind of file. A closed file joins its own tail through the periodic box.
+    columns: 3
+    each: {kind: map, study: blind_2d, x: inertia, y: blind_angle, value_label: appearance rate, limits: [0, 1]}
+    panels:
+      - {title: open, value: "pattern == 'long_line' and variant == ''"}
+      - {title: "closed, one way", value: variant == 'closed'}
+      - {title: "closed, both ways", value: variant == 'two_way'}
 
   atlas_collapse:
     title: Do the maps collapse?
