@@ -48,7 +48,7 @@ SAMPLES = {
     "active discs": (
         EXAMPLES / "active_discs.py",
         2500,
-        {"n": [200], "box": (14, 22), "turning": [0.005, 0.1, 2], "time_step": [0.02]},
+        {"n": [200], "box": (14, 22), "rotational_diffusion": [0.005, 0.1, 2], "time_step": [0.02]},
     ),
     "counterflow": (EXAMPLES / "counterflow.py", 3000, {"n": [20, 60], "box": [15], "noise": (0.1, 1.5)}),
     "swarmalators": (EXAMPLES / "swarmalators.py", 800, {"n": [30], "J": (-1, 1), "K": (-1, 1)}),

@@ -36,7 +36,7 @@ def test_each_panel_of_each_default_figure_shows_data(tmp_path, shape):
 
 
 def test_axes_carry_name_and_symbol_and_a_missing_pattern_is_said_to_be(tmp_path):
-    panels = [{"kind": "density", "x": "inertia"}, {"kind": "snapshot", "where": "pattern == 'long_line'"}]
+    panels = [{"kind": "density", "x": "inertia"}, {"kind": "snapshot", "where": "pattern == 'figure_of_eight'"}]
     panels += [{"kind": "snapshot", "where": "inertia == 2 and replicate == 1"}, {"kind": "vision"}]
     figures = {"mine": {"each": {"study": "scan"}, "panels": panels}}
     plan = run_in_this_process(tmp_path, {"scan": SMALL | {"grid": {"inertia": [1, 2]}}}, figures=figures)

@@ -10,6 +10,7 @@ from flocksweep.trajectory import sides_of, tree_of, unit
 POSITIONS = np.random.default_rng(0).random((5, 4, 2))
 ATTRIBUTES = {"positions", "box", "walls", "interval", "steps", "roles", "traits", "obstacles"}
 MEMBERS = {"arena", "unwrapped", "history", "moves", "velocities", "headings", "part", "plot", "animate"}
+MEMBERS |= {"to_frame", "save"}
 
 
 @pytest.mark.parametrize(

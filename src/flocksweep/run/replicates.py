@@ -37,7 +37,7 @@ from flocksweep.study.custom_patterns import given_name
 from flocksweep.study.seeds import stream_key
 from flocksweep.study.study import Study
 from flocksweep.support.errors import InputError, gathering_reasons
-from flocksweep.trajectory import Trajectory
+from flocksweep.trajectory import Floats, Trajectory
 
 Row = dict[str, Any]
 
@@ -103,18 +103,18 @@ def _measured(study: Study, run: Run, window: Trajectory) -> Row:
     model, radius = run.model, run.model.reach(run.params)
     numbers = [name for name in model.measures if name not in CURVES]
     with gathering_reasons() as reasons, study.custom_code.running():
-        values: dict[str, float | Curve] = {**measure(window, ("alignment", *numbers), radius)}
+        alignments = alignment(window)
+        values: dict[str, float | Curve] = {"alignment": float(alignments.mean()), **measure(window, numbers, radius)}
         values |= {name: CURVES[name](window, radius) for name in model.measures if name in CURVES}
         values |= {name: _custom_value(study, name, run, window) for name in model.own_measures}
     missing = [name for name, value in values.items() if _is_missing(value)]
     why = "; ".join(dict.fromkeys(reasons)) or "not defined here"
-    return _as_columns(values) | {"note": f"{', '.join(missing)}: {why}" if missing else ""}
+    note = f"{', '.join(missing)}: {why}" if missing else ""
+    return _as_columns(values) | {"note": note} | _from_alignments(study, window, alignments)
 
 
-def _from_alignments(study: Study, window: Trajectory) -> Row:
+def _from_alignments(study: Study, window: Trajectory, alignments: Floats) -> Row:
     """The means from which `critical_point` pools its measures, and whether a plain run has settled."""
-    with gathering_reasons():  # the row's note gives them already
-        alignments = alignment(window)
     squares = alignments**2
     row = dict(zip(MOMENTS, (float(squares.mean()), float((squares**2).mean())), strict=True))
     if is_plain(study):
@@ -146,7 +146,7 @@ def describe(study: Study, run: Run, window: Trajectory) -> Row:
     """Measure and classify the window that a run has just reached."""
     if run.is_unstable():
         return _failed_row(study, run.failure_cause(), raised=False)
-    row = _measured(study, run, window) | _from_alignments(study, window) | {"unstable": False, RAISED: False}
+    row = _measured(study, run, window) | {"unstable": False, RAISED: False}
     if study.discover:
         row |= description.describe(window)
     if outcomes := study.dynamics.outcomes:
