@@ -36,11 +36,11 @@ def test_each_panel_of_each_default_figure_shows_data(tmp_path, shape):
 
 
 def test_axes_carry_name_and_symbol_and_a_missing_pattern_is_said_to_be(tmp_path):
-    panels = [{"kind": "density", "x": "inertia"}, {"kind": "snapshot", "where": "pattern == 'figure_of_eight'"}]
+    panels = [{"kind": "density", "x": "inertia"}, {"kind": "snapshot", "where": "pattern == 'long_line'"}]
     panels += [{"kind": "snapshot", "where": "inertia == 2 and replicate == 1"}, {"kind": "vision"}]
     figures = {"mine": {"each": {"study": "scan"}, "panels": panels}}
     plan = run_in_this_process(tmp_path, {"scan": SMALL | {"grid": {"inertia": [1, 2]}}}, figures=figures)
-    density, _, missing, shown, _ = draw(plan.config, "mine").axes
+    density, missing, shown, _, _ = draw(plan.config, "mine").axes
     assert (density.get_xlabel(), density.get_ylabel()) == ("inertia $d$", r"alignment $\alpha$")
     np.testing.assert_allclose(density.collections[0].get_array().sum(axis=0), 1)
     assert "did not occur" in missing.texts[0].get_text()
