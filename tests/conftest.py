@@ -12,9 +12,11 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# These start workflows or a browser, compile many kernels, or simulate for long.
+SLOW_FILES = """changing_traits code_version coverage critical_point curves drawing examples installed neighbours
+obstacles pair_model rectangles saving space tracing""".split()  # noqa: SIM905
 NOT_QUICK = re.compile(
-    r"tests/(cli|plotting/report|workflow)/|test_(coverage|drawing|neighbours|examples|installed)\.py"
-    r"|tutorial|manual|test_the_examples_run|test_random_expressions_give|test_(obstacles|rectangles)\.py"
+    rf"tests/(cli|plotting/report|workflow)/|test_({'|'.join(SLOW_FILES)})\.py|tutorial|manual|test_the_examples_run"
 )
 
 
