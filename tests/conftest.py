@@ -13,10 +13,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 # These start workflows or a browser, compile many kernels, or simulate for long.
-SLOW_FILES = """changing_traits code_version coverage critical_point curves drawing examples installed neighbours
-obstacles pair_model rectangles saving space tracing""".split()  # noqa: SIM905
+SLOW_FILES = """changing_traits chase_escape command coverage critical_point curves drawing every_model examples
+installed local_attraction neighbours obstacles pair_model potential random rectangles simulated space
+tracing""".split()  # noqa: SIM905
 NOT_QUICK = re.compile(
-    rf"tests/(cli|plotting/report|workflow)/|test_({'|'.join(SLOW_FILES)})\.py|tutorial|manual|test_the_examples_run"
+    rf"tests/(cli|plotting/report|run|store|workflow)/|test_({'|'.join(SLOW_FILES)})\.py"
+    r"|tutorial|manual|test_the_examples_run"
 )
 
 
