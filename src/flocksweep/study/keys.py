@@ -124,7 +124,7 @@ class StudyKeys(Settings):
 
     @field_validator("start")
     @classmethod
-    def _kncustom_start(cls, start: str | None) -> str | None:
+    def _known_start(cls, start: str | None) -> str | None:
         if start is None or as_name(start) == "random":
             return None
         reference = split_reference(start)
