@@ -283,6 +283,16 @@ class Study(StudyKeys):
             return self.replicates
         return self.most_replicates or max(math.ceil(1 / self.precision**2) + 10, self.replicates)
 
+    @property
+    def first_replicates(self) -> int:
+        """The runs at each point in the first round."""
+        return self.replicates
+
+    @property
+    def most_runs(self) -> int:
+        """The most runs that the study can come to have."""
+        return self.design.most_points * self.ceiling
+
     def _keys(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in Study.model_fields}
 
