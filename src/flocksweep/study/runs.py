@@ -44,7 +44,7 @@ class Runs:
         """Return the runs of a study."""
         if study.visits:
             return cls(np.array(study.visits.replicates))
-        return cls(np.full(study.point_count, study.replicates))
+        return cls(np.full(study.point_count, study.first_replicates))
 
     def _tiers(self) -> Iterator[tuple[range, Integers]]:
         """Yield each range of replicates that the same points have, with those points."""

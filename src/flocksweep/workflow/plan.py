@@ -162,9 +162,9 @@ class Plan:
         return {str(file): each for file, each in work.items()}
 
     def most_to_come(self, name: str) -> tuple[int, float]:
-        """The runs and the seconds that a study's rounds can still take, should every step be halved everywhere."""
+        """The most runs and seconds that a study's rounds can still take."""
         inventory = self.inventories[name]
-        runs = inventory.study.design.most_points * inventory.study.ceiling - inventory.runs.count
+        runs = inventory.study.most_runs - inventory.runs.count
         runs += sum(block.runs for block in self.waiting[name])
         return runs, runs * float(self._study_costs[name].seconds.max())
 
