@@ -269,7 +269,7 @@ def sweep(
     seed : int, default 0
         Decides all random numbers.
     cores : int, optional
-        How many to use. By default, all.
+        How many to use. By default, all. The rows do not depend on it.
     progress : bool, default True
         Whether to show a line of progress.
     **unknown

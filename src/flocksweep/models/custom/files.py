@@ -115,8 +115,8 @@ _LOADED: dict[Path, "LoadedFile"] = {}
 _NAMES_IMPORTED: set[str] = set()  # by any version of any user's file
 
 
-def _users_modules() -> dict[str, ModuleType]:
-    """The imported modules that are no library's. A package with compiled parts cannot be imported twice."""
+def users_modules() -> dict[str, ModuleType]:
+    """Give the imported modules that are no library's, but no package with compiled parts: it loads only once."""
     found, compiled = {}, set(_NEVER_RELOADED)
     for name, module in list(sys.modules.items()):
         members = getattr(module, "__dict__", {})
@@ -167,7 +167,7 @@ class LoadedFile:
 
     def _import(self) -> ModuleType:
         """A module that is imported already would be neither observed nor up to date, so it is set aside."""
-        set_aside = _users_modules()
+        set_aside = users_modules()
         for name in set_aside:
             del sys.modules[name]
         importlib.invalidate_caches()
