@@ -8,15 +8,12 @@ from pathlib import Path
 
 import matplotlib as mpl
 import matplotlib.pyplot as plt
-import nbformat
 import numpy as np
 import pandas as pd
 import pytest
-from nbclient import NotebookClient
 
 import flocksweep as fs
 from flocksweep.study.study import Study
-from flocksweep.support import shipped
 from tests.cli.program import output_of
 from tests.store.conftest import Folder
 
@@ -207,11 +204,3 @@ def test_a_mistake_in_a_worker_is_placed():
     model = fs.step_model(lambda flock, p, rng: None if flock.step < 20 else 1 / 0, {})
     with pytest.raises(fs.InputError, match=r"test_sweep.py, line \d+: ZeroDivisionError"):
         fs.sweep(model, steps=30)
-
-
-def test_the_tutorial_runs(tmp_path):
-    notebook = nbformat.read(shipped.ROOT / "docs" / "tutorial.ipynb", as_version=4)
-    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
-    shown = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert sum("image/png" in each for each in shown) == 4
-    assert sum("<video" in each.get("text/html", "") for each in shown) == 1

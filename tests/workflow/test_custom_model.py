@@ -1,11 +1,12 @@
 import re
 
-from flocksweep.support import shipped
+from tests.docs.examples import DOCS, blocks_of
 
 
 def test_the_manual_s_own_model_runs_in_the_workflow_and_its_mistakes_are_told(project):
-    page = (shipped.ROOT / "docs" / "adding-a-model.md").read_text()
-    code, config = (re.search(rf"```{language}\n(.*?)```", page, re.DOTALL)[1] for language in ("python", "yaml"))
+    blocks = list(blocks_of(DOCS / "adding-a-model.md"))
+    code = next(block.text for block in blocks if block.file_name == "knn.py")
+    config = next(block.text for block in blocks if block.kind == "yaml")
     (project.folder / "my.yaml").write_text(config + "    refine: {times: 1, jumps: {alignment: 0.3}}\n")
     late_mistake = "    flock.positions += flock.velocities * (1 if flock.step < 50 else p.sped)\n"
     (project.folder / "knn.py").write_text(code.replace("    flock.positions += flock.velocities\n", late_mistake))

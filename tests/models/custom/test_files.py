@@ -1,5 +1,4 @@
 import os
-import re
 from importlib import import_module
 from pathlib import Path
 
@@ -71,18 +70,3 @@ def test_a_file_of_any_name_and_encoding_gives_the_notebook_s_run(tmp_path, name
 def test_a_model_in_the_first_release_s_style_runs_as_it_did():
     run = fs.simulate(Path(__file__).with_name("released_lanes.py"), {}, 20, seed=1)
     assert run.positions[-1, 0] == pytest.approx([5.499642, 3.299638], abs=1e-5)
-
-
-def test_the_manual_s_models_run(tmp_path):
-    page = "".join((shipped.ROOT / "docs" / name).read_text() for name in ("adding-a-model.md", "spaces.md"))
-    runs = {}
-    for code, name in re.findall(r'```python\n("""(\w+)\.py.*?)```', page, re.DOTALL):
-        (tmp_path / f"{name}.py").write_text(code)
-        runs[name] = fs.simulate(tmp_path / f"{name}.py", {}, 200)
-    assert min(fs.measures.alignment(runs[name])[-1] for name in ("knn", "aligning")) > 0.7
-    assert runs["hunt"].roles.count("predator") == 1
-    assert runs["hunt"].walls.contains(runs["hunt"].positions).all()
-    apart = fs.measures.neighbour_distance(runs["shy"])
-    assert apart[-1] > apart[0]
-    assert abs(np.exp(1j * runs["fireflies"].history["phase"][-1]).mean()) > 0.99
-    assert not runs["pillar"].obstacles[0].contains(runs["pillar"].positions).any()
