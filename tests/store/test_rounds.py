@@ -3,7 +3,10 @@
 import math
 import shutil
 
+import pandas as pd
 import pytest
+
+import flocksweep as fs
 
 MODEL = """import math
 import flocksweep as fs
@@ -25,6 +28,26 @@ def test_asking_for_more_runs_only_what_is_new(folder, fresh):
     folder.assert_same_as(fresh(more))
     shutil.rmtree(folder.results / ".workflow")
     assert folder.run(more) == 0
+
+
+def test_a_larger_budget_makes_only_the_new_runs_and_gives_a_sweep_s_map(folder):
+    keys = EDGE | {"patterns": {"ordered": "alignment > 0.5", "gas": "else"}, "steps": 60}
+    assert folder.run({"edge": keys | {"refine": {"times": 4, "budget": 30}}}) == 30
+    keys["refine"] = {"times": 4, "budget": 50}
+    assert folder.run({"edge": keys}) == 20
+    shutil.rmtree(folder.results / ".workflow")
+    assert folder.run({"edge": keys}) == 0
+    stored = fs.load(folder.results / "edge")
+    swept = fs.sweep(**keys, seed=stored.seed, cores=2)
+    pd.testing.assert_frame_equal(stored.phase_map, swept.phase_map, check_exact=True)
+    assert list(stored.phase_map) == ["inertia", "pattern", "confidence", "runs", "rate_ordered", "rate_gas"]
+
+
+def test_a_phase_map_has_a_row_for_each_window_of_a_timeline_and_needs_refine():
+    found = fs.sweep(**EDGE | {"steps": 60}, timeline=30, refine=1).phase_map
+    assert found[["inertia", "step"]].values.tolist() == [[x, t] for x in (0.2, 1.2, 2.2, 16.1, 30) for t in (30, 60)]
+    with pytest.raises(fs.InputError, match="no phase_map, which needs the key refine"):
+        _ = fs.sweep(**EDGE | {"steps": 60}).phase_map
 
 
 def test_the_indices_of_ishigami_s_function(folder):

@@ -14,7 +14,14 @@ import scipy
 
 from flocksweep.analysis.examples import column, matching
 from flocksweep.analysis.intervals import FEWEST_FOR_A_MEAN, TAIL, Estimate, Means, mean_interval, wilson
-from flocksweep.analysis.weighting import common_replicates, independent_runs, was_run_here, weighted_rows, weights
+from flocksweep.analysis.weighting import (
+    common_replicates,
+    independent_runs,
+    run_numbers,
+    was_run_here,
+    weighted_rows,
+    weights,
+)
 from flocksweep.study.claims import Claim
 from flocksweep.study.study import Study
 from flocksweep.trajectory import Floats
@@ -260,9 +267,11 @@ def _picked_rows(claim: Claim, table: pd.DataFrame, study: Study | None, where: 
     return rows if was_run_here(rows).any() else rows[:0]
 
 
-def _replicate_count(claim: Claim, rows: pd.DataFrame) -> int:
-    """Count the replicates that have a value of the claim's quantity."""
+def _replicate_count(claim: Claim, rows: pd.DataFrame, counts_runs: bool) -> int:
+    """Count the replicates that have a value of the claim's quantity, or the runs that were made where it looks."""
     has_value = np.isfinite(column(rows, claim.quantity).to_numpy(float))
+    if counts_runs:
+        return len(np.unique(run_numbers(rows[has_value & was_run_here(rows)])))
     return common_replicates(rows[has_value]).nunique()
 
 
@@ -275,7 +284,9 @@ def judge(claim: Claim, table: pd.DataFrame, study: Study | None = None) -> dict
     sides = [_picked_rows(claim, table, study, claim.where)]
     if claim.minus:
         sides.append(_picked_rows(claim, table, study, claim.minus))
-    replicates = min(_replicate_count(claim, rows) for rows in sides)
+    counts_runs = bool(study and study.budget)  # its points have no common replicates
+    replicates = min(_replicate_count(claim, rows, counts_runs) for rows in sides)
+    unit = "runs" if counts_runs else "replicates"
     ours = estimate(claim, *sides) if replicates else Estimate()
 
     verdict = TOO_FEW
@@ -285,9 +296,9 @@ def judge(claim: Claim, table: pd.DataFrame, study: Study | None = None) -> dict
         reason = f"no run has a value of {claim.quantity}"
     elif replicates < FEWEST_FOR_A_MEAN:
         ours = Estimate(ours.value)
-        reason = f"an interval needs {FEWEST_FOR_A_MEAN} replicates"
+        reason = f"an interval needs {FEWEST_FOR_A_MEAN} {unit}"
     elif replicates < claim.needs:
-        reason = f"a verdict needs {claim.needs} replicates"
+        reason = f"a verdict needs {claim.needs} {unit}"
     else:
         verdict, reason = _verdict(claim, ours, _fisher_p_value(claim, sides[0]))
 

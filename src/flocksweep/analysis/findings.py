@@ -7,11 +7,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pyarrow as pa
 
+from flocksweep.analysis.phase_map import SURE, UNKNOWN, PhaseMap, some_nodes
 from flocksweep.patterns.labels import in_words
 from flocksweep.study.columns import RAISED, SEGMENT
+from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
 
 _MOST_PATTERNS, _MOST_CAUSES, _MOST_POINTS, _MOST_REPLICATES = 4, 5, 6, 4  # that are named
+_MOST_NODES = 5000  # at which a map is estimated, to give its shares to about 1%
 
 
 def about_patterns(counts: np.ndarray, names: Sequence[str]) -> str:
@@ -29,6 +32,30 @@ def about_patterns(counts: np.ndarray, names: Sequence[str]) -> str:
     if len(named) > _MOST_PATTERNS:
         named[_MOST_PATTERNS:] = ["others"]
     return f"{heading}: {', '.join(named)}"
+
+
+def about_phase_map(counts: np.ndarray, study: Study) -> str:
+    """Give each pattern's share of the map that a study with a budget estimates, and how much of it is unsure."""
+    if not counts.any():
+        return "no stable run"
+    estimates = PhaseMap(study, counts).at(some_nodes(study, _MOST_NODES, np.random.default_rng(0)))
+    patterns = estimates.patterns[:, 0]
+    is_known = patterns != UNKNOWN
+    shares = np.bincount(patterns[is_known]) / len(patterns)
+    commonest_first = [at for at in np.argsort(-shares, kind="stable") if shares[at]]
+    named = [f"{in_words(study.pattern_list[at])} {_percent(shares[at])}" for at in commonest_first]
+    if len(named) > _MOST_PATTERNS:
+        named[_MOST_PATTERNS:] = ["others"]
+    runs = Runs.of(study).count
+    line = f"the map, estimated from {runs:,} runs: {', '.join(named)}"
+    line += f"; {_percent(float(np.mean(estimates.confidence < SURE)))} of it is unsure"
+    if runs == study.most_runs != study.budget:
+        line += ". Every point has all its replicates, so raise `times` or `replicates` to use the rest of the budget"
+    return line
+
+
+def _percent(share: float) -> str:
+    return "under 1%" if 0 < share < 0.01 else f"{share:.0%}"
 
 
 def about_loops(loops: pa.Table, parameter: str) -> str:

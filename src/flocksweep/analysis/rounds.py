@@ -1,8 +1,9 @@
-"""Choosing the runs of a study's next round: more replicates for `precision`, and more points for `refine`.
+"""Choosing the runs of a study's next round: more replicates for `precision`, more points for `refine`, or single runs.
 
 Pattern counts have the shape (points, segments, patterns), and hold stable runs only.
 """
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
@@ -13,6 +14,7 @@ import pyarrow as pa
 from flocksweep.analysis.intervals import wilson
 from flocksweep.analysis.naming import Naming
 from flocksweep.analysis.per_point import PointMeans, RateCounter
+from flocksweep.analysis.phase_map import Estimates, PhaseMap, some_nodes
 from flocksweep.study.design import NOT_RUN, ChosenRuns, Coordinates, Design, RefinedAxis, Step
 from flocksweep.study.limits import MOST_POINTS
 from flocksweep.study.runs import Runs
@@ -27,6 +29,13 @@ _DEFAULT_JUMP = 0.2  # of a formula's range over the coarse grid
 _COMMON_RATE = 0.25
 _RARE_RATE = 0.05
 _FEWEST_COMMON_RUNS = 5  # five runs with a pattern against none is the least that Fisher's test tells apart at 5%
+
+_GROWTH = 0.5  # of the runs in each round of a budget; slower growth places them little better, and takes more rounds
+_SMALLEST_ROUND = 20
+_FEWEST_CANDIDATES = 5000  # nodes among which a round chooses, if the finest grid has so many
+_CANDIDATES_A_RUN = 10
+_LEAST_DOUBT = 0.01  # so that some runs search the inside of a phase for islands
+_SMALLEST_SHARE = 0.005  # of the map; a pattern that is rarer still draws no more runs
 
 
 # More replicates
@@ -145,7 +154,51 @@ def _new_points(design: Design, rule: _SplitRule) -> set[Coordinates]:
     }
 
 
-# Both
+# Single runs, within a budget
+
+
+def _priorities(estimates: Estimates) -> Floats:
+    """Return how much each node wants a run: more if its pattern is in doubt, runs are sparse, or a phase is small."""
+    rates = estimates.rates[:, 0]
+    is_known = rates.any(axis=1)
+    doubt = np.where(is_known, 1 - estimates.confidence[:, 0], 0) + _LEAST_DOUBT
+    rarity = (rates / np.sqrt(rates.mean(axis=0) + _SMALLEST_SHARE)).sum(axis=1)
+    return doubt * estimates.sparseness * np.where(is_known, rarity, 1)
+
+
+def _nodes_to_run(study: Study, counts: np.ndarray, runs_at_node: np.ndarray) -> np.ndarray:
+    """Return the node of each run of a whole round, the most wanted first.
+
+    Nothing here depends on the budget, which only cuts the list short. So a larger budget makes the same runs first.
+    """
+    runs_so_far = int(runs_at_node.sum())
+    size = max(int(_GROWTH * runs_so_far), _SMALLEST_ROUND)
+    random = np.random.default_rng(runs_so_far)
+    nodes = some_nodes(study, max(_CANDIDATES_A_RUN * size, _FEWEST_CANDIDATES), random)
+    priorities = _priorities(PhaseMap(study, counts).at(nodes))
+
+    # Each node asks for runs at even intervals, from a random start, and more often the higher its priority is.
+    turns = np.arange(min(study.replicates, 8 * math.ceil(size / len(nodes))))
+    times = (random.random((len(nodes), 1)) + turns) / priorities[:, None]
+    has_room = runs_at_node[nodes, None] + turns < study.replicates
+    asking = np.broadcast_to(nodes[:, None], times.shape)[has_room]
+    return asking[np.argsort(times[has_room], kind="stable")[:size]]
+
+
+def _next_round_of_budget(study: Study, counts: np.ndarray) -> ChosenRuns:
+    runs = Runs.of(study)
+    runs_at_node = np.zeros(study.design.most_points, int)
+    runs_at_node[study.design.point_nodes()] = runs.replicates
+    is_hopeless = runs.count >= _SMALLEST_ROUND and not counts.any()
+    settled = is_hopeless or runs.count >= study.most_runs
+    if not settled:
+        np.add.at(runs_at_node, _nodes_to_run(study, counts, runs_at_node)[: study.most_runs - runs.count], 1)
+    nodes = np.flatnonzero(runs_at_node)
+    points = study.design.coordinates_of_nodes(nodes)
+    return ChosenRuns(points=points, replicates=runs_at_node[nodes].tolist(), settled=settled)
+
+
+# All of these
 
 
 def next_round(study: Study, batches: Iterable[pa.Table]) -> ChosenRuns:
@@ -166,6 +219,8 @@ def next_round(study: Study, batches: Iterable[pa.Table]) -> ChosenRuns:
         if not study.dynamics.outcomes:
             all_rates.add(rows)
             first_rates.add(first_rows)
+    if study.budget:
+        return _next_round_of_budget(study, all_rates.counts)
 
     replicates = replicates_so_far = Runs.of(study).replicates
     if study.precision:

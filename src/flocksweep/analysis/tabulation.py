@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from flocksweep.analysis.critical_point import CriticalPoints
-from flocksweep.analysis.findings import FailedRuns, about_loops, about_patterns
+from flocksweep.analysis.findings import FailedRuns, about_loops, about_patterns, about_phase_map
 from flocksweep.analysis.hysteresis import loop_with_intervals
 from flocksweep.analysis.lifetimes import lifetime_tables
 from flocksweep.analysis.naming import Naming
@@ -88,7 +88,10 @@ class Tabulation:
         if "outcomes" in self._names and not has_outcomes:
             yield "outcomes", pa.table(keys).slice(0, 0)
         if "rates" in self._names:
-            self.finding = about_patterns(self._rates.counts, self._study.pattern_list)
+            if self._study.budget:
+                self.finding = about_phase_map(self._rates.counts, self._study)
+            else:
+                self.finding = about_patterns(self._rates.counts, self._study.pattern_list)
             yield "rates", self._rates.table(self._keys)
         if "hysteresis" in self._names:
             assert self._study.ramp

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from flocksweep.analysis.examples import columns_for_examples, matching, split
-from flocksweep.analysis.weighting import RUN, weighted_rows
+from flocksweep.analysis.weighting import RUN, is_pooled, phase_map_of, weighted_rows
 from flocksweep.patterns.labels import in_words
 from flocksweep.plotting import critical_point, curves, maps, mean_curves, pictures
 from flocksweep.plotting.appearance import draw_colour_bar
@@ -52,6 +52,8 @@ _MOST_PANELS = 48
 _LONG_PICTURE = 2  # snapshots that are this many times as wide as high stand under each other
 _BESIDE = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "handlelength": 1.4, "borderaxespad": 0.2}
 _FAILED_RUNS = "Failed runs are left out; each has its cause in the column 'note'"
+_ESTIMATED = "Estimated from the runs near each point"
+_POOLING_KINDS = ("map", "phases", "rates", "density")  # a single run says too little for one of their cells
 _NO_VALUE = "Runs without a value are left out: the measure does not apply, or frames are too few or too far apart"
 
 
@@ -66,6 +68,7 @@ class _Selection(NamedTuple):
     where: str | None
     by: tuple[str, ...]
     is_weighted: bool
+    pools_neighbours: bool  # in a study with a budget
     grouping: tuple[str, ...]  # the formulas that rows are grouped by, for `weighted_rows`
     quantities: tuple[str, ...]  # the summarised formulas that name a parameter, for `weighted_rows`
 
@@ -83,9 +86,9 @@ class _Selection(NamedTuple):
         quantities = tuple(each for each in (panel.quantity, panel.weight) if each and names_in(each) & parameters)
         # These take no means of rows, or look up each run's curve.
         is_weighted = panel.kind not in ("snapshot", "timeline", "crossing", "collapse", "mean_curve")
-        return cls(
-            tuple(panel.study), panel.source, panel.where, panel.facet_columns, is_weighted, grouping, quantities
-        )
+        pools = panel.kind in _POOLING_KINDS and "replicate" not in grouping
+        by = panel.facet_columns
+        return cls(tuple(panel.study), panel.source, panel.where, by, is_weighted, pools, grouping, quantities)
 
 
 class _Facet(NamedTuple):
@@ -177,10 +180,12 @@ class _FigureRows:
         parts = []
         for name, rows in tables.items():
             study = self._studies[name].study
+            phase_map = phase_map_of(rows, study) if study.budget and selection.pools_neighbours else None
             if depends_on_results(study, [selection.where, *selection.by]):
                 rows = without_failed(rows)  # a failed run has no results, and so belongs to no facet
             if selection.is_weighted:
-                parts.append(weighted_rows(rows, study, selection.grouping, selection.quantities, selection.where))
+                formulas = selection.grouping, selection.quantities, selection.where
+                parts.append(weighted_rows(rows, study, *formulas, phase_map))
             else:
                 parts.append(matching(rows, selection.where))
         facets = split(_stack(parts), selection.by, self.categories(selection.studies))
@@ -245,6 +250,8 @@ def _draw_panel(ax: Axes, data: PanelData) -> None:
         if missing.all():
             show_message(ax, f"no value of\n{data.label(spec.quantity)}")
             return
+    if is_pooled(data.rows):
+        data.notes.append(_ESTIMATED)
     DRAW_PANEL[spec.kind](ax, data)
 
 

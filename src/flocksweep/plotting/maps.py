@@ -12,12 +12,15 @@ from matplotlib import colormaps, rcParams
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.cm import ScalarMappable
+from matplotlib.collections import QuadMesh
 from matplotlib.colors import Colormap, ListedColormap, Normalize, PowerNorm
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
-from flocksweep.analysis.weighting import quantiles, weights
+from flocksweep.analysis.phase_map import SURE
+from flocksweep.analysis.weighting import confidence_in_cells, is_pooled, quantiles, weights
 from flocksweep.patterns.labels import in_words
 from flocksweep.plotting.categories import category_colours, category_markers, spare_colours
 from flocksweep.plotting.curves import draw_binned_means, limit_y
@@ -33,6 +36,7 @@ _MOST_LABELLED_CELLS = 7  # along an axis of numbers; more get ordinary ticks
 # Beyond these, a panel's cells or dots are a bitmap within a PDF or an SVG.
 _MOST_VECTOR_CELLS = 20  # for each square inch of the figure
 _MOST_VECTOR_DOTS = 3000
+_UNSURE_STYLE: dict[str, Any] = {"hatch": "/////", "edgecolor": "#ffffffb0", "linewidth": 0}
 
 
 # Colours
@@ -153,10 +157,27 @@ def _including(cells: pd.Index, failed: pd.Series) -> pd.Index:
     return cells if failed.empty else cells.union(failed.unique()).rename(cells.name)
 
 
-def _draw_cells(ax: Axes, data: PanelData, values: pd.Series, failed: pd.DataFrame, **colours: Any) -> ScalarMappable:
-    """Draw values that are indexed by y and x, and mark the runs and the `failed` cells."""
+def _as_cells(values: pd.Series, failed: pd.DataFrame) -> pd.DataFrame:
     table = values.unstack()
-    table = table.reindex(index=_including(table.index, failed["y"]), columns=_including(table.columns, failed["x"]))
+    return table.reindex(index=_including(table.index, failed["y"]), columns=_including(table.columns, failed["x"]))
+
+
+def _hatch_unsure_cells(ax: Axes, data: PanelData, mesh: QuadMesh, confidence: pd.DataFrame) -> None:
+    corners = np.asarray(mesh.get_coordinates())
+    rectangles = []
+    for row, is_unsure in enumerate(confidence.to_numpy() < SURE):
+        # One rectangle for each unbroken stretch of a row.
+        for start, stop in np.flatnonzero(np.diff(is_unsure, prepend=False, append=False)).reshape(-1, 2):
+            rectangles.append(corners[[row, row, row + 1, row + 1], [start, stop, stop, start]])
+    if rectangles:
+        outline = Path.make_compound_path_from_polys(np.array(rectangles))
+        ax.add_artist(PathPatch(outline, facecolor="none", **_UNSURE_STYLE))
+        data.figure_legend[f"confidence below {SURE:.0%}"] = Patch(facecolor="#777777", **_UNSURE_STYLE)
+
+
+def _draw_cells(ax: Axes, data: PanelData, values: pd.Series, failed: pd.DataFrame, **colours: Any) -> QuadMesh:
+    """Draw values that are indexed by y and x, and mark the runs and the `failed` cells."""
+    table = _as_cells(values, failed)
     x, y, options = _lay_out_cells(ax, data, table.columns, table.index)
     mesh = ax.pcolormesh(x, y, table.to_numpy(float), **options, **colours)
     if data.spec.runs and data.spec.kind != "timeline":
@@ -169,13 +190,16 @@ def _draw_cells(ax: Axes, data: PanelData, values: pd.Series, failed: pd.DataFra
 
 
 def _draw_named_cells(ax: Axes, data: PanelData, x: pd.Series, y: pd.Series, failed: pd.DataFrame) -> None:
-    """Colour each cell by the commonest name among its rows."""
+    """Colour each cell by the commonest name among its rows. If that is an estimate, show where it is unsure."""
     names = _commonest_names(data, [y, x])
     colours = _name_colours(data, names)
     numbers = names.map({name: number for number, name in enumerate(colours)})
-    _draw_cells(
+    mesh = _draw_cells(
         ax, data, numbers, failed, cmap=ListedColormap(list(colours.values())), vmin=-0.5, vmax=len(colours) - 0.5
     )
+    if is_pooled(data.rows):
+        confidence = confidence_in_cells(data.rows, data.values(data.spec.value or "pattern"), [y, x])
+        _hatch_unsure_cells(ax, data, mesh, _as_cells(confidence, failed))
 
 
 def _finish_map(ax: Axes, data: PanelData) -> None:

@@ -231,6 +231,41 @@ class Results:
         """
         return self._frame("rates")
 
+    @cached_property
+    def phase_map(self) -> pd.DataFrame:
+        """The estimated pattern at every point of the finest grid, in a study with `refine`.
+
+        These are estimates from the runs nearby, and most of the points were not run. See docs/adaptive.md.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``pattern``, the commonest; the ``confidence`` that it is commoner than the second; how many stable
+            ``runs`` were made at this very point; and ``rate_NAME``, the estimated rate of each pattern. Where the
+            runs failed, the pattern is missing and the confidence is 0.
+
+        Examples
+        --------
+        >>> import flocksweep as fs
+        >>> results = fs.sweep("vicsek", {"n": 20, "box": 3}, grid={"noise": [0, 3, 6]}, steps=100,
+        ...                    patterns={"ordered": "alignment > 0.5", "gas": "else"},
+        ...                    refine={"times": 3, "budget": 40}, progress=False)
+        >>> len(results.runs), len(results.phase_map)
+        (40, 17)
+        >>> results.phase_map["pattern"].iloc[[0, -1]].tolist()
+        ['ordered', 'gas']
+        """
+        from flocksweep.analysis.phase_map import phase_map_table  # slow to import
+
+        if not self._has_phase_map:
+            raise MissingTableError("this study has no phase_map, which needs the key refine and a model with patterns")
+        counts = self._tables["rates"]["count"].to_numpy()
+        return phase_map_table(self.study, counts.reshape(self.study.point_count, len(self.study.segments), -1))
+
+    @property
+    def _has_phase_map(self) -> bool:
+        return bool(dict(self._definition).get("refine")) and "rates" in self._tables
+
     @property
     def curves(self) -> pd.DataFrame:
         """The measures that are curves, such as the pair correlation.
@@ -473,6 +508,8 @@ class Results:
             words += ", interrupted"
         unlisted = ("alignment", "patterns", "descriptors", "clips")
         tables = ["runs", *(name for name in self._tables if name not in unlisted)]
+        if self._has_phase_map:
+            tables.append("phase_map")
         return f"<Results {self.name}: {words}. Tables: {', '.join(tables)}>"
 
 

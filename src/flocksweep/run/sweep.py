@@ -247,9 +247,11 @@ def sweep(
     every : int, default 1
         Record one frame in so many steps.
     replicates : int, default 10
-        The runs at each point.
+        The runs at each point. With a budget under `refine`, the most that one point may get.
     refine : int or dict, optional
-        Halve the grid's steps so many times, wherever the pattern changes.
+        Halve the grid's steps so many times, wherever the pattern changes. With a budget, as in
+        ``{"times": 3, "budget": 2000}``, at most so many runs are placed where the map is least sure, and
+        `Results.phase_map` estimates the pattern at every point. See docs/adaptive.md.
     precision : float, optional
         Add replicates until the 95% interval of each pattern's rate reaches no further than this either way.
     most_replicates : int, optional

@@ -26,7 +26,7 @@ _SECONDS_TO_SEARCH = 3  # for a point that works
 
 
 def _check_size(study: Study) -> None:
-    runs = study.point_count * study.replicates
+    runs = study.point_count * study.first_replicates
     for key, count, what, most in (
         ("sample" if study.sample else "grid", study.point_count, "points", limits.MOST_POINTS),
         ("replicates", runs, "runs", limits.MOST_RUNS),
@@ -57,9 +57,29 @@ def _check_point(study: Study, point: int) -> None:
         raise SettingError(["window"], f"{excess}; shorten the window, or record only each so many steps with `every`")
 
 
+def _check_budget(study: Study, budget: int) -> None:
+    key = ["refine", "budget"]
+    if study.dynamics.outcomes:
+        cause = f"works on patterns, which {study.dynamics.name} does not have"
+        raise SettingError(key, f"{cause}; remove it, and name a measure in `jumps`")
+    if study.precision:
+        cause = "cannot go with `precision`, which adds runs without regard to a budget"
+        raise SettingError(key, f"{cause}; keep `budget` for a map, or `precision` for the rates at each point")
+    if study.segment_keys:
+        cause = f"needs one pattern for each run, but a {'ramp' if study.ramp else 'timeline'} gives several"
+        raise SettingError(key, f"{cause}; remove one of the two")
+    if budget < study.point_count:
+        cause = f"{budget:,} is below the {study.point_count:,} runs of the first round, one at each point of the grid"
+        raise SettingError(key, f"{cause}; raise it, or give a coarser grid and raise `times`")
+    for name in {"confidence", "runs"}.intersection(study.axes):
+        raise SettingError(key, f"phase_map has a column '{name}' of its own; rename that parameter")
+
+
 def _check_design(study: Study) -> None:
     if study.visits:
         raise SettingError(["visits"], "is what the rounds of a study find, and cannot be set")
+    if study.budget and not study.sample:
+        _check_budget(study, study.budget)
     if study.most_replicates and not study.precision:
         raise SettingError(["most_replicates"], "limits `precision`, which is not set")
     if study.ceiling < study.replicates:

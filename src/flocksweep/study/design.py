@@ -4,7 +4,7 @@ Points are numbered from 0. A refined study runs only some nodes of its finest g
 """
 
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, Self
@@ -36,6 +36,7 @@ class Refine(Settings):
     """The key `refine` of a study. `refine: 3` is short for `refine: {times: 3}`."""
 
     times: int = Field(ge=0, le=20)
+    budget: int | None = Field(None, ge=1, le=MOST_POINTS)  # the most runs; they are then placed one by one
     axes: list[str] | None = Field(None, min_length=1, max_length=3)  # by default, the numeric ones
     patterns: bool = True  # whether a change of pattern splits a cell
     jumps: dict[Formula, float | None] = {}  # the difference in each mean that splits a cell
@@ -62,6 +63,10 @@ class Refine(Settings):
 
     @model_validator(mode="after")
     def _check_what_splits(self) -> Self:
+        if self.budget and (self.jumps or not self.patterns):
+            advice = "to map a measure, name patterns by it, as in patterns: {ordered: alignment > 0.5, gas: else}"
+            cause = f"cannot go with `budget`, which places its runs by their patterns; {advice}"
+            raise SettingError(["jumps" if self.jumps else "patterns"], cause)
         for formula, size in self.jumps.items():
             if size is not None and size <= 0:
                 raise SettingError(["jumps", formula], "must be above zero")
@@ -368,6 +373,30 @@ class Design:
         """The grid as it would be if every step were halved as often as it may be."""
         return self._grid | {name: axis.values for name, axis in self.refined_axes.items()}
 
+    @property
+    def finest_shape(self) -> tuple[int, ...]:
+        """The number of listed points, and then the length of each axis of the finest grid. It numbers the nodes."""
+        return len(self._listed), *(len(values) for values in self.finest_grid.values())
+
+    def _indices(self, points: Iterable[Coordinates]) -> list[list[int]]:
+        """Return where each of these coordinates lies in `finest_shape`."""
+        ranks = [{value: rank for rank, value in enumerate(values)} for values in self.finest_grid.values()]
+        return [
+            [listed, *(rank[value] for rank, value in zip(ranks, values, strict=False))] for listed, *values in points
+        ]
+
+    def point_nodes(self) -> np.ndarray:
+        """Return the number of each point's node."""
+        return np.asarray(np.ravel_multi_index(tuple(np.transpose(self._indices(self))), self.finest_shape))
+
+    def coordinates_of_nodes(self, nodes: np.ndarray) -> list[list[Any]]:
+        """Return the coordinates of the nodes with these numbers."""
+        axes = list(self.finest_grid.values())
+        return [
+            [listed, *(values[index] for values, index in zip(axes, indices, strict=True))]
+            for listed, *indices in np.transpose(np.unravel_index(nodes, self.finest_shape)).tolist()
+        ]
+
     def _position(self, name: str) -> int:
         """Return where in `Coordinates` an axis has its value."""
         return 1 + self.axis_names.index(name)
@@ -395,13 +424,8 @@ class Design:
 
     def in_order(self, points: Collection[Coordinates]) -> list[Coordinates]:
         """Sort coordinates as the finest grid would list them."""
-        ranks = [{value: rank for rank, value in enumerate(values)} for values in self.finest_grid.values()]
-
-        def order(coordinates: Coordinates) -> list[int]:
-            listed, *values = coordinates
-            return [listed, *(rank[value] for rank, value in zip(ranks, values, strict=False))]
-
-        return sorted(points, key=order)
+        indices = dict(zip(points, self._indices(points), strict=True))
+        return sorted(points, key=indices.__getitem__)
 
     def nearest_points(self) -> np.ndarray:
         """Return for each node of the finest grid the number of the nearest point of the same facet.
@@ -409,7 +433,7 @@ class Design:
         The first axis of the result is the study's `points`, and the others are the grid's axes.
         """
         assert not self._sample, "a sample has no grid to fill"
-        shape = len(self._listed), *(len(values) for values in self.finest_grid.values())
+        shape = self.finest_shape
         if not self.refined_axes:
             return np.arange(math.prod(shape), dtype=np.int32).reshape(shape)
         nearest = np.empty(shape, np.int32)

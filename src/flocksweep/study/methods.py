@@ -97,7 +97,14 @@ def _about_parameters(study: Study) -> list[str]:
 
 def _about_runs(study: Study, seed: int) -> list[str]:
     runs, sentences = Runs.of(study), []
-    if study.refine:
+    if study.refine and study.budget:
+        sentences.append(
+            f"The grid's steps were halved {study.refine.times} times, to give {study.design.most_points:,} points. "
+            "After one run at each point of the first grid, single runs were placed in rounds, mostly where the "
+            "commonest pattern was least certain. Each pattern's rate at each point was estimated by a kernel average "
+            "over the nearest runs."
+        )
+    elif study.refine:
         times = f"up to {study.refine.times} times"
         sentences.append(f"The grid's steps were halved {times}, wherever neighbouring points differed.")
     if study.precision:

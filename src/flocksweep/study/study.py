@@ -284,14 +284,20 @@ class Study(StudyKeys):
         return self.most_replicates or max(math.ceil(1 / self.precision**2) + 10, self.replicates)
 
     @property
+    def budget(self) -> int | None:
+        """The most runs that `refine` may make, if it has a budget."""
+        return self.refine.budget if self.refine else None
+
+    @property
     def first_replicates(self) -> int:
-        """The runs at each point in the first round."""
-        return self.replicates
+        """The runs at each point in the first round. With a budget, `replicates` is only the most that a point gets."""
+        return 1 if self.budget else self.replicates
 
     @property
     def most_runs(self) -> int:
         """The most runs that the study can come to have."""
-        return self.design.most_points * self.ceiling
+        on_the_finest_grid = self.design.most_points * self.ceiling
+        return min(self.budget, on_the_finest_grid) if self.budget else on_the_finest_grid
 
     def _keys(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in Study.model_fields}
@@ -310,7 +316,14 @@ class Study(StudyKeys):
         return self.changing(visits=visits)
 
     def capped(self, replicates: int | None) -> "Study":
-        """Copy the study with at most so many replicates, for a quick look. That also refines only once."""
+        """Copy the study with at most so many replicates, for a quick look.
+
+        That also refines only once. A budget is cut to the runs that the given grid would have with those replicates.
+        """
+        if replicates is not None and self.refine and self.refine.budget:
+            budget = min(self.refine.budget, replicates * self.point_count)
+            within_budget = self.refine.model_copy(update={"budget": budget})
+            return self.changing(replicates=min(replicates, self.replicates), refine=within_budget)
         if replicates is None or replicates >= self.ceiling:
             return self
         refine = self.refine and self.refine.model_copy(update={"times": min(self.refine.times, 1)})

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from flocksweep.analysis.phase_map import SURE, PhaseMap
 from flocksweep.patterns.labels import in_words
 from flocksweep.plotting.categories import category_colours
 from flocksweep.plotting.report.grid import Grid, kind_numbers, kinds_of, replicates_and_sites
@@ -122,6 +123,21 @@ def _coordinates(study: Study, grid: Grid) -> list[dict[str, Any]]:
     ]
 
 
+def _estimates(data: StudyData, grid: Grid) -> dict[str, str]:
+    """Return each cell's estimated pattern as a kind, and its rate and its confidence in whole per cent."""
+    study = data.study
+    counts = data.table("rates", ["count"])["count"].to_numpy().reshape(study.point_count, 1, -1)
+    estimates = PhaseMap(study, counts).at(grid.nodes)
+    names = [kind.name for kind in kinds_of(study)]
+    kinds = np.array([names.index(name) for name in study.pattern_list])
+    columns = {
+        "kinds": kinds[estimates.patterns],
+        "rates": np.rint(100 * estimates.rates.max(axis=2)),
+        "confidence": np.floor(100 * estimates.confidence),  # it is 0 where the runs failed
+    }
+    return {name: _pack(values.ravel(), "<u4") for name, values in columns.items()}
+
+
 def explorer_data(data: StudyData, most_cells: int, view: str = "pattern") -> tuple[dict[str, Any], dict[int, int]]:
     """Return what the explorer shows, and the slot of each row that has a clip, in order of priority."""
     study = data.study
@@ -134,6 +150,8 @@ def explorer_data(data: StudyData, most_cells: int, view: str = "pattern") -> tu
         "coordinates": _coordinates(study, grid),
         "nearest": None if grid.homes is None else _pack(grid.nearest, "<u4"),
         "homes": None if grid.homes is None else _pack(grid.homes, "<u4"),
+        "estimates": _estimates(data, grid) if study.budget and view == "pattern" else None,
+        "sure": round(100 * SURE),
         "replicates": _pack(Runs.of(study).replicates[grid.points], "<u4"),
         "precision": study.precision,
         "imprecise": _pack(imprecise_points(data)[grid.points], "<u4"),

@@ -143,6 +143,11 @@ class Grid:
             segments = np.concatenate([first_leg, second_leg[::-1]])
         self.sites = (self.points[:, None] * len(segments) + _thinned(segments, in_time).ravel()).ravel()
 
+    @property
+    def nodes(self) -> np.ndarray:
+        """The numbers of the nodes of the finest grid that the page holds."""
+        return _thinned(np.arange(self._point_at_node.size), self._in_space).ravel()
+
     def values_of(self, name: str) -> list[Any]:
         """Return the value of a sampled or refined axis at each of `points`."""
         return [self.study.given_at(point)[name] for point in self.points.tolist()]

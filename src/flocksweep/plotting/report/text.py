@@ -124,6 +124,8 @@ def study_facts(study: Study) -> dict[str, str]:
     if study.precision:
         facts["precision sought"] = f"±{study.precision:g}"
     facts["runs"] = f"{runs.count:,}"
+    if study.budget:
+        facts["budget of runs"] = f"{study.budget:,}"
     facts["steps a run"] = f"{study.total_steps:,}"
     if study.warmup:
         facts["of them warm-up"] = f"{study.warmup:,}"
@@ -142,7 +144,7 @@ def study_facts(study: Study) -> dict[str, str]:
     if study.ramp:
         needed["switch points"] = FEWEST_FOR_A_MEDIAN
     lacking = [f"of {what} need {count} replicates" for what, count in needed.items() if fewest < count]
-    if lacking:
+    if lacking and not study.budget:  # a budget's intervals pool the runs of many points
         facts["too few for intervals"] = f"those {', '.join(lacking)}"
     return facts
 

@@ -35,6 +35,15 @@ function labelledTicks(dimension, length, size) {
   return { indices: range(Math.ceil(count / apart)).map((index) => index * apart), room: (apart * length) / count };
 }
 
+// White diagonal lines, to lie over the cells whose estimate is unsure.
+function hatchingFor(context) {
+  const side = 5;
+  const tile = Object.assign(document.createElement("canvas"), { width: side, height: side }).getContext("2d");
+  tile.fillStyle = "#fffc";
+  for (const step of range(side)) tile.fillRect(step, side - 1 - step, 1, 1);
+  return context.createPattern(tile.canvas, "repeat");
+}
+
 class Diagram {
   constructor(canvas, study, onPick) {
     Object.assign(this, { canvas, study, controls: [] });
@@ -46,7 +55,7 @@ class Diagram {
     this.top = TITLE_HEIGHT + (this.hasCurve ? TITLE_HEIGHT + CURVE_HEIGHT : 0);
     this.height = clamp(this.rows * 34, this.columns > 1 ? 130 : 60, 300);
     // Stacks would draw stripes across the patch that one point of a refined plane fills.
-    this.isStacked = this.height / this.rows >= THINNEST_STACK && !this.y.coordinates;
+    this.isStacked = this.height / this.rows >= THINNEST_STACK && !this.y.coordinates && !study.estimates;
     canvas.style.height = `${this.top + this.height + (this.columns > 1 ? FOOT_HEIGHT : 8)}px`;
 
     onPointing(canvas, (x, y) => onPick(this.placeUnder(x, y)));
@@ -169,8 +178,9 @@ class Diagram {
     const [width, height] = [this.width / this.columns, this.height / this.rows];
     const [gapX, gapY] = [width, height].map((side) => (this.study.homes ? 0 : gapFor(side)));
     const snap = (length) => Math.round(length * devicePixelRatio) / devicePixelRatio;
-    const fill = (kind, left, top, right, bottom) => {
-      context.fillStyle = this.study.kinds[kind].colour;
+    const hatching = hatchingFor(context);
+    const fill = (style, left, top, right, bottom) => {
+      context.fillStyle = style;
       context.fillRect(snap(left), snap(top), snap(right) - snap(left), snap(bottom) - snap(top));
     };
     for (let row = 0; row < this.rows; row++) {
@@ -179,17 +189,23 @@ class Diagram {
         const runs = sum(counts);
         const [left, right] = [this.xOf(column) + gapX / 2, this.xOf(column + 1) - gapX / 2];
         let bottom = this.yOf(row) - gapY / 2;
+        const estimate = this.study.estimateAt(this.cellAt(column, row));
+        if (estimate) {
+          fill(this.study.kinds[estimate.kind].colour, left, bottom - height, right, bottom);
+          if (!estimate.isSure) fill(hatching, left, bottom - height, right, bottom);
+          continue;
+        }
         if (!runs) {
           markFailure(context, this.middleOf(column, row), clamp(Math.min(width, height) / 4, 1, 6));
           continue;
         }
         if (!this.isStacked) {
-          fill(this.study.commonestAt(this.siteAt(column, row)), left, bottom - height + gapY, right, bottom);
+          fill(this.study.kinds[this.study.commonestAt(this.siteAt(column, row))].colour, left, bottom - height + gapY, right, bottom);
           continue;
         }
         counts.forEach((count, kind) => {
           const top = bottom - ((height - gapY) * count) / runs;
-          if (count) fill(kind, left, top, right, bottom);
+          if (count) fill(this.study.kinds[kind].colour, left, top, right, bottom);
           bottom = top;
         });
       }
@@ -204,13 +220,14 @@ class Diagram {
       drawText(context, this.x.ticks[column], [x, this.yOf(0) + 13], "center", room - 4);
     }
     drawText(context, this.x.title, [this.left + this.width / 2, this.yOf(0) + 32], "center", this.width, INK);
-    if (this.rows === 1) {
+    if (this.rows === 1 && this.isStacked) {
       for (const level of [0, 0.5, 1]) drawText(context, `${100 * level}%`, [this.left - 3, this.yOf(level)], "right");
     }
     for (const row of labelledTicks(this.y, this.height, 16).indices) {
       drawText(context, this.y.ticks[row], [this.left - 6, this.yOf(row + 0.5)], "right", this.left - 6);
     }
-    const what = this.isStacked ? "share of the runs" : "commonest outcome";
+    let what = this.isStacked ? "share of the runs" : "commonest outcome";
+    if (this.study.estimates) what = "estimated commonest pattern";
     const title = this.rows > 1 ? `${what}, by ${this.y.title}` : what;
     drawText(context, title, [this.left, this.top - 11], "left", this.width, INK);
   }

@@ -1,6 +1,7 @@
 // Pick a point of a study, read its rates, and watch one of its runs.
 
 const MOST_OPTIONS = 8; // a longer dimension gets a slider
+const HATCHED = "repeating-linear-gradient(135deg, #777 0 2.5px, #fff 2.5px 3.5px)";
 const DULL_PATTERNS = ["no group", "unsettled", "unnamed"]; // the page opens on another, if it can
 
 function percent(share) {
@@ -22,6 +23,7 @@ class Explorer {
     this.controls = study.dimensions.map((dimension, axis) => this.addControl(dimension, axis));
     this.addMarksSwitch();
     this.find(".legend").append(...study.kindsSeen().map(({ name, colour }) => element("li", {}, swatch(colour), name)));
+    if (study.estimates) this.find(".legend").append(element("li", {}, swatch(HATCHED), `confidence below ${study.sure}%`));
     if (study.hasFailedSites()) this.find(".legend").append(element("li", {}, study.sampled < 0 ? "× every run failed" : "pale: every run failed"));
     this.find(".hint").textContent = this.hint();
     this.find(".copy").addEventListener("click", () => this.copyCommand());
@@ -46,7 +48,8 @@ class Explorer {
 
   hint() {
     const sentences = ["Pick a point: click, tap, or use the arrow keys."];
-    if (this.study.homes) sentences.push("A cell shows the nearest run.");
+    if (this.study.estimates) sentences.push("A cell shows an estimate from the runs nearby. The counts and the clip are of the nearest real run.");
+    else if (this.study.homes) sentences.push("A cell shows the nearest run.");
     const kept = this.study.dimensions
       .filter(({ stride }) => stride > 1)
       .map(({ role, title, stride }) => (role === "sample" ? `one in ${stride} points` : `one in ${stride} values of ${title}`));
@@ -90,8 +93,15 @@ class Explorer {
     this.controls.forEach((set, axis) => set(place[axis]));
     this.find(".point h3").textContent = study.nameOf(site);
     this.find(".rates").replaceChildren(...rates.map((rate) => this.rateButton(rate)));
+    const facts = study.factsAt(site);
+    const estimate = study.estimateAt(study.cell(place));
+    if (estimate) {
+      const { kind, rate, confidence } = estimate;
+      // An estimate is never certain.
+      facts.unshift(["estimate for this cell", `${study.kinds[kind].name} in ${rate}% of runs`], ["confidence that it is the commonest", `${Math.min(confidence, 99)}%`]);
+    }
     this.find(".facts").replaceChildren(
-      ...study.factsAt(site).map(([title, value]) => element("div", {}, element("dt", {}, title), element("dd", {}, value))),
+      ...facts.map(([title, value]) => element("div", {}, element("dt", {}, title), element("dd", {}, value))),
     );
     const commonestWithAClip = rates.find((rate) => study.clips.has(rate.slot));
     this.watch(slot ?? commonestWithAClip?.slot ?? rates[0]?.slot);

@@ -1,6 +1,6 @@
 // One study's data, as explorer.py packs it. grid.py explains sites, kinds, slots and cells.
 // A place is an index along each dimension, and a cell is the number of a place. In a refined study, a cell shows the
-// nearest site that was run.
+// nearest site that was run. With a budget, it shows the pattern that is estimated from all the runs nearby.
 
 const Z = 1.959964;
 
@@ -16,6 +16,7 @@ class Study {
     for (const key of ["counts", "firstReplicates", "replicates", "imprecise", "nearest", "homes"]) {
       if (study[key]) study[key] = await unpack(study[key], Uint32Array);
     }
+    for (const key in study.estimates) study.estimates[key] = await unpack(study.estimates[key], Uint32Array);
     for (const series of [...study.means, ...study.loops]) series.values = await unpack(series.values, Float32Array);
     for (const axis of study.coordinates) axis.values = await unpack(axis.values, Float64Array);
     // Along a sampled or refined dimension, each point has coordinates of its own, which no tick gives.
@@ -110,6 +111,13 @@ class Study {
     return this.patternsAt(site)[0]?.kinds[0].kind;
   }
 
+  // Undefined without a budget, and where the runs failed.
+  estimateAt(cell) {
+    const confidence = this.estimates?.confidence[cell];
+    if (!confidence) return undefined;
+    return { kind: this.estimates.kinds[cell], rate: this.estimates.rates[cell], confidence, isSure: confidence >= this.sure };
+  }
+
   // The rate of each kind. A pattern with several variants has its total rate above theirs.
   ratesAt(site) {
     const runs = sum(this.countsAt(site));
@@ -131,6 +139,11 @@ class Study {
     this.counts.forEach((count, slot) => {
       if (count) seen.add(slot % this.kinds.length);
     });
+    if (this.estimates) {
+      // The diagram has the colours of whole patterns, and not of their variants.
+      const patterns = new Set([...seen].map((kind) => this.kinds[kind].pattern));
+      return this.kinds.filter(({ name }) => patterns.has(name));
+    }
     return this.kinds.filter((_, index) => seen.has(index));
   }
 
