@@ -1,6 +1,6 @@
 """Finite-size scaling on plain arrays: where the Binder cumulants of several sizes cross, and the exponents there.
 
-docs/critical-point.md gives the method and its measured coverage.
+docs/finite-size-scaling.md gives the method and its measured coverage.
 """
 
 import math

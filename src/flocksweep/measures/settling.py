@@ -1,4 +1,4 @@
-"""Whether a run has settled within its window, and how long its alignment remembers. docs/curves.md has the method."""
+"""Whether a run has settled within its window, and how long its alignment remembers. docs/drift.md has the method."""
 
 import math
 from functools import cache
