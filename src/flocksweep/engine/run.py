@@ -12,7 +12,7 @@ from flocksweep.engine.boundaries import ramped_sides, space_of
 from flocksweep.engine.flock import LaneFlock
 from flocksweep.engine.loop import RampValues, Schedule, State
 from flocksweep.engine.model import Model
-from flocksweep.engine.starts import checked_start, given_start, ordered, placed
+from flocksweep.engine.starts import checked_start, given_start, last_seen, ordered, placed, without_gaps
 from flocksweep.support.errors import InputError
 from flocksweep.trajectory import (
     Box,
@@ -63,7 +63,9 @@ def _first_state(model: Model, params: Any, key: int, start: Start) -> State:
         if start is None or isinstance(start, str):
             pair = checked_start(model.start(params, random), params, inertial=True)
             return ordered(*pair) if start == "ordered" else pair
-        return given_start(start(params, random) if callable(start) else start, params, model.inertial)
+        if callable(start):  # NaN from a function is a mistake, and not a gap
+            return given_start(start(params, random), params, model.inertial)
+        return given_start(without_gaps(start, model.inertial), params, model.inertial)
 
     return State(*placed(draw, space_of(params, model.obstacles)), _first_traits(model, params, key), key)
 
@@ -84,6 +86,9 @@ def _state_after(run: Trajectory, model: Model, params: Any, key: int) -> State:
     if checkpoint and checkpoint.is_finite:
         # NaN then marks those who were removed, whom the stepper removes again.
         positions, velocities = np.nan_to_num(positions), np.nan_to_num(velocities)
+    elif checkpoint_of(run) is None:  # a recording, in which NaN marks a gap
+        pair = last_seen(run.positions), last_seen(run.velocities if model.inertial else run.headings)
+        positions, velocities = without_gaps(pair, model.inertial)
     last_frame = partial(checked_start, (positions, velocities), params, model.inertial)
     positions, velocities = placed(last_frame, space_of(params, model.obstacles))
     traits = {**_first_traits(model, params, key), **deepcopy(run.traits)}
@@ -111,6 +116,7 @@ class Run:
     ----------
     params : Parameters
         The present values, a ramped one included.
+    key : int
     start : (ndarray, ndarray)
         The first positions and velocities.
 
@@ -139,7 +145,7 @@ class Run:
     ) -> None:
         self.model = model
         self.params = params
-        self._key = key
+        self.key = key
         self._seeding = seeding
         self._uncounted = 0  # the steps of the warm-up
         if isinstance(start, Trajectory):
@@ -276,9 +282,7 @@ class Run:
             run = Trajectory(**given | scenery, history=history)
         changed = self.params.changed()
         internal_state = self._stepper.internal_state()
-        checkpoint = Checkpoint(
-            self.model.name, changed, self._key, self.step, internal_state, is_finite, self._seeding
-        )
+        checkpoint = Checkpoint(self.model.name, changed, self.key, self.step, internal_state, is_finite, self._seeding)
         if longest_move is not None:
             longest_move *= every
         record_origin(run, checkpoint, longest_move, unrecorded)

@@ -11,6 +11,7 @@ from flocksweep.support.errors import InputError
 from flocksweep.trajectory import Floats, unit
 
 _MOST_DRAWS = 200  # of a random start, for the particles that fall in obstacles
+_FRAMES_BACK = 5  # an older sighting says little about where a particle is
 
 
 def scattered(params: Any, random: np.random.Generator) -> tuple[Floats, Floats]:
@@ -65,6 +66,43 @@ def checked_start(start: Any, params: Any, inertial: bool) -> tuple[Floats, Floa
             raise InputError(f"start: the {name} must be finite")
     if not (inertial or velocities.any(axis=1).all()):
         raise InputError("start: a heading of length zero points nowhere")
+    return positions, velocities
+
+
+def last_seen(vectors: Floats) -> Floats:
+    """Give the last frame of positions or velocities, with each gap filled from one of the few frames before it."""
+    last = vectors[-1].copy()
+    for frame in vectors[-2 : -2 - _FRAMES_BACK : -1]:
+        is_missing = np.isnan(last).any(axis=1)
+        last[is_missing] = frame[is_missing]
+    return last
+
+
+def without_gaps(start: Any, inertial: bool) -> Any:
+    """Fill the gaps in a frame of a recording. Anything that is not such a frame is returned as it is.
+
+    A missing particle is put beside one that is seen, at half of that one's distance to its nearest neighbour. A
+    particle without a heading takes that of its nearest neighbour.
+    """
+    try:
+        positions, velocities = (np.array(part, np.float64) for part in start)
+    except (TypeError, ValueError):
+        return start
+    if positions.ndim != 2 or positions.shape != velocities.shape:
+        return start
+    has_place = ~np.isnan(positions).any(axis=1)
+    has_heading = has_place & ~np.isnan(velocities).any(axis=1) & (inertial | velocities.any(axis=1))
+    if has_heading.all() or not has_heading.any() or np.isinf(positions).any():
+        return start
+    from scipy.spatial import KDTree  # slow to import
+
+    random = np.random.default_rng(0)  # so that a frame always gives the same start
+    seen, missing = positions[has_place], np.count_nonzero(~has_place)
+    hosts = seen[random.integers(len(seen), size=missing)]
+    spacings = KDTree(seen).query(hosts, k=[2])[0] if len(seen) > 1 else 1.0
+    positions[~has_place] = hosts + spacings / 2 * unit(random.standard_normal(hosts.shape))
+    _, nearest = KDTree(positions[has_heading]).query(positions[~has_heading])
+    velocities[~has_heading] = velocities[has_heading][nearest]
     return positions, velocities
 
 

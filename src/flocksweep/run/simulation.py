@@ -106,7 +106,8 @@ def simulate(
     start : Trajectory, str, tuple or function, optional
         A trajectory, to carry it on as if it had not stopped; ``"ordered"``; positions and headings, each of the shape
         (n, dimensions); or a function of ``(p, rng)`` that gives those two. In a custom model, and in others with
-        inertia, the second array holds velocities. By default the start is random.
+        inertia, the second array holds velocities. By default the start is random. A recording or a pair of
+        arrays may have gaps: a missing particle starts where it was just seen, or else beside another.
     threads : int, default 1
         Share each step between threads. It pays from about 10,000 particles, and changes no result.
     cell_list : bool, optional
