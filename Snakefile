@@ -17,5 +17,6 @@ rule all:
 include: "workflow/rules/simulate.smk"
 include: "workflow/rules/rounds.smk"
 include: "workflow/rules/aggregate.smk"
+include: "workflow/rules/fits.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/report.smk"

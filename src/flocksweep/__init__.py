@@ -4,6 +4,7 @@
 - `step_model` and `pair_model` make a model of your own.
 - `classify` names the pattern in a `Trajectory`, and `measures` gives numbers for it.
 - `read_tracks` and `classify_tracks` do the same for recordings.
+- `fit` finds a model's parameters from a recording, or says that the model does not fit. `compare` ranks fits.
 
 Examples
 --------
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from flocksweep.models.custom.step_models import Flock
     from flocksweep.patterns import classify
     from flocksweep.patterns.description import describe
+    from flocksweep.run.fitting import Fit, compare, fit
     from flocksweep.run.results import Results, load
     from flocksweep.run.simulation import simulate
     from flocksweep.run.sweep import sweep
@@ -36,6 +38,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Circle",
+    "Fit",
     "Flock",
     "InputError",
     "Rectangle",
@@ -43,7 +46,9 @@ __all__ = [
     "Trajectory",
     "classify",
     "classify_tracks",
+    "compare",
     "describe",
+    "fit",
     "load",
     "measures",
     "pair_model",
@@ -58,6 +63,7 @@ __all__ = [
 # Imported on first use, so that planning a study does not wait for numba or pandas.
 _HOMES = {
     "Circle": "trajectory.walls",
+    "Fit": "run.fitting",
     "Flock": "models.custom.step_models",
     "InputError": "support.errors",
     "Rectangle": "trajectory.walls",
@@ -65,7 +71,9 @@ _HOMES = {
     "Trajectory": "trajectory",
     "classify": "patterns",
     "classify_tracks": "tracks",
+    "compare": "run.fitting",
     "describe": "patterns.description",
+    "fit": "run.fitting",
     "load": "run.results",
     "pair_model": "models.custom.forms",
     "parameter": "engine.parameters",

@@ -10,6 +10,7 @@ import typer
 import flocksweep
 from flocksweep.cli.classify import classify
 from flocksweep.cli.clean import clean
+from flocksweep.cli.fit import fit
 from flocksweep.cli.init import init
 from flocksweep.cli.models import models
 from flocksweep.cli.replay import replay
@@ -23,6 +24,7 @@ app.command(context_settings=PASS_THROUGH)(run)
 app.command()(models)
 app.command()(replay)
 app.command()(classify)
+app.command()(fit)
 app.command()(clean)
 
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from flocksweep.engine.run import RampValues, Run
+from flocksweep.engine.run import RampValues, Run, Start
 from flocksweep.measures import CURVES, alignment, measure
 from flocksweep.measures.curve import EMPTY_CURVE, Curve
 from flocksweep.measures.settling import UNKNOWN, settling
@@ -20,18 +20,22 @@ from flocksweep.models.custom.trial import global_random_state, may_draw_unseede
 from flocksweep.patterns import Classification, description
 from flocksweep.patterns.classifier import classify
 from flocksweep.patterns.cycles import count_cycles
+from flocksweep.patterns.summaries import summarise
 from flocksweep.study.columns import (
+    JITTER,
     MOMENTS,
     NAME_FROM_TRAJECTORY,
     RAISED,
     SEGMENT,
     SETTLING,
+    SUMMARY,
     can_cycle,
     curve_columns,
     curve_names,
     descriptor_columns,
     is_plain,
     measure_columns,
+    summary_columns,
 )
 from flocksweep.study.custom_patterns import given_name
 from flocksweep.study.seeds import stream_key
@@ -42,14 +46,27 @@ from flocksweep.trajectory import Floats, Trajectory
 Row = dict[str, Any]
 
 
+def _start_and_warmup(study: Study, params: Any, key: int) -> tuple[Start, int]:
+    """A fit does not know how its recording began, so its runs differ in that."""
+    if not study.tracker:
+        return study.starting, study.warmup
+    conditions, start = study.tracker.conditions(key), study.starting
+    if study.tracker.start == "recording":
+        start = conditions.window.start(params, study.every)
+    elif study.tracker.start == "random_or_ordered" and conditions.is_ordered:
+        start = "ordered"
+    return start, round(conditions.warmup * study.warmup)
+
+
 def begin(study: Study, seed: int, point: int, replicate: int) -> Run:
     """Start a run, and take the steps of its warm-up."""
     model, params = study.dynamics, study.parameters_at(point)
     key = stream_key(seed, model.stream or model.name, params, replicate)
+    start, warmup = _start_and_warmup(study, params, key)
     with study.custom_code.running():
-        run = Run(model, params, key, start=study.starting, threads=study.threads, seeding=(seed, replicate))
-        if study.warmup:
-            run.warm_up(study.warmup)
+        run = Run(model, params, key, start=start, threads=study.threads, seeding=(seed, replicate))
+        if warmup:
+            run.warm_up(warmup)
     return run
 
 
@@ -132,12 +149,12 @@ def _name_from_trajectory(study: Study, run: Run, window: Trajectory) -> Row:
 
 
 def _failed_row(study: Study, cause: str, raised: bool) -> Row:
-    row: Row = dict.fromkeys([*measure_columns(study), *descriptor_columns(study)], math.nan)
+    row: Row = dict.fromkeys([*measure_columns(study), *descriptor_columns(study), *summary_columns(study)], math.nan)
     row |= _as_columns(dict.fromkeys(curve_names(study), EMPTY_CURVE))
     if is_plain(study):
         row |= {SETTLING + name: value for name, value in UNKNOWN.items()}
     row |= {"note": cause, "unstable": True, RAISED: raised}
-    if not study.dynamics.outcomes:
+    if not (study.dynamics.outcomes or study.tracker):
         row |= asdict(Classification("unsettled", reason=cause))
     return row
 
@@ -149,6 +166,11 @@ def describe(study: Study, run: Run, window: Trajectory) -> Row:
     row = _measured(study, run, window) | {"unstable": False, RAISED: False}
     if study.discover:
         row |= description.describe(window)
+    if study.tracker:
+        tracks, row[JITTER] = study.tracker.watch(window, run.key)
+        summaries = summarise(tracks, study.tracker.reach)
+        # A fit needs no pattern, and naming one would take a third of its time.
+        return row | {SUMMARY + name: value for name, value in summaries.items()}
     if outcomes := study.dynamics.outcomes:
         return row | {f"outcome.{name}": values.tolist() for name, values in outcomes(run).items()}
     return row | vars(classify(window)) | _name_from_trajectory(study, run, window)

@@ -21,6 +21,10 @@ class Layout:
         """Give the file of one of a study's tables."""
         return self.root / study / f"{name}.parquet"
 
+    def fit(self, name: str) -> Path:
+        """Give the file with a fit's verdict. Its tables and its figure are beside it."""
+        return self.root / name / "fit" / "fit.json"
+
     def batch(self, study: str, name: str) -> Path:
         """Give the folder of a batch of parts."""
         return self.root / study / "parts" / name

@@ -6,6 +6,7 @@ from flocksweep.measures.registry import CURVES, SERIES
 from flocksweep.measures.settling import UNKNOWN
 from flocksweep.patterns import Classification
 from flocksweep.patterns.description_names import DESCRIPTORS
+from flocksweep.patterns.summary_names import SUMMARIES
 from flocksweep.study.categories import REGIME, REGIME_EXAMPLE, SHIPPED_PATTERN
 from flocksweep.study.study import LABEL, Study
 from flocksweep.support.schema import SettingError
@@ -24,6 +25,7 @@ TABLES = (
     "curves",
     "descriptors",
     "regimes",
+    "summaries",
 )
 # Columns that only the jobs' own rows have: the number of a row's segment, and whether the model raised an error.
 SEGMENT = "stretch"  # its stored name since format 1
@@ -34,6 +36,9 @@ MOMENTS = ("run.alignment_squared", "run.alignment_to_the_fourth")
 SETTLING = "settling."
 # In the jobs' rows, what a function of the key `patterns` gave for the trajectory. There `pattern` is the classifier's.
 NAME_FROM_TRAJECTORY = "run.pattern"
+# In the rows of a fit's study, this begins the names of the summaries, and of the jitter that the run was seen with.
+SUMMARY = "summary."
+JITTER = "tracker.jitter"
 _SUMMARY_COLUMNS = {
     "hysteresis": {f"{name}{end}" for name in ("switch_up", "switch_down", "area") for end in ("", "_low", "_high")}
     | {"reason"},
@@ -67,6 +72,11 @@ def descriptor_columns(study: Study) -> list[str]:
     return list(DESCRIPTORS) if study.discover else []
 
 
+def summary_columns(study: Study) -> list[str]:
+    """List the numbers by which a fit compares each run with its recording, after the run's jitter."""
+    return [JITTER, *(SUMMARY + name for name in SUMMARIES)] if study.tracker else []
+
+
 def regime_columns(study: Study) -> list[str]:
     """List the columns that `discover` adds once all runs are made."""
     return [REGIME, REGIME_EXAMPLE] if study.discover else []
@@ -91,7 +101,7 @@ def curve_points(study: Study) -> int:
 
 def is_plain(study: Study) -> bool:
     """Tell whether each run has one row, which is meant to describe a steady state."""
-    return not (study.ramp or study.timeline)
+    return not (study.ramp or study.timeline or study.tracker)
 
 
 def settling_columns(study: Study) -> list[str]:
@@ -105,7 +115,7 @@ def settling_columns(study: Study) -> list[str]:
 
 def pattern_columns(study: Study) -> list[str]:
     """List the columns that the classifier gives, with the user's pattern if the study has the key `patterns`."""
-    if study.dynamics.outcomes:
+    if study.dynamics.outcomes or study.tracker:
         return []
     names = [field.name for field in fields(Classification)]
     if study.patterns is not None:
@@ -163,6 +173,8 @@ def check_columns(study: Study) -> None:
 
 def table_names(study: Study) -> list[str]:
     """List the tables that the study has."""
+    if study.tracker:
+        return ["alignment", "summaries"]
     names = ["alignment", "outcomes"] if study.dynamics.outcomes else ["alignment", "patterns", "rates"]
     if study.timeline and not study.dynamics.outcomes:
         names += ["lifetimes", "transitions"]

@@ -11,6 +11,7 @@ from flocksweep.study.categories import REGIME, combined
 from flocksweep.study.claims import Claim
 from flocksweep.study.columns import curve_names, names_for_formulas, table_names
 from flocksweep.study.figures import FigureSpec, FigureStyle, Panel
+from flocksweep.study.fits import FitInConfig
 from flocksweep.study.formulas import unknown_name
 from flocksweep.study.pattern_checks import unknown_category, unknown_category_in
 from flocksweep.study.study import Study
@@ -106,7 +107,8 @@ class Config(Comparison):
     keep_old_runs: bool = False
     source: str | None = None
     figure_defaults: FigureStyle = FigureStyle.model_construct()
-    studies: dict[str, Study] = Field(min_length=1)
+    studies: dict[str, Study] = Field(min_length=1)  # with a study for each fit, under the fit's name
+    fits: dict[str, FitInConfig] = {}
 
     @field_validator("results")
     @classmethod

@@ -14,6 +14,8 @@ from flocksweep.trajectory import Floats
 
 _SECONDS_A_ROW = 1e-3  # to measure and classify
 _SECONDS_A_POSITION = 15e-9  # to record and read
+_SECONDS_TO_SUMMARISE = 3e-3  # a run of a fit
+_BYTES_OF_SUMMARIES = 30_000
 _BASE_MB = 1200  # numba while it compiles, and the two Snakemakes around a Slurm job: about 850 together
 _BYTES_A_PARTICLE = 400
 _BYTES_A_COORDINATE = 48  # of the window, with the measures' working copies
@@ -31,7 +33,7 @@ class RunCosts(NamedTuple):
 
     seconds: Floats
     bytes_held: Floats
-    curve_bytes: int = 0  # of one row
+    curve_bytes: int = 0  # of one row's curves and summaries
 
     def at(self, points: list[int]) -> "RunCosts":
         """Give the costs of these points alone."""
@@ -59,12 +61,14 @@ def run_costs(study: Study, parameters: Sequence[Any] = ()) -> RunCosts:
     a_step, n, dimensions, trait_numbers = np.array(sizes).T
     curves = len(curve_names(study))
     a_row = _SECONDS_A_ROW + curves * (_SECONDS_A_CURVE + n * _CURVE_SECONDS_A_PARTICLE)
+    if study.tracker:
+        a_row += _SECONDS_TO_SUMMARISE
     a_coordinate = _BYTES_A_COORDINATE + (_CURVE_BYTES_A_COORDINATE if curves else 0)
     return RunCosts(
         a_step * study.total_steps + n * frames * _SECONDS_A_POSITION + len(study.segments) * a_row,
         n
         * (_BYTES_A_PARTICLE + study.most_frames * (dimensions * a_coordinate + trait_numbers * _BYTES_A_TRAIT_NUMBER)),
-        curve_points(study) * _BYTES_A_CURVE_POINT,
+        curve_points(study) * _BYTES_A_CURVE_POINT + (_BYTES_OF_SUMMARIES if study.tracker else 0),
     )
 
 

@@ -15,6 +15,7 @@ from flocksweep.study.design import ChosenRuns, Refine, Sample
 from flocksweep.study.formulas import Formula
 from flocksweep.study.particle_style import ParticleStyle
 from flocksweep.study.schedule import Ramp
+from flocksweep.study.tracker import Tracker
 from flocksweep.support.errors import did_you_mean
 from flocksweep.support.schema import Settings, as_name, as_number
 
@@ -64,6 +65,7 @@ class StudyKeys(Settings):
     precision: float | None = Field(None, ge=0.001, lt=0.5)
     most_replicates: int | None = Field(None, ge=1)
     visits: ChosenRuns | None = None
+    tracker: Tracker | None = None
     threads: int = Field(1, ge=1, le=1024)
     switch_level: float = Field(0.5, gt=0, lt=1)
     critical_point: CriticalPoint | None = None
@@ -73,8 +75,8 @@ class StudyKeys(Settings):
 
     @classmethod
     def suggestion_for(cls, key: str) -> str:
-        """Return what to suggest for an unknown key. It is never `visits`, which users do not set."""
-        return did_you_mean(key, [name for name in cls.known_keys() if name != "visits"])
+        """Return what to suggest for an unknown key. It is never `visits` or `tracker`, which users do not set."""
+        return did_you_mean(key, [name for name in cls.known_keys() if name not in ("visits", "tracker")])
 
     @model_validator(mode="before")
     @classmethod

@@ -12,6 +12,7 @@ from flocksweep.study.custom_patterns import with_whole_patterns
 from flocksweep.study.decimals import without_rounding_error
 from flocksweep.study.default_figures import default_figures, possible_choices
 from flocksweep.study.figures import FigureSpec, find_style_files
+from flocksweep.study.fits import FitInConfig, as_keys_of_a_fit, key_in_a_fit, study_keys
 from flocksweep.study.particle_checks import check_snapshot
 from flocksweep.study.study import Study
 from flocksweep.study.yaml_file import Document, read_yaml
@@ -33,6 +34,13 @@ def _has_key(values: Any, key: Key) -> bool:
             return False
         values = values[part]
     return True
+
+
+def _under_its_fit(error: SettingError, values: Mapping[str, Any]) -> SettingError:
+    """An error in the study of a fit belongs to the fit, which is what the user wrote."""
+    if error.key[:1] != ("studies",) or len(error.key) < 2 or not _has_key(values, ("fits", error.key[1])):
+        return error
+    return SettingError(("fits", error.key[1], *key_in_a_fit(error.key[2:])), error.cause)
 
 
 def _located(error: SettingError, documents: Sequence[Document], overrides: Any) -> InputError:
@@ -59,7 +67,34 @@ def _with_full_paths(document: Document) -> dict[str, Any]:
     if isinstance(studies, dict):
         for name, study in studies.items():
             studies[name] = with_paths(study, lambda file: (folder / file.expanduser()).resolve())
+    fits: Any = document.values.get("fits")
+    for name, fit in fits.items() if isinstance(fits, dict) else ():
+        fits[name] = with_paths(fit, lambda file: (folder / file.expanduser()).resolve())
+        tracks = fit.get("tracks") if isinstance(fit, dict) else None
+        if isinstance(tracks, str | list):
+            files = [tracks] if isinstance(tracks, str) else tracks
+            fits[name]["tracks"] = [str((folder / Path(str(file)).expanduser()).resolve()) for file in files]
     return document.values
+
+
+def _with_studies_of_fits(values: dict[str, Any]) -> dict[str, Any]:
+    """Read each fit's recording, and add the study that makes its runs."""
+    studies = values.get("studies") or {}
+    if not (isinstance(values.get("fits"), dict) and isinstance(studies, dict)):
+        return values
+    fits, studies = {}, dict(studies)
+    for name, given in values["fits"].items():
+        if name in studies:
+            raise SettingError(["fits", name], "is also the name of a study; rename one")
+        with as_keys_of_a_fit("fits", name):
+            fit = checked(FitInConfig, given)
+            try:
+                recording = fit.recording()
+            except InputError as error:
+                raise SettingError(["tracks"], str(error)) from None
+            studies[name] = study_keys(fit, recording)
+        fits[name] = fit.model_copy(update={"recording_id": recording.id})
+    return values | {"studies": studies, "fits": fits}
 
 
 def _adjusted(config: Config, name: str, figure: FigureSpec) -> FigureSpec:
@@ -124,7 +159,7 @@ def _completed(config: Config, title: str) -> Config:
     figures = dict(config.figures)
     for name, study in config.studies.items():
         try:
-            studies[name] = check_study(study.capped(config.replicates))
+            studies[name] = check_study(study if name in config.fits else study.capped(config.replicates))
             study = study.changing(custom_curves=studies[name].custom_curves)
             _check_figure_choices(study)
         except SettingError as error:
@@ -196,9 +231,9 @@ def _loaded(documents: Sequence[Document], overrides: Mapping[str, Any] | None) 
     if isinstance(values.get("studies"), dict):
         values["studies"] = {name: without_rounding_error(keys) for name, keys in values["studies"].items()}
     try:
-        config = checked(Config, values)
+        config = checked(Config, _with_studies_of_fits(values))
         if config.source:
             config = _with_source(config, documents[-1].path.parent)
         return _completed(config, documents[-1].path.stem)
     except SettingError as error:
-        raise _located(error, documents, overrides) from None
+        raise _located(_under_its_fit(error, values), documents, overrides) from None

@@ -17,6 +17,7 @@ from flocksweep.study.columns import table_names
 from flocksweep.study.config import Config
 from flocksweep.study.costs import RunCosts, minutes_to_ask, run_costs
 from flocksweep.study.figures import DEFAULT_FORMATS
+from flocksweep.study.fits import FIT_TABLES
 from flocksweep.study.limits import MOST_JOBS
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
@@ -25,9 +26,10 @@ from flocksweep.support.files import replacing, why_unwritable, write_json
 from flocksweep.support.hashing import digest
 from flocksweep.workflow import packing
 from flocksweep.workflow.stale_outputs import StaleOutputs
-from flocksweep.workflow.versions import Rounds, task_versions
+from flocksweep.workflow.versions import Rounds, job_code, task_versions
 
 _SECONDS_A_PICTURE = 1.0
+_SECONDS_A_REGRESSION = 2.0  # of a fit with 2,048 runs
 _ROWS_FOR_CLIPS = 250_000  # the memory that replaying needs beside its study's table, counted in rows
 
 
@@ -83,6 +85,9 @@ class Plan:
         self._machine = cores, on_cluster
         self._divide(self.config.studies)
         self.versions = task_versions(self.config, {name: self._rows_version(name) for name in self.config.studies})
+        for name, fit in self.config.fits.items():
+            keys = fit.model_dump(mode="json", include={"unknown", "recording_id"})  # its tables stand for the rest
+            self.versions[f"fit/{name}"] = digest(keys, job_code("fit"))
         self.stale_outputs = StaleOutputs(self.config)
 
     def _rows_version(self, name: str) -> Any:
@@ -150,6 +155,15 @@ class Plan:
         rows = _ROWS_FOR_CLIPS + self.inventories[name].runs.count * segments // 4
         return self._study_costs[name].memory_mb(rows, with_curves=False)
 
+    def fit_memory_mb(self, name: str, _: None = None) -> int:
+        """Give the memory to ask of a cluster for a fit's regression, which holds a few matrices of runs by runs."""
+        runs = self.inventories[name].runs.count
+        return self._study_costs[name].memory_mb(runs) + 5 * 8 * runs**2 // 10**6
+
+    def fit_minutes(self, name: str, _: None = None) -> int:
+        """Give the time to ask of a cluster for a fit's regression."""
+        return minutes_to_ask(_SECONDS_A_REGRESSION * (self.inventories[name].runs.count / 2048) ** 3)
+
     def work_by_output(self) -> dict[str, tuple[int, float]]:
         """The runs and the rough seconds of each job that may come, by one of its outputs."""
         work = {self.layout.report: (0, _SECONDS_A_PICTURE * 3)}
@@ -159,6 +173,7 @@ class Plan:
                 work[part] = block.runs, self.seconds(name, block)
             work[self.layout.table(name, "clips")] = 0, self._study_costs[name].replay_seconds(inventory.runs) / 2
             work[self.layout.movies(name)] = 0, _SECONDS_A_PICTURE * 3
+        work |= {self.layout.fit(name): (0, _SECONDS_A_PICTURE * 5) for name in self.config.fits}
         return {str(file): each for file, each in work.items()}
 
     def most_to_come(self, name: str) -> tuple[int, float]:
@@ -223,6 +238,12 @@ class Plan:
             names = [re.escape(name) for name, spec in figures.items() if spec.extensions == endings]
             yield "figure" if endings == DEFAULT_FORMATS else "_".join(["figure", *endings]), endings, "|".join(names)
 
+    def fit_outputs(self, name: str) -> list[Path]:
+        """List a fit's verdict, its figure and its tables."""
+        verdict = self.layout.fit(name)
+        tables = [f"{table}.csv" for table in FIT_TABLES]
+        return [verdict, *map(verdict.with_name, ["fit.png", "fit.pdf", *tables])]
+
     def claim_inputs(self) -> list[Path]:
         """List the tables that the claims are judged on."""
         return self.tables(*sorted({claim.study for claim in self.config.claims}))
@@ -231,7 +252,8 @@ class Plan:
         """List all that the report shows."""
         inputs = self.tables(*self.config.studies)
         inputs += [Path(f"{self.layout.figure(name)}.png") for name in self.config.figures]
-        inputs += [self.layout.table(name, "clips") for name in self.config.studies]
+        inputs += [self.layout.table(name, "clips") for name in self.config.studies if name not in self.config.fits]
+        inputs += [file for name in self.config.fits for file in self.fit_outputs(name)]
         if self.config.claims:
             inputs.append(self.layout.claims)
         return inputs

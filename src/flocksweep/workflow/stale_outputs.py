@@ -68,6 +68,8 @@ class StaleOutputs:
             if name in self.replaced and name not in judged:
                 tables.append("claims")
             files = [self._layout.table(name, table) for table in tables]
+            if name not in self._config.fits:
+                files.append(self._layout.fit(name).parent)
             if not study.is_filmed:
                 files.append(self._layout.movies(name))
             yield from (file for file in files if file.exists())

@@ -109,7 +109,8 @@ class _Page:
         self._study_of_figure: dict[str, str] = {}
         self._figures: dict[str | None, list[str]] = {None: []}  # by study; those under None are the main figures
         self._scripts: list[str] = []  # the data of the explorers and the clips
-        self._left_out = {"claims": 0, "studies": 0, "figures": len(config.figures)}
+        self._left_out = {"claims": 0, "studies": 0, "figures": len(config.figures), "fits": 0}
+        self._fits: list[str] = []
 
     def add_claims(self, judged: Sequence[dict[str, Any]], budget: _Budget) -> None:
         """Add the config's claims. The table of claims may also hold those of other configs."""
@@ -124,7 +125,7 @@ class _Page:
 
     def add_studies(self, budget: _Budget) -> None:
         """Add each study's text, and choose the study that opens the page."""
-        studies = self._config.studies
+        studies = {name: study for name, study in self._config.studies.items() if name not in self._config.fits}
         for name, study in studies.items():
             versions = self._data[name].code_versions()
             text = methods(study, self._config.seed, recorded_versions(versions))
@@ -143,6 +144,24 @@ class _Page:
         for name in self.studies:
             if name != self._opening_study:
                 self._study_of_figure |= dict.fromkeys(default_figures(name, studies[name]), name)
+
+    def add_fits(self, fits: Mapping[str, tuple[dict[str, Any], Image]], budget: _Budget) -> None:
+        """Add each fit's verdict and figure. Those of one recording stand together, the best first, as in `compare`."""
+        recordings = [keys.recording_id for keys in self._config.fits.values()]
+
+        def order(name: str) -> tuple[int, bool, float]:
+            found = fits[name][0]
+            return recordings.index(self._config.fits[name].recording_id), not found["plausible"], found["distance"]
+
+        for done, name in enumerate(sorted(fits, key=order)):
+            (found, image), keys, share = fits[name], self._config.fits[name], budget.share(len(fits) - done)
+            files = [Path(file).name for file in keys.tracks]
+            pieces = (self._pieces.fit(name, keys.about, files, found, each) for each in _shrinking_pictures(image))
+            piece = next(filter(share.pay_for, pieces), None)
+            if piece:
+                self._fits.append(piece)
+            else:
+                self._left_out["fits"] += 1
 
     def add_figures(self, open_figure: Callable[[str], Image], budget: _Budget) -> None:
         """Add each figure in as much detail as its share allows. A diagram of vision is no result, so it goes last."""
@@ -198,6 +217,7 @@ class _Page:
             version=version("flocksweep"),
             runs=sum(Runs.of(study).count for study in self._config.studies.values()),
             verdicts=self._verdicts,
+            fits=self._fits,
             claims=self._claims,
             studies=self.studies,
             opening=self._opening_study,
@@ -216,14 +236,17 @@ def build_page(
     judged_claims: Sequence[dict[str, Any]],
     open_figure: Callable[[str], Image],
     most_bytes: int = MOST_BYTES,
+    fits: Mapping[str, tuple[dict[str, Any], Image]] | None = None,
 ) -> bytes:
     """Return the report's HTML, in at most `most_bytes`.
 
     `judged_claims` are the rows of the table of claims, and `open_figure` returns the picture of a figure by its name.
+    `fits` holds what each fit has saved as fit.json, with its figure.
     """
     page = _Page(config, studies)
     page.add_claims(judged_claims, _Budget(most_bytes // 8))
     page.add_studies(_Budget(most_bytes // 8))
+    page.add_fits(fits or {}, _Budget(most_bytes // 4))
     budget = _Budget(most_bytes - len(page.html()))
     page.add_figures(open_figure, budget.share(2))
 

@@ -20,6 +20,7 @@ JOBS = {
     "round": ("tables", "choose_round"),
     "aggregate": ("tables", "aggregate"),
     "claims": ("claims", "main"),
+    "fit": ("fit", "main"),
     "clips": ("clips", "main"),
     "figure": ("figure", "main"),
     "movies": ("movies", "main"),

@@ -1,5 +1,6 @@
 """Build the report."""
 
+import json
 import os
 from pathlib import Path
 
@@ -20,7 +21,9 @@ def build_report(config: Config, most_bytes: int = MOST_BYTES) -> bytes:
     layout = Layout(config.results)
 
     def open_figure(name: str) -> Image.Image:
-        path = f"{layout.figure(name)}.png"
+        return open_picture(Path(f"{layout.figure(name)}.png"))
+
+    def open_picture(path: Path) -> Image.Image:
         try:
             with Image.open(path) as file:
                 return file.convert("RGB")
@@ -28,7 +31,14 @@ def build_report(config: Config, most_bytes: int = MOST_BYTES) -> bytes:
             raise InputError(f"{path} cannot be read ({error}); delete it and run the workflow again") from None
 
     judged_claims = read_table(layout.claims).to_pylist() if config.claims else []
-    return build_page(config, studies_on_disk(config), judged_claims, open_figure, most_bytes)
+    fits = {}
+    for name in config.fits:
+        picture = open_picture(layout.fit(name).with_suffix(".png"))
+        try:
+            fits[name] = json.loads(layout.fit(name).read_bytes()), picture
+        except ValueError:
+            raise InputError(f"{layout.fit(name)} is damaged; delete it and run the workflow again") from None
+    return build_page(config, studies_on_disk(config), judged_claims, open_figure, most_bytes, fits)
 
 
 def main(config_file: Path) -> None:

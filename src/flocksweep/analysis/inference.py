@@ -1,0 +1,132 @@
+"""Inference from simulations: a regression of parameters on summaries, and a check that a recording is like the runs.
+
+docs/fitting-method.md explains both. Whatever is learnt from the runs is learnt from one half of them and judged on the
+other half, and then the other way round. So a run is always judged as a new recording would be.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import linalg
+
+from flocksweep.trajectory import Floats
+
+# These were chosen on made-up recordings of `local_attraction`. The benchmark uses others.
+_KERNEL_WIDTH = 2.0  # in units of the runs' overall spread
+_RIDGE = 1e-4
+_SHRINKAGE = 0.3  # added to each variance before whitening, so that the slightest directions do not decide
+_NEAREST, _NEIGHBOURS = 3, 20  # a distance is the mean to the nearest runs, and is compared with that of these
+_FEWEST_ERRORS, _MOST_ERRORS = 40, 200  # of similar runs, behind an interval
+
+
+def _halves(count: int) -> list[NDArray[np.bool_]]:
+    first = np.random.default_rng(0).permutation(count) < count // 2
+    return [first, ~first]
+
+
+def _distances(these: Floats, those: Floats) -> Floats:
+    """By a matrix product, which for hundreds of columns is many times quicker than `cdist`."""
+    squares = these @ (-2 * those.T)
+    squares += (these**2).sum(axis=1)[:, None]
+    squares += (those**2).sum(axis=1)
+    return np.sqrt(np.maximum(squares, 0, out=squares), out=squares)
+
+
+def _matern(distances: Floats) -> Floats:
+    return (1 + distances) * np.exp(-distances)
+
+
+def _at_kernel_width(summaries: Floats, metric: Floats) -> Floats:
+    return metric / (np.sqrt((summaries @ metric).var(axis=0).sum()) or 1) / _KERNEL_WIDTH
+
+
+def _learnt_metric(summaries: Floats, targets: Floats) -> Floats:
+    """Give a matrix that stretches the directions along which a first regression changes most."""
+    points = summaries @ _at_kernel_width(summaries, np.eye(summaries.shape[1]))
+    distances = _distances(points, points)
+    weights = linalg.solve(_matern(distances) + _RIDGE * np.eye(len(points)), targets, assume_a="pos")
+    slopes = np.exp(-distances)  # of the kernel, over the distance
+    products = np.zeros((points.shape[1], points.shape[1]))
+    for its_weights in weights.T:
+        gradients = slopes @ (its_weights[:, None] * points) - points * (slopes @ its_weights)[:, None]
+        products += gradients.T @ gradients / ((gradients**2).sum() or 1)
+    sizes, directions = linalg.eigh(products)
+    return _at_kernel_width(summaries, directions * np.maximum(sizes, 0) ** 0.25)
+
+
+class Regression:
+    """Kernel ridge regression, with a Matérn 3/2 kernel. `targets` has a row for each run, and lies between 0 and 1."""
+
+    def __init__(self, summaries: Floats, targets: Floats) -> None:
+        self.targets = targets
+        self.left_out = np.empty_like(targets)  # each run's estimate from all the other runs
+        self._mean = targets.mean(axis=0)
+        self._parts = []
+        for half in _halves(len(targets)):
+            metric = _learnt_metric(summaries[half], targets[half] - self._mean)
+            points = summaries @ metric
+            kernel = _matern(_distances(points, points))
+            kernel[np.diag_indices_from(kernel)] += _RIDGE
+            factor = linalg.cholesky(kernel.T, lower=True, overwrite_a=True)
+            weights = linalg.cho_solve((factor, True), targets - self._mean)
+            inverse_factor, _ = linalg.lapack.dtrtri(factor, lower=True, overwrite_c=True)
+            errors = weights / np.einsum("ij,ij->j", inverse_factor, inverse_factor)[:, None]
+            self.left_out[~half] = np.clip(targets - errors, 0, 1)[~half]
+            self._parts.append((metric, points, weights))
+
+    def estimate(self, summaries: Floats) -> Floats:
+        """Estimate the targets for each row of summaries."""
+        parts = [_matern(_distances(summaries @ metric, points)) @ weights for metric, points, weights in self._parts]
+        return np.clip(self._mean + np.mean(parts, axis=0), 0, 1)
+
+    def errors_near(self, estimates: Floats, without: NDArray[np.intp] | None = None) -> Floats:
+        """Give the errors of the runs whose estimates are nearest to each, as (estimates, runs, targets).
+
+        If the estimates are those of runs, `without` gives their numbers, so that none is judged by its own error.
+        """
+        count = min(max(len(self.targets) // 10, _FEWEST_ERRORS), _MOST_ERRORS)
+        distances = _distances(estimates, self.left_out)
+        if without is not None:
+            distances[np.arange(len(without)), without] = np.inf
+        return (self.targets - self.left_out)[np.argpartition(distances, count, axis=1)[:, :count]]
+
+
+def interval(samples: Floats) -> Floats:
+    """Give the ends of the 95% interval, over the last axis but one. One more sample falls in it 95% of the time."""
+    return np.quantile(samples, [0.025, 0.975], axis=-2, method="weibull")
+
+
+class Likeness(NamedTuple):
+    """How like the runs a recording is."""
+
+    p_value: float  # the share of the runs that are at least as far from the other runs
+    distance: float  # to the nearest runs, where about 1 is usual for a run
+    nearest: NDArray[np.intp]  # the runs, the nearest first
+
+
+class Check:
+    """Compares a recording's whitened distance to the nearest runs with those runs' own distances to theirs."""
+
+    def __init__(self, summaries: Floats) -> None:
+        self._parts = []
+        for half in _halves(len(summaries)):
+            variances, directions = linalg.eigh(np.cov(summaries[half].T))
+            whitening = directions / np.sqrt(variances + _SHRINKAGE)
+            points = summaries @ whitening
+            distances = _distances(points, points)
+            np.fill_diagonal(distances, np.inf)
+            neighbours = np.argpartition(distances, _NEIGHBOURS, axis=1)[:, :_NEIGHBOURS]
+            spacings = np.sort(np.take_along_axis(distances, neighbours, axis=1))[:, :_NEAREST].mean(axis=1) + 1e-6
+            usual = (spacings / spacings[neighbours].mean(axis=1))[~half]
+            self._parts.append((whitening, points, spacings, usual))
+
+    def likeness(self, summaries: Floats) -> Likeness:
+        """Judge one recording."""
+        further, scores = 0, []
+        for whitening, points, spacings, usual in self._parts:
+            distances = np.linalg.norm(points - summaries @ whitening, axis=1)
+            nearest = np.argsort(distances)
+            scores.append(distances[nearest[:_NEAREST]].mean() / spacings[nearest[:_NEIGHBOURS]].mean())
+            further += int(np.count_nonzero(usual >= scores[-1]))
+        return Likeness((further + 1) / (len(nearest) + 1), float(np.mean(scores)), nearest)
