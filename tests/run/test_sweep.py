@@ -194,7 +194,7 @@ print(len(fs.sweep(model, steps=10, replicates=2, progress=False).runs))"""
 def test_the_signature_names_every_key_of_a_study_with_its_default():
     keywords = inspect.signature(fs.sweep).parameters
     for name, field in Study.model_fields.items():
-        if name not in ("model", "visits"):
+        if name not in ("model", "visits", "tracker"):
             assert (keywords[name].default or None) == (field.default or None), name
     with pytest.raises(fs.InputError, match="did you mean 'replicates'"):
         fs.sweep("vicsek", replicate=3)

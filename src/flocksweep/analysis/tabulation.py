@@ -26,6 +26,7 @@ from flocksweep.study.columns import (
     measure_columns,
     pattern_columns,
     settling_columns,
+    summary_columns,
     table_names,
 )
 from flocksweep.study.runs import KeyColumns, Runs
@@ -78,6 +79,8 @@ class Tabulation:
             yield "alignment", measures
             if self._regimes:
                 self._regimes.add(rows, keys)
+            if "summaries" in self._names:
+                yield "summaries", pa.table(keys | _columns(rows, summary_columns(self._study)))
             if "curves" in self._names:
                 yield "curves", self._curves(rows, keys)
             if "patterns" in self._names:

@@ -45,6 +45,7 @@ _NEEDS = {
     "curves": "a measure that is a curve, such as pair_correlation",
     "descriptors": "the key discover",
     "regimes": "the key discover",
+    "summaries": "the study of a fit",
     "outcomes": "a chase",
     "claims": "claims in its config",
 }
@@ -370,6 +371,17 @@ class Results:
             ``distinct`` from all the others, its ``typical_row`` in `runs`, and the means of the numbers behind it.
         """
         return self._frame("regimes")
+
+    @property
+    def summaries(self) -> pd.DataFrame:
+        """The numbers by which a fit compares each run with its recording, in the study of a fit.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``replicate``; ``tracker.jitter``, with which the run was seen; and a column ``summary.NAME`` for each.
+        """
+        return self._frame("summaries")
 
     @property
     def outcomes(self) -> pd.DataFrame:

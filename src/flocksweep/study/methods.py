@@ -124,7 +124,7 @@ def _about_schedule(study: Study, has_custom_start: bool) -> list[str]:
     else:
         start = "the model's own start, with all headings made equal" if study.start else "the model's own start"
     warmup = f", and took {study.warmup:,} steps of warm-up" if study.warmup else ""
-    sentences = [f"Each run began from {start}{warmup}."]
+    sentences = [study.tracker.in_words(study.warmup) if study.tracker else f"Each run began from {start}{warmup}."]
     if ramp := study.ramp:
         path = f"from {_value(ramp.start)} to {_value(ramp.end)} and back, by {_value(abs(ramp.step))}"
         bins = f", in bins of {_value(ramp.bin)}" if ramp.bin else ""

@@ -30,7 +30,9 @@ from flocksweep.workflow.summary import errors_in_runs, expected_time, findings,
 
 Wildcards = Any  # Snakemake's
 # These tell the aggregating rules apart.
-_NAMED_TABLES = {"critical_point", "curves", "hysteresis", "lifetimes", "outcomes", "regimes", "sensitivity"}
+_NAMED_TABLES = {
+    "critical_point", "curves", "hysteresis", "lifetimes", "outcomes", "regimes", "sensitivity", "summaries",
+}  # fmt: skip
 
 
 def paths(files: Iterable[Path | str]) -> list[str]:

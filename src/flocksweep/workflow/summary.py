@@ -85,6 +85,7 @@ def expected_time(seconds: float, cores: int) -> str:
 def _logged(plan: Plan, beginning: str) -> list[str]:
     """The lines that begin so, in the logs of the jobs that made the present tables, clips and figures."""
     logs = [plan.layout.log(job, name) for name in plan.config.studies for job in ("aggregate", "clips")]
+    logs += [plan.layout.log("fit", name) for name in plan.config.fits]
     logs += [plan.layout.log("figures", name) for name in plan.config.figures]
     return [line for log in logs for line in lines_of(log) if line.startswith(beginning)]
 

@@ -43,7 +43,8 @@ def aggregate(config_file: Path, name: str, selection_file: str) -> None:
                 writers[kind] = files.enter_context(writing(layout.table(name, kind), table.schema, about))
             writers[kind].write_table(_in_schema(table, writers[kind].schema))
     record_reads(layout, name, study)
-    tell(f"{FOUND}{name}: {tabulation.finding}")
+    if not study.tracker:  # a fit's own job tells what it found
+        tell(f"{FOUND}{name}: {tabulation.finding}")
     for warning in tabulation.warnings():
         tell(f"{WARNING}{name}: {warning}")
     for error in tabulation.errors():
