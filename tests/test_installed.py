@@ -24,7 +24,7 @@ CONFIG = "studies: {hunt: {model: chase_escape, steps: 50, replicates: 2, figure
 @pytest.fixture
 def source(tmp_path):
     folder = tmp_path / "source"
-    for name in ("src", "workflow"):
+    for name in ("profiles", "src", "workflow"):
         shutil.copytree(shipped.ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
     for file in filter(Path.is_file, shipped.ROOT.iterdir()):
         if file.name != ".git":

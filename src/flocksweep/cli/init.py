@@ -1,6 +1,5 @@
 """`flocksweep init`: a config, and perhaps a model, to start from."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +7,7 @@ from typer import Argument, Option, echo
 
 from flocksweep.support import shipped
 from flocksweep.support.errors import InputError, did_you_mean
+from flocksweep.support.system import quoted
 
 _EXAMPLES = {"step": "nearest", "pair": "informed"} | {file.stem: file.stem for file in shipped.EXAMPLES.glob("*.py")}
 
@@ -51,4 +51,4 @@ def init(
                 new.write(text.encode())
     except OSError as error:
         raise InputError(f"{file}: cannot write there ({error.strerror})") from None
-    echo(f"Wrote {' and '.join(map(str, texts))}. Run it with: flocksweep run {shlex.quote(str(file))}")
+    echo(f"Wrote {' and '.join(map(str, texts))}. Run it with: flocksweep run {quoted(file)}")

@@ -1,12 +1,12 @@
 """`flocksweep replay`: one row of a study, as a trajectory and a movie."""
 
-import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option, echo
 
 from flocksweep.support.errors import InputError
+from flocksweep.support.system import quoted
 
 if TYPE_CHECKING:
     from flocksweep.run.replay import Replay, StoredStudy
@@ -86,8 +86,8 @@ def _write(again: "Replay", out: Path, stored: "StoredStudy", row: int) -> None:
     echo(f"Wrote positions.npy and headings.npy, of shape {run.positions.shape}, {space}")
     if again.values["unstable"]:
         (out / "movie.mp4").unlink(missing_ok=True)
-        echo(f"to {shlex.quote(str(out))}. The run went unstable, so there is no movie.")
+        echo(f"to {quoted(out)}. The run went unstable, so there is no movie.")
         return
     title = f"{literal(stored.name)}\n{settings_text(stored.study, again.keys, brief=True)}"
     write_movie(out / "movie.mp4", run, title, appearance_in_study(stored.study, row, run))
-    echo(f"and movie.mp4 to {shlex.quote(str(out))}")
+    echo(f"and movie.mp4 to {quoted(out)}")

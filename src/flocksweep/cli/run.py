@@ -2,7 +2,6 @@
 
 import os
 import re
-import sys
 from argparse import ArgumentParser
 from importlib.util import find_spec
 from pathlib import Path
@@ -36,10 +35,12 @@ def run(
       --unlock                after a run was killed
     """
     # Not --configfile, since Snakemake's own parser fails on UTF-16 and names no line for a tab.
-    environment = os.environ | {"FLOCKSWEEP_CONFIG": str(config_file(config).absolute())}
+    os.environ["FLOCKSWEEP_CONFIG"] = str(config_file(config).absolute())
     arguments = snakemake_options(options or [])
     _refuse_what_snakemake_would_crash_on(arguments)
-    os.execve(sys.executable, [sys.executable, "-P", "-m", "snakemake", *arguments], environment)
+    from snakemake.cli import main
+
+    main(arguments)  # in this process, so that signals reach it, and its exit code is ours
 
 
 def _refuse_what_snakemake_would_crash_on(arguments: list[str]) -> None:
@@ -90,7 +91,7 @@ def snakemake_options(given: list[str]) -> list[str]:
     """Give Snakemake's arguments. Ours come first, so that the user's overrule them and none takes a target."""
     options = ["--snakefile", str(shipped.SNAKEFILE)]
     if not Path("profiles", "default").is_dir():  # where Snakemake finds the user's own
-        options += ["--workflow-profile", str(shipped.PROFILES / "default")]
+        options += ["--workflow-profile", str(shipped.DEFAULT_PROFILE)]
     sets_cores = any(_SETS_CORES.fullmatch(word) for word in given)
     if not sets_cores and not os.environ.get("SNAKEMAKE_PROFILE"):
         options += ["--cores", "all"]

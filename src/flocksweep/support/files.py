@@ -4,7 +4,9 @@ import errno
 import json
 import os
 import shutil
+import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -15,11 +17,25 @@ from uuid import uuid4
 from flocksweep.support.errors import InputError
 
 _NO_ROOM = errno.ENOSPC, errno.EDQUOT, errno.EFBIG
+_WAITS_FOR_A_READER = (0.05, 0.1, 0.2, 0.4, 0.8)  # seconds
 
 
 def _hidden_beside(path: Path) -> Path:
     """The name does not include the path's own, which may be as long as names can be."""
     return path.with_name(f".{uuid4().hex[:12]}.partial")
+
+
+def _move_into_place(partial: Path, path: Path) -> None:
+    """Windows refuses while any program has either file open. A virus scanner soon lets go, but Excel does not."""
+    if sys.platform != "win32":
+        partial.replace(path)
+        return
+    for seconds in _WAITS_FOR_A_READER:
+        with suppress(PermissionError):
+            partial.replace(path)
+            return
+        time.sleep(seconds)
+    raise InputError(f"cannot replace {path}, since it is read-only or another program has it open; close it there")
 
 
 @contextmanager
@@ -31,7 +47,7 @@ def replacing(path: Path) -> Iterator[Path]:
         yield partial
         with partial.open("r+b") as written:  # Windows syncs only what is open for writing
             os.fsync(written.fileno())
-        partial.replace(path)
+        _move_into_place(partial, path)
     except OSError as error:
         if error.errno in _NO_ROOM:
             raise InputError(f"cannot write {path}, since the disk is full; free some space and run again") from None
@@ -49,7 +65,7 @@ def replacing_folder(path: Path) -> Iterator[Path]:
     try:
         yield partial
         shutil.rmtree(path, ignore_errors=True)
-        partial.replace(path)
+        _move_into_place(partial, path)
     finally:
         shutil.rmtree(partial, ignore_errors=True)
 

@@ -8,6 +8,7 @@ SNAKEFILE = ROOT / "Snakefile"
 STARTER = ROOT / "workflow" / "starter.yaml"
 EXAMPLES = ROOT / "workflow" / "examples"
 PROFILES = ROOT / "workflow" / "profiles"
+DEFAULT_PROFILE = ROOT / "profiles" / "default"  # where Snakemake itself looks
 
 
 def studies() -> dict[str, Path]:

@@ -1,16 +1,16 @@
 """What the Snakemake rules ask: their inputs, resources and commands, and what to say before and after the jobs."""
 
 import html
+import logging
 import os
 import re
-import shlex
 import sys
 import tempfile
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache, cached_property
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 from flocksweep.store.batches import BATCH_PATTERN
@@ -22,6 +22,7 @@ from flocksweep.support.errors import InputError
 from flocksweep.support.hashing import digest
 from flocksweep.support.jit import noting_compilation
 from flocksweep.support.progress import COMPILING_NOTICE
+from flocksweep.support.system import command_line, write_any_character
 from flocksweep.support.text import read_bytes
 from flocksweep.workflow.display import Work
 from flocksweep.workflow.plan import Plan
@@ -35,9 +36,9 @@ _NAMED_TABLES = {
 }  # fmt: skip
 
 
-def paths(files: Iterable[Path | str]) -> list[str]:
-    """Give paths as the text that Snakemake takes."""
-    return [str(file) for file in files]
+def paths(files: Iterable[PurePath | str]) -> list[str]:
+    """Give paths as the text that Snakemake takes, which has forward slashes on Windows too."""
+    return [file.as_posix() if isinstance(file, PurePath) else str(file) for file in files]
 
 
 def one_of(names: Iterable[str]) -> str:
@@ -72,6 +73,8 @@ class Rules:
 
     def __init__(self, workflow: Any, config: Any, checkpoints: Any, logger: Any, server: JobServer) -> None:
         self._workflow, self._checkpoints, self._logger, self._server = workflow, checkpoints, logger, server
+        log_files = [handler.stream for handler in logger.handlers if isinstance(handler, logging.FileHandler)]
+        write_any_character(sys.stdout, sys.stderr, *log_files)  # Snakemake opens its log in the system's encoding
         self.module = workflow.modifier.namespace  # the name under which another workflow uses this one, if any does
         # This environment variable names the checked copy of the config, which later edits cannot reach.
         self.config_variable = "FLOCKSWEEP_CHECKED_CONFIG" + (f"_{digest(self.module)}" if self.module else "")
@@ -145,7 +148,7 @@ class Rules:
 
     def _expect(self, outputs: Iterable[Any]) -> float:
         """Tell the progress line of the work behind these outputs, and return its rough seconds."""
-        all_work = self.divided.work_by_output()
+        all_work = {Path(file).as_posix(): each for file, each in self.divided.work_by_output().items()}
         work = {file: Work(*all_work[file]) for file in paths(outputs) if file in all_work}
         cores, on_cluster = self._machine()
         if on_cluster:
@@ -210,7 +213,7 @@ class Rules:
             if not file.exists():  # nothing will run, so nothing is written among the results
                 file = Path(self._scratch.name, file.name)
                 file.touch()
-            return str(file)
+            return file.as_posix()
 
         return path if self._workflow.is_main_process else []  # a cluster job runs regardless
 
@@ -234,4 +237,4 @@ class Rules:
     def command(self, job: str) -> Callable[..., str]:
         """Give a job's command. Snakemake does not rerun a job for a change in a parameter that takes `output`."""
         program = [sys.executable, "-P", "-m", "flocksweep.workflow.jobs", job, os.environ[self.config_variable]]
-        return lambda wildcards, output: shlex.join(paths([*program, *self._arguments(job, wildcards, output)]))
+        return lambda wildcards, output: command_line(paths([*program, *self._arguments(job, wildcards, output)]))

@@ -24,6 +24,7 @@ from functools import partial
 from importlib import import_module
 from pathlib import Path
 
+from flocksweep.support.system import write_any_character
 from flocksweep.workflow import jobs
 
 SWITCH_VARIABLE = "FLOCKSWEEP_JOB_SERVER"  # set this environment variable to `off` to do without a server
@@ -185,6 +186,7 @@ def _on_terminate(*_: object) -> None:
 
 
 def _main(listener: int) -> None:
+    write_any_character()
     # A copy of the descriptor, since each job turns its own output to its rule's log.
     handler = logging.StreamHandler(os.fdopen(os.dup(2), "w", encoding="utf-8"))
     handler.setFormatter(logging.Formatter("%(asctime)s process %(process)d: %(message)s"))

@@ -28,7 +28,7 @@ from flocksweep.support.text import read_bytes, read_text
 MISSING = "missing"  # in place of the hash of a file that could not be read
 CHANGING = "changing"  # in place of the hash of a file that was read in two versions
 _LISTING = "listing "  # begins the hash of the names that match a pattern
-_SYSTEM_FOLDERS = ("/dev", "/etc", "/proc", "/sys", "/usr/lib", "/usr/share")
+_POSIX_FOLDERS = ("/dev", "/etc", "/proc", "/sys", "/usr/lib", "/usr/share", "/System/Library", "/Library/Fonts")
 _CACHE_ENDINGS = (".nbc", ".nbi")  # numba's
 _SHOWS_SOURCE = ("linecache", "tokenize")  # these modules read source only to quote it in messages
 _LISTS_FOLDERS = ("glob", "os", "pathlib")
@@ -44,18 +44,25 @@ def source_of(file: Path) -> str:
     return read_text(file)
 
 
+def _system_folders() -> list[str | Path]:
+    if sys.platform == "win32":  # where /dev would mean C:\dev, a usual place for one's own projects
+        return [os.environ.get("SYSTEMROOT", "C:/Windows"), Path(sys.base_prefix, "DLLs")]
+    return list(_POSIX_FOLDERS)
+
+
 @cache
 def _library_folders() -> tuple[str, ...]:
-    folders: list[str | Path] = [PACKAGE, *_SYSTEM_FOLDERS, site.getusersitepackages()]
+    folders: list[str | Path] = [PACKAGE, *_system_folders(), site.getusersitepackages()]
     folders += [sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")]
     folders += [cache_home() / name for name in ("flocksweep", "fontconfig", "matplotlib")]
     folders += [Path(sys.prefix, "share"), Path(sys.base_prefix, "share")]
-    return tuple({f"{form(folder)}{os.sep}" for folder in folders for form in (os.path.abspath, os.path.realpath)})
+    forms = {form(folder) for folder in folders for form in (os.path.abspath, os.path.realpath)}
+    return tuple(f"{os.path.normcase(folder)}{os.sep}" for folder in forms)
 
 
 def is_library(file: str | Path) -> bool:
     """Tell whether a file belongs to Python, the system, flocksweep or an installed library, and not to the user."""
-    name = str(file)
+    name = os.path.normcase(file)
     if name.startswith((*_library_folders(), "<frozen")) or name.endswith(".pyx"):
         return True
     return f"{os.sep}site-packages{os.sep}" in name or f"{os.sep}dist-packages{os.sep}" in name
@@ -252,7 +259,8 @@ def _on_program(record: Reads, arguments: tuple[Any, ...], caller: FrameType) ->
     """The files on a program's command line count as read."""
     command = arguments[1] if len(arguments) > 1 else arguments[0]
     for part in command if isinstance(command, list | tuple) else [command]:
-        for word in {os.fsdecode(part), *os.fsdecode(part).split()} - {sys.executable}:
+        text = os.fsdecode(part)  # on Windows the whole command, with double quotes round a path that has spaces
+        for word in {text, *text.split(), *text.split('"')[1::2]} - {sys.executable}:
             record.starts_programs = True
             _on_load(record, (word,), caller)
 
