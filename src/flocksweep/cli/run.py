@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 from argparse import ArgumentParser
 from importlib.util import find_spec
 from pathlib import Path
@@ -12,6 +13,7 @@ from typer import Argument
 from flocksweep.support import shipped
 from flocksweep.support.errors import InputError, did_you_mean
 from flocksweep.support.files import why_unwritable
+from flocksweep.support.system import end_in
 
 PASS_THROUGH = {"allow_interspersed_args": False, "ignore_unknown_options": True}
 _PLUGINS = {"slurm": "snakemake_executor_plugin_slurm", "generic": "snakemake_executor_plugin_cluster_generic"}
@@ -35,12 +37,11 @@ def run(
       --unlock                after a run was killed
     """
     # Not --configfile, since Snakemake's own parser fails on UTF-16 and names no line for a tab.
-    os.environ["FLOCKSWEEP_CONFIG"] = str(config_file(config).absolute())
+    environment = os.environ | {"FLOCKSWEEP_CONFIG": str(config_file(config).absolute())}
+    environment.setdefault("PYTHONUTF8", "1")  # Snakemake writes its lock files in Python's default encoding
     arguments = snakemake_options(options or [])
     _refuse_what_snakemake_would_crash_on(arguments)
-    from snakemake.cli import main
-
-    main(arguments)  # in this process, so that signals reach it, and its exit code is ours
+    end_in([sys.executable, "-P", "-m", "snakemake", *arguments], environment)
 
 
 def _refuse_what_snakemake_would_crash_on(arguments: list[str]) -> None:

@@ -1,11 +1,17 @@
-"""What differs between operating systems: how a command is quoted, and how output is encoded."""
+"""What differs between operating systems: how a command is quoted and started, and how text is encoded."""
 
 import codecs
 import io
+import locale
+import os
 import re
 import shlex
+import signal
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import NoReturn
+
+from flocksweep.support.errors import InputError
 
 _PLAIN_ON_WINDOWS = re.compile(r"[\w.:=+\\/-]+")
 
@@ -25,6 +31,30 @@ def quoted(word: object) -> str:
 def command_line(words: Iterable[object]) -> str:
     """Join the words of a command for this system's shell."""
     return " ".join(map(quoted, words))
+
+
+def end_in(command: list[str], environment: Mapping[str, str]) -> NoReturn:
+    """Run a program in place of this one, so that Ctrl-C reaches it and its exit code is ours."""
+    if sys.platform != "win32":
+        os.execve(command[0], command, environment)
+    # On Windows execve would end at once, with exit code 0, and leave the program running.
+    import subprocess
+
+    signal.signal(signal.SIGINT, lambda *_: None)  # the console sends Ctrl-C to both processes
+    sys.exit(subprocess.run(command, env=environment).returncode)
+
+
+def check_encodable(names: Iterable[object]) -> None:
+    """Refuse a name that Snakemake could not write to its lock files, which have Python's default encoding."""
+    encoding = locale.getpreferredencoding(False)
+    for name in map(str, names):
+        try:
+            name.encode(encoding)
+        except UnicodeEncodeError:
+            raise InputError(
+                f"Snakemake cannot write the name {name} in this system's encoding, {encoding}; "
+                "start the workflow with `flocksweep run`, or set the environment variable PYTHONUTF8 to 1"
+            ) from None
 
 
 def write_any_character(*streams: object) -> None:
