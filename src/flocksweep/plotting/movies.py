@@ -71,7 +71,7 @@ def _encode(frames: Iterable[memoryview], size: tuple[int, int], path: Path) -> 
             raise InputError(f"{path} was not written: ffmpeg could not be started ({error})") from None
         assert ffmpeg.stdin
         try:
-            with suppress(BrokenPipeError), ffmpeg.stdin:
+            with suppress(OSError), ffmpeg.stdin:  # a broken pipe, which Windows calls an invalid argument
                 ffmpeg.stdin.writelines(frames)
         finally:
             code = ffmpeg.wait()

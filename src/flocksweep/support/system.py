@@ -14,6 +14,7 @@ from typing import NoReturn
 from flocksweep.support.errors import InputError
 
 _PLAIN_ON_WINDOWS = re.compile(r"[\w.:=+\\/-]+")
+_RESERVED_ON_WINDOWS = re.compile(r"(aux|com[1-9]|con|lpt[1-9]|nul|prn)(\..*)?|.*\.", re.IGNORECASE)
 
 
 def quoted(word: object) -> str:
@@ -44,10 +45,12 @@ def end_in(command: list[str], environment: Mapping[str, str]) -> NoReturn:
     sys.exit(subprocess.run(command, env=environment).returncode)
 
 
-def check_encodable(names: Iterable[object]) -> None:
-    """Refuse a name that Snakemake could not write to its lock files, which have Python's default encoding."""
+def check_file_names(names: Iterable[object]) -> None:
+    """Refuse a name that a file cannot have here, or that Snakemake could not write to its lock files."""
     encoding = locale.getpreferredencoding(False)
     for name in map(str, names):
+        if sys.platform == "win32" and _RESERVED_ON_WINDOWS.fullmatch(name):
+            raise InputError(f"Windows lets no file be called '{name}'; rename that study or figure")
         try:
             name.encode(encoding)
         except UnicodeEncodeError:

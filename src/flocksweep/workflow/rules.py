@@ -22,7 +22,7 @@ from flocksweep.support.errors import InputError
 from flocksweep.support.hashing import digest
 from flocksweep.support.jit import noting_compilation
 from flocksweep.support.progress import COMPILING_NOTICE
-from flocksweep.support.system import check_encodable, command_line, write_any_character
+from flocksweep.support.system import check_file_names, command_line, write_any_character
 from flocksweep.support.text import read_bytes
 from flocksweep.workflow.display import Work
 from flocksweep.workflow.plan import Plan
@@ -85,7 +85,7 @@ class Rules:
             if workflow.is_main_process:
                 self.plan.check_folder()
                 config = self.plan.config
-                check_encodable([self.plan.layout.kept_report(config.title), *config.studies, *config.figures])
+                check_file_names([self.plan.layout.kept_report(config.title), *config.studies, *config.figures])
                 os.environ[self.config_variable] = str(self.plan.config_file)
                 # No rule matches a finished part or study in rounds, so Snakemake will never redo or delete one.
                 self.batch_pattern = self.plan.new_batches()
