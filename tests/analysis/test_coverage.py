@@ -1,6 +1,6 @@
 """Intervals called 95% hold the truth at least 92 times in 100, from 8 replicates up.
 
-`python -m tests.analysis.test_coverage` prints the table of docs/claims.md, from more trials.
+`python -m tests.analysis.test_coverage` prints the table of docs/intervals.md, from more trials.
 """
 
 from functools import partial

@@ -1,4 +1,4 @@
-"""95% intervals of rates, means and medians. docs/claims.md gives their methods and their measured coverage."""
+"""95% intervals of rates, means and medians. docs/intervals.md gives their methods and their measured coverage."""
 
 import math
 from statistics import NormalDist

@@ -1,1 +1,1 @@
-"""Finished runs on disk, each addressed by what decides it. docs/reruns.md describes the format."""
+"""Finished runs on disk, each addressed by what decides it. docs/storage.md describes the format."""
