@@ -7,6 +7,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy starts its threads
 
 from tests.benchmarks import (
     aggregation,
+    cores,
     critical_point,
     curves,
     kernels,
@@ -41,6 +42,7 @@ SECTIONS = {
     "edges": regimes.edges,
     "states": regimes.known_states,
     "sweep": sweeps.overhead,
+    "spawned": cores.spawned,
     "refining": sweeps.refining,
     "kernels": release.kernels,
     "ratios": release.ratios,
