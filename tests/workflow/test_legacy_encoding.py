@@ -4,7 +4,7 @@ import os
 import sys
 
 from flocksweep.support import shipped
-from tests.cli.program import output_of
+from tests.cli.program import flocksweep, output_of
 
 CONFIG = "studies: {scan: {model: vicsek, params: {n: 10}, steps: 20, replicates: 1, about: Noise η, figures: []}}"
 ASCII = {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
@@ -17,3 +17,7 @@ def test_a_name_that_plain_snakemake_cannot_write_is_refused_with_the_remedy(tmp
     output = output_of(*command, cwd=tmp_path, env=environment, code=1)
     assert "noise-η.html in this system's encoding" in output
     assert "PYTHONUTF8" in output
+
+
+def test_a_pipe_with_a_legacy_code_page_takes_greek_letters():
+    assert "η" in flocksweep("models", "vicsek", env=os.environ | {"PYTHONIOENCODING": "cp1252"})

@@ -17,6 +17,7 @@ from flocksweep.cli.replay import replay
 from flocksweep.cli.run import PASS_THROUGH, run
 from flocksweep.support.errors import InputError
 from flocksweep.support.files import cache_home, why_unwritable
+from flocksweep.support.system import write_any_character
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(init)
@@ -53,6 +54,7 @@ def _before_any_command(
 
 def main() -> None:
     """Run the program. Bad input ends it with one line and exit code 2."""
+    write_any_character()
     try:
         app()
     except InputError as error:
