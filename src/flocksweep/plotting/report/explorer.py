@@ -1,6 +1,5 @@
 """The counts and means that `static/explorer.js` shows for one study. `grid` explains sites, kinds and slots."""
 
-import shlex
 from base64 import b64encode
 from typing import Any
 
@@ -18,6 +17,7 @@ from flocksweep.study.categories import REGIME
 from flocksweep.study.columns import measure_columns
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
+from flocksweep.support.system import command_line
 
 _ENDING_COLOURS = ("#453781", "#9c8fd0", "#c9c3da")
 _LOOP_TITLES = {"switch_up": "switch going up", "switch_down": "switch going down", "area": "area of the loop"}
@@ -145,7 +145,7 @@ def explorer_data(data: StudyData, most_cells: int, view: str = "pattern") -> tu
     tally = _Tally(data, grid.sites, view)
     means = [{"title": f"mean {in_words(name)}", "values": _pack(mean, "<f4")} for name, mean in tally.means().items()]
     shown = {
-        "command": shlex.join(["flocksweep", "replay", data.address]),
+        "command": command_line(["flocksweep", "replay", data.address]),
         "dimensions": [grid.describe(dimension) for dimension in grid.dimensions],
         "coordinates": _coordinates(study, grid),
         "nearest": None if grid.homes is None else _pack(grid.nearest, "<u4"),

@@ -8,7 +8,6 @@
 """
 
 import math
-import shlex
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +18,7 @@ from flocksweep.plotting.report.text import exact_text, parameter_title, plain_s
 from flocksweep.study.categories import REGIME
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import LABEL, Study
+from flocksweep.support.system import command_line
 
 
 class Kind(NamedTuple):
@@ -190,5 +190,5 @@ class Grid:
             "length": len(dimension.kept),
             "stride": dimension.stride,
             "ticks": [_tick_label(self.study, dimension.role, keys) for keys in settings],
-            "words": [shlex.join(f"{name}={exact_text(value)}" for name, value in keys.items()) for keys in settings],
+            "words": [command_line(f"{name}={exact_text(value)}" for name, value in keys.items()) for keys in settings],
         }
