@@ -126,7 +126,7 @@ def _picture(block: Block) -> Image.Image:
 def _save_small(picture: Image.Image, file: Path) -> None:
     picture = picture.convert("RGB")
     picture.thumbnail((PICTURE_WIDTH, 2 * PICTURE_WIDTH), Image.Resampling.LANCZOS)
-    picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(file, optimize=True)
+    picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1, dither=Image.Dither.NONE).save(file, optimize=True)
 
 
 def _run_block(block: Block, page: Path, variables: dict, redraw: bool) -> None:
