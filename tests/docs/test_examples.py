@@ -1,10 +1,9 @@
 """The manual's examples run, and a broken one is noticed."""
 
-import nbformat
 import pytest
-from nbclient import NotebookClient
 from PIL import Image
 
+from docs.theme.hooks import executed
 from flocksweep import InputError
 from tests.docs.examples import DOCS, run_page
 
@@ -19,13 +18,14 @@ def test_the_manual_s_examples_run(page, tmp_path):
 
 
 @pytest.mark.parametrize("file", sorted(DOCS.glob("*.ipynb")), ids=name_of)
-def test_the_tutorials_run_and_show_what_they_draw(file, tmp_path):
-    notebook = nbformat.read(file, as_version=4)
-    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
+def test_the_tutorials_run_and_show_what_they_draw(file):
+    notebook = executed(file, again=True)
     drawing = [cell for cell in notebook.cells if cell.cell_type == "code" and ".plot(" in cell.source]
     assert drawing
     for cell in drawing:
         assert sum("image/png" in output.get("data", {}) for output in cell.outputs) == cell.source.count(".plot(")
+    if file.name == "tutorial.ipynb":
+        assert "<video" in notebook.cells[1].outputs[-1].data["text/html"]
 
 
 def run_text(text, folder, redraw=False):
