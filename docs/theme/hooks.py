@@ -30,7 +30,7 @@ _API_NAME = re.compile(r"(?<=^\| )`(flocksweep[\w.]*)`", re.MULTILINE)
 _CODE_OR_LINK = re.compile(r"```.*?```|(?<=\]\()(?P<target>[^)#:\s]+)(?=[)#])", re.DOTALL)
 
 
-def _api_names() -> list[str]:
+def api_names() -> list[str]:
     return _API_NAME.findall((DOCS / "api.md").read_text("utf-8"))
 
 
@@ -48,7 +48,7 @@ def _navigation() -> list:
         elif item := re.match(r"- \[(.+?)\]\((.+?)\)", line):
             title, page = item[1], _page_of(DOCS / item[2])
             if page == "api.md":
-                names = [{name.removeprefix("flocksweep."): f"api/{name}.md"} for name in _api_names()]
+                names = [{name.removeprefix("flocksweep."): f"api/{name}.md"} for name in api_names()]
                 section.append({title: [{"Overview": page}, *names]})
             else:
                 section.append({title: page})
@@ -74,11 +74,13 @@ def executed(file: Path, again: bool = False) -> nbformat.NotebookNode:
 def _notebook_page(file: Path) -> tuple[str, dict[str, bytes]]:
     """Return a notebook as Markdown, and its pictures by path."""
     notebook = executed(file)
+    notebook.metadata["language_info"] = {"name": "python"}
     for cell in notebook.cells:
         if cell.cell_type == "code":  # without the progress line, which is only for one who waits
             cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
     text, resources = MarkdownExporter().from_notebook_node(notebook, {"output_files_dir": f"images/{file.stem}"})
     text = text.replace('<table border="1" class="dataframe">', "<table>")
+    text = text.replace("![png]", "![The figure that the code above draws]")
     download = f'\n\nThis page is a Jupyter notebook. <a href="{file.name}" download>Download it</a> to run it.\n'
     return text.replace("\n", download, 1), resources["outputs"]
 
@@ -106,7 +108,7 @@ def _outside_page(file: Path) -> str:
     return f"---\nsearch: {{exclude: true}}\n---\n{heading}\n\n````{language}\n{text}\n````\n"
 
 
-def _with_site_links(text: str, source: Path, outside: set[Path]) -> str:
+def with_site_links(text: str, source: Path, outside: set[Path]) -> str:
     """Point a page's links at the site's pages, and add the files outside docs/ that they name to `outside`."""
 
     def replacement(found: re.Match) -> str:
@@ -118,6 +120,15 @@ def _with_site_links(text: str, source: Path, outside: set[Path]) -> str:
         return posixpath.relpath(f"/{_page_of(target)}", posixpath.dirname(f"/{_page_of(source)}"))
 
     return _CODE_OR_LINK.sub(replacement, text)
+
+
+def _without_escaped_bars(text: str) -> str:
+    """In a table's code, GitHub needs a backslash before each bar, and MkDocs would show that backslash."""
+
+    def unescaped(row: re.Match) -> str:
+        return re.sub(r"`[^`]*`", lambda code: code[0].replace(r"\|", "|"), row[0])
+
+    return re.sub(r"^\|.*", unescaped, text, flags=re.MULTILINE)
 
 
 def _search_script() -> str:
@@ -138,13 +149,15 @@ def on_files(files: Files, config: MkDocsConfig) -> None:
 
     outside: set[Path] = set()
     for page in files.documentation_pages():
-        text = _with_site_links(page.content_string, DOCS / page.src_uri, outside)
+        text = with_site_links(page.content_string, DOCS / page.src_uri, outside)
+        text = _without_escaped_bars(text)
         page.content_string = _API_NAME.sub(r"[`\1`](api/\1.md)", text) if page.src_uri == "api.md" else text
-    for name in _api_names():
-        add(f"api/{name}.md", f"::: {name}\n")
+    for name in api_names():
+        boost = 0.2 if name.count(".") > 1 else 1  # the inner modules come last in a search
+        add(f"api/{name}.md", f"---\nsearch: {{boost: {boost}}}\n---\n::: {name}\n")
     for notebook in sorted(DOCS.glob("*.ipynb")):
         text, pictures = _notebook_page(notebook)
-        add(_page_of(notebook), _with_site_links(text, notebook, outside))
+        add(_page_of(notebook), with_site_links(text, notebook, outside))
         for path, picture in pictures.items():
             add(Path(path).as_posix(), picture)
     done: set[Path] = set()
@@ -153,6 +166,6 @@ def on_files(files: Files, config: MkDocsConfig) -> None:
         done.add(file)
         text = _outside_page(file)
         if file.suffix == ".md":
-            text = _with_site_links(text, file, outside)
+            text = with_site_links(text, file, outside)
         add(_page_of(file), text, InclusionLevel.NOT_IN_NAV)
     add("theme/no-iframe-worker.js", _search_script())
