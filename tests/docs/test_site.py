@@ -19,7 +19,7 @@ def test_the_gallery_has_a_picture_of_every_model():
 
 
 def test_links_out_of_the_docs_lead_to_pages_of_the_site():
-    kept = "[a](https://example.org/a) [b](#here)\n```python\nfunctions[0](x)\n```\n"
+    kept = "[a](https://example.org/a) [b](#here)\n```markdown\n[shown as code](../../README.md)\n```\n"
     outside = set()
     text = "[c](../../CONTRIBUTING.md#style) [d](../../Snakefile) [e](../tutorial.ipynb)"
     assert with_site_links(kept + text, DOCS / "models" / "vicsek.md", outside) == (
