@@ -60,7 +60,8 @@ class Meter:
         """Show what is going on and the time that is left. If `is_open_ended`, more work may follow."""
         line, is_under_way = doing, 0 < done < total
         if is_under_way:
-            line += f"; {'at least' if is_open_ended else 'about'} {duration(self.seconds_left(done, total))} left"
+            time_left = f"{'at least' if is_open_ended else 'about'} {duration(self.seconds_left(done, total))} left"
+            line = f"{doing}; {time_left}" if doing else time_left
         seconds_since_shown = monotonic() - self._shown_at
         stage = int(_PLAIN_LINES * done / (total or 1))
         if self._in_terminal:

@@ -117,7 +117,7 @@ _NAMES_IMPORTED: set[str] = set()  # by any version of any user's file
 
 def users_modules() -> dict[str, ModuleType]:
     """Give the imported modules that are no library's, but no package with compiled parts: it loads only once."""
-    found, compiled = {}, set(_NEVER_RELOADED)
+    found, left_out = {}, {*_NEVER_RELOADED, *sys.stdlib_module_names}  # Python's own may lie in a zip file
     for name, module in list(sys.modules.items()):
         members = getattr(module, "__dict__", {})
         file = members.get("__file__")
@@ -126,8 +126,8 @@ def users_modules() -> dict[str, ModuleType]:
         if isinstance(file, str) and os.path.isabs(file) and not is_library(file):  # noqa: PTH117
             found[name] = module
             if file.endswith(tuple(EXTENSION_SUFFIXES)):
-                compiled.add(name.partition(".")[0])
-    return {name: module for name, module in found.items() if name.partition(".")[0] not in compiled}
+                left_out.add(name.partition(".")[0])
+    return {name: module for name, module in found.items() if name.partition(".")[0] not in left_out}
 
 
 @contextmanager
