@@ -200,9 +200,9 @@ class Pool:
             stack.enter_context(self._spawned_workers())
         except Exception as error:  # pickling may raise any kind
             self._workers = self._meter.cores = 1
-            message = f"this sweep uses one core, since its code cannot be copied to other processes ({error})"
+            message = f"flocksweep uses one core, since your code cannot be copied to other processes ({error})"
             advice = "To use all cores, put the model and its functions in a .py file, and give that file's name"
-            warnings.warn(f"sweep: {message}. {advice}", RuntimeWarning, stacklevel=5)
+            warnings.warn(f"{message}. {advice}", RuntimeWarning, stacklevel=5)
 
     def _submit(self, wanted: list[RunKey]) -> Future[tuple[Finished, float]]:
         if self._executor is None:
