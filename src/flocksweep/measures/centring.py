@@ -4,6 +4,7 @@ In the compiled functions, a side of 0 means that the axis is not periodic.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,8 +35,7 @@ def centre(run: Trajectory) -> Floats:
     >>> fs.measures.centre(fs.Trajectory([[[3, 4], [9, 4]]], box=10))
     array([[1., 4.]])
     """
-    centres, _ = _about_the_centre(run)
-    return centres
+    return about_the_centre(run).centre
 
 
 def from_centre(run: Trajectory) -> Floats:
@@ -76,8 +76,7 @@ def expanse(run: Trajectory) -> Floats:
     >>> fs.measures.expanse(fs.Trajectory([[[0, 0], [6, 8]]]))
     array([5.])
     """
-    _, mean_distances = _about_the_centre(run)
-    return mean_distances
+    return about_the_centre(run).expanse
 
 
 def rotation(run: Trajectory) -> Floats:
@@ -100,21 +99,26 @@ def rotation(run: Trajectory) -> Floats:
     >>> fs.measures.rotation(fs.Trajectory([[[1, 0], [-1, 0]]], headings=[[[0, 1], [0, -1]]]))
     array([1.])
     """
-    _, rotations = _about_the_centre(run, run.headings)
-    return rotations
+    return about_the_centre(run, with_rotation=True).rotation
 
 
-def _about_the_centre(run: Trajectory, headings: Floats | None = None) -> tuple[Floats, Floats]:
-    """Return each frame's centre, and its rotation if `headings` are given, or else its expanse."""
+class AboutTheCentre(NamedTuple):
+    """The centre of mass in each frame, and the measures that are taken about it."""
+
+    centre: Floats
+    expanse: Floats
+    rotation: Floats
+
+
+def about_the_centre(run: Trajectory, with_rotation: bool = False) -> AboutTheCentre:
+    """Take these measures in one pass. The rotation is NaN unless it is asked for, since it needs the headings."""
     frames, n, dimensions = run.positions.shape
     positions = read_only(run.positions)
-    wants_rotation = headings is not None
-    headings = positions if headings is None else read_only(headings)  # the kernel takes one type, and never None
-    centres = np.empty((frames, dimensions))
-    values = np.empty(frames)
+    headings = read_only(run.headings) if with_rotation else positions  # the kernel takes one type, and never None
+    found = AboutTheCentre(np.empty((frames, dimensions)), np.empty(frames), np.full(frames, np.nan))
     periods = periods_of(run.box, dimensions)
-    _measure_frames(positions, headings, wants_rotation, periods, np.empty(n, np.int64), centres, values)
-    return centres, values
+    _measure_frames(positions, headings, with_rotation, periods, np.empty(n, np.int64), *found)
+    return found
 
 
 @inline
@@ -151,13 +155,14 @@ def centre_along(points: Floats, members: NDArray[np.int64], n: int, axis: int, 
 def _measure_frames(
     positions: Floats,
     headings: Floats,
-    wants_rotation: bool,
+    with_rotation: bool,
     periods: Floats,
     present: NDArray[np.int64],
     centres: Floats,
-    values: Floats,
+    expanses: Floats,
+    rotations: Floats,
 ) -> None:
-    """Fill in `centres` and `values`. `present` is work space, for the particles that are not NaN."""
+    """Fill in the last three arrays. `present` is work space, for the particles that are not NaN."""
     frames, particles, dimensions = positions.shape
     along_x, along_y, along_z = periods[0], periods[1], periods[dimensions - 1]
     for frame in range(frames):
@@ -177,7 +182,7 @@ def _measure_frames(
             z = wrap(points[who, 2] - centres[frame, 2], along_z) if dimensions == 3 else 0.0
             distance = math.sqrt(x * x + y * y + z * z)
             distances += distance
-            if not wants_rotation:
+            if not with_rotation:
                 continue
             u, v = facing[who, 0], facing[who, 1]
             w = facing[who, 2] if dimensions == 3 else 0.0
@@ -187,7 +192,6 @@ def _measure_frames(
                 spin_x += scale * (y * w - z * v)
                 spin_y += scale * (z * u - x * w)
                 spin_z += scale * (x * v - y * u)
-        if wants_rotation:
-            values[frame] = math.sqrt(spin_x * spin_x + spin_y * spin_y + spin_z * spin_z) / with_heading
-        else:
-            values[frame] = distances / n
+        expanses[frame] = distances / n
+        if with_rotation:
+            rotations[frame] = math.sqrt(spin_x * spin_x + spin_y * spin_y + spin_z * spin_z) / with_heading

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from flocksweep.measures.averaging import sample_frames
-from flocksweep.measures.centring import expanse, rotation
+from flocksweep.measures.centring import about_the_centre, expanse, rotation
 from flocksweep.measures.curve import Curve
 from flocksweep.measures.groups import group_alignment, group_rotation
 from flocksweep.measures.motion import centre_straightness, gross_distance, mean_speed, straightness
@@ -79,9 +79,13 @@ def measure(run: Trajectory, names: Iterable[str], radius: float | None = None) 
     {'mean_speed': 3.0, 'n_clusters': 2.0}
     """
     sample = sample_frames(run)
+    names = list(names)
+    centred = about_the_centre(sample, with_rotation=True) if "rotation" in names else None
     results = {}
     for name in names:
-        if name in _EVERY_FRAME:
+        if centred and name in ("rotation", "expanse"):  # they share the search for the centre
+            results[name] = float(getattr(centred, name).mean())
+        elif name in _EVERY_FRAME:
             results[name] = float(_EVERY_FRAME[name](run).mean())
         elif name in _SAMPLED:
             results[name] = float(_SAMPLED[name](sample).mean())

@@ -128,6 +128,7 @@ def write_clips(config: Config, name: str) -> None:
     study = config.studies[name]
     layout = Layout(config.results)
     data = StudyOnDisk(layout, name, study)
-    with writing(layout.table(name, "clips"), SCHEMA, provenance(name, study, config.seed)) as writer:
+    about = provenance(name, study, config.seed)
+    with writing(layout.table(name, "clips"), SCHEMA, about, is_compressed=True) as writer:
         for clip in make_clips(data, config.seed, config.snapshot_panels(name), snapshots_only=False):
             writer.write_table(clip)

@@ -92,7 +92,7 @@ def decompress_paths(data: bytes, shape: list[int]) -> np.ndarray:
 def _encode_numbers(values: Floats, size: int) -> bytes:
     """Round to integers of `size` bytes. The lowest such integer stands for a missing particle."""
     lowest = np.iinfo(f"i{size}").min
-    return compress_paths(np.nan_to_num(np.rint(values), nan=lowest), size)
+    return compress_paths(np.fmax(np.rint(values), lowest), size)
 
 
 def _decode_numbers(data: bytes, shape: list[int]) -> Floats:
@@ -104,6 +104,8 @@ def _group_size(run: Trajectory) -> float:
     """Return the median distance between two particles along an axis, in the frame where it is least."""
     offsets = nearest_image(run.positions - np.roll(run.positions, 1, axis=1), run.box)
     distances = np.abs(offsets).reshape(len(run), -1)
+    if not np.isnan(distances).any():
+        return float(np.median(distances, axis=1).min())
     distances = distances[np.isfinite(distances).any(axis=1)]
     if len(distances) == 0:
         return 0.0

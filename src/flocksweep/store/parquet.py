@@ -18,6 +18,7 @@ from flocksweep.support.files import replacing
 
 FORMAT_VERSION = 3
 _KEY = b"flocksweep"
+_AS_IT_IS: dict[str, Any] = {"compression": "none", "use_dictionary": False, "write_statistics": False}
 _OF_THE_FILE = ("format_version", "package_version", "code", "mixed_code")
 
 
@@ -63,15 +64,21 @@ def _found(file: Path, folder: Path) -> str:
 
 
 @contextmanager
-def writing(path: Path, schema: pa.Schema, about: dict[str, Any]) -> Iterator[pq.ParquetWriter]:
-    """Write a table piece by piece, with `about` as its metadata. It takes its place only once it is whole."""
+def writing(
+    path: Path, schema: pa.Schema, about: dict[str, Any], is_compressed: bool = False
+) -> Iterator[pq.ParquetWriter]:
+    """Write a table piece by piece, with `about` as its metadata. It takes its place only once it is whole.
+
+    If the data `is_compressed` already, Parquet stores it as it is.
+    """
+    options = _AS_IT_IS if is_compressed else {"compression": "zstd"}
     about = _about_with_paths(about, lambda file: relative_path(file, path.parent))
     stamped = about | {"format_version": FORMAT_VERSION, "package_version": version("flocksweep")}
     schema = schema.with_metadata({_KEY: json.dumps(stamped, sort_keys=True)})
     with (
         replacing(path) as partial,
         partial.open("wb") as file,
-        pq.ParquetWriter(file, schema, compression="zstd", write_page_checksum=True) as writer,
+        pq.ParquetWriter(file, schema, write_page_checksum=True, **options) as writer,
     ):
         yield writer
 
