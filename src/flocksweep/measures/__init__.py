@@ -3,16 +3,13 @@
 Each measure takes a `Trajectory`, and skips particles whose position is NaN. A measure is NaN when the trajectory has
 too few frames or particles for it, and a `TooLittleWarning` then gives the reason.
 
-One value for each frame:
-    alignment, nematic_order, rotation, expanse, area, neighbour_distance, n_clusters, largest_cluster, mean_speed,
-    group_alignment, group_rotation
-One value for the whole trajectory:
-    susceptibility, binder_cumulant, correlation_length, gross_distance, straightness, centre_straightness
-A curve, as a pair of arrays ``(x, y)``:
-    pair_correlation, velocity_correlation, mean_squared_displacement, density_profile, number_fluctuations,
-    cluster_sizes, series
-Positions:
-    centre, from_centre
+- One value for each frame: `alignment`, `nematic_order`, `rotation`, `expanse`, `area`, `neighbour_distance`,
+  `n_clusters`, `largest_cluster`, `mean_speed`, `group_alignment`, `group_rotation`.
+- One value for the whole trajectory: `susceptibility`, `binder_cumulant`, `correlation_length`, `gross_distance`,
+  `straightness`, `centre_straightness`.
+- A curve, as a pair of arrays ``(x, y)``: `pair_correlation`, `velocity_correlation`, `mean_squared_displacement`,
+  `density_profile`, `number_fluctuations`, `cluster_sizes`, `series`.
+- Positions: `centre`, `from_centre`.
 
 `measure` gives any of the measures as one number, as in a study's tables. `MEASURES` holds their names, and
 `CURVES` those of the curves.

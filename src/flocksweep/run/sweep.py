@@ -266,8 +266,10 @@ def sweep(
         The threads that share one run. It pays from about 10,000 particles.
     particle_style : dict, optional
         How snapshots draw the particles, as in ``{"hue": "heading", "diameter": "radius"}``. It changes no row.
-    about, figures : optional
-        These are taken so that a config's study can be passed whole. They change no row.
+    about : str, optional
+        It is taken so that a config's study can be passed whole, and changes no row.
+    figures : list of str, optional
+        The same holds as for `about`.
     seed : int, default 0
         Decides all random numbers.
     cores : int, optional

@@ -421,8 +421,12 @@ class Trajectory:
             The file to write, which must end in ".mp4". By default, the movie is kept in memory only.
         title : str, optional
             Text to show above the particles.
-        hue, diameter, cyclic : optional
-            The colours and sizes of the particles, as in `plot`. They follow a numeric trait as it changes.
+        hue : str, optional
+            What to colour the particles by, as in `plot`. The colours follow a numeric trait as it changes.
+        diameter : float or str, optional
+            The size of the discs, as in `plot`. It follows a numeric trait too.
+        cyclic : bool, optional
+            Whether `hue` is an angle in radians, as in `plot`.
 
         Returns
         -------

@@ -172,7 +172,13 @@ def pair_model(
         Gives the new velocity. The particle then moves by ``p.time_step`` times that. ``random`` has ``uniform``,
         ``normal`` and ``direction``. To change traits, give ``velocity, {"name": new_value}``. They change for all
         particles at once, after the step.
-    params, start, traits, measures, name, obstacles
+    params : dict
+        As in `step_model`.
+    start, traits, obstacles : function, optional
+        As in `step_model`.
+    measures : dict, optional
+        As in `step_model`.
+    name : str, optional
         As in `step_model`.
 
     Returns

@@ -140,8 +140,10 @@ class Flock:
 
         Returns
         -------
-        i, j : ndarray of int, of shape (pairs,)
-            The two particles of each pair, sorted by `i` and then by `j`. Sum over them with ``np.add.at``.
+        i : ndarray of int, of shape (pairs,)
+            The first particle of each pair.
+        j : ndarray of int, of shape (pairs,)
+            The second particle. Pairs are sorted by `i` and then by `j`. Sum over them with ``np.add.at``.
         offset : ndarray of shape (pairs, dimensions)
             From `i` to the nearest image of `j`.
         """
@@ -164,8 +166,10 @@ class Flock:
 
         Returns
         -------
-        i, j : ndarray of int, of shape (pairs,)
-            The two particles of each pair, sorted by `i` and then by `j`.
+        i : ndarray of int, of shape (pairs,)
+            The first particle of each pair.
+        j : ndarray of int, of shape (pairs,)
+            The second particle. Pairs are sorted by `i` and then by `j`.
         offset : ndarray of shape (pairs, dimensions)
             From `i` to the image of `j` that it touches. In a box with few particles, it may touch several.
 
