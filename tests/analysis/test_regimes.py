@@ -58,6 +58,13 @@ def test_one_state_is_not_cut_though_a_measure_is_all_noise(size, noise):
         assert with_measure(values, getattr(np.random.default_rng(seed), noise)(size=size)).count == 1
 
 
+@pytest.mark.parametrize(("odd_runs", "distance", "regimes"), [(1, 1.0, 1), (1, 1.4, 2), (3, 1.0, 2)])
+def test_in_a_tiny_study_one_run_must_lie_further_apart_than_several(odd_runs, distance, regimes):
+    values, _ = made_up([6], noise=0.01)
+    values[:odd_runs, NAMES.index("polar_near")] += distance
+    assert Regimes(NAMES, values, None).count == regimes
+
+
 def test_one_odd_run_among_many_is_no_regime_unless_two_are_asked_for():
     values, states = made_up([40, 1])
     assert Regimes(NAMES, values, None).count == 1

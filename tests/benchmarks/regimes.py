@@ -1,4 +1,4 @@
-"""What `discover` costs, and what it finds. It was developed on seeds 1 and 2, and these sections use seed 3."""
+"""What `discover` costs, and what it finds. It was developed on seeds 1 to 3, and these sections use seed 4."""
 
 import tempfile
 import time
@@ -12,13 +12,14 @@ import yaml
 import flocksweep as fs
 from flocksweep.analysis.regimes import Regimes, RegimeTables
 from flocksweep.patterns.description_names import DESCRIPTORS
+from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
 from flocksweep.support import shipped
 from tests.benchmarks.aggregation import measure
 from tests.benchmarks.kernels import SOLID, THESIS, compare, timed
 from tests.benchmarks.sweeps import EDGES
 
-SEED = 3
+SEED = 4
 SHARES = (0.4, 0.25, 0.15, 0.1, 0.05, 0.03, 0.015, 0.005)  # of the made-up states
 EDGES_GRID = {"inertia": {"from": 0.2, "to": 4.2, "step": 0.5}, "blind_angle": {"from": 0, "to": 4, "step": 0.5}}
 STATES = {
@@ -82,14 +83,16 @@ def _sweep(model, **keys):
         return fs.sweep(model, **keys | {"discover": True, "seed": SEED, "progress": False})
 
 
-def _score(runs, labels):
+def _score(runs, labels, weight):
     """Of each state's runs, the share in regimes where it has the majority; and its share of those regimes."""
     scores = {}
+    of_regime = weight.groupby(labels).transform("sum")
     for state, condition in STATES.items():
         is_of_state = runs.eval(condition)
-        in_its_regimes = is_of_state.groupby(labels).transform("mean") > 0.5
-        found, purity = in_its_regimes[is_of_state].mean(), is_of_state[in_its_regimes].mean()
-        scores[f"{state} ({is_of_state.sum():,})"] = f"{found:.0%} ({purity:.0%})" if found else "none"
+        in_its_regimes = (weight * is_of_state).groupby(labels).transform("sum") > of_regime / 2
+        both = weight[is_of_state & in_its_regimes].sum()
+        shares = (both / weight[each].sum() for each in (is_of_state, in_its_regimes))
+        scores[f"{state} ({is_of_state.sum():,})"] = "{:.0%} ({:.0%})".format(*shares) if both else "none"
     return scores
 
 
@@ -98,12 +101,28 @@ def edges():
     for refine in (None, 3):
         results = _sweep("local_attraction", grid=EDGES_GRID, replicates=8, refine=refine, **EDGES)
         runs = results.runs
-        scores = {f"true ({len(results.regimes)})": _score(runs, runs["regime"])}
-        for count in (8, 10, 12):
-            scores[count] = _score(runs, Regimes(list(DESCRIPTORS), runs[list(DESCRIPTORS)].to_numpy(), count).labels)
+        eight = Regimes(list(DESCRIPTORS), runs[list(DESCRIPTORS)].to_numpy(), 8).labels
+        groupings = {f"true ({len(results.regimes)})": runs["regime"], "8": eight}
+        countings = {"by runs": pd.Series(1.0, runs.index)}
+        if refine:
+            nodes = np.bincount(results.study.design.nearest_points().ravel())
+            _, points = Runs.of(results.study).between(0, len(runs))
+            countings["by area"] = pd.Series(nodes[points], runs.index)
+        scores = {
+            f"{grouping}, {counting}": _score(runs, labels, weight)
+            for counting, weight in countings.items()
+            for grouping, labels in groupings.items()
+        }
         print(f"  refine: {refine}, {len(runs):,} runs\n{pd.DataFrame(scores).to_string()}", flush=True)
         print(pd.crosstab(runs["pattern"] + " " + runs["variant"], runs["regime"]).to_string())
     return results
+
+
+def _share_cut(runs, size):
+    """Of 20 small studies that are drawn from these runs, the share that is cut into several regimes."""
+    random = np.random.default_rng(SEED)
+    values = runs[list(DESCRIPTORS)].to_numpy()
+    return np.mean([Regimes(list(DESCRIPTORS), random.permutation(values)[:size], None).count > 1 for _ in range(20)])
 
 
 def known_states():
@@ -116,4 +135,5 @@ def known_states():
         one = _sweep(model, params=params, grid=grid, steps=1500, window=300, replicates=12)
         patterns = one.runs["pattern"].value_counts().to_dict()
         print(f"  {title}: regimes of {one.regimes['runs'].tolist()} runs; the classifier says {patterns}", flush=True)
+        print("    cut with only", ", ".join(f"{size} runs: {_share_cut(one.runs, size):.0%}" for size in (2, 4, 8)))
     return results

@@ -23,7 +23,7 @@ _RAREST = 0.002  # of the runs. Fewer are taken as strays, and join a regime
 _EXAMPLES = (0, 0.25, 0.5)  # as quantiles of the distance to the regime's centre
 # Two regimes differ clearly if their descriptors lie far apart, or less far but with a gap between them.
 _FAR_APART = 0.85
-_FAR_BY_CHANCE = 0.4  # added for one run, and less for the mean of several
+_FAR_APART_ALONE = 1.2  # for a single run, which strays further by chance than a mean of runs does
 _APART = 0.5
 _GAP = 2  # the distance over the sum of the two radii
 # They also differ clearly if a custom measure has a gap. Among few runs, chance makes wider gaps.
@@ -68,10 +68,10 @@ class _Summary(NamedTuple):
         differences = np.abs(self.means - other.means)
         distance = np.sqrt(np.square(differences[:count]).sum())
         fewer = min(self.size, other.size)
-        if distance >= _FAR_APART + _FAR_BY_CHANCE / fewer:
-            return True
         if fewer < 2:  # one run shows no spread
-            return False
+            return bool(distance >= _FAR_APART_ALONE)
+        if distance >= _FAR_APART:
+            return True
         radii = np.sqrt(self.variances[:count].sum()) + np.sqrt(other.variances[:count].sum())
         if distance >= max(_APART, _GAP * radii):
             return True
