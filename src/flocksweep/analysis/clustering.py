@@ -1,4 +1,4 @@
-"""Group the rows of an array into clusters, without random numbers. docs/discover.md explains the method.
+"""Group the rows of an array into clusters, without random numbers. docs/regimes.md explains the method.
 
 The rows are first gathered into many small cells. Then the two most alike clusters are merged, again and again. Ward's
 method would do that so as to get clusters of equal size, and lose rare states. Here size counts for much less. Last,

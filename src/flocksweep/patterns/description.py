@@ -1,4 +1,4 @@
-"""Describe how a trajectory looks and moves, by numbers without units. docs/discover.md defines each of them.
+"""Describe how a trajectory looks and moves, by numbers without units. docs/descriptors.md defines each of them.
 
 These *descriptors* need no centre and no groups. They stay the same if the trajectory is moved, turned, mirrored or
 scaled. Only some frames and particles are looked at, so the cost hardly grows with the size of the trajectory.
@@ -45,8 +45,8 @@ Vector = tuple[float, float, float]
 def describe(trajectory: Trajectory) -> dict[str, float]:
     """Describe how the particles are arranged and how they move, by numbers without units.
 
-    The key `discover` groups a study's runs by these numbers, and docs/discover.md defines them. They follow from the
-    positions alone, with the box or walls. Tracks may have gaps.
+    The key `discover` groups a study's runs by these numbers, and docs/descriptors.md defines them. They follow from
+    the positions alone, with the box or walls. Tracks may have gaps.
 
     Parameters
     ----------
