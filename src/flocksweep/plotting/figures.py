@@ -53,7 +53,8 @@ _LONG_PICTURE = 2  # snapshots that are this many times as wide as high stand un
 _BESIDE = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "handlelength": 1.4, "borderaxespad": 0.2}
 _FAILED_RUNS = "Failed runs are left out; each has its cause in the column 'note'"
 _ESTIMATED = "Estimated from the runs near each point"
-_POOLING_KINDS = ("map", "phases", "rates", "density")  # a single run says too little for one of their cells
+# With a budget, these pool neighbouring runs. A `density` does not, since that would widen the distribution.
+_POOLING_KINDS = ("map", "phases", "rates")
 _NO_VALUE = "Runs without a value are left out: the measure does not apply, or frames are too few or too far apart"
 
 

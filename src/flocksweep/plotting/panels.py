@@ -159,8 +159,8 @@ def label_and_scale(ax: Axes, data: PanelData, x_label: str, y_label: str) -> No
         _use_plain_log_ticks(ax.yaxis)
 
 
-def _dot_size(runs: Any) -> Any:
-    return marker_size(0.27) * np.cbrt(runs)
+def _dot_size(runs: Any, study: Study) -> Any:
+    return marker_size(0.4 if study.budget else 0.27) * np.cbrt(runs)  # most points of a budget have only one run
 
 
 def mark_runs(ax: Axes, data: PanelData, x: pd.Series, y: pd.Series | None = None) -> None:
@@ -169,7 +169,7 @@ def mark_runs(ax: Axes, data: PanelData, x: pd.Series, y: pd.Series | None = Non
         return
     runs = pd.DataFrame({"x": x, "y": 1 if y is None else y, "run": run_numbers(data.rows)})
     dots = runs[was_run_here(data.rows)].groupby(["x", "y"], as_index=False)["run"].nunique()
-    sizes = _dot_size(dots["run"].to_numpy())
+    sizes = _dot_size(dots["run"].to_numpy(), data.study)
     style: dict[str, Any] = {"color": text_colour(), "edgecolors": "white", "linewidths": sizes / 6, "zorder": 4}
     if y is None:
         style |= {"transform": ax.get_xaxis_transform(), "clip_on": False}
@@ -179,7 +179,8 @@ def mark_runs(ax: Axes, data: PanelData, x: pd.Series, y: pd.Series | None = Non
     if len(counts) > 2:  # too many to list, so powers of ten stand for them
         counts = {10 ** round(np.log10(count)) for count in counts}
     for count in sorted(counts):
-        dot = Line2D([], [], color=text_colour(), marker="o", markersize=_dot_size(count), markeredgewidth=0, ls="")
+        size = _dot_size(count, data.study)
+        dot = Line2D([], [], color=text_colour(), marker="o", markersize=size, markeredgewidth=0, ls="")
         data.figure_legend["1 run" if count == 1 else f"{count:,} runs"] = dot
 
 

@@ -126,8 +126,6 @@ def _figures_of_grid(study: Study) -> Figures:
         figures["snapshots"] = "Three moments of one run.", moments
         return figures
     caption = "The share of the replicates whose alignment falls in each bin of 0.025."
-    if study.budget:
-        caption = "The share of the runs near each point whose alignment falls in each bin of 0.025."
     figures["distribution"] = caption, [{"kind": "density", "x": x, "by": others}]
     caption = "How often each pattern appears, with 95% Wilson intervals where it does."
     if study.budget:
