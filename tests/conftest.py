@@ -13,16 +13,16 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 # These start workflows or a browser, compile many kernels, or simulate for long.
-SLOW_FILES = """changing_traits chase_escape command coverage critical_point curves drawing every_model examples
-installed local_attraction neighbours obstacles pair_model potential random rectangles simulated space
-tracing""".split()  # noqa: SIM905
+SLOW_FILES = """boundaries changing_traits chase_escape command couzin coverage critical_point curves drawing every_model
+examples failed_runs files fitting installed local_attraction neighbours obstacles other_systems pair_model potential
+random reasons rectangles settling simulated space tracing uneven""".split()  # noqa: SIM905
 NOT_QUICK = re.compile(
-    rf"tests/(cli|plotting/report|run|store|workflow)/|test_({'|'.join(SLOW_FILES)})\.py"
-    r"|tutorial|manual|test_the_examples_run"
+    rf"tests/(cli|docs|plotting/report|run|store|workflow)/|test_({'|'.join(SLOW_FILES)})\.py|test_the_examples_run"
 )
 
 
 def pytest_itemcollected(item):
+    """This is the only place that marks a test as quick."""
     if not NOT_QUICK.search(item.nodeid):
         item.add_marker("quick")
 

@@ -12,8 +12,6 @@ from flocksweep.analysis.settling import Settling
 from flocksweep.measures.settling import DRIFT_LIMIT, correlation_time, drift_score
 from flocksweep.study.study import Study
 
-pytestmark = pytest.mark.quick
-
 TIME = np.arange(1000) / 1000
 
 

@@ -5,8 +5,6 @@ import flocksweep as fs
 from flocksweep.measures import group_alignment, group_rotation, measure
 from flocksweep.support.errors import TooLittleWarning
 
-pytestmark = pytest.mark.quick
-
 
 def mill(n, centre, sense):
     angles = np.linspace(0, 2 * np.pi, n, endpoint=False)

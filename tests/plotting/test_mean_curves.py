@@ -7,7 +7,7 @@ import pytest
 import flocksweep as fs
 from flocksweep.study.loading import load_config
 
-pytestmark = [pytest.mark.quick, pytest.mark.filterwarnings("ignore:sweep")]
+pytestmark = pytest.mark.filterwarnings("ignore:sweep")
 
 
 @pytest.fixture(autouse=True)

@@ -11,7 +11,7 @@ from flocksweep.study.costs import run_costs
 from flocksweep.study.runs import Runs
 from flocksweep.study.study import Study
 
-pytestmark = [pytest.mark.quick, pytest.mark.filterwarnings("ignore:sweep")]
+pytestmark = pytest.mark.filterwarnings("ignore:sweep")
 
 
 def sweep(measures, model="vicsek", **keys):

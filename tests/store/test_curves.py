@@ -14,7 +14,7 @@ from flocksweep.store import selection
 from flocksweep.store.study_data import studies_on_disk
 from flocksweep.support.job_log import WARNING
 
-pytestmark = [pytest.mark.quick, pytest.mark.filterwarnings("ignore:sweep")]
+pytestmark = pytest.mark.filterwarnings("ignore:sweep")
 
 STUDY = {"model": "vicsek", "params": {"n": 30}, "grid": {"noise": [1, 4]}, "steps": 30, "replicates": 3}
 
