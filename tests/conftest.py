@@ -13,9 +13,9 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 # These start workflows or a browser, compile many kernels, or simulate for long.
-SLOW_FILES = """boundaries changing_traits chase_escape command couzin coverage critical_point curves drawing every_model
-examples failed_runs files fitting installed local_attraction neighbours obstacles other_systems pair_model potential
-random reasons rectangles settling simulated space tracing uneven""".split()  # noqa: SIM905
+SLOW_FILES = """boundaries changing_traits chase_escape command couzin coverage critical_point curves drawing
+every_model examples failed_runs files fitting installed local_attraction neighbours obstacles other_systems pair_model
+potential random reasons rectangles settling simulated space tracing uneven""".split()  # noqa: SIM905
 NOT_QUICK = re.compile(
     rf"tests/(cli|docs|plotting/report|run|store|workflow)/|test_({'|'.join(SLOW_FILES)})\.py|test_the_examples_run"
 )
