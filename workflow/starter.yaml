@@ -12,10 +12,10 @@ studies:
       n: 50
       box: 20
       heading_noise: 0.2
-      blind_angle: 2           # radians
+      blind_angle: 1           # radians
     grid:                      # every combination of these is run
-      inertia: {from: 0, to: 4, step: 0.5}  # a range includes its end
-      # speed_noise: [0.2, 0.5]             # a list will do too
+      inertia: {from: 0, to: 6, step: 0.75}  # a range includes its end
+      # speed_noise: [0.2, 0.5]              # a list will do too
     steps: 2000
     window: 400                # the last steps, which are measured and classified
     replicates: 8              # runs at each point; raising it runs only the new ones

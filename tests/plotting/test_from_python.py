@@ -103,3 +103,10 @@ def test_a_run_is_drawn_on_one_given_axes_and_several_are_refused(results):
     for plot in (run.plot, results.plot):
         with pytest.raises(fs.InputError, match="ax must be one matplotlib Axes"):
             plot(ax=both)
+
+
+def test_a_user_s_title_replaces_the_step_of_a_run_in_their_axes():
+    _, ax = plt.subplots()
+    fs.simulate("vicsek", {"n": 10}, 5).plot(ax=ax)
+    ax.set_title("mine")
+    assert [ax.get_title(place) for place in ("left", "center")] == ["", "mine"]

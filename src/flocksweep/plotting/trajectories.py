@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
-from matplotlib import patches
+from matplotlib import patches, rcParams
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection, LineCollection
@@ -268,6 +268,8 @@ def plot_trajectory(
     size = 4.0, 4.2
     if not appearance.is_plain(run):
         size = _figure_size(scene.aspect, has_key=bool(colours or appearance.scale), has_ticks=not centred)
+    # In a user's axes, the title stands where their own `set_title` will replace it, and not be drawn over it.
+    title_location = None if ax is None else rcParams["axes.titlelocation"]
     with styled():
         if ax is None:
             ax = pyplot_figure(figsize=size).add_subplot()
@@ -275,7 +277,7 @@ def plot_trajectory(
             draw_last_frame(ax, shown, scene, appearance)
         else:
             _draw_in_place(ax, shown, scene, appearance)
-        ax.set_title(f"step {run.steps[frame]:,}")
+        ax.set_title(f"step {run.steps[frame]:,}", loc=title_location)
         if not appearance.is_plain(run):
             draw_key(ax, run, appearance)
         elif colours:
