@@ -35,22 +35,6 @@ def overhead():
         compare(title, *(timed(work, 3 * replicates * n * steps, time.perf_counter) for work in (sweep, loop)))
 
 
-def refining():
-    """the study `edges` with refine: 3, against its full grid of 65 × 65"""
-
-    def run(step, **keys):
-        grid = {"inertia": {"from": 0.2, "to": 4.2, "step": step}, "blind_angle": {"from": 0, "to": 4, "step": step}}
-        results = fs.sweep("local_attraction", grid=grid, replicates=8, seed=1, **EDGES, **keys)
-        return results, results.rates["count"].to_numpy().reshape(results.study.point_count, -1)
-
-    (refined, counts), (full, true) = run(0.5, refine=3), run(0.0625)
-    agrees = counts.argmax(axis=1)[refined.study.design.nearest_points().ravel()] == true.argmax(axis=1)
-    print(f"  {len(refined.runs):,} of {len(full.runs):,} runs: {len(refined.runs) / len(full.runs):.1%}")
-    for least in 5, 6, 7, 8:
-        clear = true.max(axis=1) >= least
-        print(f"  where {least} of 8 runs agree ({clear.mean():.0%} of points): alike at {agrees[clear].mean():.1%}")
-
-
 class Map(NamedTuple):
     model: str
     keys: dict
