@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from flocksweep.analysis.inference import Check, Regression, interval
-from flocksweep.patterns.summary_names import SUMMARIES
+from flocksweep.patterns.summary_names import PLAINEST, SUMMARIES
 from flocksweep.study.columns import JITTER, SUMMARY
 from flocksweep.study.design import SampleRange
 from flocksweep.study.fits import FEWEST_RUNS
@@ -15,8 +15,8 @@ from flocksweep.study.tracker import Tracker
 from flocksweep.support.errors import InputError, listed
 from flocksweep.trajectory import Floats
 
-LEAST_P_VALUE = 0.03  # below this a fit is refused, and so is the right model as often
-DOES_NOT_FIT = "the model does not fit: this is only the nearest run's value"
+LEAST_P_VALUE = 0.03  # below this a fit is refused, as this share of its own runs would be
+DOES_NOT_FIT = "the model does not fit, so this only says where its runs come nearest"
 _RESOLUTION = 0.005  # a smaller difference in a summary, or in its logarithm, is nothing
 _SLIGHT_SIZE, _SLIGHT_LENGTH = 0.01, 0.02  # added before taking logarithms; the second is a share of the runs' median
 _MOST_MISMATCHES = 6
@@ -24,7 +24,7 @@ _NEAREST_RUNS = 40
 _UNDETERMINED = 0.7  # the share of its range that such a parameter's interval covers
 _TRADE_OFF = 0.7  # the least correlation
 _NARROW = 0.1  # an interval that covers less of its range is determined well, whatever its correlations
-_EDGE = 0.03  # of the range
+_SLIGHT, _NEAR_THE_EDGE = 0.01, 0.15  # shares of the range
 
 
 class Unknown(NamedTuple):
@@ -147,16 +147,17 @@ class Training:
         nearest = nearest[:_NEAREST_RUNS]
         summaries = self._compared(values[middle], scores[middle], nearest)
         plausible = bool(p_value >= LEAST_P_VALUE)
+        estimates = self._regression.estimate(scores)
+        estimate = estimates.mean(axis=0)
         if plausible:
-            estimates = self._regression.estimate(scores)
             errors = self._regression.errors_near(estimates)
-            estimate = estimates.mean(axis=0)
             # The windows show the same group, and so may share their errors. More windows do not narrow the interval.
             samples = np.clip(estimate + errors.reshape(-1, len(estimate)), 0, 1)
             notes = list(self._notes(estimate, samples, interval(estimates[:, None] + errors)))
         else:
-            samples = self._regression.targets[nearest]
-            estimate, notes = samples[0], [DOES_NOT_FIT] * len(self.unknown)
+            samples, notes = self._regression.targets[nearest], [DOES_NOT_FIT] * len(self.unknown)
+            if p_value * self.count < 1:  # no run is as far out, so the regression has nothing to go by
+                estimate = samples[0]
         low, high = interval(samples)
         ends = np.array([estimate, np.minimum(low, estimate), np.maximum(high, estimate)])
         parameters = pd.DataFrame(self._as_values(ends), ["estimate", "low", "high"]).T.assign(note=notes)
@@ -185,11 +186,11 @@ class Training:
             if others and width > _NARROW:
                 notes.append(f"trades off against {listed(others)}, so it is not determined by itself")
             has_no_jitter = name == self.jitter_name and self.unknown[name].low == 0
-            if estimate[axis] < _EDGE and not has_no_jitter:
+            if low[axis] < _SLIGHT and estimate[axis] < _NEAR_THE_EDGE and not has_no_jitter:
                 notes.append("at the lower edge of its range, so it may be smaller")
-            if estimate[axis] > 1 - _EDGE:
+            if high[axis] > 1 - _SLIGHT and estimate[axis] > 1 - _NEAR_THE_EDGE:
                 notes.append("at the upper edge of its range, so it may be larger")
-            if by_window[0, :, axis].max() > by_window[1, :, axis].min() + _EDGE:
+            if by_window[0, :, axis].max() > by_window[1, :, axis].min() + _SLIGHT:
                 notes.append("differs between the recording's windows")
             yield "; ".join(notes)
 
@@ -203,9 +204,7 @@ class Training:
             "excess": scores - np.clip(scores, self._scores.min(axis=0), self._scores.max(axis=0)),
             "nearest": np.median(self._values[nearest], axis=0),
             "deviation": (scores - np.median(near, axis=0)) / np.hypot(near.std(axis=0), 0.1),
-            "meaning": [
-                SUMMARIES[name].what.format(edge=f"{SUMMARIES[name].band * self._reach:.3g}") for name in self._names
-            ],
+            "meaning": [SUMMARIES[name].meaning(self._reach) for name in self._names],
         }
         return pd.DataFrame(table, pd.Index(self._names, name="summary")).dropna()
 
@@ -215,7 +214,9 @@ class Training:
         is_beyond = summaries["excess"].abs().max() > 0
         sizes = summaries["excess" if is_beyond else "deviation"]
         by_topic: dict[str, str] = {}
-        for name in sizes[sizes != 0].abs().sort_values(ascending=False, kind="stable").index:
+        for worst in sizes[sizes != 0].abs().sort_values(ascending=False, kind="stable").index:
+            plainest = PLAINEST.get(SUMMARIES[worst].topic, worst)
+            name = plainest if abs(sizes.get(plainest, 0)) >= min(abs(sizes[worst]) / 5, 1) else worst
             row, summary = summaries.loc[name], SUMMARIES[name]
             words = summary.higher if sizes[name] > 0 else summary.lower
             if is_beyond:

@@ -12,10 +12,10 @@ from scipy import linalg
 
 from flocksweep.trajectory import Floats
 
-# These were chosen on made-up recordings of `local_attraction`. The benchmark uses others.
+# These were chosen on made-up recordings. The benchmark uses others.
 _KERNEL_WIDTH = 2.0  # in units of the runs' overall spread
 _RIDGE = 1e-4
-_SHRINKAGE = 0.3  # added to each variance before whitening, so that the slightest directions do not decide
+_SHRINKAGE = 10.0  # added to each variance, so that whitening only tames what many summaries say alike
 _NEAREST, _NEIGHBOURS = 3, 20  # a distance is the mean to the nearest runs, and is compared with that of these
 _FEWEST_ERRORS, _MOST_ERRORS = 40, 200  # of similar runs, behind an interval
 

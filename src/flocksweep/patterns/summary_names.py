@@ -1,6 +1,7 @@
 """The summaries of a fit: their names, and what each means in words. This module does not import numba."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from flocksweep.patterns.description_names import DESCRIPTORS
@@ -21,9 +22,14 @@ class Summary(NamedTuple):
     topic: str  # of all the mismatches on one topic, only the worst is told
     lower: str  # what a lower value means, to follow "The animals"
     higher: str
-    what: str  # the number itself; `{edge}` stands for the outer edge of its band
+    what: str  # the number itself; `{inner}` and `{edge}` stand for the edges of its band
     scale: Scale = "plain"
-    band: float = 0
+    band: tuple[float, float] = 0, 0
+
+    def meaning(self, reach: float) -> str:
+        """Say what the number is, with the distances that a fit of this reach uses."""
+        inner, edge = (f"{float(f'{share * reach:.3g}'):g}" for share in self.band)
+        return self.what.format(inner=inner, edge=edge)
 
 
 def _quantiles(name: str, topic: str, words: tuple[str, str], what: str, scale: Scale) -> Iterator[tuple[str, Summary]]:
@@ -35,7 +41,7 @@ def _quantiles(name: str, topic: str, words: tuple[str, str], what: str, scale: 
 
 
 def _bands(name: str, topic: str, words: tuple[str, str], what: str) -> Iterator[tuple[str, Summary]]:
-    for number, band in enumerate(BANDS, 1):
+    for number, band in enumerate(pairwise((0, *BANDS)), 1):
         yield f"{name}_{number}", Summary(topic, *words, what, "size" if name == "count" else "plain", band)
 
 
@@ -91,9 +97,9 @@ def _of_places() -> Iterator[tuple[str, Summary]]:
         yield from _quantiles(
             f"distance{rank}", "spread", ("keep closer together", "keep further apart"), what, "length"
         )
-    band = "in the band that ends at {edge}"
+    band = "of those from {inner} to {edge} away"
     words = "have fewer neighbours at some distances", "have more neighbours at some distances"
-    yield from _bands("count", "spread", words, f"the number {band}")
+    yield from _bands("count", "spread", words, f"the mean number {band}")
     words = "align less with their neighbours", "align more with their neighbours"
     yield from _bands("alignment", "polar", words, f"the mean cosine with the headings {band}")
     words = "have more of their neighbours behind them", "have more of their neighbours ahead of them"
@@ -116,4 +122,14 @@ SUMMARIES = {
         name: Summary(each.quantity, each.lower, each.higher, f"the descriptor {name}")
         for name, each in DESCRIPTORS.items()
     },
+}
+# The summary by which a mismatch on a topic is told, if that summary is clearly off too.
+PLAINEST = {
+    "speed": "speed1_q50",
+    "speed_variation": "speed_spread",
+    "turn_size": "turn1_q50",
+    "spread": "distance1_q50",
+    "wall": "wall_q50",
+    "attraction": f"attraction1_{BANDS.index(1) + 1}",
+    "following": f"following1_{BANDS.index(1) + 1}",
 }

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.patches import Patch
@@ -76,6 +77,13 @@ def _draw_distributions(panel: SubFigure, recording: Trajectory, run: Trajectory
         ax.set(xlabel=label, ylabel="share" if ax.get_subplotspec().is_first_col() else "", xlim=(0, end))
 
 
+def _label_plainly(axis: Axis, low: float, high: float) -> None:
+    """On a small logarithmic axis, the usual labels of the minor ticks would overlap."""
+    ticks = [low, float(f"{np.sqrt(low * high):.1g}"), high] if high > 4 * low else [low, high]
+    axis.set_ticks(ticks, [f"{tick:.3g}" for tick in ticks])
+    axis.set_ticks([], minor=True)
+
+
 def _draw_parameters(panel: SubFigure, parameters: pd.DataFrame, samples: pd.DataFrame, ranges: Ranges) -> None:
     """Each parameter over its whole range, and each pair. Of many, those that vary together most are paired."""
     names = list(samples)
@@ -93,7 +101,9 @@ def _draw_parameters(panel: SubFigure, parameters: pd.DataFrame, samples: pd.Dat
             ax.remove()
             continue
         low, high, is_log = ranges[x]
-        ax.set_xscale("log" if is_log else "linear")
+        if is_log:
+            ax.set_xscale("log")
+            _label_plainly(ax.xaxis, low, high)
         if column == row:
             bins = (np.geomspace if is_log else np.linspace)(low, high, 41)
             ax.hist(samples[x], bins, color=LINE_COLOURS[0])
@@ -102,11 +112,15 @@ def _draw_parameters(panel: SubFigure, parameters: pd.DataFrame, samples: pd.Dat
             ax.set(yticks=[])
             ax.spines["left"].set_visible(False)
         else:
-            sns.scatterplot(x=samples[x].to_numpy(), y=samples[y].to_numpy(), s=5, alpha=0.4, linewidth=0, ax=ax)
-            ax.set(yscale="log" if ranges[y][2] else "linear", ylim=ranges[y][:2])
+            style = {"s": 6, "alpha": 0.5, "linewidth": 0, "clip_on": False}  # many may lie on an edge
+            sns.scatterplot(x=samples[x].to_numpy(), y=samples[y].to_numpy(), ax=ax, **style)
+            if ranges[y][2]:
+                ax.set_yscale("log")
+                _label_plainly(ax.yaxis, *ranges[y][:2])
+            ax.set(ylim=ranges[y][:2])
             ax.tick_params(labelleft=column == 0)
         ax.set(xlim=(low, high), xlabel=literal(x) if row == len(names) - 1 else "")
-        ax.set_ylabel(literal(y) if column == 0 < row else "")
+        ax.set_ylabel(literal(y) if column == 0 < row else "", size="x-small" if len(y) > 13 else "medium")
 
 
 def fit_figure(
@@ -127,7 +141,7 @@ def fit_figure(
         figure = pyplot_figure(figsize=(_WIDTH, sum(heights) + 0.3))
         figure.suptitle(literal(verdict), size="medium", weight="bold")
         pictures, distributions, bottom = figure.subfigures(3, 1, squeeze=False, height_ratios=heights).flat
-        labels = "recording", "nearest run's values" if mismatches else "fitted run"
+        labels = "recording", "nearest fit" if mismatches else "fitted run"
         titles = labels[0], f"{labels[1]}, from the same first frame"
         axes = pictures.subplots(1, 2, sharex=True, sharey=True)
         for ax, tracks, colour, title in zip(axes, (recording, run), _COLOURS, titles, strict=True):

@@ -30,6 +30,7 @@ from flocksweep.trajectory import Trajectory
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_FEWEST_VALUES = 3  # of each unknown, in a grid of as many runs; with fewer, the check is weak
 _MOST_OTHER_GAPS = 0.03  # by which the shares of missing positions may differ, for two recordings to share runs
 
 
@@ -274,8 +275,13 @@ class Fit:
             f"The distance to the nearest of {training.count:,} runs is {self.distance:.2f}, where 1 is usual; "
             f"p = {self.p_value:.2g}, and below {LEAST_P_VALUE} a fit is refused.",
         ]
+        if self.plausible and training.count < _FEWEST_VALUES ** len(self.parameters):
+            remarks.append(
+                f"With {len(self.parameters)} unknowns these runs lie far apart, so a poor model can pass. "
+                "Narrow the ranges to the intervals, or raise `runs`, and fit again."
+            )
         if 0 < self._refused_windows < windows:
-            remarks.append(f"{self._refused_windows} of the {windows} windows by themselves do not fit.")
+            remarks.append(f"Taken one by one, the windows are refused in {self._refused_windows} of {windows} cases.")
         if training.failed:
             remarks.append(f"{training.failed:,} more runs failed, and are left out; `results.runs` has the causes.")
         return remarks
@@ -297,10 +303,10 @@ class Fit:
 
     def __repr__(self) -> str:
         if self.plausible:
-            table = self.parameters.rename_axis(None)
-            width = table["note"].str.len().max()
-            formats = {"note": lambda note: note.ljust(width)}
-            body = table.to_string(float_format="{:.3g}".format, formatters=formats, justify="left").splitlines()
+            width = max(map(len, self.parameters.index))
+            body = [f"{'':{width}} {'estimate':>9} {'low':>9} {'high':>9}"]
+            for name, estimate, low, high, note in self.parameters.itertuples():
+                body.append(f"{name:{width}} {estimate:9.3g} {low:9.3g} {high:9.3g}  {note}")
         else:
             body = [textwrap.fill(line, 110, initial_indent="- ", subsequent_indent="  ") for line in self.mismatches]
         return "\n".join([f"{self.verdict}.", *(line.rstrip() for line in body), *self._remarks])
@@ -358,7 +364,7 @@ def fit(
         The frames of each run. A longer recording is cut into such windows, and at most 8 are used. By default 240, or
         all of a recording that has fewer than 480.
     warmup : int, optional
-        The most steps that a run takes before it is seen. Each run draws its own number. By default, 1,200 frames.
+        The most steps that a run takes before it is seen. Each run draws its own number. By default, 3,000 frames.
     start : str, optional
         ``"recording"`` begins each run from a frame of the recording. Or a study's start: ``"random"``, ``"ordered"``
         or ``"mine.py:ring"``. By default, half of the runs begin at random and half ordered.

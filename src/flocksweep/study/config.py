@@ -73,6 +73,8 @@ def _what_study_lacks(panel: Panel, study: Study) -> str | None:
         return "the key `critical_point`"
     if panel.measure and panel.measure not in _possible_curves(study):
         return f"the curve {panel.measure} among its measures"
+    if study.tracker and (shows_patterns or panel.branches or panel.kind == "snapshot"):
+        return "patterns"
     if panel.kind == "survival" and not study.dynamics.outcomes:
         return "outcomes"
     if panel.kind == "vision" and "blind_angle" not in study.fixed_parameters:

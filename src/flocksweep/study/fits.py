@@ -29,7 +29,7 @@ _FEWEST_FRAMES = 20
 _USUAL_FRAMES = 240  # of a window
 _MOST_WINDOWS = 8
 _FEWEST_TURNS = 30  # in a window
-_WARMUP_FRAMES = 1200
+_WARMUP_FRAMES = 3000
 _SPACE = ("dimensions", "box", "box_y", "box_z", "walls")
 
 
@@ -135,6 +135,16 @@ def _particles_for(seen: NDArray[np.bool_]) -> list[int]:
     return particles
 
 
+def _leave_out_extra_tracks(positions: Floats, animals: int) -> None:
+    """Where a piece of a track begins before the last has ended, there seems to be an animal more. Cut its start."""
+    first, last = _spans(~np.isnan(positions[..., 0]))
+    ends: list[int] = []
+    for track in np.argsort(first, kind="stable").tolist():
+        end = heapq.heappop(ends) if len(ends) == animals else -1
+        positions[: end + 1, track] = np.nan
+        heapq.heappush(ends, max(end, last[track]))
+
+
 def _cut_at_gaps(positions: Floats) -> Floats:
     """Give each unbroken piece of a track a column of its own."""
     seen = ~np.isnan(positions[..., 0]).T
@@ -181,6 +191,8 @@ class Observed:
         positions[np.isnan(positions).any(axis=2)] = np.nan
         if self._has_reused_ids:
             positions = _cut_at_gaps(positions)
+        positions = positions[:, ~np.isnan(positions).all(axis=(0, 2))]
+        _leave_out_extra_tracks(positions, self.animals)
         seen = ~np.isnan(positions[..., 0])
         moves = np.abs(np.diff(positions, axis=0)).sum(axis=2) > 0
         if np.count_nonzero(moves[1:] & moves[:-1]) < _FEWEST_TURNS or seen.sum(axis=1).max() < 2:
@@ -194,11 +206,15 @@ class Observed:
 
     @cached_property
     def animals(self) -> int:
-        """The fewest animals that can have made these tracks."""
+        """The most tracks that are under way together in 5% of the frames. Pieces of one track may overlap briefly."""
         seen = ~np.isnan(self.tracks.positions.sum(axis=2))
         if self._has_reused_ids:
             return int(seen.sum(axis=1).max())
-        return max(_particles_for(seen[:, seen.any(axis=0)])) + 1
+        first, last = _spans(seen[:, seen.any(axis=0)])
+        together = (
+            np.bincount(first, minlength=len(seen) + 1) - np.bincount(last + 1, minlength=len(seen) + 1)
+        ).cumsum()
+        return int(np.quantile(together[together > 0], 0.95, method="higher"))
 
     @property
     def missing(self) -> float:

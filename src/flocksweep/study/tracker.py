@@ -68,7 +68,7 @@ class Tracker(Settings):
         """Draw the conditions of the run that has this random key."""
         window, order, warmup, jitter = np.random.default_rng([key, 2]).random(4).tolist()
         # Short warm-ups and slight jitter are drawn more often, because the summaries change fastest there.
-        warmup = max((warmup - _WITHOUT_WARMUP) / (1 - _WITHOUT_WARMUP), 0) ** 2
+        warmup = max((warmup - _WITHOUT_WARMUP) / (1 - _WITHOUT_WARMUP), 0) ** 3
         if self.jitter is None:
             jitter = max((jitter - _WITHOUT_JITTER) / (1 - _WITHOUT_JITTER), 0) ** 1.5
         return Conditions(self.windows[int(window * len(self.windows))], order < 0.5, warmup, jitter)
