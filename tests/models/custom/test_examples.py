@@ -80,8 +80,28 @@ def test_counterflow_forms_lanes_within_its_corridor():
     assert all(run.walls.contains(run.positions).all() for run in runs)
 
 
-@pytest.mark.parametrize("name", ["active_discs", "swarmalators", "counterflow"])
+@pytest.mark.parametrize("name", ["active_discs", "swarmalators", "counterflow", "animals"])
 def test_an_example_s_study_loads_without_a_warning(name):
     with warnings.catch_warnings(action="error", category=ModelWarning):
         (study,) = load_config([EXAMPLES / f"{name}.yaml"]).studies.values()
     assert study.dynamics.name == name
+
+
+def test_lone_animals_vary_their_speed_and_turn_as_their_parameters_say():
+    alone = {"box": 1000, "start_side": 25, "attraction": 0, "alignment_weight": 0, "repulsion": 0}
+    run = fs.simulate(EXAMPLES / "animals.py", alone | {"speed_memory": 4, "turn_memory": 8}, 600, keep=500)
+    haste = np.log(np.linalg.norm(run.velocities, axis=2) / 0.1)
+    turns = np.diff(np.unwrap(np.arctan2(run.velocities[..., 1], run.velocities[..., 0]), axis=0), axis=0)
+    for values, spread, memory in (haste, 0.4, 4), (turns, 0.05, 8):
+        assert np.sqrt(np.mean(values**2)) == pytest.approx(spread, rel=0.06)
+        assert np.mean(values[memory:] * values[:-memory]) / np.mean(values**2) == pytest.approx(1 / math.e, abs=0.05)
+
+
+def test_animals_keep_away_from_each_other_and_from_the_wall():
+    def distances(**params):
+        run = fs.simulate(EXAMPLES / "animals.py", params, 1000, keep=50, every=10)
+        return fs.measures.neighbour_distance(run).mean(), 12.5 - np.linalg.norm(run.positions - 12.5, axis=2).max()
+
+    apart, off_the_wall = distances(wall_avoidance=1)
+    assert distances(wall_avoidance=1, repulsion=0)[0] < 0.7 * apart
+    assert distances(wall_avoidance=0)[1] < 0.05 < 0.3 < off_the_wall
