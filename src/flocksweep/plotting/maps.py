@@ -36,7 +36,7 @@ _MOST_LABELLED_CELLS = 7  # along an axis of numbers; more get ordinary ticks
 # Beyond these, a panel's cells or dots are a bitmap within a PDF or an SVG.
 _MOST_VECTOR_CELLS = 20  # for each square inch of the figure
 _MOST_VECTOR_DOTS = 3000
-_UNSURE_STYLE: dict[str, Any] = {"hatch": "/////", "edgecolor": "#ffffffb0", "linewidth": 0}
+_UNSURE_STYLE: dict[str, Any] = {"hatch": "/" * 9, "edgecolor": "#ffffffb0", "linewidth": 0}
 
 
 # Colours

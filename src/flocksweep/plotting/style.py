@@ -64,6 +64,7 @@ _DEFAULT_STYLE: dict[str, Any] = {
     "axes.titlesize": "medium",
     "figure.titlesize": "large",
     "font.size": DEFAULT_FONT_SIZE,
+    "hatch.linewidth": 0.5,
     "legend.fontsize": "small",
     "legend.frameon": False,
     "legend.title_fontsize": "small",
