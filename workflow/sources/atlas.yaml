@@ -16,13 +16,15 @@ figures:
 
   atlas_band:
     title: Eights and chains lie along the edge of the mills, and long lines above them
-    caption: The commonest pattern in 2D. On the right, a dot marks each point that was run.
+    caption: The commonest pattern in 2D, estimated from 5,000 runs. On the right, a dot marks each point that was run.
+    size: [10, 5]
+    style: {font.size: 11, lines.markersize: 4.2}
     each: {kind: phases, study: blind_2d, x: inertia, y: blind_angle}
-    panels: [{title: the map}, {title: where it was run, runs: true}]
+    panels: [{title: the commonest pattern}, {title: 'the 5,000 runs behind it', runs: true}]
 
   atlas_files:
     title: Long lines at wide blind angles, in 2D
-    caption: The share of runs with each kind of file. A closed file joins its own tail through the periodic box.
+    caption: The estimated share of runs with each kind of file. A closed file joins its own tail through the periodic box.
     columns: 3
     each: {kind: map, study: blind_2d, x: inertia, y: blind_angle, value_label: appearance rate, limits: [0, 1]}
     panels:
@@ -41,7 +43,7 @@ figures:
       y_label: appearance rate
       hue: where(speed < 0.4, '0.06 to 0.1', where(speed < 0.63, '0.1 to 0.16', '0.16 to 0.25'))
       where: 0.02 < inertia * speed / radius < 0.8
-      bins: 36
+      bins: 24
       value_label: '\(δ/R\)'
       legend: beside
       log: x
@@ -55,7 +57,7 @@ figures:
 
   atlas_eights:
     title: Where the figure of eight is likeliest
-    caption: The share of runs labelled figure of eight. rates.parquet holds each cell's interval.
+    caption: The estimated share of runs labelled figure of eight.
     columns: 3
     each: {kind: map, x: inertia, value: pattern == 'figure_of_eight', value_label: appearance rate}
     panels:

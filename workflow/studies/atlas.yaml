@@ -13,10 +13,9 @@ studies:
     grid:
       inertia: &inertias {from: 0.3, to: 10, count: 13, log: true}
       speed: &speeds {from: 0.25, to: 1, count: 3, log: true}
-    refine: 3
+    refine: {times: 4, budget: 1200}
     steps: 5000
     window: 500
-    replicates: 6
     figures: []
   radius_2d:
     <<: *map_2d
@@ -26,13 +25,13 @@ studies:
     <<: *map_2d
     about: Inertia against blind angle, in 2D.
     grid: &blind {inertia: {from: 0.25, to: 4.75, step: 0.5}, blind_angle: {from: 0, to: 4, step: 1}}
+    refine: {times: 4, budget: 5000}
   speed_3d: &map_3d
     <<: *map_2d
     about: Inertia against speed, in 3D with a pull to the centre of all.
     params: &solid {dimensions: 3, n: 120, centre_pull: 0.16, heading_noise: 0.2, speed_noise: 0.5, blind_angle: 2.5}
     grid: {inertia: *inertias, speed: *speeds}
     steps: 4000
-    replicates: 4
   radius_3d:
     <<: *map_3d
     about: Inertia against radius, in 3D.
