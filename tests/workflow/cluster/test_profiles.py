@@ -89,13 +89,19 @@ def test_slurm_gets_each_job_s_request_and_gives_the_local_tables(local, tmp_pat
 def test_rounds_of_a_model_of_one_s_own_on_slurm_give_a_sweep_s_rows(tmp_path):
     keys = {"params": {"n": 12}, "grid": {"noise": [0, 6]}, "steps": 30, "replicates": 2}
     keys["refine"] = {"times": 1, "jumps": "alignment"}
+    within_budget = keys | {"steps": 31, "refine": {"times": 4, "budget": 12}}
     model = shutil.copy(shipped.EXAMPLES / "nearest.py", tmp_path)
-    (tmp_path / "my.yaml").write_text(yaml.safe_dump({"studies": {"scan": {"model": "nearest.py"} | keys}}))
+    studies = {"scan": {"model": "nearest.py"} | keys, "map": {"model": "nearest.py"} | within_budget}
+    (tmp_path / "my.yaml").write_text(yaml.safe_dump({"studies": studies}))
     quickly = ["--slurm-init-seconds-before-status-checks", 1, "--seconds-between-status-checks", 1]
-    output_of(WITH_SLURM, PROGRAM, "run", "my.yaml", TABLES[0], "--profile", "slurm", *quickly, cwd=tmp_path)
+    targets = TABLES[0], "results/map/rates.parquet"
+    output_of(WITH_SLURM, PROGRAM, "run", "my.yaml", *targets, "--profile", "slurm", *quickly, cwd=tmp_path)
     rows = load(tmp_path / "results" / "scan").runs
     assert sorted(set(rows["noise"])) == [0, 3, 6]
     pd.testing.assert_frame_equal(rows, sweep(model, **keys).runs, check_exact=True)
+    found = load(tmp_path / "results" / "map").phase_map
+    assert found["runs"].sum() == 12
+    pd.testing.assert_frame_equal(found, sweep(model, **within_budget).phase_map, check_exact=True)
 
 
 @pytest.mark.usefixtures("_slurm")
