@@ -1,4 +1,4 @@
-"""How well `fit` does, and what it costs. It was developed on seeds 0 to 4, and these sections use seed 5.
+"""How well `fit` does, and what it costs. It was developed on seeds 0 to 5, and these sections use seed 6.
 
 The recordings of one case share the runs of one fit, by `Fit.apply`. Each has its own parameters, noise and gaps.
 """
@@ -16,7 +16,7 @@ from flocksweep.patterns.summaries import summarise
 from flocksweep.run.replicates import begin, windows
 from flocksweep.support.shipped import EXAMPLES
 
-SEED, RECORDINGS, FRAMES = 5, 200, 240
+SEED, RECORDINGS, FRAMES = 6, 200, 240
 DATA = Path(__file__).parents[3] / "shared" / "data"
 ANIMALS = str(EXAMPLES / "animals.py")
 THREE = {"inertia": (0.2, 4), "blind_angle": (0, 4), "heading_noise": (0.02, 0.6)}

@@ -127,7 +127,7 @@ class Training:
             differences = np.abs(self.unknown[self.jitter_name].value(targets[:, -1]) - jitter)
             runs = np.argsort(differences, kind="stable")[: max(self.count // 5, FEWEST_RUNS)]
         truth, estimates = targets[runs], self._regression.left_out[runs]
-        ends = interval(np.clip(estimates[:, None] + self._regression.errors_near(estimates, without=runs), 0, 1))
+        ends = interval(np.clip(estimates[:, None] + self._regression.errors_of_runs(runs), 0, 1))
         true_values, low, high = (pd.DataFrame(self._as_values(shares)) for shares in (truth, *ends))
         columns = {
             "error": np.sqrt(np.mean((estimates - truth) ** 2, axis=0)) / targets.std(axis=0),
@@ -150,7 +150,7 @@ class Training:
         estimates = self._regression.estimate(scores)
         estimate = estimates.mean(axis=0)
         if plausible:
-            errors = self._regression.errors_near(estimates)
+            errors = self._regression.errors(scores)
             # The windows show the same group, and so may share their errors. More windows do not narrow the interval.
             samples = np.clip(estimate + errors.reshape(-1, len(estimate)), 0, 1)
             notes = list(self._notes(estimate, samples, interval(estimates[:, None] + errors)))

@@ -17,6 +17,8 @@ _KERNEL_WIDTH = 2.0  # in units of the runs' overall spread
 _RIDGE = 1e-4
 _SHRINKAGE = 10.0  # added to each variance, so that whitening only tames what many summaries say alike
 _NEAREST, _NEIGHBOURS = 3, 20  # a distance is the mean to the nearest runs, and is compared with that of these
+_ERROR_RIDGE = 1.0  # for each run. An error's size is noisy, so its regression is held back strongly
+_SLIGHT_ERROR = 0.1  # of the errors' standard deviation; it is added before taking logarithms
 _FEWEST_ERRORS, _MOST_ERRORS = 40, 200  # of similar runs, behind an interval
 
 
@@ -55,6 +57,26 @@ def _learnt_metric(summaries: Floats, targets: Floats) -> Floats:
     return _at_kernel_width(summaries, directions * np.maximum(sizes, 0) ** 0.25)
 
 
+class _ErrorSizes:
+    """How large an error to expect, up to a factor. Some recordings, such as clean ones, say more than others do.
+
+    It is a linear ridge regression of the logarithm of each error on the summaries, whose means must be 0.
+    """
+
+    def __init__(self, summaries: Floats, errors: Floats) -> None:
+        logs = np.log(np.abs(errors) + _SLIGHT_ERROR * errors.std(axis=0) + 1e-12)
+        logs -= logs.mean(axis=0)
+        ridge = _ERROR_RIDGE * len(summaries) * np.eye(summaries.shape[1])
+        solution = linalg.solve(summaries.T @ summaries + ridge, summaries.T, assume_a="pos")
+        self._slopes = solution @ logs
+        leverages = np.einsum("ij,ji->i", summaries, solution)[:, None]
+        self.left_out = np.exp(logs - (logs - summaries @ self._slopes) / (1 - leverages))
+
+    def at(self, summaries: Floats) -> Floats:
+        """Give the sizes for each row of summaries. They stay within those of the runs."""
+        return np.clip(np.exp(summaries @ self._slopes), self.left_out.min(axis=0), self.left_out.max(axis=0))
+
+
 class Regression:
     """Kernel ridge regression, with a Matérn 3/2 kernel. `targets` has a row for each run, and lies between 0 and 1."""
 
@@ -74,22 +96,29 @@ class Regression:
             errors = weights / np.einsum("ij,ij->j", inverse_factor, inverse_factor)[:, None]
             self.left_out[~half] = np.clip(targets - errors, 0, 1)[~half]
             self._parts.append((metric, points, weights))
+        self._sizes = _ErrorSizes(summaries, targets - self.left_out)
 
     def estimate(self, summaries: Floats) -> Floats:
         """Estimate the targets for each row of summaries."""
         parts = [_matern(_distances(summaries @ metric, points)) @ weights for metric, points, weights in self._parts]
         return np.clip(self._mean + np.mean(parts, axis=0), 0, 1)
 
-    def errors_near(self, estimates: Floats, without: NDArray[np.intp] | None = None) -> Floats:
-        """Give the errors of the runs whose estimates are nearest to each, as (estimates, runs, targets).
+    def errors(self, summaries: Floats) -> Floats:
+        """Give errors that the estimate for each row of summaries could have, as (rows, errors, targets)."""
+        distances = _distances(self.estimate(summaries), self.left_out)
+        return self._errors_of_the_nearest(distances, self._sizes.at(summaries))
 
-        If the estimates are those of runs, `without` gives their numbers, so that none is judged by its own error.
-        """
+    def errors_of_runs(self, runs: NDArray[np.intp]) -> Floats:
+        """Give the same for the left-out estimates of these runs. None is judged by its own error."""
+        distances = _distances(self.left_out[runs], self.left_out)
+        distances[np.arange(len(runs)), runs] = np.inf
+        return self._errors_of_the_nearest(distances, self._sizes.left_out[runs])
+
+    def _errors_of_the_nearest(self, distances: Floats, sizes: Floats) -> Floats:
+        """Take the errors of the runs with the nearest estimates, and scale them from their own sizes to these."""
         count = min(max(len(self.targets) // 10, _FEWEST_ERRORS), _MOST_ERRORS)
-        distances = _distances(estimates, self.left_out)
-        if without is not None:
-            distances[np.arange(len(without)), without] = np.inf
-        return (self.targets - self.left_out)[np.argpartition(distances, count, axis=1)[:, :count]]
+        nearest = np.argpartition(distances, count, axis=1)[:, :count]
+        return ((self.targets - self.left_out) / self._sizes.left_out)[nearest] * sizes[:, None]
 
 
 def interval(samples: Floats) -> Floats:
