@@ -91,8 +91,9 @@ def families():
 
 def made_up_recordings():
     """Errors over the standard deviation of the range, the coverage of the 95% intervals, and refusals."""
-    score("clean", "local_attraction")
-    score("jitter to 30%, 10% missing", "local_attraction", jitter=0.3, missing=0.1)
+    # A few large errors make much of the mean square, so the two cases with aims for the error get more recordings.
+    score("clean", "local_attraction", count=1000)
+    score("jitter to 30%, 10% missing", "local_attraction", jitter=0.3, missing=0.1, count=1000)
     score("began ordered", "local_attraction", age=0, start="ordered")
     families()
     score("every third frame", "local_attraction", every=3)

@@ -110,3 +110,12 @@ def test_a_user_s_title_replaces_the_step_of_a_run_in_their_axes():
     fs.simulate("vicsek", {"n": 10}, 5).plot(ax=ax)
     ax.set_title("mine")
     assert [ax.get_title(place) for place in ("left", "center")] == ["", "mine"]
+
+
+@pytest.mark.filterwarnings("ignore:sweep")
+def test_the_rates_at_two_values_are_drawn_close_to_those_values():
+    patterns = {"calm": "noise < 2", "wild": "else"}
+    results = fs.sweep("vicsek", {"n": 10}, grid={"noise": [1, 3]}, steps=30, replicates=2, patterns=patterns, cores=1)
+    first, second = (line.get_xdata() for line in results.plot("phases").axes[0].lines)
+    assert 0 < second[0] - first[0] < 0.1
+    assert (first + second) / 2 == pytest.approx([1, 3])

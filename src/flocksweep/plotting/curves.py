@@ -42,6 +42,7 @@ from flocksweep.support.errors import InputError
 _MOST_MARKERS = 45  # on one line; a longer line has none
 _MOST_BARS = 10  # along a panel of rates; more points get bands
 _UNIT_LIMITS = (-0.03, 1.03)
+_WIDEST_SPREAD = 0.04  # of the range of x, over which the bars at one x stand side by side
 _TOO_FEW_RUNS = f"No band or bar is drawn from fewer than {FEWEST_FOR_A_MEAN} runs"
 _SENSITIVITY_INDICES = {"first": "alone (first order)", "total": "with its interactions (total)"}
 
@@ -303,7 +304,10 @@ def draw_rates(ax: Axes, data: PanelData) -> None:
     distinct_x = np.unique(x)
     if len(distinct_x) <= _MOST_BARS:
         bands = False
-        spread = 0.4 * min(np.diff(distinct_x), default=1)
+        gaps = np.diff(distinct_x)
+        spread = 0.4 * min(gaps, default=1)
+        if len(gaps) and not is_categorical:  # a wider shift would look like another value of x
+            spread = min(spread, _WIDEST_SPREAD * gaps.sum())
     else:
         bands = not is_categorical
         spread = 0.6 if is_categorical else 0

@@ -272,8 +272,8 @@ class Fit:
         remarks = [
             f"{recording.animals} animals, {windows} window{'s' if windows > 1 else ''} of {recording.frames} frames, "
             f"{recording.missing:.1%} of positions missing. A frame is {frame}.",
-            f"The distance to the nearest of {training.count:,} runs is {self.distance:.2f}, where 1 is usual; "
-            f"p = {self.p_value:.2g}, and below {LEAST_P_VALUE} a fit is refused.",
+            f"Compared with {training.count:,} runs, the recording has a distance score of {self.distance:.2f} "
+            f"(about 1 for the right model), and p = {self.p_value:.2g}. The limit for p is {LEAST_P_VALUE}.",
         ]
         if self.plausible and training.count < _FEWEST_VALUES ** len(self.parameters):
             remarks.append(
