@@ -31,7 +31,7 @@ def process(run, p):
 
 
 # A work array with views, a parallel kernel, a cached function, and a module whose global is set after its import.
-MODEL = """
+MODEL = """\
 import functools, multiprocessing, os, numba, numpy as np, pandas as pd, flocksweep as fs
 import helper
 multiprocessing.set_start_method("spawn")
@@ -81,7 +81,7 @@ def test_processes_give_the_rows_of_one_core(tmp_path, monkeypatch, place):
         (tmp_path / "script.py").write_text(MODEL, encoding="utf-8")
         output = output_of(sys.executable, tmp_path / "script.py")
     assert output.count("3.0 calm wild") == 1
-    assert "line 25: ValueError: too noisy" in output
+    assert "line 24: ValueError: too noisy" in output
 
 
 @pytest.mark.usefixtures("_as_on_macos")

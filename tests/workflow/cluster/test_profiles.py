@@ -163,3 +163,8 @@ def test_the_default_profile_overrides_nothing_of_a_cluster_s():
         for name in ("default", "slurm", "generic")
     )
     assert all(default.items() <= cluster.items() for cluster in clusters)
+
+
+def test_the_default_profile_is_also_at_its_released_path():
+    present, released = (folder / "config.yaml" for folder in (shipped.DEFAULT_PROFILE, shipped.PROFILES / "default"))
+    assert yaml.safe_load(released.read_text()) == yaml.safe_load(present.read_text())
