@@ -1,5 +1,6 @@
 import re
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import pandas as pd
@@ -88,6 +89,7 @@ def test_the_default_profile_gives_way_to_the_user_s_own(tmp_path):
 
 
 def test_a_missing_plugin_is_named(monkeypatch):
+    import_module("snakemake.cli")  # first, since it imports every plugin that is installed
     monkeypatch.setitem(sys.modules, "snakemake_executor_plugin_slurm", None)
     with pytest.raises(InputError, match="pip install snakemake-executor-plugin-slurm"):
         snakemake_options(["--profile", "slurm"])
