@@ -49,7 +49,8 @@ def about_phase_map(counts: np.ndarray, study: Study) -> str:
     runs = Runs.of(study).count
     line = f"the map, estimated from {runs:,} runs: {', '.join(named)}"
     line += f"; {_percent(float(np.mean(estimates.confidence < SURE)))} of it is unsure"
-    if runs == study.most_runs != study.budget:
+    has_filled_the_grid = runs == study.most_runs
+    if has_filled_the_grid and runs != study.budget:
         line += ". Every point has all its replicates, so raise `times` or `replicates` to use the rest of the budget"
     return line
 

@@ -1,7 +1,7 @@
 """Estimating each pattern's rate at every node of a refined study's finest grid, from the runs near that node.
 
 With a `budget`, the estimate is a kernel average over the nearest runs. Without one, each point has enough replicates
-of its own, and a node takes the rates of the nearest point. docs/adaptive.md gives the method and its accuracy.
+of its own, and a node takes the rates of the nearest point. docs/phase-maps.md gives the method.
 
 Nodes are numbered as `Design.finest_shape` lists them, and distances are counted in steps of the finest grid.
 """

@@ -233,12 +233,14 @@ def _offset(start: Floats, end: Floats, periods: Periods) -> Vector:
 
 
 @inline
-def _dot(a: Vector, b: Vector) -> float:
+def dot(a: Vector, b: Vector) -> float:
+    """The dot product, in compiled code."""
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
 @inline
-def _cross(a: Vector, b: Vector) -> Vector:
+def cross(a: Vector, b: Vector) -> Vector:
+    """The cross product, in compiled code."""
     return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
 
 
@@ -255,7 +257,7 @@ def _vector(row: Floats) -> Vector:
 @inline
 def _heading(move: Vector, creep: float) -> Vector:
     """The direction of a move. Its length is 1, but falls to 0 for a move much shorter than `creep`."""
-    square = _dot(move, move) + creep * creep
+    square = dot(move, move) + creep * creep
     return _plus((0.0, 0.0, 0.0), move, 1 / math.sqrt(square) if square != 0 else 0.0)
 
 
@@ -286,7 +288,7 @@ def _fill_snapshots(
         for i in range(n):
             move = _offset(before[i], after[i], periods)
             seen[count] = i
-            count += math.isfinite(_dot(move, move))
+            count += math.isfinite(dot(move, move))
         counts[snapshot] = min(count, points.shape[1])
         for place in range(counts[snapshot]):
             i = seen[place * count // counts[snapshot]]
@@ -306,7 +308,7 @@ def _fill_squared_distances(points: Floats, periods: Periods, counts: Indices, s
             for j in range(counts[snapshot]):
                 if j != i:
                     offset = _offset(points[snapshot, i], points[snapshot, j], periods)
-                    squares[snapshot, focal, j] = _dot(offset, offset)
+                    squares[snapshot, focal, j] = dot(offset, offset)
 
 
 @kernel
@@ -331,27 +333,27 @@ def _compare_neighbours(
                     if not inner < square <= outer:
                         continue
                     direction = _heading(_offset(points[snapshot, i], points[snapshot, j], periods), 0.0)
-                    cosine = _dot(heading, _vector(headings[snapshot, j]))
+                    cosine = dot(heading, _vector(headings[snapshot, j]))
                     count += 1
                     cosines += cosine
                     squared_cosines += cosine**2
-                    along += _dot(heading, direction) ** 2
+                    along += dot(heading, direction) ** 2
                     distances += math.sqrt(square)
                     directions = _plus(directions, direction, 1.0)
                     row_x = _plus(row_x, direction, direction[0])
                     row_y = _plus(row_y, direction, direction[1])
                     row_z = _plus(row_z, direction, direction[2])
                 inner = outer
-                beside = _cross(heading, directions)
+                beside = cross(heading, directions)
                 found = means[:, snapshot, focal, neighbourhood]
                 found[0] = cosines / count
                 found[1] = squared_cosines / count
                 found[2] = along / count
-                found[3] = _dot(heading, heading)
-                found[4] = math.sqrt(_dot(beside, beside)) / count
+                found[3] = dot(heading, heading)
+                found[4] = math.sqrt(dot(beside, beside)) / count
                 found[5] = distances / count
                 # The mean squared cosine between the directions to two different neighbours.
-                products = _dot(row_x, row_x) + _dot(row_y, row_y) + _dot(row_z, row_z)
+                products = dot(row_x, row_x) + dot(row_y, row_y) + dot(row_z, row_z)
                 found[6] = max(products - count, 0.0) / (count * (count - 1))
 
 
@@ -407,7 +409,7 @@ def _unwrap(positions: Floats, periods: Periods, followed: Indices, paths: Float
         place, last = (0.0, 0.0, 0.0), -1
         for frame in range(len(positions)):
             move = _offset(positions[last if last >= 0 else frame, i], positions[frame, i], periods)
-            if not math.isfinite(_dot(move, move)):
+            if not math.isfinite(dot(move, move)):
                 continue
             place = _plus(place, move, 1.0)
             is_bridged = last >= 0 and frame - last <= _LONGEST_BRIDGE + 1
@@ -433,7 +435,7 @@ def _mean_move(paths: Floats, lag: int) -> float:
         for frame in range(track % step, starts, step):
             move = _move(paths[track], frame, lag)
             if math.isfinite(move[0]):
-                total += math.sqrt(_dot(move, move))
+                total += math.sqrt(dot(move, move))
                 count += 1
     return total / count
 
@@ -447,14 +449,14 @@ def _sum_turns(paths: Floats, stride: int, creep: float, sums: Floats) -> None:
         for frame in range(track % step, starts, step):
             move = _move(paths[track], frame, stride)
             before, after = _heading(move, creep), _heading(_move(paths[track], frame + stride, stride), creep)
-            turn = _cross(before, after)
-            if math.isfinite(_dot(turn, turn)):
+            turn = cross(before, after)
+            if math.isfinite(dot(turn, turn)):
                 sums[track, 0] += 1
                 change = _plus(after, before, -1.0)
-                sums[track, 1] += math.sqrt(_dot(change, change))
-                sums[track, 2] += math.sqrt(_dot(turn, turn))
-                sums[track, 3] += math.sqrt(_dot(move, move))
-                sums[track, 4] += _dot(move, move)
+                sums[track, 1] += math.sqrt(dot(change, change))
+                sums[track, 2] += math.sqrt(dot(turn, turn))
+                sums[track, 3] += math.sqrt(dot(move, move))
+                sums[track, 4] += dot(move, move)
                 for axis in range(3):
                     sums[track, 5 + axis] += turn[axis]
 

@@ -1,4 +1,4 @@
-"""The numbers by which a fit compares a recording with runs. docs/fitting.md lists them.
+"""The numbers by which a fit compares a recording with runs. docs/fitting-method.md lists them.
 
 These *summaries* are the descriptors, and further numbers in the recording's own units: speeds, turns, distances, and
 how a turn depends on the neighbours. They follow from the positions alone, and tracks may have gaps.
@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flocksweep.measures.centring import wrap
-from flocksweep.patterns.description import describe
+from flocksweep.patterns.description import Vector, cross, describe, dot
 from flocksweep.patterns.summary_names import BANDS, LAGS, QUANTILES, RANKS, SECTORS, SPANS, SUMMARIES
 from flocksweep.support.jit import inline, kernel, read_only
 from flocksweep.trajectory import Floats, Trajectory, periods_of, unit
@@ -27,8 +27,6 @@ _CENTRE, _HEADING = 0, _BAND_COUNT  # of the neighbours within each band's outer
 _VIEW, _VIEW_AHEAD = 2 * _BAND_COUNT, 2 * _BAND_COUNT + SECTORS  # their centre within each angle of view
 _TURN = 2 * _BAND_COUNT + 2 * SECTORS
 _SECTOR_OF_COSINE = (np.arccos(np.linspace(-1, 1, 513)[:-1] + 1 / 512) / math.pi * SECTORS).astype(np.int64)
-
-Vector = tuple[float, float, float]
 
 
 def summarise(trajectory: Trajectory, reach: float) -> dict[str, float]:
@@ -103,18 +101,13 @@ def _offset(positions: Floats, frame: int, i: int, later: int, j: int, periods: 
 
 
 @inline
-def _dot(a: Vector, b: Vector) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-@inline
 def _at(vectors: Floats, row: int, column: int) -> Vector:
     return vectors[row, column, 0], vectors[row, column, 1], vectors[row, column, 2]
 
 
 @inline
 def _unit(vector: Vector) -> Vector:
-    square = _dot(vector, vector)
+    square = dot(vector, vector)
     factor = 1 / math.sqrt(square) if square != 0 else 0.0
     return factor * vector[0], factor * vector[1], factor * vector[2]
 
@@ -125,7 +118,7 @@ def _fill_moves(positions: Floats, periods: Floats, span: int, lengths: Floats, 
     for frame in range(len(lengths)):
         for i in range(lengths.shape[1]):
             move = _offset(positions, frame, i, frame + span, i, periods)
-            lengths[frame, i] = math.sqrt(_dot(move, move))
+            lengths[frame, i] = math.sqrt(dot(move, move))
             headings[frame, i, 0], headings[frame, i, 1], headings[frame, i, 2] = _unit(move)
 
 
@@ -136,10 +129,8 @@ def _fill_turns(headings: Floats, span: int, chords: Floats, turns: Floats) -> N
         for i in range(chords.shape[1]):
             a, b = _at(headings, frame, i), _at(headings, frame + span, i)
             change = b[0] - a[0], b[1] - a[1], b[2] - a[2]
-            chords[frame, i] = math.sqrt(_dot(change, change))
-            turns[frame, i, 0] = a[1] * b[2] - a[2] * b[1]
-            turns[frame, i, 1] = a[2] * b[0] - a[0] * b[2]
-            turns[frame, i, 2] = a[0] * b[1] - a[1] * b[0]
+            chords[frame, i] = math.sqrt(dot(change, change))
+            turns[frame, i, 0], turns[frame, i, 1], turns[frame, i, 2] = cross(a, b)
 
 
 @kernel
@@ -150,7 +141,7 @@ def _mean_product(values: Floats, lag: int) -> float:
         for i in range(values.shape[1]):
             product = values[frame, i, 0] * values[frame + lag, i, 0]
             if values.shape[2] == 3:
-                product = _dot(_at(values, frame, i), _at(values, frame + lag, i))
+                product = dot(_at(values, frame, i), _at(values, frame + lag, i))
             is_seen = not math.isnan(product)
             total += product if is_seen else 0.0
             count += is_seen
@@ -242,7 +233,7 @@ def _sideways_axes(heading: Vector, dimensions: int) -> tuple[Vector, Vector]:
     """Two unit vectors at right angles to the heading and to each other. In 2D, only the first is used."""
     x, y, z = heading
     first = _unit((-y, x, 0.0) if dimensions == 2 or abs(z) < 0.9 else (0.0, -z, y))
-    return first, (y * first[2] - z * first[1], z * first[0] - x * first[2], x * first[1] - y * first[0])
+    return first, cross(heading, first)
 
 
 @inline
@@ -274,7 +265,7 @@ def _fill_neighbours(
         sums[:] = 0.0
         for j in range(positions.shape[1]):
             offset = _offset(positions, frame, i, frame, j, periods)
-            square = _dot(offset, offset)
+            square = dot(offset, offset)
             if j == i or math.isnan(square):
                 continue
             if span == 1:
@@ -289,7 +280,7 @@ def _fill_neighbours(
             band = 0
             for edge in range(_BAND_COUNT - 1):
                 band += square >= edges[edge]
-            cosine = _dot(offset, heading) / math.sqrt(square)
+            cosine = dot(offset, heading) / math.sqrt(square)
             _add(sums, _CENTRE + band, offset)
             by_band[band, 0] += 1
             by_band[band, 3] += cosine
@@ -298,7 +289,7 @@ def _fill_neighbours(
             if not math.isnan(theirs[0]):
                 _add(sums, _HEADING + band, theirs)
                 by_band[band, 1] += 1
-                by_band[band, 2] += _dot(theirs, heading)
+                by_band[band, 2] += dot(theirs, heading)
             if square < reach**2:
                 sector = _SECTOR_OF_COSINE[min(max(int(256 * (cosine + 1)), 0), 511)]
                 _add(sums, _VIEW + sector, offset)
@@ -309,11 +300,11 @@ def _fill_neighbours(
                 _add(sums, column, (sums[column - 1, 0], sums[column - 1, 1], sums[column - 1, 2]))
             pull = _unit((sums[column, 0], sums[column, 1], sums[column, 2]))
             for side in range(sideways.shape[1]):
-                sideways[sample, side, column] = _dot(pull, axes[side])
+                sideways[sample, side, column] = dot(pull, axes[side])
                 if column >= _VIEW:  # a pull from behind turns an animal by more than one from ahead
-                    sideways[sample, side, column + SECTORS] = _dot(pull, axes[side]) * _dot(pull, heading)
+                    sideways[sample, side, column + SECTORS] = dot(pull, axes[side]) * dot(pull, heading)
         for side in range(sideways.shape[1]):
-            sideways[sample, side, _TURN] = _dot(_at(headings, frame, i), axes[side])
+            sideways[sample, side, _TURN] = dot(_at(headings, frame, i), axes[side])
 
 
 def precompile() -> None:

@@ -120,7 +120,7 @@ def _draw_parameters(panel: SubFigure, parameters: pd.DataFrame, samples: pd.Dat
             ax.set(ylim=ranges[y][:2])
             ax.tick_params(labelleft=column == 0)
         ax.set(xlim=(low, high), xlabel=literal(x) if row == len(names) - 1 else "")
-        ax.set_ylabel(literal(y) if column == 0 < row else "", size="x-small" if len(y) > 13 else "medium")
+        ax.set_ylabel(literal(y) if column == 0 and row > 0 else "", size="x-small" if len(y) > 13 else "medium")
 
 
 def fit_figure(

@@ -16,7 +16,7 @@ from flocksweep.models import find_model
 from flocksweep.study.design import SampleRange
 from flocksweep.study.limits import MOST_STEPS
 from flocksweep.study.study import Study
-from flocksweep.study.tracker import Tracker, Window
+from flocksweep.study.tracker import RecordedWindow, Tracker
 from flocksweep.support.errors import InputError
 from flocksweep.support.hashing import bytes_digest
 from flocksweep.support.schema import Key, SettingError, Settings, as_name, as_number, checked
@@ -247,7 +247,7 @@ class Observed:
             space[name] = None if side == sides[0] else side
         return space
 
-    def as_tracked(self, window: Trajectory, n: int, with_start: bool) -> Window:
+    def as_tracked(self, window: Trajectory, n: int, with_start: bool) -> RecordedWindow:
         """Describe a window for runs of `n` particles."""
         seen = ~np.isnan(window.positions[..., 0])
         particles = _particles_for(seen)
@@ -262,7 +262,7 @@ class Observed:
             first = np.flatnonzero((np.abs(moves).sum(axis=2) > 0).any(axis=1))[0]
             pair = [last_seen(vectors[first:][::-1]) for vectors in (by_particle, moves)]
             start["positions"], start["moves"] = (part.tolist() for part in without_gaps(pair, inertial=False))
-        return Window(particles=particles, seen=Window.packed(seen), **start)
+        return RecordedWindow(particles=particles, seen=RecordedWindow.packed(seen), **start)
 
 
 # The study

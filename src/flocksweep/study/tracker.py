@@ -15,7 +15,7 @@ _WITHOUT_JITTER = 0.2  # this share of the runs has none, so that a clean record
 _WITHOUT_WARMUP = 0.1
 
 
-class Window(Settings):
+class RecordedWindow(Settings):
     """Some consecutive frames of a recording: which tracks they show, and how they begin."""
 
     particles: list[int]  # the particle that stands for each track; the pieces of a broken track share one
@@ -50,7 +50,7 @@ class Window(Settings):
 class Conditions(NamedTuple):
     """What is not known of a recording, and so is drawn for each run."""
 
-    window: Window
+    window: RecordedWindow
     is_ordered: bool  # at its start
     warmup: float  # as a share of the study's
     jitter: float  # as a share of its range
@@ -59,7 +59,7 @@ class Conditions(NamedTuple):
 class Tracker(Settings):
     """What a fit's runs must know of its recording. A fit fills this in, and it is never typed."""
 
-    windows: list[Window]
+    windows: list[RecordedWindow]
     reach: float  # the unit of the bands of distance
     jitter: tuple[float, float] | None = None  # the range of its standard deviation along each axis
     start: Literal["random_or_ordered", "recording", "study"] = "random_or_ordered"
